@@ -1,0 +1,11 @@
+//! OpenGL on the CPU. Each module imports only from those listed after it:
+//! `abi`, `winsys`, `gl`, `glsl`, `pipeline`, `backend`, `ir`, `format`, `settings`.
+
+pub mod abi;
+pub mod backend;
+pub mod format;
+pub mod gl;
+pub mod glsl;
+pub mod ir;
+pub mod pipeline;
+pub mod winsys;
