@@ -1,1 +1,3 @@
-//! The `glsl` layer.
+//! The GLSL compiler.
+
+pub mod limits;
