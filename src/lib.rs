@@ -1,11 +1,13 @@
 //! OpenGL on the CPU. Each module imports only from those listed after it:
-//! `abi`, `winsys`, `gl`, `glsl`, `pipeline`, `backend`, `ir`, `format`, `settings`.
+//! `abi`, `winsys`, `gl`, `glsl`, `pipeline`, `backend`, `ir`, `format`, `enums`, `settings`.
 
 pub mod abi;
 pub mod backend;
+pub mod enums;
 pub mod format;
 pub mod gl;
 pub mod glsl;
 pub mod ir;
 pub mod pipeline;
+pub mod settings;
 pub mod winsys;

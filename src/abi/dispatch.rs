@@ -1,0 +1,75 @@
+//! The one path from every GL entry point to its handler.
+
+use super::entry_points::COMMANDS;
+use crate::gl::call::{Invocation, report_unhandled};
+use crate::gl::client::Arguments;
+use crate::gl::prelude::*;
+use crate::settings::warn;
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+thread_local! {
+    /// Null, or the state of the context that this thread has claimed. It has no destructor, so it is quick to reach.
+    pub static CURRENT: Cell<*mut Context> = const { Cell::new(std::ptr::null_mut()) };
+}
+
+/// # Safety
+/// `words` are the arguments of the command `id`, whose pointers are valid as GL demands.
+#[inline(never)]
+pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
+    // SAFETY: a context is current on one thread at a time, and lives while it is.
+    let Some(ctx) = (unsafe { CURRENT.get().as_mut() }) else { return 0 };
+    // SAFETY: the caller's promise.
+    let call = Invocation { command: &COMMANDS[id], arguments: unsafe { Arguments::new(words) } };
+    let guarded = catch_unwind(AssertUnwindSafe(|| {
+        admit(ctx, id)
+            .and_then(|()| match ctx.interceptor {
+                None => call.run(ctx),
+                Some(intercept) => intercept(ctx, call),
+            })
+            .unwrap_or_else(|error| {
+                ctx.raise(call.command.name, error);
+                call.command.failure.into()
+            })
+    }));
+    guarded.unwrap_or_else(|_| {
+        lose(ctx, call.command.name);
+        call.command.failure.into()
+    })
+}
+
+#[inline]
+fn admit(ctx: &mut Context, id: usize) -> GlResult {
+    if ctx.callable.get(id) == Some(&true) { Ok(()) } else { admit_first_call(ctx, id) }
+}
+
+#[cold]
+fn admit_first_call(ctx: &mut Context, id: usize) -> GlResult {
+    let command = &COMMANDS[id];
+    if ctx.lost {
+        ensure!(command.survives_loss, GL_CONTEXT_LOST, "the context has been lost");
+        return Ok(());
+    }
+    ensure!(command.exists_in(ctx), GL_INVALID_OPERATION, "this context's version and extensions lack the call");
+    ctx.callable.resize(COMMANDS.len(), false);
+    ctx.callable[id] = true;
+    Ok(())
+}
+
+/// Gives up on a context whose state a panic may have left half changed.
+#[cold]
+pub fn lose(ctx: &mut Context, call: &str) {
+    warn(format_args!("internal error in {call}; the context is lost"));
+    (ctx.lost, ctx.error, ctx.interceptor) = (true, GL_CONTEXT_LOST, None);
+    ctx.callable.clear();
+}
+
+/// The body of every call that belongs only to extensions that we do not have.
+#[inline(never)]
+pub fn unsupported(name: &'static str) -> usize {
+    // SAFETY: as in `dispatch`.
+    if let Some(ctx) = unsafe { CURRENT.get().as_mut() } {
+        ctx.raise(name, report_unhandled(name));
+    }
+    0
+}

@@ -1,0 +1,59 @@
+//! The GL entry points, generated from the registry by tools/codegen.
+
+use super::dispatch::{dispatch, unsupported};
+use crate::gl::call::{Command, Count, Extent};
+use crate::gl::client::{DebugCallback, Word};
+use crate::gl::prelude::*;
+use std::ffi::c_void;
+
+/// The address of an exported function.
+pub struct Address(pub *const c_void);
+
+// SAFETY: it points to code, which never changes.
+unsafe impl Sync for Address {}
+
+include!(concat!(env!("OUT_DIR"), "/entry_points.rs"));
+
+/// The GL entry point of this name.
+pub fn find(name: &[u8]) -> Option<*const c_void> {
+    let name_at = |i: usize| {
+        let start = i.checked_sub(1).map_or(0, |before| NAME_ENDS[before]);
+        &NAMES.as_bytes()[start as usize..NAME_ENDS[i] as usize]
+    };
+    let (mut low, mut high) = (0, ADDRESSES.len());
+    while low < high {
+        let middle = low.midpoint(high);
+        match name_at(middle).cmp(name) {
+            std::cmp::Ordering::Less => low = middle + 1,
+            std::cmp::Ordering::Greater => high = middle,
+            std::cmp::Ordering::Equal => return Some(ADDRESSES[middle].0),
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_reported_call_has_a_handler() {
+        let mut missing = std::collections::BTreeSet::new();
+        for (api, version) in [(Api::Compat, 45), (Api::Core, 45), (Api::Es, 32)] {
+            let ctx = Context::new(api, version, Default::default(), Default::default());
+            missing.extend(COMMANDS.iter().filter(|c| c.run.is_none() && c.exists_in(&ctx)).map(|c| c.name));
+            // The registry lists under some extensions calls that exist only together with another.
+            let needs_another = |call: &&str| call.contains("Named") || call.starts_with("glTexture");
+            let unserved = UNSERVED_EXTENSIONS.iter().filter(|(extension, _)| ctx.has(extension));
+            missing.extend(unserved.flat_map(|(_, calls)| calls.split(' ')).filter(|call| !needs_another(call)));
+        }
+        assert!(missing.is_empty(), "no handler for {missing:?}");
+    }
+
+    #[test]
+    fn finds_entry_points_by_name() {
+        assert_eq!(find(b"glAccum"), Some(glAccum as _));
+        assert_eq!(find(b"glDrawElements"), Some(glDrawElements as _));
+        assert_eq!(find(b"glDrawElement"), None);
+    }
+}

@@ -1,0 +1,19 @@
+//! Every enum of the Khronos registry as a `u32`, under its C name in upper case (`GL_FLOAT_MAT2X3`).
+#![forbid(unsafe_code)]
+
+use std::fmt;
+
+include!(concat!(env!("OUT_DIR"), "/enums.rs"));
+
+/// Shows an enum in a message: by name where a core version has one, else in hexadecimal.
+pub struct Named(pub u32);
+
+impl fmt::Display for Named {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let index = NAMED_VALUES.binary_search_by_key(&self.0, |&value| value.into());
+        match index.ok().and_then(|index| NAMES.split(' ').nth(index)) {
+            Some(name) => out.write_str(name),
+            None => write!(out, "{:#06x}", self.0),
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! A context's state, and what it shares with others.
+#![forbid(unsafe_code)]
+
+use super::call::Invocation;
+use super::prelude::*;
+use super::{debug, extensions};
+use std::sync::Arc;
+
+/// The groups of state that have changed since the last draw was validated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dirty(u32);
+
+impl Dirty {
+    pub const NONE: Self = Self(0);
+    /// Rasterization, viewports, scissors, depth, stencil and blending.
+    pub const RASTER: Self = Self(1);
+    /// Vertex arrays, and the storage or mapping of their buffers.
+    pub const ARRAYS: Self = Self(1 << 1);
+    /// The current values of vertex attributes.
+    pub const CURRENT_VALUES: Self = Self(1 << 2);
+    /// Which executables are in use.
+    pub const PROGRAM: Self = Self(1 << 3);
+    /// The values of uniforms.
+    pub const UNIFORMS: Self = Self(1 << 4);
+    /// Textures, samplers and image units: bindings, parameters and storage, and the units that uniforms name.
+    pub const TEXTURES: Self = Self(1 << 5);
+    /// Uniform, storage and atomic-counter buffers: bindings and storage.
+    pub const BUFFERS: Self = Self(1 << 6);
+    /// The draw framebuffer: binding, attachments and draw buffers.
+    pub const FRAMEBUFFER: Self = Self(1 << 7);
+    /// Active queries, conditional rendering and transform feedback.
+    pub const QUERIES: Self = Self(1 << 8);
+    /// Fixed-function state that selects a generated shader.
+    pub const FIXED_FUNCTION: Self = Self(1 << 9);
+    pub const ALL: Self = Self(u32::MAX);
+
+    pub const fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn intersects(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl std::ops::BitOr for Dirty {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        self.with(other)
+    }
+}
+
+/// What a context was created with, beside its version.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Flags {
+    pub debug: bool,
+    pub forward_compatible: bool,
+    pub robust_access: bool,
+    pub lose_on_reset: bool,
+}
+
+/// The objects of a share group. Hold a table's lock only to look a name up.
+#[derive(Default)]
+pub struct Shared {}
+
+pub type Interceptor = fn(&mut Context, Invocation) -> GlResult<u64>;
+
+#[derive(Default)]
+pub struct Context {
+    pub api: Api,
+    /// Times ten.
+    pub version: u8,
+    pub flags: Flags,
+    /// Sorted.
+    pub extensions: Vec<&'static str>,
+    /// For each row of the command table, whether this context is known to have the call.
+    pub callable: Vec<bool>,
+    /// While set, takes every call in place of its handler.
+    pub interceptor: Option<Interceptor>,
+    pub lost: bool,
+    pub error: GLenum,
+    pub dirty: Dirty,
+    pub shared: Arc<Shared>,
+    pub debug: debug::Debug,
+}
+
+impl Context {
+    pub fn new(api: Api, version: u8, flags: Flags, shared: Arc<Shared>) -> Self {
+        let extensions = extensions::reported(api, version);
+        let mut ctx = Self { api, version, flags, extensions, shared, dirty: Dirty::ALL, ..Self::default() };
+        ctx.debug.enabled = flags.debug;
+        ctx
+    }
+
+    #[inline]
+    pub fn touch(&mut self, state: Dirty) {
+        self.dirty = self.dirty | state;
+    }
+
+    pub fn is_es(&self) -> bool {
+        self.api == Api::Es
+    }
+
+    pub fn is_core(&self) -> bool {
+        self.api == Api::Core
+    }
+
+    pub fn is_compat(&self) -> bool {
+        self.api == Api::Compat
+    }
+
+    /// Whether the extension, named with its `GL_`, is reported.
+    pub fn has(&self, extension: &str) -> bool {
+        self.extensions.binary_search(&extension).is_ok()
+    }
+
+    #[inline]
+    pub fn supports(&self, since: Since) -> bool {
+        since.has_version(self.api, self.version) || since.extensions().any(|extension| self.has(extension))
+    }
+
+    /// Stores an error for glGetError and reports its cause. Handlers return their errors instead, but for calls
+    /// that go on after one, such as glCallList.
+    #[cold]
+    pub fn raise(&mut self, call: &str, error: GlError) {
+        if self.error == GL_NO_ERROR {
+            self.error = error.code();
+        }
+        debug::report_error(self, call, &error);
+    }
+}

@@ -1,0 +1,109 @@
+//! The `FERROGL_*` environment variables, read once. The lowest layer: it imports nothing.
+#![forbid(unsafe_code)]
+
+use once_cell::sync::Lazy;
+use std::{fmt, io::Write, time::Duration};
+
+/// Instruction sets, weakest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Backend {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+impl Backend {
+    pub fn name(self) -> &'static str {
+        ["portable", "avx2", "avx512"][self as usize]
+    }
+
+    /// The best that this processor runs.
+    pub fn detect() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::is_x86_feature_detected as has;
+            if has!("avx2") && has!("fma") && has!("f16c") && has!("bmi2") {
+                let wide = has!("avx512f") && has!("avx512vl") && has!("avx512bw") && has!("avx512dq");
+                return if wide && has!("avx512cd") { Self::Avx512 } else { Self::Avx2 };
+            }
+        }
+        Self::Portable
+    }
+}
+
+pub struct Settings {
+    threads: Option<usize>,
+    /// Never more than the processor has.
+    pub backend: Backend,
+    pub debug: bool,
+    /// The highest versions to offer, times ten.
+    pub max_gl: u8,
+    pub max_gles: u8,
+    pub disabled_extensions: Vec<String>,
+    /// How long one draw's shaders may loop before it is abandoned.
+    pub shader_timeout: Duration,
+}
+
+const MAX_THREADS: usize = 256;
+const GL_VERSIONS: [u8; 18] = [10, 11, 12, 13, 14, 15, 20, 21, 30, 31, 32, 33, 40, 41, 42, 43, 44, 45];
+const ES_VERSIONS: [u8; 4] = [20, 30, 31, 32];
+
+pub fn settings() -> &'static Settings {
+    static SETTINGS: Lazy<Settings> = Lazy::new(Settings::from_environment);
+    &SETTINGS
+}
+
+/// Prints one line on stderr. Unlike `eprintln!` it takes no exception to a closed stream.
+pub fn warn(message: fmt::Arguments) {
+    let _ = std::io::stderr().write_all(format!("ferrogl: {message}\n").as_bytes());
+}
+
+/// Reads one variable; a value that `parse` refuses gets a line on stderr that says what was `expected`.
+pub fn variable<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+    let text = std::env::var_os(name).filter(|text| !text.is_empty())?;
+    let value = text.to_str().and_then(|text| parse(text.trim()));
+    if value.is_none() {
+        warn(format_args!("ignoring {name}={}: expected {expected}", text.to_string_lossy().escape_debug()));
+    }
+    value
+}
+
+fn parse_version(text: &str, known: &[u8]) -> Option<u8> {
+    known.iter().copied().find(|version| text == format!("{}.{}", version / 10, version % 10))
+}
+
+impl Settings {
+    /// Threads that render, the caller included. The default follows the affinity mask and the cgroup quota.
+    pub fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |n| n.get().min(MAX_THREADS)))
+    }
+
+    fn from_environment() -> Self {
+        let best = Backend::detect();
+        let usable = [Backend::Avx512, Backend::Avx2, Backend::Portable].into_iter().filter(|&backend| backend <= best);
+        let names = usable.clone().map(Backend::name).collect::<Vec<_>>().join(", ");
+        Self {
+            threads: variable("FERROGL_THREADS", "a number from 1 to 256", |text| {
+                text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
+            }),
+            backend: variable("FERROGL_BACKEND", &format!("one that this processor runs ({names})"), |text| {
+                usable.clone().find(|backend| backend.name() == text)
+            })
+            .unwrap_or(best),
+            debug: variable("FERROGL_DEBUG", "0 or 1", |text| matches!(text, "0" | "1").then(|| text == "1"))
+                .unwrap_or(false),
+            max_gl: variable("FERROGL_MAX_GL", "a version from 1.0 to 4.5", |text| parse_version(text, &GL_VERSIONS))
+                .unwrap_or(45),
+            max_gles: variable("FERROGL_MAX_GLES", "2.0, 3.0, 3.1 or 3.2", |text| parse_version(text, &ES_VERSIONS))
+                .unwrap_or(32),
+            disabled_extensions: variable("FERROGL_DISABLE_EXTENSIONS", "names with commas between", |text| {
+                Some(text.split(',').map(|name| name.trim().to_owned()).collect())
+            })
+            .unwrap_or_default(),
+            shader_timeout: variable("FERROGL_SHADER_TIMEOUT", "a positive number of seconds", |text| {
+                Duration::try_from_secs_f64(text.parse().ok()?).ok().filter(|time| !time.is_zero())
+            })
+            .unwrap_or(Duration::from_secs(10)),
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! Emits a constant for each enum, and the names of the core ones for messages.
+
+use super::registry::Registry;
+use std::collections::{BTreeMap, HashSet};
+
+pub fn generate(registry: &Registry) -> String {
+    let core: HashSet<&String> = registry.core_enums.iter().collect();
+    let (mut out, mut names) = (String::new(), BTreeMap::new());
+    for (name, value) in &registry.enums {
+        let ty = if *value > u32::MAX.into() { "u64" } else { "u32" };
+        out += &format!("pub const {}: {ty} = {value:#x};\n", name.to_ascii_uppercase());
+        // Small values and bits have many names each.
+        if (0x200..0x10000).contains(value) && core.contains(name) && !name.contains("_BIT") {
+            names.entry(value).or_insert(name.as_str());
+        }
+    }
+    out += &format!("static NAMED_VALUES: &[u16] = &{:?};\n", names.keys().collect::<Vec<_>>());
+    out + &format!("static NAMES: &str = {:?};\n", names.into_values().collect::<Vec<_>>().join(" "))
+}

@@ -1,0 +1,81 @@
+//! What the specification says about calls and gl.xml does not.
+
+/// Whether `name` fits one of the space-separated patterns, each with at most one `*`.
+fn fits(patterns: &str, name: &str) -> bool {
+    let name = name.strip_prefix("gl").unwrap_or(name);
+    patterns.split_whitespace().any(|pattern| match pattern.split_once('*') {
+        Some((start, end)) => name.starts_with(start) && name.ends_with(end),
+        None => name == pattern,
+    })
+}
+
+pub fn scalar_type(c_type: &str) -> &'static str {
+    match c_type {
+        "GLenum" | "GLuint" | "GLbitfield" | "GLhandleARB" => "u32",
+        "GLint" | "GLsizei" | "GLfixed" | "GLclampx" => "i32",
+        "GLfloat" | "GLclampf" => "f32",
+        "GLdouble" | "GLclampd" => "f64",
+        "GLboolean" => "Boolean",
+        "GLbyte" => "i8",
+        "void" | "GLvoid" | "GLubyte" | "GLchar" | "GLcharARB" => "u8",
+        "GLshort" => "i16",
+        "GLushort" | "GLhalfNV" => "u16",
+        "GLint64" | "GLint64EXT" => "i64",
+        "GLuint64" | "GLuint64EXT" => "u64",
+        "GLintptr" | "GLsizeiptr" | "GLintptrARB" | "GLsizeiptrARB" => "isize",
+        "GLDEBUGPROC" | "GLDEBUGPROCARB" | "GLDEBUGPROCKHR" => "DebugCallback",
+        _ => "usize",
+    }
+}
+
+/// The call that an extension's call is the same as, where the registry does not say so.
+pub fn unlisted_alias(name: &str) -> Option<String> {
+    const SAME_WITHOUT_SUFFIX: &str = "Getn*ARB GetGraphicsResetStatusARB GetGraphicsResetStatusEXT GetnUniform*EXT \
+        ReadnPixelsEXT IsTextureEXT AreTexturesResidentEXT DeleteTexturesEXT GenTexturesEXT FramebufferTexture3DOES \
+        GenQueriesEXT DeleteQueriesEXT IsQueryEXT BeginQueryEXT EndQueryEXT GetQueryivEXT GetQueryObjectuivEXT \
+        GetQueryObjectivEXT ActiveShaderProgramEXT BindProgramPipelineEXT CreateShaderProgramvEXT \
+        DeleteProgramPipelinesEXT GenProgramPipelinesEXT GetProgramPipeline*EXT IsProgramPipelineEXT \
+        UseProgramStagesEXT ValidateProgramPipelineEXT TextureBarrierNV GetProgramResourceLocationIndexEXT";
+    fits(SAME_WITHOUT_SUFFIX, name).then(|| name.trim_end_matches(|c: char| c.is_ascii_uppercase()).to_owned()).map(
+        |stem| if stem.ends_with(|c: char| c.is_ascii_digit()) { stem + "D" } else { stem },
+    )
+}
+
+/// GL 4.5 compatibility, section 21.4.1: the calls that run at once while a display list is open.
+pub fn is_listable(name: &str) -> bool {
+    const IMMEDIATE: &str = "Get* Is* Gen* Delete* Create* Are* Check* NewList EndList *Pointer *PointerEXT \
+        ClientActiveTexture *ClientState *ClientAttrib InterleavedArrays *VertexAttribArray *VertexArrayAttrib \
+        VertexArray* BindVertex* VertexAttrib*Format VertexAttribBinding VertexBindingDivisor PrimitiveRestartIndex* \
+        PixelStore* Read*Pixels Flush* Finish FeedbackBuffer SelectBuffer RenderMode BindBuffer* Buffer* NamedBuffer* \
+        MapBuffer* MapNamedBuffer* Unmap* Copy*BufferSubData ClearBuffer*Data ClearNamedBuffer* Invalidate* \
+        BindFramebuffer* BindRenderbuffer* Framebuffer* NamedFramebuffer* Renderbuffer* NamedRenderbuffer* \
+        ShaderSource ShaderBinary CompileShader ReleaseShaderCompiler AttachShader DetachShader LinkProgram \
+        ValidateProgram* ProgramBinary ProgramParameteri BindAttribLocation BindFragData* TransformFeedback* \
+        TexBuffer* TextureBuffer* TexStorage* TextureStorage* TextureView TexImage*Multisample *Sync Debug* \
+        *DebugGroup Object*Label *ockArraysEXT";
+    !fits(IMMEDIATE, name)
+}
+
+/// GL 4.5 compatibility, section 10.7.5: the calls that may stand between glBegin and glEnd.
+pub fn is_per_vertex(name: &str) -> bool {
+    const ALLOWED: &str = "Vertex2* Vertex3* Vertex4* VertexP2* VertexP3* VertexP4* Color3* Color4* ColorP3* ColorP4* \
+        SecondaryColor3* SecondaryColorP3* Normal3* NormalP3* TexCoord1* TexCoord2* TexCoord3* TexCoord4* TexCoordP* \
+        MultiTexCoord* FogCoordf* FogCoordd* Indexd* Indexf* Indexi* Indexs* Indexub* EdgeFlag EdgeFlagv \
+        VertexAttrib* ArrayElement EvalCoord* EvalPoint* Material* CallList CallLists End PrimitiveRestartNV";
+    fits(ALLOWED, name) && !fits("*Pointer *Format *Binding *Divisor", name)
+}
+
+/// What a call returns when it raises an error.
+pub fn failure_value(name: &str) -> u32 {
+    const WAIT_FAILED: u32 = 0x911D;
+    match name {
+        "glClientWaitSync" => WAIT_FAILED,
+        _ if fits("Get*Location Get*Index", name) => u32::MAX,
+        _ => 0,
+    }
+}
+
+/// GL 4.5, section 2.3.2: the calls that still answer once the context is lost.
+pub fn survives_loss(name: &str) -> bool {
+    fits("GetError GetGraphicsResetStatus GetSynciv GetQueryObjectuiv", name)
+}
