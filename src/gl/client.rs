@@ -279,7 +279,8 @@ impl OwnedArguments {
                 let mut copy = Vec::new();
                 copy.try_reserve_exact(size.div_ceil(8))?;
                 copy.resize(size.div_ceil(8), 0u64);
-                bytemuck::cast_slice_mut(&mut copy)[..size].copy_from_slice(arguments.get::<In<u8>>(index).slice(size)?);
+                bytemuck::cast_slice_mut(&mut copy)[..size]
+                    .copy_from_slice(arguments.get::<In<u8>>(index).slice(size)?);
                 words[index] = copy.as_ptr() as u64;
                 copies.push(copy);
             }

@@ -58,14 +58,8 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_ARB_tessellation_shader GL_ARB_texture_buffer_object GL_ARB_texture_buffer_object_rgb32 \
          GL_ARB_texture_buffer_range GL_ARB_vertex_attrib_64bit GL_ARB_viewport_array",
     ),
-    (
-        Since::both(30, 30),
-        "GL_EXT_shader_integer_mix",
-    ),
-    (
-        Since::compat(31),
-        "GL_ARB_compatibility",
-    ),
+    (Since::both(30, 30), "GL_EXT_shader_integer_mix"),
+    (Since::compat(31), "GL_ARB_compatibility"),
     (
         Since::COMPAT,
         "GL_ARB_depth_texture GL_ARB_multisample GL_ARB_multitexture GL_ARB_occlusion_query GL_ARB_point_parameters \

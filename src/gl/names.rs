@@ -70,7 +70,12 @@ impl<T> Names<T> {
     /// The lookup of a glBind call, which makes the object on first use. With `must_be_reserved`, a name that was
     /// never generated is GL_INVALID_OPERATION.
     #[inline]
-    pub fn get_or_create(&mut self, name: GLuint, must_be_reserved: bool, make: impl FnOnce() -> T) -> GlResult<&mut T> {
+    pub fn get_or_create(
+        &mut self,
+        name: GLuint,
+        must_be_reserved: bool,
+        make: impl FnOnce() -> T,
+    ) -> GlResult<&mut T> {
         let slot = match self.slots.entry(name) {
             std::collections::hash_map::Entry::Vacant(_) if must_be_reserved => {
                 fail!(GL_INVALID_OPERATION, "the name {name} was not generated, or has been deleted")

@@ -163,7 +163,7 @@ pub fn generate(registry: &Registry, sources: &Sources) -> String {
         ends.push(names.len());
     }
     format!(
-        "{exports}pub static COMMANDS: [Command; {count}] = [\n{rows}];\n\
+        "{exports}pub(super) static COMMANDS: [Command; {count}] = [\n{rows}];\n\
          static NAMES: &str = {names:?};\nstatic NAME_ENDS: &[u32] = &{ends:?};\n\
          static ADDRESSES: &[Address] = &[{addresses}];\n\
          #[cfg(test)] static UNSERVED_EXTENSIONS: &[(&str, &str)] = &{:?};\n",

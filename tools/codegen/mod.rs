@@ -34,7 +34,8 @@ fn snake_case(name: &str) -> String {
         let before = if i == 0 { b'_' } else { bytes[i - 1] };
         let after = bytes.get(i + 1).copied().unwrap_or(0);
         let starts_word = if byte.is_ascii_uppercase() {
-            before.is_ascii_lowercase() || (before.is_ascii_digit() && byte != b'D')
+            before.is_ascii_lowercase()
+                || (before.is_ascii_digit() && byte != b'D')
                 || (before.is_ascii_uppercase() && after.is_ascii_lowercase())
         } else {
             byte.is_ascii_digit() && after == b'D'

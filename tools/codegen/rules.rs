@@ -36,9 +36,9 @@ pub fn unlisted_alias(name: &str) -> Option<String> {
         GetQueryObjectivEXT ActiveShaderProgramEXT BindProgramPipelineEXT CreateShaderProgramvEXT \
         DeleteProgramPipelinesEXT GenProgramPipelinesEXT GetProgramPipeline*EXT IsProgramPipelineEXT \
         UseProgramStagesEXT ValidateProgramPipelineEXT TextureBarrierNV GetProgramResourceLocationIndexEXT";
-    fits(SAME_WITHOUT_SUFFIX, name).then(|| name.trim_end_matches(|c: char| c.is_ascii_uppercase()).to_owned()).map(
-        |stem| if stem.ends_with(|c: char| c.is_ascii_digit()) { stem + "D" } else { stem },
-    )
+    fits(SAME_WITHOUT_SUFFIX, name)
+        .then(|| name.trim_end_matches(|c: char| c.is_ascii_uppercase()).to_owned())
+        .map(|stem| if stem.ends_with(|c: char| c.is_ascii_digit()) { stem + "D" } else { stem })
 }
 
 /// GL 4.5 compatibility, section 21.4.1: the calls that run at once while a display list is open.

@@ -58,7 +58,8 @@ impl Sources {
 
     pub fn table_lists(&self) -> String {
         let list = |(name, row): (&str, &str)| {
-            let members = self.tables.iter().filter(|table| table.0 == name).map(|(_, path)| format!("{path}::{name},"));
+            let members =
+                self.tables.iter().filter(|table| table.0 == name).map(|(_, path)| format!("{path}::{name},"));
             format!("static ALL_{name}: &[&[{row}]] = &[{}];\n", members.collect::<String>())
         };
         TABLES.into_iter().map(list).collect()
