@@ -1,0 +1,99 @@
+//! What each arithmetic operation computes, and the identities that keep its bits.
+
+use super::{Alu, Value};
+
+/// The result of `op`. Operands that it does not take are ignored.
+#[inline(always)]
+pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
+    let (x, y, z) = (f32::from_bits(a), f32::from_bits(b), f32::from_bits(c));
+    let (i, j) = (a as i32, b as i32);
+    let truth = |holds: bool| (holds as u32).wrapping_neg();
+    let pick = |first: bool| if first { a } else { b };
+    let to_int = |x: f32| if x.abs() < 2_147_483_648.0 { x as i32 as u32 } else { i32::MIN as u32 };
+    match op {
+        Alu::FAdd => (x + y).to_bits(),
+        Alu::FSub => (x - y).to_bits(),
+        Alu::FMul => (x * y).to_bits(),
+        Alu::FDiv => (x / y).to_bits(),
+        Alu::Fma => x.mul_add(y, z).to_bits(),
+        Alu::Fms => x.mul_add(y, -z).to_bits(),
+        Alu::Fnma => (-x).mul_add(y, z).to_bits(),
+        Alu::FMin => pick(x < y),
+        Alu::FMax => pick(x > y),
+        Alu::FSqrt => x.sqrt().to_bits(),
+        Alu::FFloor => x.floor().to_bits(),
+        Alu::FCeil => x.ceil().to_bits(),
+        Alu::FTrunc => x.trunc().to_bits(),
+        Alu::FRound => x.round_ties_even().to_bits(),
+        Alu::FEq => truth(x == y),
+        Alu::FNe => truth(x != y),
+        Alu::FLt => truth(x < y),
+        Alu::FLe => truth(x <= y),
+        Alu::IAdd => a.wrapping_add(b),
+        Alu::ISub => a.wrapping_sub(b),
+        Alu::IMul => a.wrapping_mul(b),
+        Alu::UMulHigh => ((u64::from(a) * u64::from(b)) >> 32) as u32,
+        Alu::SMulHigh => ((i64::from(i) * i64::from(j)) >> 32) as u32,
+        Alu::SDiv if b == 0 => !0,
+        Alu::SDiv => i.wrapping_div(j) as u32,
+        Alu::UDiv => a.checked_div(b).unwrap_or(!0),
+        Alu::SRem if b == 0 => !0,
+        Alu::SRem => i.wrapping_rem(j) as u32,
+        Alu::URem => a.checked_rem(b).unwrap_or(!0),
+        Alu::And => a & b,
+        Alu::Or => a | b,
+        Alu::Xor => a ^ b,
+        Alu::AndNot => a & !b,
+        Alu::Shl => a.checked_shl(b).unwrap_or(0),
+        Alu::Shr => a.checked_shr(b).unwrap_or(0),
+        Alu::Sar => (i >> b.min(31)) as u32,
+        Alu::SMin => pick(i < j),
+        Alu::SMax => pick(i > j),
+        Alu::UMin => a.min(b),
+        Alu::UMax => a.max(b),
+        Alu::IEq => truth(a == b),
+        Alu::INe => truth(a != b),
+        Alu::SLt => truth(i < j),
+        Alu::SLe => truth(i <= j),
+        Alu::Select if i < 0 => b,
+        Alu::Select => c,
+        Alu::FToS => to_int(x),
+        Alu::FToSRound => to_int(x.round_ties_even()),
+        Alu::SToF => (i as f32).to_bits(),
+        Alu::HalfToF => half::f16::from_bits(a as u16).to_f32().to_bits(),
+        Alu::FToHalf => half::f16::from_f32(x).to_bits().into(),
+        Alu::BitCount => a.count_ones(),
+        Alu::LeadingZeros => a.leading_zeros(),
+        Alu::BitReverse => a.reverse_bits(),
+    }
+}
+
+/// The result, where it is a constant or one of the operands.
+pub fn simplify(op: Alu, args: &[Value]) -> Option<Value> {
+    use Alu::*;
+    const ONE: Value = Value::float(1.0);
+    let arg = |i: usize| args.get(i).copied().unwrap_or_default();
+    let (mut a, mut b, c) = (arg(0), arg(1), arg(2));
+    if let (Value::Const(a), Value::Const(b), Value::Const(c)) = (a, b, c) {
+        return Some(Value::Const(alu(op, a, b, c)));
+    }
+    if op.is_commutative() && a.constant().is_some() {
+        (a, b) = (b, a);
+    }
+    Some(match (op, a, b) {
+        (Select, Value::TRUE, _) => b,
+        (Select, Value::FALSE, _) => c,
+        (Select, ..) if b == c => b,
+        (Select, _, Value::TRUE) if c == Value::FALSE => a,
+        (FMul | FDiv, _, ONE) | (FSub, _, Value::ZERO) => a,
+        (IAdd | ISub | Or | Xor | AndNot | Shl | Shr | Sar | UMax, _, Value::ZERO) => a,
+        (IMul | UDiv | SDiv, _, Value::Const(1)) | (And | UMin, _, Value::TRUE) => a,
+        (IMul | And | UMin, _, Value::ZERO) | (AndNot | Shl | Shr, Value::ZERO, _) => Value::ZERO,
+        (AndNot, _, Value::TRUE) => Value::ZERO,
+        (Or, _, Value::TRUE) => Value::TRUE,
+        (And | Or | SMin | SMax | UMin | UMax, ..) if a == b => a,
+        (Xor | AndNot | ISub | INe | SLt, ..) if a == b => Value::ZERO,
+        (IEq | SLe, ..) if a == b => Value::TRUE,
+        _ => return None,
+    })
+}

@@ -1,0 +1,263 @@
+//! Values, instructions and operations.
+
+use super::{Array, Intrinsic, Label, Var, WideOp};
+use smallvec::SmallVec;
+
+/// One 32-bit word of one invocation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Value {
+    Const(u32),
+    /// A result of an instruction, by number.
+    Result(u32),
+}
+
+impl Value {
+    pub const ZERO: Value = Value::Const(0);
+    pub const FALSE: Value = Value::Const(0);
+    pub const TRUE: Value = Value::Const(!0);
+
+    pub const fn float(x: f32) -> Value {
+        Value::Const(x.to_bits())
+    }
+
+    pub const fn int(x: i32) -> Value {
+        Value::Const(x as u32)
+    }
+
+    pub const fn bool(x: bool) -> Value {
+        if x { Value::TRUE } else { Value::FALSE }
+    }
+
+    pub const fn double(x: f64) -> [Value; 2] {
+        [Value::Const(x.to_bits() as u32), Value::Const((x.to_bits() >> 32) as u32)]
+    }
+
+    pub fn constant(self) -> Option<u32> {
+        match self {
+            Value::Const(bits) => Some(bits),
+            Value::Result(_) => None,
+        }
+    }
+
+    pub fn number(self) -> Option<usize> {
+        match self {
+            Value::Const(_) => None,
+            Value::Result(number) => Some(number as usize),
+        }
+    }
+}
+
+impl Default for Value {
+    fn default() -> Value {
+        Value::ZERO
+    }
+}
+
+/// Calls `$with!` on the name of every [`Alu`] operation, so that code can be specialised for each.
+#[macro_export]
+#[doc(hidden)]
+macro_rules! for_each_alu {
+    ($with:ident) => {
+        $with!(
+            FAdd FSub FMul FDiv Fma Fms Fnma FMin FMax FSqrt FFloor FCeil FTrunc FRound FEq FNe FLt FLe
+            IAdd ISub IMul UMulHigh SMulHigh SDiv UDiv SRem URem And Or Xor AndNot Shl Shr Sar
+            SMin SMax UMin UMax IEq INe SLt SLe Select FToS FToSRound SToF HalfToF FToHalf
+            BitCount LeadingZeros BitReverse
+        )
+    };
+}
+
+/// Arithmetic on one to three words. [`super::eval::alu`] is the definition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Alu {
+    FAdd,
+    FSub,
+    FMul,
+    FDiv,
+    /// `a * b + c`, rounded once.
+    Fma,
+    /// `a * b - c`, rounded once.
+    Fms,
+    /// `c - a * b`, rounded once.
+    Fnma,
+    /// `if a < b { a } else { b }`
+    FMin,
+    /// `if a > b { a } else { b }`
+    FMax,
+    FSqrt,
+    FFloor,
+    FCeil,
+    FTrunc,
+    /// To the nearest integer, ties to even.
+    FRound,
+    FEq,
+    /// True if either side is NaN.
+    FNe,
+    FLt,
+    FLe,
+    IAdd,
+    ISub,
+    IMul,
+    UMulHigh,
+    SMulHigh,
+    SDiv,
+    UDiv,
+    SRem,
+    URem,
+    And,
+    Or,
+    Xor,
+    /// `a & !b`
+    AndNot,
+    /// Counts above 31 shift everything out.
+    Shl,
+    Shr,
+    Sar,
+    SMin,
+    SMax,
+    UMin,
+    UMax,
+    IEq,
+    INe,
+    SLt,
+    SLe,
+    /// `if a { b } else { c }`
+    Select,
+    /// Toward zero. NaN and values out of range give `i32::MIN`.
+    FToS,
+    /// As `FToS`, but to the nearest, ties to even.
+    FToSRound,
+    SToF,
+    /// Reads the low 16 bits.
+    HalfToF,
+    FToHalf,
+    BitCount,
+    LeadingZeros,
+    BitReverse,
+}
+
+impl Alu {
+    pub fn is_commutative(self) -> bool {
+        use Alu::*;
+        matches!(self, FAdd | FMul | FEq | FNe | IAdd | IMul | And | Or | Xor | SMin | SMax | UMin | UMax | IEq | INe)
+    }
+
+    pub fn is_comparison(self) -> bool {
+        use Alu::*;
+        matches!(self, FEq | FNe | FLt | FLe | IEq | INe | SLt | SLe)
+    }
+}
+
+/// Operations that see the other lanes of a batch. Apart from `Quad` they are for fast paths only: the
+/// batch's width differs between back ends, so no result may depend on them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Lanes {
+    /// The invocation's number within the kernel call.
+    Index,
+    /// Lane `i` of each group of four takes lane `pattern >> 2 * i & 3`.
+    Quad(u8),
+    /// Whether the boolean holds in any lane, active or not.
+    Any,
+    /// The value in the batch's first lane.
+    First,
+}
+
+/// An index into the table of base addresses that a kernel is called with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Base(pub u16);
+
+/// Unchecked memory operations, made only by the pipeline. The address is the base, plus a constant, plus
+/// the first argument, as unsigned bytes. All but `Write` and `Atomic` also run in inactive lanes, so the
+/// address must be valid there too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    /// Up to four words that no one writes during the kernel. May touch 16 bytes whatever their number.
+    Read(u8),
+    /// As `Read`, from memory that may change.
+    ReadFresh(u8),
+    /// Word `Lanes::Index` of an array. Takes no address.
+    ReadLanes,
+    /// The reverse of `ReadLanes`, given the word.
+    WriteLanes,
+    /// Four words, given after the address, in lane order.
+    WriteRow,
+    /// Each group of four lanes reads 16 bytes at its first lane's address.
+    ReadQuads,
+    /// The reverse of `ReadQuads`, in order, given the address, the word and whether to write it.
+    WriteQuads,
+    /// The low bytes of a word, in active lanes, in lane order.
+    Write(u8),
+    /// Given the address, the operand and the comparand; yields the old word.
+    Atomic(super::AtomicOp),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Alu(Alu),
+    Wide(WideOp),
+    Lanes(Lanes),
+    Memory(Access, Base, u32),
+    Intrinsic(Intrinsic),
+    /// Returns to the caller, which resumes the kernel once the rest of its group has got here.
+    Yield,
+    /// The boolean "this lane is executing".
+    Active,
+    /// Starts the life of a variable or an array, with every word zero.
+    Declare(Array),
+    Get(Var),
+    Set(Var),
+    /// Word `index` of an array; an index out of range is clamped.
+    GetIndexed(Array),
+    /// Given the index and the word; an index out of range writes nothing.
+    SetIndexed(Array),
+    If,
+    Else,
+    Block(Label),
+    Loop(Label),
+    End,
+    Exit(Label),
+}
+
+impl Op {
+    /// How many words the operation yields.
+    pub fn results(self) -> usize {
+        match self {
+            Op::Alu(_) | Op::Lanes(_) | Op::Active | Op::Get(_) | Op::GetIndexed(_) => 1,
+            Op::Wide(op) => op.results(),
+            Op::Intrinsic(op) => op.results(),
+            Op::Memory(Access::Read(words) | Access::ReadFresh(words), ..) => words as usize,
+            Op::Memory(Access::ReadLanes | Access::ReadQuads | Access::Atomic(_), ..) => 1,
+            _ => 0,
+        }
+    }
+
+    /// Whether the operation must run even if nothing uses its results.
+    pub fn has_effect(self) -> bool {
+        match self {
+            Op::Memory(Access::Atomic(_), ..) => true,
+            Op::Intrinsic(op) => op.has_effect(),
+            _ => self.results() == 0,
+        }
+    }
+
+    /// Whether equal arguments always give equal results within an invocation.
+    pub fn is_pure(self) -> bool {
+        matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) | Op::Memory(Access::Read(_) | Access::ReadLanes, ..))
+    }
+}
+
+pub type Args = SmallVec<[Value; 3]>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Inst {
+    pub op: Op,
+    pub args: Args,
+    /// The number of the first result; the others follow it.
+    pub result: u32,
+}
+
+impl Inst {
+    pub fn results(&self) -> std::ops::Range<usize> {
+        self.result as usize..self.result as usize + self.op.results()
+    }
+}
