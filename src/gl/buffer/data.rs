@@ -1,0 +1,123 @@
+//! Allocating, writing, reading, copying and clearing the contents of buffers.
+
+use super::{Buffer, BufferState, named, out_of_memory, select};
+use crate::gl::prelude::*;
+use crate::pipeline::Storage;
+use std::ops::Range;
+use std::sync::Arc;
+
+const MUTABLE_FLAGS: GLbitfield = GL_MAP_READ_BIT | GL_MAP_WRITE_BIT | GL_DYNAMIC_STORAGE_BIT;
+
+fn allocate(ctx: &mut Context, buffer: &Buffer, size: usize, data: In<u8>, new: BufferState) -> GlResult {
+    let mut state = buffer.state.lock();
+    ensure!(!state.immutable, GL_INVALID_OPERATION, "the storage of buffer {} is immutable", buffer.name);
+    // Streaming gives the same size again and again, and fresh pages cost more than the copy.
+    let is_reusable = |old: &Arc<Storage>| old.len() == size && !data.is_null() && !ctx.renderer.is_pending(old);
+    let reused = state.storage.clone().filter(is_reusable);
+    let storage = reused.or_else(|| Storage::new(size)).ok_or_else(|| out_of_memory(size))?;
+    let defined_end = if data.is_null() { 0 } else { size };
+    storage.bytes_mut()[..defined_end].copy_from_slice(data.slice(defined_end)?);
+    *state = BufferState { storage: state.storage.take(), label: std::mem::take(&mut state.label), defined_end, ..new };
+    state.replace_storage(ctx, storage);
+    Ok(())
+}
+
+/// Serves `gl{,Named}BufferData`.
+pub fn buffer_data(
+    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, size: GLsizeiptr, data: In<u8>, usage: GLenum,
+) -> GlResult {
+    let (buffer, size) = (select(ctx, target, buffer)?, non_negative("size", size)?);
+    let is_usage = (GL_STREAM_DRAW..=GL_DYNAMIC_COPY).contains(&usage) && usage % 4 != 3;
+    let exists = usage.is_multiple_of(4) || ctx.supports(Since::both(10, 30));
+    ensure!(is_usage && exists, GL_INVALID_ENUM, "{} is not a valid usage", Named(usage));
+    allocate(ctx, &buffer, size, data, BufferState { usage, flags: MUTABLE_FLAGS, ..Default::default() })
+}
+
+/// Serves `gl{,Named}BufferStorage`.
+pub fn buffer_storage(
+    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, size: GLsizeiptr, data: In<u8>, flags: GLbitfield,
+) -> GlResult {
+    let buffer = select(ctx, target, buffer)?;
+    ensure!(size > 0, GL_INVALID_VALUE, "size {size} is not positive");
+    let known = MUTABLE_FLAGS | GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT | GL_CLIENT_STORAGE_BIT;
+    ensure!(flags & !known == 0, GL_INVALID_VALUE, "flags {flags:#x} has unknown bits");
+    let has = |bits| flags & bits != 0;
+    let can_map = has(GL_MAP_READ_BIT | GL_MAP_WRITE_BIT);
+    ensure!(can_map || !has(GL_MAP_PERSISTENT_BIT), GL_INVALID_VALUE, "persistent storage must be readable or writable");
+    ensure!(has(GL_MAP_PERSISTENT_BIT) || !has(GL_MAP_COHERENT_BIT), GL_INVALID_VALUE, "coherent storage must be persistent");
+    let state = BufferState { usage: GL_DYNAMIC_DRAW, immutable: true, flags, ..Default::default() };
+    allocate(ctx, &buffer, size as usize, data, state)
+}
+
+impl BufferState {
+    pub(super) fn checked_range(&self, offset: GLintptr, size: GLsizeiptr) -> GlResult<Range<usize>> {
+        let start = non_negative("offset", offset)?;
+        let end = start + non_negative("size", size)?;
+        ensure!(end <= self.size(), GL_INVALID_VALUE, "the range ends at byte {end}, but the buffer holds {}", self.size());
+        Ok(start..end)
+    }
+
+    /// A range that lies in the buffer, and no part of which is mapped.
+    fn unmapped_range(&self, offset: GLintptr, size: GLsizeiptr) -> GlResult<Range<usize>> {
+        let range = self.checked_range(offset, size)?;
+        let overlaps = self.blocking_mapping().is_some_and(|map| map.offset < range.end && range.start < map.offset + map.len);
+        ensure!(!overlaps, GL_INVALID_OPERATION, "the range is mapped");
+        Ok(range)
+    }
+}
+
+/// Serves `gl{,Named}BufferSubData`.
+pub fn buffer_sub_data(
+    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, offset: GLintptr, size: GLsizeiptr, data: In<u8>,
+) -> GlResult {
+    let buffer = select(ctx, target, buffer)?;
+    let mut state = buffer.state.lock();
+    let range = state.unmapped_range(offset, size)?;
+    let is_dynamic = !state.immutable || state.flags & GL_DYNAMIC_STORAGE_BIT != 0;
+    ensure!(is_dynamic, GL_INVALID_OPERATION, "buffer {} lacks GL_DYNAMIC_STORAGE_BIT", buffer.name);
+    if !range.is_empty() && !data.is_null() {
+        let data = data.slice(range.len())?;
+        state.prepare_write(ctx, range.clone(), false)?.bytes_mut()[range].copy_from_slice(data);
+    }
+    Ok(())
+}
+
+/// Serves `glGet{,Named}BufferSubData`.
+pub fn get_buffer_sub_data(
+    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, offset: GLintptr, size: GLsizeiptr, out: Out<u8>,
+) -> GlResult {
+    let buffer = select(ctx, target, buffer)?;
+    let range = buffer.state.lock().checked_range(offset, size)?;
+    out.write_all(&buffer.for_read(range.start, range.len())?.bytes()[range])
+}
+
+/// Serves `glCopy{,Named}BufferSubData`.
+pub fn copy_buffer_sub_data(
+    ctx: &mut Context, read_target: Option<GLenum>, write_target: Option<GLenum>, read_buffer: Option<GLuint>,
+    write_buffer: Option<GLuint>, read_offset: GLintptr, write_offset: GLintptr, size: GLsizeiptr,
+) -> GlResult {
+    let (source, destination) = (select(ctx, read_target, read_buffer)?, select(ctx, write_target, write_buffer)?);
+    source.readable()?;
+    destination.readable()?;
+    let from = source.state.lock().checked_range(read_offset, size)?;
+    let to = destination.state.lock().checked_range(write_offset, size)?;
+    let overlaps = Arc::ptr_eq(&source, &destination) && from.start < to.end && to.start < from.end;
+    ensure!(!overlaps, GL_INVALID_VALUE, "the ranges {from:?} and {to:?} of one buffer overlap");
+    let source = source.for_read(from.start, from.len())?;
+    let destination = destination.for_write(ctx, to.start, to.len())?;
+    if Arc::ptr_eq(&source, &destination) {
+        destination.bytes_mut().copy_within(from, to.start);
+    } else {
+        destination.bytes_mut()[to].copy_from_slice(&source.bytes()[from]);
+    }
+    Ok(())
+}
+
+/// Keeping the old contents is one valid outcome of invalidating them.
+///
+/// Serves `glInvalidateBuffer{,Sub}Data`.
+pub fn invalidate_buffer_data(ctx: &mut Context, name: GLuint, offset: Option<GLintptr>, length: Option<GLsizeiptr>) -> GlResult {
+    let buffer = named(ctx, name).map_err(|error| error!(GL_INVALID_VALUE, "{}", error.cause()))?;
+    let state = buffer.state.lock();
+    state.unmapped_range(offset.unwrap_or(0), length.unwrap_or(state.size() as isize)).map(drop)
+}

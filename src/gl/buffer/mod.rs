@@ -1,0 +1,214 @@
+//! Buffer objects. Imports `pipeline` for their storage.
+//!
+//! Work that writes a buffer runs at once, so a buffer can always be read. Queued draws may still read it, so a
+//! write goes through [`Buffer::for_write`], which gives them the old storage or lets them finish.
+#![forbid(unsafe_code)]
+
+pub mod bind;
+pub mod data;
+pub mod map;
+
+use super::prelude::*;
+use crate::pipeline::{BufferRange, Storage};
+use parking_lot::Mutex;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+pub use bind::{Bindings, IndexedBinding};
+
+/// Up to this size, copying a buffer that is in use is cheaper than running the queue early.
+const COPY_LIMIT: usize = 256 << 10;
+/// Replaced storage lives until the queue has run; this much of it makes it run.
+const RETIRED_LIMIT: usize = 32 << 20;
+
+pub type BufferRef = Arc<Buffer>;
+
+pub struct Buffer {
+    pub name: GLuint,
+    deleted: AtomicBool,
+    pub state: Mutex<BufferState>,
+}
+
+#[derive(Default)]
+pub struct BufferState {
+    storage: Option<Arc<Storage>>,
+    /// Nothing past this has been given a value, so no queued draw can depend on it.
+    defined_end: usize,
+    usage: GLenum,
+    immutable: bool,
+    flags: GLbitfield,
+    mapping: Option<Mapping>,
+    pub label: Label,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Mapping {
+    offset: usize,
+    len: usize,
+    access: GLbitfield,
+}
+
+/// The name in a binding, for glGet.
+pub fn name_of(binding: &Option<BufferRef>) -> GLuint {
+    binding.as_ref().map_or(0, |buffer| buffer.name)
+}
+
+/// The existing buffer of this name, as direct state access wants it.
+pub fn named(ctx: &Context, name: GLuint) -> GlResult<BufferRef> {
+    let buffer = ctx.shared.buffers.lock().get(name).cloned();
+    buffer.ok_or_else(|| error!(GL_INVALID_OPERATION, "there is no buffer {name}"))
+}
+
+/// The buffer that a call means by either a target or a name.
+fn select(ctx: &mut Context, target: Option<GLenum>, name: Option<GLuint>) -> GlResult<BufferRef> {
+    let Some(target) = target else { return named(ctx, name.unwrap_or(0)) };
+    let buffer = bind::binding(ctx, target)?.clone();
+    buffer.ok_or_else(|| error!(GL_INVALID_OPERATION, "no buffer is bound to {}", Named(target)))
+}
+
+pub fn out_of_memory(size: usize) -> GlError {
+    error!(GL_OUT_OF_MEMORY, "there is no memory for {size} bytes")
+}
+
+impl BufferState {
+    fn size(&self) -> usize {
+        self.storage.as_ref().map_or(0, |storage| storage.len())
+    }
+
+    /// The mapping, if it keeps GL from using the buffer.
+    fn blocking_mapping(&self) -> Option<Mapping> {
+        self.mapping.filter(|mapping| mapping.access & GL_MAP_PERSISTENT_BIT == 0)
+    }
+
+    fn replace_storage(&mut self, ctx: &mut Context, storage: Arc<Storage>) {
+        if let Some(old) = self.storage.replace(storage).filter(|old| ctx.renderer.is_pending(old)) {
+            ctx.buffers.retired_bytes += old.len();
+            if ctx.buffers.retired_bytes > RETIRED_LIMIT {
+                ctx.buffers.retired_bytes = 0;
+                ctx.renderer.finish();
+            }
+        }
+        ctx.buffer_changed();
+    }
+
+    /// Storage in which `range` can be written now. `discards` says that the rest need not be kept.
+    fn prepare_write(&mut self, ctx: &mut Context, range: Range<usize>, discards: bool) -> GlResult<Arc<Storage>> {
+        let Some(storage) = self.storage.clone() else { return Storage::new(0).ok_or_else(|| out_of_memory(0)) };
+        let kept = if discards || range.start == 0 && range.end >= self.defined_end { 0 } else { self.defined_end };
+        let is_in_use = range.start < self.defined_end && ctx.renderer.is_pending(&storage);
+        self.defined_end = self.defined_end.max(range.end);
+        if !is_in_use {
+            return Ok(storage);
+        }
+        let can_move = self.mapping.is_none() && (kept == 0 || storage.len() <= COPY_LIMIT);
+        let Some(fresh) = can_move.then(|| Storage::new(storage.len())).flatten() else {
+            ctx.renderer.settle(&storage);
+            return Ok(storage);
+        };
+        fresh.bytes_mut()[..kept].copy_from_slice(&storage.bytes()[..kept]);
+        self.defined_end = kept.max(range.end);
+        self.replace_storage(ctx, fresh.clone());
+        Ok(fresh)
+    }
+}
+
+impl Buffer {
+    fn new(name: GLuint) -> BufferRef {
+        let state = BufferState { usage: GL_STATIC_DRAW, ..Default::default() };
+        Arc::new(Self { name, deleted: AtomicBool::new(false), state: Mutex::new(state) })
+    }
+
+    pub fn is_deleted(&self) -> bool {
+        self.deleted.load(Relaxed)
+    }
+
+    pub fn size(&self) -> usize {
+        self.state.lock().size()
+    }
+
+    /// For shaders and transform feedback, which may write: the present storage, up to `len` bytes from `offset`.
+    /// [`Context::buffer_changed`] tells when it must be fetched again.
+    pub fn range(&self, offset: usize, len: usize) -> Option<BufferRange> {
+        let mut state = self.state.lock();
+        state.defined_end = state.size();
+        let storage = state.storage.clone()?;
+        Some(BufferRange { len: len.min(storage.len().saturating_sub(offset)), storage, offset })
+    }
+
+    /// The present storage, or GL_INVALID_OPERATION while the buffer is mapped, and not persistently.
+    pub fn readable(&self) -> GlResult<Option<Arc<Storage>>> {
+        let state = self.state.lock();
+        ensure!(state.blocking_mapping().is_none(), GL_INVALID_OPERATION, "buffer {} is mapped", self.name);
+        Ok(state.storage.clone())
+    }
+
+    /// Storage that holds `len` bytes at `offset`; GL_INVALID_OPERATION if it does not, or is mapped.
+    pub fn for_read(&self, offset: usize, len: usize) -> GlResult<Arc<Storage>> {
+        let storage = self.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0))?;
+        let (end, name, size) = (offset.saturating_add(len), self.name, storage.len());
+        ensure!(end <= size, GL_INVALID_OPERATION, "the data at offset {offset} ends at byte {end}, but buffer {name} holds {size}");
+        Ok(storage)
+    }
+
+    /// As [`Self::for_read`], and those bytes may be written at once. What is not written keeps its value.
+    pub fn for_write(&self, ctx: &mut Context, offset: usize, len: usize) -> GlResult<Arc<Storage>> {
+        let old = self.for_read(offset, len)?;
+        let storage = self.state.lock().prepare_write(ctx, offset..offset + len, false)?;
+        ensure!(storage.len() == old.len(), GL_INVALID_OPERATION, "another thread resized buffer {}", self.name);
+        if !Arc::ptr_eq(&old, &storage) {
+            storage.bytes_mut()[offset..][..len].copy_from_slice(&old.bytes()[offset..][..len]);
+        }
+        Ok(storage)
+    }
+}
+
+pub fn gen_buffers(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) -> GlResult {
+    ctx.shared.buffers.lock().generate(count, names)
+}
+
+pub fn create_buffers(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) -> GlResult {
+    ctx.shared.buffers.lock().create(count, names, Buffer::new)
+}
+
+pub fn is_buffer(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
+    Ok(ctx.shared.buffers.lock().get(name).is_some())
+}
+
+pub fn delete_buffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
+    for &name in names.slice(non_negative("n", count)?)? {
+        let Some(buffer) = ctx.shared.buffers.lock().remove(name) else { continue };
+        buffer.deleted.store(true, Relaxed);
+        buffer.state.lock().mapping = None;
+        bind::unbind_everywhere(ctx, &buffer);
+    }
+    Ok(())
+}
+
+/// Serves `glGet{,Named}BufferParameter{i,i64}v`.
+pub fn get_buffer_parameter<T: Number>(
+    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, name: GLenum, out: Out<T>,
+) -> GlResult {
+    let buffer = select(ctx, target, buffer)?;
+    let state = buffer.state.lock();
+    let mapping = state.mapping.unwrap_or_default();
+    let has_storage = ctx.supports(Since::gl(44).or("GL_ARB_buffer_storage GL_EXT_buffer_storage"));
+    let value: Value = match name {
+        GL_BUFFER_SIZE => state.size().into(),
+        GL_BUFFER_USAGE => state.usage.into(),
+        GL_BUFFER_ACCESS => match mapping.access & (GL_MAP_READ_BIT | GL_MAP_WRITE_BIT) {
+            GL_MAP_READ_BIT => GL_READ_ONLY,
+            access if access == GL_MAP_WRITE_BIT || ctx.is_es() => GL_WRITE_ONLY,
+            _ => GL_READ_WRITE,
+        }
+        .into(),
+        GL_BUFFER_ACCESS_FLAGS => mapping.access.into(),
+        GL_BUFFER_MAPPED => state.mapping.is_some().into(),
+        GL_BUFFER_MAP_OFFSET => mapping.offset.into(),
+        GL_BUFFER_MAP_LENGTH => mapping.len.into(),
+        GL_BUFFER_IMMUTABLE_STORAGE if has_storage => state.immutable.into(),
+        GL_BUFFER_STORAGE_FLAGS if has_storage => state.flags.into(),
+        _ => return Err(bad_enum("buffer parameter", name)),
+    };
+    value.write(out)
+}

@@ -1,0 +1,117 @@
+//! Hands the bound vertex arrays to the renderer, copying those that are in client memory.
+
+use crate::gl::buffer::out_of_memory;
+use crate::gl::prelude::*;
+use crate::gl::vertex::{VertexArrayObject, slot};
+use crate::pipeline::{BufferRange, Draw, Indices, Range, Storage, VertexArray};
+use smallvec::SmallVec;
+
+type ArrayList = SmallVec<[VertexArray; 8]>;
+
+fn describe(object: &VertexArrayObject, slot: usize, location: u8, buffer: BufferRange, first_element: u32) -> VertexArray {
+    let (format, binding) = (object.attributes[slot].format, object.binding_of(slot));
+    VertexArray { location, format, buffer, stride: binding.stride, divisor: binding.divisor, first_element }
+}
+
+/// The enabled arrays that are in buffers.
+fn buffer_arrays(object: &VertexArrayObject) -> GlResult<ArrayList> {
+    let mut arrays = ArrayList::new();
+    for (slot, location) in object.active() {
+        let binding = object.binding_of(slot);
+        if let Some(storage) = binding.buffer.as_ref().map(|buffer| buffer.readable()).transpose()?.flatten() {
+            let offset = binding.offset.saturating_add(object.attributes[slot].relative_offset as usize);
+            arrays.push(describe(object, slot, location, BufferRange::from(storage, offset), 0));
+        }
+    }
+    Ok(arrays)
+}
+
+pub(super) fn bind(ctx: &mut Context) -> GlResult {
+    ensure!(!ctx.is_core() || ctx.arrays.bound_name != 0, GL_INVALID_OPERATION, "no vertex array object is bound");
+    let object = ctx.arrays.bound();
+    ctx.renderer.set_vertex_arrays(buffer_arrays(object)?);
+    // An array that the shader does not read may hold a stale pointer.
+    let read = ctx.draw.stages.attributes | 1 << slot::EDGE_FLAG;
+    let in_client = object.active().filter(|&(slot, at)| read >> at & 1 != 0 && !object.binding_of(slot).client.is_null());
+    ctx.draw.client_slots = in_client.map(|(slot, _)| 1 << slot).sum();
+    ctx.draw.elements = object.elements.as_ref().map(|buffer| {
+        buffer.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0))
+    });
+    ctx.draw.arrays_are_set = true;
+    Ok(())
+}
+
+fn index_bounds<const N: usize>(bytes: &[u8], restart: Option<u32>) -> (u32, u32) {
+    let widen = |index: &[u8; N]| u32::from_le_bytes(std::array::from_fn(|i| if i < N { index[i] } else { 0 }));
+    let indices = bytes.as_chunks::<N>().0.iter().map(widen);
+    let grow = |(low, high): (u32, u32), index: u32| (low.min(index), high.max(index));
+    match restart {
+        None => indices.fold((u32::MAX, 0), grow),
+        Some(restart) => indices.filter(|&index| index != restart).fold((u32::MAX, 0), grow),
+    }
+}
+
+/// The lowest and highest vertex that a range reads.
+fn vertex_bounds(indices: Option<Indices>, range: &Range) -> Option<(u32, u32)> {
+    let Some(Indices { storage, offset, bytes: size, restart }) = indices else {
+        return Some((range.first, range.first.saturating_add(range.count - 1)));
+    };
+    let bytes = storage.bytes().get(offset.saturating_add(range.first as usize * usize::from(size))..)?;
+    let bytes = &bytes[..bytes.len().min(range.count as usize * usize::from(size))];
+    let (low, high) = match size {
+        1 => index_bounds::<1>(bytes, restart),
+        2 => index_bounds::<2>(bytes, restart),
+        _ => index_bounds::<4>(bytes, restart),
+    };
+    let moved = |index: u32| (i64::from(index) + i64::from(range.base_vertex)).clamp(0, u32::MAX.into()) as u32;
+    (low <= high).then(|| (moved(low), moved(high)))
+}
+
+fn union(bounds: impl Iterator<Item = (u32, u32)>) -> Option<(u32, u32)> {
+    bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+/// The part of a client array that a draw reads.
+struct Span {
+    slot: usize,
+    location: u8,
+    first: u32,
+    start: In<u8>,
+    end: usize,
+}
+
+/// Copies what the draw reads of the client arrays, and tells whether it reads any vertex.
+pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<bool> {
+    let ranges = || draw.ranges.iter().filter(|range| range.count > 0 && range.instances > 0);
+    let Some(vertices) = union(ranges().filter_map(|range| vertex_bounds(draw.indices, range))) else { return Ok(false) };
+    let object = ctx.arrays.bound();
+    let span = |(slot, location): (usize, u8)| {
+        let (attribute, binding) = (&object.attributes[slot], object.binding_of(slot));
+        let instances = ranges().map_while(|range| {
+            let steps = (range.instances - 1).checked_div(binding.divisor)?;
+            Some((range.base_instance, range.base_instance.saturating_add(steps)))
+        });
+        let ((first, last), stride) = (union(instances).unwrap_or(vertices), binding.stride as usize);
+        let start = binding.client.skip(attribute.relative_offset as usize + first as usize * stride);
+        let end = start.address().saturating_add((last - first) as usize * stride + attribute.format.bytes());
+        Span { slot, location, first, start, end }
+    };
+    let in_client = object.active().filter(|(slot, _)| ctx.draw.client_slots >> slot & 1 != 0);
+    let mut spans: SmallVec<[Span; 8]> = in_client.map(span).collect();
+    spans.sort_unstable_by_key(|span| span.start.address());
+    let mut arrays = buffer_arrays(object)?;
+    // Interleaved arrays overlap, and are copied once.
+    for group in spans.chunk_by(|a, b| b.start.address() < a.end) {
+        let start = group[0].start;
+        let size = group.iter().map(|span| span.end - start.address()).max().unwrap_or(0);
+        ensure!(size <= Storage::MAX_BYTES, GL_OUT_OF_MEMORY, "the draw spans {size} bytes of a client array");
+        let copy = ctx.renderer.upload(start.slice(size)?).ok_or_else(|| out_of_memory(size))?;
+        for span in group {
+            let skipped = span.start.address() - start.address();
+            let buffer = BufferRange { storage: copy.storage.clone(), offset: copy.offset + skipped, len: size - skipped };
+            arrays.push(describe(object, span.slot, span.location, buffer, span.first));
+        }
+    }
+    ctx.renderer.set_vertex_arrays(arrays);
+    Ok(true)
+}

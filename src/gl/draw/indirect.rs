@@ -1,0 +1,93 @@
+//! The draws whose counts are in memory.
+
+use super::direct::{submit_indexed, with_elements};
+use super::{begin, index_size, submit, topology, with_ranges};
+use crate::gl::prelude::*;
+use crate::pipeline::{Draw, Range};
+
+/// Where a call's commands are.
+struct Commands {
+    at: In<u8>,
+    count: usize,
+    stride: usize,
+    /// Of one command, in bytes.
+    size: usize,
+}
+
+impl Commands {
+    fn new(at: In<u8>, count: GLsizei, stride: GLsizei, indexed: bool) -> GlResult<Self> {
+        let (count, stride) = (non_negative("drawcount", count)?, non_negative("stride", stride)?);
+        ensure!(stride % 4 == 0, GL_INVALID_VALUE, "stride {stride} is not a multiple of 4");
+        ensure!(at.address().is_multiple_of(4), GL_INVALID_VALUE, "indirect {:#x} is not a multiple of 4", at.address());
+        let size = if indexed { 20 } else { 16 };
+        Ok(Self { at, count, stride: if stride == 0 { size } else { stride }, size })
+    }
+
+    /// Reads the first `wanted` commands, once it is known that all of them can be read.
+    fn read(&self, ctx: &Context, wanted: usize, ranges: &mut Vec<Range>) -> GlResult {
+        let len = self.count.checked_sub(1).map_or(0, |last| last * self.stride + self.size);
+        let storage = ctx.buffers.draw_indirect.as_ref().map(|buffer| buffer.for_read(self.at.address(), len)).transpose()?;
+        let bytes = match &storage {
+            Some(storage) => &storage.bytes()[self.at.address()..],
+            None if ctx.is_compat() && !self.at.is_null() => self.at.slice(len)?,
+            None => fail!(GL_INVALID_OPERATION, "no buffer is bound to GL_DRAW_INDIRECT_BUFFER"),
+        };
+        ranges.try_reserve(wanted)?;
+        ranges.extend((0..wanted).map(|i| {
+            let words = bytes[i * self.stride..][..self.size].as_chunks().0;
+            let word = |index: usize| u32::from_ne_bytes(words[index]);
+            let (base_vertex, base_instance) = if self.size == 20 { (word(3) as i32, word(4)) } else { (0, word(3)) };
+            Range { count: word(0), instances: word(1), first: word(2), base_vertex, base_instance, draw_id: i as u32 }
+        }));
+        Ok(())
+    }
+}
+
+/// `index_type` is `None` for the calls that draw arrays.
+fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: Commands, wanted: usize) -> GlResult {
+    let bytes = index_type.map(|ty| index_size(ctx, ty)).transpose()?;
+    if ctx.is_es() {
+        ensure!(ctx.arrays.bound_name != 0, GL_INVALID_OPERATION, "no vertex array object is bound");
+        let object = ctx.arrays.bound();
+        let in_buffers = object.active().all(|(slot, _)| object.binding_of(slot).buffer.is_some());
+        ensure!(in_buffers, GL_INVALID_OPERATION, "an enabled array has no buffer");
+    }
+    with_ranges(ctx, 0, |ctx, ranges| {
+        commands.read(ctx, wanted, ranges)?;
+        let topology = begin(ctx, mode)?;
+        let Some(bytes) = bytes else {
+            return topology.map_or(Ok(()), |topology| submit(ctx, &Draw { topology, indices: None, ranges }));
+        };
+        with_elements(ctx, |ctx, elements| {
+            let storage = elements.ok_or_else(|| error!(GL_INVALID_OPERATION, "no element buffer is bound"))?;
+            topology.map_or(Ok(()), |topology| submit_indexed(ctx, topology, storage, 0, bytes, ranges))
+        })
+    })
+}
+
+/// Serves `gl{,Multi}Draw{Arrays,Elements}Indirect`.
+pub fn draw_indirect(
+    ctx: &mut Context, mode: GLenum, r#type: Option<GLenum>, at: In<u8>, drawcount: Option<GLsizei>,
+    stride: Option<GLsizei>,
+) -> GlResult {
+    topology(ctx, mode)?;
+    let commands = Commands::new(at, drawcount.unwrap_or(1), stride.unwrap_or(0), r#type.is_some())?;
+    let wanted = commands.count;
+    draw(ctx, mode, r#type, commands, wanted)
+}
+
+/// Serves `glMultiDraw{Arrays,Elements}IndirectCount`.
+pub fn draw_indirect_count(
+    ctx: &mut Context, mode: GLenum, r#type: Option<GLenum>, at: In<u8>, count_at: GLintptr, most: GLsizei,
+    stride: GLsizei,
+) -> GlResult {
+    topology(ctx, mode)?;
+    let commands = Commands::new(at, most, stride, r#type.is_some())?;
+    ensure!(count_at % 4 == 0, GL_INVALID_VALUE, "the count's offset {count_at} is not a multiple of 4");
+    let (Some(buffer), Some(_)) = (&ctx.buffers.parameter, &ctx.buffers.draw_indirect) else {
+        fail!(GL_INVALID_OPERATION, "the parameter buffer and the indirect buffer must both be bound")
+    };
+    let count: u32 = bytemuck::pod_read_unaligned(&buffer.for_read(count_at as usize, 4)?.bytes()[count_at as usize..][..4]);
+    let wanted = commands.count.min(count as usize);
+    draw(ctx, mode, r#type, commands, wanted)
+}

@@ -1,0 +1,121 @@
+//! Draws and dispatches. Every draw call becomes one [`pipeline::Draw`](crate::pipeline::Draw). It may import all
+//! of `gl`. State is validated and handed to the renderer only when [`Dirty`] says that it has changed.
+#![forbid(unsafe_code)]
+
+mod arrays;
+pub mod compute;
+pub mod direct;
+pub mod indirect;
+mod translate;
+mod validate;
+
+use super::feedback;
+use super::prelude::*;
+use crate::ir::Stage;
+use crate::pipeline::{Draw, Indices, Module, Range, Storage, Topology, VertexArray};
+use std::sync::Arc;
+
+pub use translate::compare;
+pub use validate::{prepare, topology};
+
+/// What draws must know of the shaders in use.
+#[derive(Default)]
+pub struct Stages {
+    /// By [`Stage`].
+    pub modules: [Option<Arc<Module>>; 6],
+    /// A bit for each attribute location that the vertex stage reads.
+    pub attributes: u32,
+    /// A bit for each of [`ADVANCED_EQUATIONS`](super::state::blend::ADVANCED_EQUATIONS) that the fragment stage allows.
+    pub blend_support: u32,
+}
+
+impl Stages {
+    fn get(&self, stage: Stage) -> Option<&crate::ir::StageInfo> {
+        self.modules[stage as usize].as_ref().map(|module| &module.shader.info)
+    }
+}
+
+/// Takes a validated draw in place of the renderer, as selection and feedback modes do.
+pub type Sink = fn(&mut Context, &Draw) -> GlResult;
+
+/// What validation found, which holds until state changes.
+#[derive(Default)]
+pub struct DrawState {
+    pub stages: Stages,
+    pub sink: Option<Sink>,
+    /// A bit for each mode that the stages and transform feedback allow.
+    valid_modes: u32,
+    /// Whether the renderer's arrays are those of the bound object, and which of them are in client memory.
+    arrays_are_set: bool,
+    client_slots: u32,
+    /// The element buffer's storage, or why it cannot be read; `None` if there is no such buffer.
+    elements: Option<GlResult<Arc<Storage>>>,
+    ranges: Vec<Range>,
+}
+
+/// What the program in use would capture.
+pub fn feedback_layout(_ctx: &mut Context) -> Option<Arc<feedback::Layout>> {
+    None
+}
+
+/// The size in bytes of an index of this type.
+pub fn index_size(ctx: &Context, ty: GLenum) -> GlResult<u8> {
+    match ty {
+        GL_UNSIGNED_BYTE => Ok(1),
+        GL_UNSIGNED_SHORT => Ok(2),
+        GL_UNSIGNED_INT if ctx.supports(Since::both(10, 30).or("GL_OES_element_index_uint")) => Ok(4),
+        _ => Err(bad_enum("index type", ty)),
+    }
+}
+
+/// Validates the state for a draw from the bound arrays. `None` means that there is nothing to draw with.
+#[inline]
+fn begin(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
+    let topology = prepare(ctx, mode)?;
+    if !ctx.draw.arrays_are_set {
+        arrays::bind(ctx)?;
+    }
+    Ok(topology)
+}
+
+/// Draws from the bound arrays, after [`begin`].
+#[inline]
+fn submit(ctx: &mut Context, draw: &Draw) -> GlResult {
+    if ctx.is_es() {
+        validate::check_strict_feedback(ctx, draw)?;
+    }
+    if ctx.draw.client_slots != 0 && !arrays::upload(ctx, draw)? {
+        return Ok(());
+    }
+    send(ctx, draw)
+}
+
+#[inline]
+fn send(ctx: &mut Context, draw: &Draw) -> GlResult {
+    match ctx.draw.sink {
+        None => ctx.renderer.draw(draw),
+        Some(sink) => sink(ctx, draw)?,
+    }
+    Ok(())
+}
+
+/// Draws from arrays that are not the bound object's, with all other state as it is.
+pub fn draw_own_arrays(
+    ctx: &mut Context, mode: GLenum, arrays: impl IntoIterator<Item = VertexArray>, indices: Option<Indices>,
+    ranges: &[Range],
+) -> GlResult {
+    let Some(topology) = prepare(ctx, mode)? else { return Ok(()) };
+    ctx.draw.arrays_are_set = false;
+    ctx.renderer.set_vertex_arrays(arrays);
+    send(ctx, &Draw { topology, indices, ranges })
+}
+
+/// Lends the context's list of ranges, so that multi-draws allocate nothing.
+fn with_ranges(ctx: &mut Context, count: usize, work: impl FnOnce(&mut Context, &mut Vec<Range>) -> GlResult) -> GlResult {
+    let mut ranges = std::mem::take(&mut ctx.draw.ranges);
+    ranges.clear();
+    ranges.try_reserve(count)?;
+    let result = work(ctx, &mut ranges);
+    ctx.draw.ranges = ranges;
+    result
+}

@@ -1,0 +1,147 @@
+//! The checks that all draws share (GL 4.5, section 10.4), and handing changed state to the renderer.
+
+use super::translate;
+use crate::gl::prelude::*;
+use crate::gl::state::blend::{ADVANCED_EQUATIONS, is_dual_source};
+use crate::ir::{Primitive, Stage, TessDomain};
+use crate::pipeline::{Draw, Target, Topology};
+use std::sync::atomic::Ordering::Relaxed;
+
+const ADJACENCY: Since = Since::both(32, 32).or("GL_OES_geometry_shader GL_EXT_geometry_shader");
+const PATCHES: Since =
+    Since::both(40, 32).or("GL_ARB_tessellation_shader GL_OES_tessellation_shader GL_EXT_tessellation_shader");
+
+/// By the mode's value: its topology, where it exists, and the vertices of a primitive as a geometry shader gets them.
+const MODES: [(Topology, Since, u32); 15] = [
+    (Topology::Points, Since::ALWAYS, 1),
+    (Topology::Lines, Since::ALWAYS, 2),
+    (Topology::LineLoop, Since::ALWAYS, 2),
+    (Topology::LineStrip, Since::ALWAYS, 2),
+    (Topology::Triangles, Since::ALWAYS, 3),
+    (Topology::TriangleStrip, Since::ALWAYS, 3),
+    (Topology::TriangleFan, Since::ALWAYS, 3),
+    (Topology::Quads, Since::COMPAT, 0),
+    (Topology::QuadStrip, Since::COMPAT, 0),
+    (Topology::Polygon, Since::COMPAT, 0),
+    (Topology::LinesAdjacency, ADJACENCY, 4),
+    (Topology::LineStripAdjacency, ADJACENCY, 4),
+    (Topology::TrianglesAdjacency, ADJACENCY, 6),
+    (Topology::TriangleStripAdjacency, ADJACENCY, 6),
+    (Topology::Patches(0), PATCHES, 0),
+];
+
+/// The topology of a mode that this context's version accepts.
+#[inline]
+pub fn topology(ctx: &Context, mode: GLenum) -> GlResult<Topology> {
+    match MODES.get(mode as usize).filter(|row| ctx.supports(row.1)) {
+        Some((Topology::Patches(_), ..)) => Ok(Topology::Patches(ctx.raster.patch_vertices as u8)),
+        Some(&(topology, ..)) => Ok(topology),
+        None => Err(bad_enum("primitive mode", mode)),
+    }
+}
+
+/// Validates all but the vertex arrays. `None` means that the draw is valid and has no effect.
+#[inline]
+pub fn prepare(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
+    let topology = topology(ctx, mode)?;
+    ctx.notice_shared_changes();
+    if ctx.dirty != Dirty::NONE {
+        apply(ctx)?;
+    }
+    if ctx.draw.valid_modes >> mode & 1 == 0 {
+        check_mode(ctx, mode)?;
+        ctx.draw.valid_modes |= 1 << mode;
+    }
+    Ok((ctx.draw.stages.modules[Stage::Vertex as usize].is_some() && !ctx.queries.discards()).then_some(topology))
+}
+
+/// After an error the state stays dirty, so that the next draw raises it again.
+fn apply(ctx: &mut Context) -> GlResult {
+    if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FIXED_FUNCTION | Dirty::QUERIES | Dirty::RASTER) {
+        ctx.draw.valid_modes = 0;
+    }
+    if ctx.dirty.intersects(Dirty::ARRAYS | Dirty::PROGRAM) {
+        ctx.draw.arrays_are_set = false;
+    }
+    if ctx.dirty.intersects(Dirty::RASTER | Dirty::FRAMEBUFFER | Dirty::PROGRAM) {
+        check_blending(ctx, &Target::default())?;
+    }
+    if ctx.dirty.intersects(Dirty::RASTER | Dirty::QUERIES | Dirty::PROGRAM) {
+        let state = translate::state(ctx);
+        if *ctx.renderer.state() != state {
+            *ctx.renderer.state_mut() = state;
+        }
+    }
+    if ctx.dirty.intersects(Dirty::QUERIES) || (ctx.dirty.intersects(Dirty::BUFFERS) && ctx.feedback.running().is_some()) {
+        let output = ctx.feedback.bound_mut().refresh_output()?;
+        ctx.renderer.set_feedback(output);
+    }
+    let current = &mut ctx.arrays.current;
+    while current.changed != 0 {
+        let slot = current.changed.trailing_zeros();
+        ctx.renderer.set_current_attribute(slot as u8, &current.values[slot as usize].words);
+        current.changed &= current.changed - 1;
+    }
+    ctx.dirty = Dirty::NONE;
+    Ok(())
+}
+
+fn check_blending(ctx: &Context, target: &Target) -> GlResult {
+    let several_buffers = target.colors[1..].iter().any(Option::is_some);
+    for (blend, _) in ctx.blend.buffers.iter().zip(&target.colors).filter(|(blend, image)| blend.enabled && image.is_some()) {
+        let is_dual = blend.factors.into_iter().any(is_dual_source);
+        ensure!(!(is_dual && several_buffers), GL_INVALID_OPERATION, "dual-source blending allows one draw buffer");
+        if let Some(bit) = ADVANCED_EQUATIONS.iter().position(|&equation| equation == blend.equations[0]) {
+            ensure!(!several_buffers, GL_INVALID_OPERATION, "advanced blending allows one draw buffer");
+            let is_allowed = ctx.draw.stages.blend_support >> bit & 1 != 0;
+            ensure!(is_allowed, GL_INVALID_OPERATION, "the fragment shader does not declare {}", Named(blend.equations[0]));
+        }
+    }
+    Ok(())
+}
+
+/// Follows a primitive through the stages, to see that each takes what the one before gives.
+fn check_mode(ctx: &Context, mode: GLenum) -> GlResult {
+    let stages = &ctx.draw.stages;
+    let (control, evaluation) = (stages.get(Stage::TessControl), stages.get(Stage::TessEval));
+    let tessellates = control.or(evaluation).is_some();
+    ensure!(tessellates || mode != GL_PATCHES, GL_INVALID_OPERATION, "GL_PATCHES needs a tessellation shader");
+    ensure!(!tessellates || mode == GL_PATCHES, GL_INVALID_OPERATION, "tessellation takes only GL_PATCHES");
+    let is_whole = control.is_some() == evaluation.is_some() || (!ctx.is_es() && evaluation.is_some());
+    ensure!(is_whole, GL_INVALID_OPERATION, "a tessellation stage is missing");
+    let vertices = match evaluation.map(|info| info.tess) {
+        Some(tess) if tess.point_mode => 1,
+        Some(tess) => if tess.domain == TessDomain::Isolines { 2 } else { 3 },
+        None => MODES[mode as usize].2,
+    };
+    let output = match (stages.get(Stage::Geometry).map(|info| info.geometry), vertices) {
+        (Some(geometry), _) => {
+            let wanted = geometry.input_vertices;
+            ensure!(wanted == vertices, GL_INVALID_OPERATION, "the geometry shader takes primitives of {wanted} vertices");
+            geometry.output
+        }
+        (_, 1) => Primitive::Point,
+        (_, 2 | 4) => Primitive::Line,
+        _ => Primitive::Triangle,
+    };
+    if let Some(capture) = ctx.feedback.running() {
+        let captured = capture.primitive;
+        ensure!(captured == output, GL_INVALID_OPERATION, "transform feedback captures {captured:?}s, not {output:?}s");
+    }
+    Ok(())
+}
+
+/// ES 3.0, section 2.15.2: until geometry shaders came, a capture took only plain lists that fit its buffers.
+pub(super) fn check_strict_feedback(ctx: &Context, draw: &Draw) -> GlResult {
+    let Some(capture) = ctx.feedback.running().filter(|_| !ctx.supports(ADJACENCY)) else { return Ok(()) };
+    let is_plain = draw.indices.is_none() && matches!(draw.topology, Topology::Points | Topology::Lines | Topology::Triangles);
+    ensure!(is_plain, GL_INVALID_OPERATION, "transform feedback takes only lists of primitives without indices");
+    let each = capture.primitive.vertices() as u64;
+    let vertices = draw.ranges.iter().map(|range| u64::from(range.count) / each * each * u64::from(range.instances));
+    let vertices = vertices.fold(0, u64::saturating_add);
+    for buffer in &capture.output.buffers {
+        let room = buffer.range.len.saturating_sub(buffer.written.load(Relaxed)) / buffer.stride.max(1);
+        ensure!(vertices <= room as u64, GL_INVALID_OPERATION, "transform feedback has room for {room} of {vertices} vertices");
+    }
+    Ok(())
+}

@@ -1,0 +1,50 @@
+//! What a window system gives a context to draw on.
+#![forbid(unsafe_code)]
+
+use super::prelude::*;
+use crate::pipeline::Image;
+use std::sync::Arc;
+
+/// The images of a default framebuffer, all of one size and sample count.
+#[derive(Clone)]
+pub struct Surface {
+    pub front: Image,
+    pub back: Option<Image>,
+    /// Depth, stencil or both, as its format says.
+    pub depth_stencil: Option<Image>,
+    pub has_accumulation: bool,
+}
+
+pub trait Drawable: Send + Sync {
+    /// The present images. They change with a swap or a new size.
+    fn surface(&self) -> Surface;
+    /// Follows the size of the window, and tells whether that gave new images.
+    fn follow_size(&self) -> bool;
+    /// Shows what has been drawn to the front buffer.
+    fn flushed(&self);
+}
+
+impl Context {
+    /// Sets what is drawn to and read from.
+    pub fn set_drawables(&mut self, drawables: [Option<Arc<dyn Drawable>>; 2]) {
+        self.drawables = drawables;
+        self.fetch_surfaces();
+        if let (Some(surface), false) = (&self.surfaces[0], self.has_had_surface) {
+            self.viewports.cover(surface.front.width, surface.front.height);
+            self.has_had_surface = true;
+            self.touch(Dirty::RASTER);
+        }
+    }
+
+    pub fn fetch_surfaces(&mut self) {
+        self.surfaces = self.drawables.each_ref().map(|drawable| Some(drawable.as_ref()?.surface()));
+        self.touch(Dirty::FRAMEBUFFER);
+    }
+
+    /// Programs answer a resized window with glViewport, so that is when to look.
+    pub fn poll_drawable_size(&mut self) {
+        if self.drawables[0].as_ref().is_some_and(|drawable| drawable.follow_size()) {
+            self.fetch_surfaces();
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The values that attributes have where no array is enabled.
+
+use super::attribute::attribute_index;
+use super::{SLOTS, slot};
+use crate::format::{Format, Kind, Layout};
+use crate::gl::number::NumberKind;
+use crate::gl::prelude::*;
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct CurrentValue {
+    /// Four words, or eight for doubles.
+    pub words: [u32; 8],
+    pub kind: NumberKind,
+}
+
+impl CurrentValue {
+    pub fn floats(values: [f32; 4]) -> Self {
+        Self::narrow(values.map(f32::to_bits), NumberKind::Float)
+    }
+
+    fn narrow([x, y, z, w]: [u32; 4], kind: NumberKind) -> Self {
+        Self { words: [x, y, z, w, 0, 0, 0, 0], kind }
+    }
+
+    pub fn to_floats(self) -> [f32; 4] {
+        [0, 1, 2, 3].map(|i| f32::from_bits(self.words[i]))
+    }
+}
+
+#[derive(Clone)]
+pub struct CurrentValues {
+    pub values: [CurrentValue; SLOTS],
+    /// A bit for each slot that the renderer has not been told of.
+    pub changed: u32,
+}
+
+impl Default for CurrentValues {
+    fn default() -> Self {
+        let value = |slot| match slot {
+            slot::NORMAL => [0.0, 0.0, 1.0, 1.0],
+            slot::COLOR => [1.0; 4],
+            slot::EDGE_FLAG | slot::INDEX => [1.0, 0.0, 0.0, 1.0],
+            _ => [0.0, 0.0, 0.0, 1.0],
+        };
+        Self { values: std::array::from_fn(|slot| CurrentValue::floats(value(slot))), changed: !0 }
+    }
+}
+
+impl CurrentValues {
+    pub(super) fn value(&self, slot: usize) -> Value {
+        let current = self.values[slot];
+        match current.kind {
+            NumberKind::Signed => bytemuck::cast_slice::<u32, i32>(&current.words[..4]).into(),
+            NumberKind::Unsigned => current.words[..4].into(),
+            NumberKind::Double => bytemuck::cast::<_, [f64; 4]>(current.words).into(),
+            _ => current.to_floats().into(),
+        }
+    }
+}
+
+#[inline]
+pub fn set_current(ctx: &mut Context, slot: usize, value: CurrentValue) {
+    let current = &mut ctx.arrays.current;
+    if current.values[slot] != value {
+        current.values[slot] = value;
+        current.changed |= 1 << slot;
+        ctx.touch(Dirty::CURRENT_VALUES);
+    }
+}
+
+/// Up to four values, with (0, 0, 0, 1) for the rest.
+#[inline]
+pub fn padded<T: Copy, U: From<u8>>(values: &[T], convert: impl Fn(T) -> U) -> [U; 4] {
+    std::array::from_fn(|i| values.get(i).map_or(u8::from(i == 3).into(), |&value| convert(value)))
+}
+
+/// The first `count` components of a value of one of the gl*P* calls.
+pub fn unpack(ty: GLenum, normalized: bool, count: u32, bits: u32) -> GlResult<[f32; 4]> {
+    const FIELDS: [(u8, u8); 4] = [(0, 10), (10, 10), (20, 10), (30, 2)];
+    let texel = |layout: Layout| layout.unpack(&bits.to_le_bytes());
+    let values = match (ty, normalized) {
+        (GL_INT_2_10_10_10_REV, true) => texel(Layout::packed(Kind::Snorm, 4, FIELDS)).map(f32::from_bits),
+        (GL_INT_2_10_10_10_REV, false) => texel(Layout::packed(Kind::Sint, 4, FIELDS)).map(|word| word as i32 as f32),
+        (GL_UNSIGNED_INT_2_10_10_10_REV, true) => texel(Layout::packed(Kind::Unorm, 4, FIELDS)).map(f32::from_bits),
+        (GL_UNSIGNED_INT_2_10_10_10_REV, false) => texel(Layout::packed(Kind::Uint, 4, FIELDS)).map(|word| word as f32),
+        (GL_UNSIGNED_INT_10F_11F_11F_REV, _) if count < 4 => texel(*Format::Rg11B10Float.layout()).map(f32::from_bits),
+        _ => return Err(bad_enum("packed type", ty)),
+    };
+    Ok(padded(&values[..count as usize], |value| value))
+}
+
+fn set_generic(ctx: &mut Context, index: GLuint, value: CurrentValue) -> GlResult {
+    set_current(ctx, attribute_index(index)?, value);
+    Ok(())
+}
+
+/// Serves `glVertexAttrib{,I,L}{1,2,3,4,4N}{b,s,i,f,d,ub,us,ui}{,v}`.
+pub fn vertex_attrib<T: Number>(ctx: &mut Context, index: GLuint, values: Values<T>, variant: Variant) -> GlResult {
+    let values = values.take(variant.columns as usize)?;
+    let value = if variant.long {
+        CurrentValue { words: bytemuck::cast(padded(values, T::to_f64)), kind: NumberKind::Double }
+    } else if variant.integer {
+        CurrentValue::narrow(padded(values, T::to_u32), T::KIND)
+    } else {
+        CurrentValue::floats(padded(values, |value| if variant.normalized { value.to_normalized() } else { value.to_f32() }))
+    };
+    set_generic(ctx, index, value)
+}
+
+/// Serves `glVertexAttribP{1,2,3,4}ui{,v}`.
+pub fn vertex_attrib_packed(
+    ctx: &mut Context, index: GLuint, ty: GLenum, normalized: bool, bits: Values<GLuint>, variant: Variant,
+) -> GlResult {
+    set_generic(ctx, index, CurrentValue::floats(unpack(ty, normalized, variant.columns, bits.first()?)?))
+}
