@@ -3,8 +3,13 @@
 
 use super::call::Invocation;
 use super::prelude::*;
+use super::surface::{Drawable, Surface};
+use super::{buffer, draw, feedback, query, state, vertex};
 use super::{debug, extensions};
+use crate::pipeline::Renderer;
+use parking_lot::Mutex;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The groups of state that have changed since the last draw was validated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,7 +67,12 @@ pub struct Flags {
 
 /// The objects of a share group. Hold a table's lock only to look a name up.
 #[derive(Default)]
-pub struct Shared {}
+pub struct Shared {
+    /// Counts changes of storage, which every context that has the object bound must notice.
+    changes: AtomicU64,
+    pub buffers: Mutex<Names<buffer::BufferRef>>,
+    pub syncs: Mutex<Names<Label>>,
+}
 
 pub type Interceptor = fn(&mut Context, Invocation) -> GlResult<u64>;
 
@@ -82,7 +92,24 @@ pub struct Context {
     pub error: GLenum,
     pub dirty: Dirty,
     pub shared: Arc<Shared>,
+    seen_changes: u64,
+    pub renderer: Renderer,
+    /// What is drawn to and what is read from, and their present images.
+    pub drawables: [Option<Arc<dyn Drawable>>; 2],
+    pub surfaces: [Option<Surface>; 2],
+    pub has_had_surface: bool,
     pub debug: debug::Debug,
+    pub raster: state::raster::Raster,
+    pub viewports: state::viewport::Viewports,
+    pub multisample: state::multisample::Multisample,
+    pub depth_stencil: state::depth_stencil::DepthStencil,
+    pub blend: state::blend::Blend,
+    pub hints: state::hint::Hints,
+    pub buffers: buffer::Bindings,
+    pub arrays: vertex::Arrays,
+    pub feedback: feedback::FeedbackState,
+    pub queries: query::Queries,
+    pub draw: draw::DrawState,
 }
 
 impl Context {
@@ -96,6 +123,20 @@ impl Context {
     #[inline]
     pub fn touch(&mut self, state: Dirty) {
         self.dirty = self.dirty | state;
+    }
+
+    /// Says that a buffer has new storage, so that every context fetches what it has bound again.
+    pub fn buffer_changed(&mut self) {
+        self.shared.changes.fetch_add(1, Relaxed);
+    }
+
+    #[inline]
+    pub fn notice_shared_changes(&mut self) {
+        let changes = self.shared.changes.load(Relaxed);
+        if changes != self.seen_changes {
+            self.seen_changes = changes;
+            self.touch(Dirty::ARRAYS | Dirty::BUFFERS | Dirty::TEXTURES);
+        }
     }
 
     pub fn is_es(&self) -> bool {

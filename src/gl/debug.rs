@@ -29,7 +29,9 @@ struct Rule {
 impl Rule {
     fn covers(&self, [source, ty, severity]: [GLenum; 3], id: Option<GLuint>) -> bool {
         let fits = |wanted, value| wanted == GL_DONT_CARE || wanted == value;
-        fits(self.source, source) && fits(self.ty, ty) && fits(self.severity, severity)
+        fits(self.source, source)
+            && fits(self.ty, ty)
+            && fits(self.severity, severity)
             && (self.id.is_none() || self.id == id)
     }
 }
@@ -91,7 +93,13 @@ fn user_text(source: GLenum, length: GLsizei, text: In<u8>) -> GlResult<Vec<u8>>
 }
 
 pub fn debug_message_insert(
-    ctx: &mut Context, source: GLenum, ty: GLenum, id: GLuint, severity: GLenum, length: GLsizei, text: In<u8>,
+    ctx: &mut Context,
+    source: GLenum,
+    ty: GLenum,
+    id: GLuint,
+    severity: GLenum,
+    length: GLsizei,
+    text: In<u8>,
 ) -> GlResult {
     ensure!(is_type(ty), GL_INVALID_ENUM, "{} is not a message type", Named(ty));
     ensure!(is_severity(severity), GL_INVALID_ENUM, "{} is not a severity", Named(severity));
@@ -100,7 +108,13 @@ pub fn debug_message_insert(
 }
 
 pub fn debug_message_control(
-    ctx: &mut Context, source: GLenum, ty: GLenum, severity: GLenum, count: GLsizei, ids: In<GLuint>, enabled: bool,
+    ctx: &mut Context,
+    source: GLenum,
+    ty: GLenum,
+    severity: GLenum,
+    count: GLsizei,
+    ids: In<GLuint>,
+    enabled: bool,
 ) -> GlResult {
     let count = non_negative("count", count)?;
     let is_source = matches!(source, GL_DEBUG_SOURCE_API..=GL_DEBUG_SOURCE_OTHER);
@@ -123,8 +137,15 @@ pub fn debug_message_callback(ctx: &mut Context, callback: DebugCallback, user: 
 }
 
 pub fn get_debug_message_log(
-    ctx: &mut Context, count: GLuint, capacity: GLsizei, sources: Out<GLenum>, types: Out<GLenum>, ids: Out<GLuint>,
-    severities: Out<GLenum>, lengths: Out<GLsizei>, texts: Out<u8>,
+    ctx: &mut Context,
+    count: GLuint,
+    capacity: GLsizei,
+    sources: Out<GLenum>,
+    types: Out<GLenum>,
+    ids: Out<GLuint>,
+    severities: Out<GLenum>,
+    lengths: Out<GLsizei>,
+    texts: Out<u8>,
 ) -> GlResult<GLuint> {
     let capacity = if texts.is_null() { usize::MAX } else { non_negative("bufSize", capacity)? };
     let (mut fetched, mut used) = (0, 0);

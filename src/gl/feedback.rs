@@ -105,7 +105,8 @@ impl FeedbackState {
     pub fn captured_vertices(&mut self, name: GLuint, stream: GLuint) -> GlResult<u32> {
         let vertices = self.named(name, GL_INVALID_VALUE)?.vertices;
         ensure!(stream < MAX_VERTEX_STREAMS, GL_INVALID_VALUE, "stream {stream} is not below {MAX_VERTEX_STREAMS}");
-        let vertices = vertices.ok_or_else(|| error!(GL_INVALID_OPERATION, "object {name} has never ended a capture"))?;
+        let vertices =
+            vertices.ok_or_else(|| error!(GL_INVALID_OPERATION, "object {name} has never ended a capture"))?;
         Ok(vertices[stream as usize])
     }
 }
@@ -124,7 +125,9 @@ pub fn is_transform_feedback(ctx: &mut Context, name: GLuint) -> GlResult<bool> 
 
 pub fn delete_transform_feedbacks(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
     let (names, state) = (names.slice(non_negative("n", count)?)?, &mut ctx.feedback);
-    if let Some(name) = names.iter().find(|&&name| state.objects.get(name).is_some_and(|object| object.capture.is_some())) {
+    if let Some(name) =
+        names.iter().find(|&&name| state.objects.get(name).is_some_and(|object| object.capture.is_some()))
+    {
         fail!(GL_INVALID_OPERATION, "transform feedback object {name} is active");
     }
     for &name in names {
@@ -203,7 +206,12 @@ fn binding_index(index: GLuint) -> GlResult<usize> {
 
 /// Serves `glTransformFeedbackBuffer{Base,Range}`.
 pub fn transform_feedback_buffer(
-    ctx: &mut Context, object: GLuint, index: GLuint, name: GLuint, offset: Option<GLintptr>, size: Option<GLsizeiptr>,
+    ctx: &mut Context,
+    object: GLuint,
+    index: GLuint,
+    name: GLuint,
+    offset: Option<GLintptr>,
+    size: Option<GLsizeiptr>,
 ) -> GlResult {
     ctx.feedback.named(object, GL_INVALID_OPERATION)?;
     let buffer = (name != 0).then(|| buffer::named(ctx, name)).transpose();
@@ -216,7 +224,11 @@ pub fn transform_feedback_buffer(
 
 /// Serves `glGetTransformFeedback{iv,i_v,i64_v}`.
 pub fn get_transform_feedback<T: Number>(
-    ctx: &mut Context, object: GLuint, name: GLenum, index: Option<GLuint>, out: Out<T>,
+    ctx: &mut Context,
+    object: GLuint,
+    name: GLenum,
+    index: Option<GLuint>,
+    out: Out<T>,
 ) -> GlResult {
     let object = ctx.feedback.named(object, GL_INVALID_OPERATION)?;
     let binding = index.map(binding_index).transpose()?.map(|index| &object.bindings[index]);
@@ -236,5 +248,7 @@ const OBJECTS: Since = Since::both(40, 30).or("GL_ARB_transform_feedback2");
 pub const GETS: &[Get] = &[
     Get(GL_TRANSFORM_FEEDBACK_BINDING, OBJECTS, |ctx| ctx.feedback.bound_name.into()),
     Get(GL_TRANSFORM_FEEDBACK_ACTIVE, OBJECTS, |ctx| ctx.feedback.bound().capture.is_some().into()),
-    Get(GL_TRANSFORM_FEEDBACK_PAUSED, OBJECTS, |ctx| ctx.feedback.bound().capture.as_ref().is_some_and(|c| c.paused).into()),
+    Get(GL_TRANSFORM_FEEDBACK_PAUSED, OBJECTS, |ctx| {
+        ctx.feedback.bound().capture.as_ref().is_some_and(|c| c.paused).into()
+    }),
 ];

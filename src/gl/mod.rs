@@ -52,17 +52,26 @@
 //!
 //! Constants named `GETS`, `INDEXED_GETS` and `CAPS` in any such module add rows to glGet and glEnable; see [`get`].
 
+pub mod buffer;
 pub mod call;
 pub mod client;
 pub mod context;
 pub mod debug;
+pub mod draw;
 pub mod error;
 pub mod extensions;
+pub mod feedback;
 pub mod get;
 pub mod limits;
 pub mod names;
 pub mod number;
+pub mod query;
+pub mod state;
+pub mod strings;
+pub mod surface;
+pub mod sync;
 pub mod version;
+pub mod vertex;
 
 /// What nearly every file of handlers needs.
 pub mod prelude {

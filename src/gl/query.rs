@@ -100,7 +100,9 @@ impl Queries {
     }
 
     pub fn counts_fragments(&self) -> bool {
-        self.active.iter().any(|query| OCCLUSION.contains(&query.target) || query.target == GL_FRAGMENT_SHADER_INVOCATIONS)
+        self.active
+            .iter()
+            .any(|query| OCCLUSION.contains(&query.target) || query.target == GL_FRAGMENT_SHADER_INVOCATIONS)
     }
 
     fn position(&self, target: GLenum, index: GLuint) -> Option<usize> {
@@ -194,13 +196,20 @@ pub fn get_query(ctx: &mut Context, target: GLenum, index: Option<GLuint>, name:
     let row = find_target(ctx, target, index)?;
     out.write(match name {
         GL_CURRENT_QUERY => ctx.queries.position(target, index).map_or(0, |i| ctx.queries.active[i].name as GLint),
-        GL_QUERY_COUNTER_BITS if !ctx.is_es() => if row.boolean { 1 } else { 64 },
+        GL_QUERY_COUNTER_BITS if !ctx.is_es() => {
+            if row.boolean {
+                1
+            } else {
+                64
+            }
+        }
         _ => return Err(bad_enum("query parameter", name)),
     })
 }
 
 fn object_state<T: Number>(ctx: &Context, name: GLuint, parameter: GLenum) -> GlResult<T> {
-    let query = ctx.queries.objects.get(name).ok_or_else(|| error!(GL_INVALID_OPERATION, "there is no query {name}"))?;
+    let query =
+        ctx.queries.objects.get(name).ok_or_else(|| error!(GL_INVALID_OPERATION, "there is no query {name}"))?;
     ctx.queries.check_idle(name)?;
     Ok(T::from_i64(match parameter {
         GL_QUERY_RESULT => query.result as i64,
@@ -228,7 +237,12 @@ pub fn get_query_object<T: Number>(ctx: &mut Context, name: GLuint, parameter: G
 
 /// Serves `glGetQueryBufferObject{i,ui,i64,ui64}v`.
 pub fn get_query_buffer_object(
-    ctx: &mut Context, name: GLuint, buffer: GLuint, parameter: GLenum, offset: GLintptr, variant: Variant,
+    ctx: &mut Context,
+    name: GLuint,
+    buffer: GLuint,
+    parameter: GLenum,
+    offset: GLintptr,
+    variant: Variant,
 ) -> GlResult {
     let buffer = buffer::named(ctx, buffer)?;
     match variant.name.strip_prefix("glGetQueryBufferObject") {

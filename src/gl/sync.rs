@@ -60,7 +60,14 @@ pub fn wait_sync(ctx: &mut Context, sync: usize, flags: GLbitfield, timeout: u64
     Ok(())
 }
 
-pub fn get_synciv(ctx: &mut Context, sync: usize, name: GLenum, capacity: GLsizei, length: Out<GLsizei>, out: Out<GLint>) -> GlResult {
+pub fn get_synciv(
+    ctx: &mut Context,
+    sync: usize,
+    name: GLenum,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<GLint>,
+) -> GlResult {
     sync_name(ctx, sync)?;
     let value = match name {
         GL_OBJECT_TYPE => GL_SYNC_FENCE,
@@ -86,12 +93,12 @@ pub fn memory_barrier(_: &mut Context, barriers: GLbitfield, variant: Variant) -
         | GL_TEXTURE_FETCH_BARRIER_BIT
         | GL_UNIFORM_BARRIER_BIT;
     let known = if variant.name.ends_with("ByRegion") { BY_REGION } else { 2 * GL_QUERY_BUFFER_BARRIER_BIT - 1 };
-    ensure!(barriers == GL_ALL_BARRIER_BITS || barriers & !known == 0, GL_INVALID_VALUE, "{barriers:#x} has unknown bits");
+    ensure!(
+        barriers == GL_ALL_BARRIER_BITS || barriers & !known == 0,
+        GL_INVALID_VALUE,
+        "{barriers:#x} has unknown bits"
+    );
     Ok(())
-}
-
-pub fn texture_barrier(ctx: &mut Context) -> GlResult {
-    run_queue(ctx)
 }
 
 pub const GETS: &[Get] = &[Get(GL_MAX_SERVER_WAIT_TIMEOUT, Since::both(32, 30).or("GL_ARB_sync"), |_| 0.into())];

@@ -35,7 +35,10 @@ fn parse_handler(module: &str, signature: &str) -> Option<(String, Handler)> {
     let (params, result) = rest.split_once(')')?;
     let name = head.split('<').next()?;
     let mut params = params.split(',').filter_map(|param| param.split_once(':')).map(|(name, ty)| {
-        (name.trim().trim_start_matches("mut ").trim_start_matches('_').to_owned(), ty.trim().to_owned())
+        (
+            name.trim().trim_start_matches("mut ").trim_start_matches("r#").trim_start_matches('_').to_owned(),
+            ty.trim().to_owned(),
+        )
     });
     let is_handler = params.next()?.1.ends_with("Context") && result.trim_start().starts_with("-> GlResult");
     is_handler.then(|| (key(name), Handler { path: format!("{module}::{name}"), params: params.collect() }))

@@ -137,7 +137,11 @@ fn indexed(ctx: &mut Context, target: GLenum) -> GlResult<(&mut [IndexedBinding]
 }
 
 /// The offset and size of an indexed binding; `None` is the whole buffer.
-pub fn checked_range(target: GLenum, alignment: u32, range: Option<(GLintptr, GLsizeiptr)>) -> GlResult<(usize, usize)> {
+pub fn checked_range(
+    target: GLenum,
+    alignment: u32,
+    range: Option<(GLintptr, GLsizeiptr)>,
+) -> GlResult<(usize, usize)> {
     let Some((offset, size)) = range else { return Ok((0, 0)) };
     let offset = non_negative("offset", offset)?;
     ensure!(size > 0, GL_INVALID_VALUE, "size {size} is not positive");
@@ -149,7 +153,12 @@ pub fn checked_range(target: GLenum, alignment: u32, range: Option<(GLintptr, GL
 
 /// Serves `glBindBuffer{Base,Range}`.
 pub fn bind_buffer_range(
-    ctx: &mut Context, target: GLenum, index: GLuint, name: GLuint, offset: Option<GLintptr>, size: Option<GLsizeiptr>,
+    ctx: &mut Context,
+    target: GLenum,
+    index: GLuint,
+    name: GLuint,
+    offset: Option<GLintptr>,
+    size: Option<GLsizeiptr>,
 ) -> GlResult {
     let (bindings, alignment) = indexed(ctx, target)?;
     ensure!((index as usize) < bindings.len(), GL_INVALID_VALUE, "index {index} is not below {}", bindings.len());
@@ -160,7 +169,13 @@ pub fn bind_buffer_range(
     Ok(())
 }
 
-pub fn bind_buffer_offset_ext(ctx: &mut Context, target: GLenum, index: GLuint, name: GLuint, offset: GLintptr) -> GlResult {
+pub fn bind_buffer_offset_ext(
+    ctx: &mut Context,
+    target: GLenum,
+    index: GLuint,
+    name: GLuint,
+    offset: GLintptr,
+) -> GlResult {
     ensure!(target == GL_TRANSFORM_FEEDBACK_BUFFER, GL_INVALID_ENUM, "{} is not for transform feedback", Named(target));
     bind_buffer_range(ctx, target, index, name, Some(offset), Some(4))?;
     indexed(ctx, target)?.0[index as usize].size = 0;
@@ -171,8 +186,13 @@ pub fn bind_buffer_offset_ext(ctx: &mut Context, target: GLenum, index: GLuint, 
 ///
 /// Serves `glBindBuffers{Base,Range}`.
 pub fn bind_buffers(
-    ctx: &mut Context, target: GLenum, first: GLuint, count: GLsizei, names: In<GLuint>,
-    offsets: Option<In<GLintptr>>, sizes: Option<In<GLsizeiptr>>,
+    ctx: &mut Context,
+    target: GLenum,
+    first: GLuint,
+    count: GLsizei,
+    names: In<GLuint>,
+    offsets: Option<In<GLintptr>>,
+    sizes: Option<In<GLsizeiptr>>,
 ) -> GlResult {
     let (bindings, alignment) = indexed(ctx, target)?;
     let (first, count, limit) = (first as usize, non_negative("count", count)?, bindings.len());
@@ -201,7 +221,8 @@ pub(super) fn unbind_everywhere(ctx: &mut Context, buffer: &BufferRef) {
     }
     let Bindings { uniform, storage, atomic, .. } = &mut ctx.buffers;
     let feedback = &mut ctx.feedback.bound_mut().bindings[..];
-    for binding in [&mut uniform.indexed[..], &mut storage.indexed, &mut atomic.indexed, feedback].into_iter().flatten() {
+    for binding in [&mut uniform.indexed[..], &mut storage.indexed, &mut atomic.indexed, feedback].into_iter().flatten()
+    {
         if is_it(&binding.buffer) {
             *binding = IndexedBinding::default();
         }

@@ -24,7 +24,12 @@ fn allocate(ctx: &mut Context, buffer: &Buffer, size: usize, data: In<u8>, new: 
 
 /// Serves `gl{,Named}BufferData`.
 pub fn buffer_data(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, size: GLsizeiptr, data: In<u8>, usage: GLenum,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    size: GLsizeiptr,
+    data: In<u8>,
+    usage: GLenum,
 ) -> GlResult {
     let (buffer, size) = (select(ctx, target, buffer)?, non_negative("size", size)?);
     let is_usage = (GL_STREAM_DRAW..=GL_DYNAMIC_COPY).contains(&usage) && usage % 4 != 3;
@@ -35,7 +40,12 @@ pub fn buffer_data(
 
 /// Serves `gl{,Named}BufferStorage`.
 pub fn buffer_storage(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, size: GLsizeiptr, data: In<u8>, flags: GLbitfield,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    size: GLsizeiptr,
+    data: In<u8>,
+    flags: GLbitfield,
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
     ensure!(size > 0, GL_INVALID_VALUE, "size {size} is not positive");
@@ -43,8 +53,16 @@ pub fn buffer_storage(
     ensure!(flags & !known == 0, GL_INVALID_VALUE, "flags {flags:#x} has unknown bits");
     let has = |bits| flags & bits != 0;
     let can_map = has(GL_MAP_READ_BIT | GL_MAP_WRITE_BIT);
-    ensure!(can_map || !has(GL_MAP_PERSISTENT_BIT), GL_INVALID_VALUE, "persistent storage must be readable or writable");
-    ensure!(has(GL_MAP_PERSISTENT_BIT) || !has(GL_MAP_COHERENT_BIT), GL_INVALID_VALUE, "coherent storage must be persistent");
+    ensure!(
+        can_map || !has(GL_MAP_PERSISTENT_BIT),
+        GL_INVALID_VALUE,
+        "persistent storage must be readable or writable"
+    );
+    ensure!(
+        has(GL_MAP_PERSISTENT_BIT) || !has(GL_MAP_COHERENT_BIT),
+        GL_INVALID_VALUE,
+        "coherent storage must be persistent"
+    );
     let state = BufferState { usage: GL_DYNAMIC_DRAW, immutable: true, flags, ..Default::default() };
     allocate(ctx, &buffer, size as usize, data, state)
 }
@@ -53,14 +71,20 @@ impl BufferState {
     pub(super) fn checked_range(&self, offset: GLintptr, size: GLsizeiptr) -> GlResult<Range<usize>> {
         let start = non_negative("offset", offset)?;
         let end = start + non_negative("size", size)?;
-        ensure!(end <= self.size(), GL_INVALID_VALUE, "the range ends at byte {end}, but the buffer holds {}", self.size());
+        ensure!(
+            end <= self.size(),
+            GL_INVALID_VALUE,
+            "the range ends at byte {end}, but the buffer holds {}",
+            self.size()
+        );
         Ok(start..end)
     }
 
     /// A range that lies in the buffer, and no part of which is mapped.
     fn unmapped_range(&self, offset: GLintptr, size: GLsizeiptr) -> GlResult<Range<usize>> {
         let range = self.checked_range(offset, size)?;
-        let overlaps = self.blocking_mapping().is_some_and(|map| map.offset < range.end && range.start < map.offset + map.len);
+        let overlaps =
+            self.blocking_mapping().is_some_and(|map| map.offset < range.end && range.start < map.offset + map.len);
         ensure!(!overlaps, GL_INVALID_OPERATION, "the range is mapped");
         Ok(range)
     }
@@ -68,7 +92,12 @@ impl BufferState {
 
 /// Serves `gl{,Named}BufferSubData`.
 pub fn buffer_sub_data(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, offset: GLintptr, size: GLsizeiptr, data: In<u8>,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    offset: GLintptr,
+    size: GLsizeiptr,
+    data: In<u8>,
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
     let mut state = buffer.state.lock();
@@ -84,7 +113,12 @@ pub fn buffer_sub_data(
 
 /// Serves `glGet{,Named}BufferSubData`.
 pub fn get_buffer_sub_data(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, offset: GLintptr, size: GLsizeiptr, out: Out<u8>,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    offset: GLintptr,
+    size: GLsizeiptr,
+    out: Out<u8>,
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
     let range = buffer.state.lock().checked_range(offset, size)?;
@@ -93,8 +127,14 @@ pub fn get_buffer_sub_data(
 
 /// Serves `glCopy{,Named}BufferSubData`.
 pub fn copy_buffer_sub_data(
-    ctx: &mut Context, read_target: Option<GLenum>, write_target: Option<GLenum>, read_buffer: Option<GLuint>,
-    write_buffer: Option<GLuint>, read_offset: GLintptr, write_offset: GLintptr, size: GLsizeiptr,
+    ctx: &mut Context,
+    read_target: Option<GLenum>,
+    write_target: Option<GLenum>,
+    read_buffer: Option<GLuint>,
+    write_buffer: Option<GLuint>,
+    read_offset: GLintptr,
+    write_offset: GLintptr,
+    size: GLsizeiptr,
 ) -> GlResult {
     let (source, destination) = (select(ctx, read_target, read_buffer)?, select(ctx, write_target, write_buffer)?);
     source.readable()?;
@@ -116,7 +156,12 @@ pub fn copy_buffer_sub_data(
 /// Keeping the old contents is one valid outcome of invalidating them.
 ///
 /// Serves `glInvalidateBuffer{,Sub}Data`.
-pub fn invalidate_buffer_data(ctx: &mut Context, name: GLuint, offset: Option<GLintptr>, length: Option<GLsizeiptr>) -> GlResult {
+pub fn invalidate_buffer_data(
+    ctx: &mut Context,
+    name: GLuint,
+    offset: Option<GLintptr>,
+    length: Option<GLsizeiptr>,
+) -> GlResult {
     let buffer = named(ctx, name).map_err(|error| error!(GL_INVALID_VALUE, "{}", error.cause()))?;
     let state = buffer.state.lock();
     state.unmapped_range(offset.unwrap_or(0), length.unwrap_or(state.size() as isize)).map(drop)

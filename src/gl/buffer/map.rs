@@ -7,7 +7,13 @@ const INVALIDATE: GLbitfield = GL_MAP_INVALIDATE_RANGE_BIT | GL_MAP_INVALIDATE_B
 const READ_WRITE: GLbitfield = GL_MAP_READ_BIT | GL_MAP_WRITE_BIT;
 const LASTING: GLbitfield = GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT;
 
-fn map(ctx: &mut Context, buffer: &Buffer, offset: GLintptr, length: GLsizeiptr, access: GLbitfield) -> GlResult<usize> {
+fn map(
+    ctx: &mut Context,
+    buffer: &Buffer,
+    offset: GLintptr,
+    length: GLsizeiptr,
+    access: GLbitfield,
+) -> GlResult<usize> {
     let mut state = buffer.state.lock();
     let range = state.checked_range(offset, length)?;
     let has = |bits| access & bits != 0;
@@ -15,11 +21,16 @@ fn map(ctx: &mut Context, buffer: &Buffer, offset: GLintptr, length: GLsizeiptr,
         (!range.is_empty(), "the range is empty"),
         (state.mapping.is_none(), "the buffer is already mapped"),
         (has(READ_WRITE), "the access is neither to read nor to write"),
-        (!has(GL_MAP_READ_BIT) || !has(INVALIDATE | GL_MAP_UNSYNCHRONIZED_BIT), "a read cannot invalidate or be unsynchronized"),
+        (
+            !has(GL_MAP_READ_BIT) || !has(INVALIDATE | GL_MAP_UNSYNCHRONIZED_BIT),
+            "a read cannot invalidate or be unsynchronized",
+        ),
         (has(GL_MAP_WRITE_BIT) || !has(GL_MAP_FLUSH_EXPLICIT_BIT), "explicit flushing needs write access"),
         (access & (READ_WRITE | LASTING) & !state.flags == 0, "the storage's flags do not allow this access"),
     ];
-    rules.iter().try_for_each(|&(holds, cause)| holds.then_some(()).ok_or_else(|| error!(GL_INVALID_OPERATION, "{cause}")))?;
+    rules
+        .iter()
+        .try_for_each(|&(holds, cause)| holds.then_some(()).ok_or_else(|| error!(GL_INVALID_OPERATION, "{cause}")))?;
     let Some(mut storage) = state.storage.clone() else { fail!(GL_INVALID_OPERATION, "the buffer has no storage") };
     if has(GL_MAP_WRITE_BIT) && (!has(GL_MAP_UNSYNCHRONIZED_BIT) || has(GL_MAP_INVALIDATE_BUFFER_BIT)) {
         let old = storage;
@@ -36,7 +47,11 @@ fn map(ctx: &mut Context, buffer: &Buffer, offset: GLintptr, length: GLsizeiptr,
 
 /// Serves `glMap{,Named}BufferRange`.
 pub fn map_buffer_range(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, offset: GLintptr, length: GLsizeiptr,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    offset: GLintptr,
+    length: GLsizeiptr,
     access: GLbitfield,
 ) -> GlResult<usize> {
     let buffer = select(ctx, target, buffer)?;
@@ -46,7 +61,12 @@ pub fn map_buffer_range(
 }
 
 /// Serves `glMap{,Named}Buffer`.
-pub fn map_buffer(ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, access: GLenum) -> GlResult<usize> {
+pub fn map_buffer(
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    access: GLenum,
+) -> GlResult<usize> {
     let access = match access {
         GL_WRITE_ONLY => GL_MAP_WRITE_BIT,
         GL_READ_ONLY if !ctx.is_es() => GL_MAP_READ_BIT,
@@ -66,7 +86,11 @@ pub fn unmap_buffer(ctx: &mut Context, target: Option<GLenum>, buffer: Option<GL
 
 /// Serves `glFlushMapped{,Named}BufferRange`.
 pub fn flush_mapped_buffer_range(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, offset: GLintptr, length: GLsizeiptr,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    offset: GLintptr,
+    length: GLsizeiptr,
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
     let end = non_negative("offset", offset)? + non_negative("length", length)?;
@@ -80,7 +104,11 @@ pub fn flush_mapped_buffer_range(
 
 /// Serves `glGet{,Named}BufferPointerv`.
 pub fn get_buffer_pointer(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, name: GLenum, out: Out<usize>,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    name: GLenum,
+    out: Out<usize>,
 ) -> GlResult {
     ensure!(name == GL_BUFFER_MAP_POINTER, GL_INVALID_ENUM, "{} is not a buffer's pointer", Named(name));
     let buffer = select(ctx, target, buffer)?;

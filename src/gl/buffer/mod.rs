@@ -147,7 +147,11 @@ impl Buffer {
     pub fn for_read(&self, offset: usize, len: usize) -> GlResult<Arc<Storage>> {
         let storage = self.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0))?;
         let (end, name, size) = (offset.saturating_add(len), self.name, storage.len());
-        ensure!(end <= size, GL_INVALID_OPERATION, "the data at offset {offset} ends at byte {end}, but buffer {name} holds {size}");
+        ensure!(
+            end <= size,
+            GL_INVALID_OPERATION,
+            "the data at offset {offset} ends at byte {end}, but buffer {name} holds {size}"
+        );
         Ok(storage)
     }
 
@@ -187,7 +191,11 @@ pub fn delete_buffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> G
 
 /// Serves `glGet{,Named}BufferParameter{i,i64}v`.
 pub fn get_buffer_parameter<T: Number>(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, name: GLenum, out: Out<T>,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    name: GLenum,
+    out: Out<T>,
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
     let state = buffer.state.lock();

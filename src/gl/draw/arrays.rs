@@ -8,7 +8,13 @@ use smallvec::SmallVec;
 
 type ArrayList = SmallVec<[VertexArray; 8]>;
 
-fn describe(object: &VertexArrayObject, slot: usize, location: u8, buffer: BufferRange, first_element: u32) -> VertexArray {
+fn describe(
+    object: &VertexArrayObject,
+    slot: usize,
+    location: u8,
+    buffer: BufferRange,
+    first_element: u32,
+) -> VertexArray {
     let (format, binding) = (object.attributes[slot].format, object.binding_of(slot));
     VertexArray { location, format, buffer, stride: binding.stride, divisor: binding.divisor, first_element }
 }
@@ -32,11 +38,13 @@ pub(super) fn bind(ctx: &mut Context) -> GlResult {
     ctx.renderer.set_vertex_arrays(buffer_arrays(object)?);
     // An array that the shader does not read may hold a stale pointer.
     let read = ctx.draw.stages.attributes | 1 << slot::EDGE_FLAG;
-    let in_client = object.active().filter(|&(slot, at)| read >> at & 1 != 0 && !object.binding_of(slot).client.is_null());
+    let in_client =
+        object.active().filter(|&(slot, at)| read >> at & 1 != 0 && !object.binding_of(slot).client.is_null());
     ctx.draw.client_slots = in_client.map(|(slot, _)| 1 << slot).sum();
-    ctx.draw.elements = object.elements.as_ref().map(|buffer| {
-        buffer.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0))
-    });
+    ctx.draw.elements = object
+        .elements
+        .as_ref()
+        .map(|buffer| buffer.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0)));
     ctx.draw.arrays_are_set = true;
     Ok(())
 }
@@ -83,7 +91,9 @@ struct Span {
 /// Copies what the draw reads of the client arrays, and tells whether it reads any vertex.
 pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<bool> {
     let ranges = || draw.ranges.iter().filter(|range| range.count > 0 && range.instances > 0);
-    let Some(vertices) = union(ranges().filter_map(|range| vertex_bounds(draw.indices, range))) else { return Ok(false) };
+    let Some(vertices) = union(ranges().filter_map(|range| vertex_bounds(draw.indices, range))) else {
+        return Ok(false);
+    };
     let object = ctx.arrays.bound();
     let span = |(slot, location): (usize, u8)| {
         let (attribute, binding) = (&object.attributes[slot], object.binding_of(slot));
@@ -108,7 +118,8 @@ pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<bool> {
         let copy = ctx.renderer.upload(start.slice(size)?).ok_or_else(|| out_of_memory(size))?;
         for span in group {
             let skipped = span.start.address() - start.address();
-            let buffer = BufferRange { storage: copy.storage.clone(), offset: copy.offset + skipped, len: size - skipped };
+            let buffer =
+                BufferRange { storage: copy.storage.clone(), offset: copy.offset + skipped, len: size - skipped };
             arrays.push(describe(object, span.slot, span.location, buffer, span.first));
         }
     }

@@ -21,21 +21,37 @@ fn draw_ranges(ctx: &mut Context, mode: GLenum, ranges: &[Range]) -> GlResult {
 
 /// Serves `glDrawArrays{,Instanced,InstancedBaseInstance}`.
 pub fn draw_arrays(
-    ctx: &mut Context, mode: GLenum, first: GLint, count: GLsizei, instancecount: Option<GLsizei>,
+    ctx: &mut Context,
+    mode: GLenum,
+    first: GLint,
+    count: GLsizei,
+    instancecount: Option<GLsizei>,
     baseinstance: Option<GLuint>,
 ) -> GlResult {
     let (first, count) = (unsigned("first", first)?, unsigned("count", count)?);
-    let (instances, base_instance) = (unsigned("instancecount", instancecount.unwrap_or(1))?, baseinstance.unwrap_or(0));
+    let (instances, base_instance) =
+        (unsigned("instancecount", instancecount.unwrap_or(1))?, baseinstance.unwrap_or(0));
     draw_ranges(ctx, mode, &[Range { first, count, instances, base_instance, ..ONCE }])
 }
 
-pub fn multi_draw_arrays(ctx: &mut Context, mode: GLenum, first: In<GLint>, count: In<GLsizei>, draws: GLsizei) -> GlResult {
+pub fn multi_draw_arrays(
+    ctx: &mut Context,
+    mode: GLenum,
+    first: In<GLint>,
+    count: In<GLsizei>,
+    draws: GLsizei,
+) -> GlResult {
     topology(ctx, mode)?;
     let draws = non_negative("primcount", draws)?;
     let (firsts, counts) = (first.slice(draws)?, count.slice(draws)?);
     with_ranges(ctx, draws, |ctx, ranges| {
         for ((&first, &count), draw_id) in firsts.iter().zip(counts).zip(0..) {
-            ranges.push(Range { first: unsigned("a first", first)?, count: unsigned("a count", count)?, draw_id, ..ONCE });
+            ranges.push(Range {
+                first: unsigned("a first", first)?,
+                count: unsigned("a count", count)?,
+                draw_id,
+                ..ONCE
+            });
         }
         draw_ranges(ctx, mode, ranges)
     })
@@ -44,7 +60,10 @@ pub fn multi_draw_arrays(ctx: &mut Context, mode: GLenum, first: In<GLint>, coun
 /// Calls `work` with the element buffer's storage, if one is bound. It is lent, since a new reference would cost as
 /// much as the rest of a small draw.
 #[inline]
-pub(super) fn with_elements(ctx: &mut Context, work: impl FnOnce(&mut Context, Option<&Arc<Storage>>) -> GlResult) -> GlResult {
+pub(super) fn with_elements(
+    ctx: &mut Context,
+    work: impl FnOnce(&mut Context, Option<&Arc<Storage>>) -> GlResult,
+) -> GlResult {
     let elements = ctx.draw.elements.take();
     let result = match &elements {
         Some(Err(error)) => Err(error.clone()),
@@ -57,7 +76,12 @@ pub(super) fn with_elements(ctx: &mut Context, work: impl FnOnce(&mut Context, O
 
 #[inline]
 pub(super) fn submit_indexed(
-    ctx: &mut Context, topology: Topology, storage: &Arc<Storage>, offset: usize, bytes: u8, ranges: &[Range],
+    ctx: &mut Context,
+    topology: Topology,
+    storage: &Arc<Storage>,
+    offset: usize,
+    bytes: u8,
+    ranges: &[Range],
 ) -> GlResult {
     let indices = Indices { storage, offset, bytes, restart: ctx.arrays.restart.index_for(bytes) };
     submit(ctx, &Draw { topology, indices: Some(indices), ranges })
@@ -72,7 +96,12 @@ fn first_index(offset: In<u8>, bytes: u8) -> Option<u32> {
 
 #[inline]
 fn draw_indexed_range(
-    ctx: &mut Context, topology: Topology, elements: Option<&Arc<Storage>>, indices: In<u8>, bytes: u8, range: Range,
+    ctx: &mut Context,
+    topology: Topology,
+    elements: Option<&Arc<Storage>>,
+    indices: In<u8>,
+    bytes: u8,
+    range: Range,
 ) -> GlResult {
     match (elements, first_index(indices, bytes)) {
         (Some(storage), Some(first)) => submit_indexed(ctx, topology, storage, 0, bytes, &[Range { first, ..range }]),
@@ -89,12 +118,21 @@ fn draw_indexed_range(
 
 /// Serves `glDrawElements{,Instanced}{,BaseVertex}{,BaseInstance}` and `glDrawRangeElements{,BaseVertex}`.
 pub fn draw_elements(
-    ctx: &mut Context, mode: GLenum, start: Option<GLuint>, end: Option<GLuint>, count: GLsizei, ty: GLenum,
-    indices: In<u8>, instancecount: Option<GLsizei>, basevertex: Option<GLint>, baseinstance: Option<GLuint>,
+    ctx: &mut Context,
+    mode: GLenum,
+    start: Option<GLuint>,
+    end: Option<GLuint>,
+    count: GLsizei,
+    ty: GLenum,
+    indices: In<u8>,
+    instancecount: Option<GLsizei>,
+    basevertex: Option<GLint>,
+    baseinstance: Option<GLuint>,
 ) -> GlResult {
     ensure!(start <= end, GL_INVALID_VALUE, "the range of indices ends before it starts");
     let (count, instances) = (unsigned("count", count)?, unsigned("instancecount", instancecount.unwrap_or(1))?);
-    let (base_vertex, base_instance, bytes) = (basevertex.unwrap_or(0), baseinstance.unwrap_or(0), index_size(ctx, ty)?);
+    let (base_vertex, base_instance, bytes) =
+        (basevertex.unwrap_or(0), baseinstance.unwrap_or(0), index_size(ctx, ty)?);
     let topology = begin(ctx, mode)?;
     with_elements(ctx, |ctx, elements| {
         let range = Range { count, instances, base_vertex, base_instance, ..ONCE };
@@ -104,7 +142,12 @@ pub fn draw_elements(
 
 /// Serves `glMultiDrawElements{,BaseVertex}`.
 pub fn multi_draw_elements(
-    ctx: &mut Context, mode: GLenum, count: In<GLsizei>, ty: GLenum, indices: In<In<u8>>, draws: GLsizei,
+    ctx: &mut Context,
+    mode: GLenum,
+    count: In<GLsizei>,
+    ty: GLenum,
+    indices: In<In<u8>>,
+    draws: GLsizei,
     basevertex: Option<In<GLint>>,
 ) -> GlResult {
     topology(ctx, mode)?;
@@ -120,7 +163,10 @@ pub fn multi_draw_elements(
         with_elements(ctx, |ctx, elements| match (topology, elements) {
             (None, _) => Ok(()),
             (Some(topology), Some(storage)) if indices.iter().all(|&at| first_index(at, bytes).is_some()) => {
-                ranges.iter_mut().zip(indices).for_each(|(range, &at)| range.first = first_index(at, bytes).unwrap_or(0));
+                ranges
+                    .iter_mut()
+                    .zip(indices)
+                    .for_each(|(range, &at)| range.first = first_index(at, bytes).unwrap_or(0));
                 submit_indexed(ctx, topology, storage, 0, bytes, ranges)
             }
             (Some(topology), _) => {
@@ -133,7 +179,11 @@ pub fn multi_draw_elements(
 
 /// Serves `glDrawTransformFeedback{,Stream}{,Instanced}`.
 pub fn draw_transform_feedback(
-    ctx: &mut Context, mode: GLenum, name: GLuint, stream: Option<GLuint>, instancecount: Option<GLsizei>,
+    ctx: &mut Context,
+    mode: GLenum,
+    name: GLuint,
+    stream: Option<GLuint>,
+    instancecount: Option<GLsizei>,
 ) -> GlResult {
     topology(ctx, mode)?;
     let instances = unsigned("instancecount", instancecount.unwrap_or(1))?;

@@ -18,7 +18,12 @@ impl Commands {
     fn new(at: In<u8>, count: GLsizei, stride: GLsizei, indexed: bool) -> GlResult<Self> {
         let (count, stride) = (non_negative("drawcount", count)?, non_negative("stride", stride)?);
         ensure!(stride % 4 == 0, GL_INVALID_VALUE, "stride {stride} is not a multiple of 4");
-        ensure!(at.address().is_multiple_of(4), GL_INVALID_VALUE, "indirect {:#x} is not a multiple of 4", at.address());
+        ensure!(
+            at.address().is_multiple_of(4),
+            GL_INVALID_VALUE,
+            "indirect {:#x} is not a multiple of 4",
+            at.address()
+        );
         let size = if indexed { 20 } else { 16 };
         Ok(Self { at, count, stride: if stride == 0 { size } else { stride }, size })
     }
@@ -26,7 +31,8 @@ impl Commands {
     /// Reads the first `wanted` commands, once it is known that all of them can be read.
     fn read(&self, ctx: &Context, wanted: usize, ranges: &mut Vec<Range>) -> GlResult {
         let len = self.count.checked_sub(1).map_or(0, |last| last * self.stride + self.size);
-        let storage = ctx.buffers.draw_indirect.as_ref().map(|buffer| buffer.for_read(self.at.address(), len)).transpose()?;
+        let storage =
+            ctx.buffers.draw_indirect.as_ref().map(|buffer| buffer.for_read(self.at.address(), len)).transpose()?;
         let bytes = match &storage {
             Some(storage) => &storage.bytes()[self.at.address()..],
             None if ctx.is_compat() && !self.at.is_null() => self.at.slice(len)?,
@@ -67,7 +73,11 @@ fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: C
 
 /// Serves `gl{,Multi}Draw{Arrays,Elements}Indirect`.
 pub fn draw_indirect(
-    ctx: &mut Context, mode: GLenum, r#type: Option<GLenum>, at: In<u8>, drawcount: Option<GLsizei>,
+    ctx: &mut Context,
+    mode: GLenum,
+    r#type: Option<GLenum>,
+    at: In<u8>,
+    drawcount: Option<GLsizei>,
     stride: Option<GLsizei>,
 ) -> GlResult {
     topology(ctx, mode)?;
@@ -78,7 +88,12 @@ pub fn draw_indirect(
 
 /// Serves `glMultiDraw{Arrays,Elements}IndirectCount`.
 pub fn draw_indirect_count(
-    ctx: &mut Context, mode: GLenum, r#type: Option<GLenum>, at: In<u8>, count_at: GLintptr, most: GLsizei,
+    ctx: &mut Context,
+    mode: GLenum,
+    r#type: Option<GLenum>,
+    at: In<u8>,
+    count_at: GLintptr,
+    most: GLsizei,
     stride: GLsizei,
 ) -> GlResult {
     topology(ctx, mode)?;
@@ -87,7 +102,8 @@ pub fn draw_indirect_count(
     let (Some(buffer), Some(_)) = (&ctx.buffers.parameter, &ctx.buffers.draw_indirect) else {
         fail!(GL_INVALID_OPERATION, "the parameter buffer and the indirect buffer must both be bound")
     };
-    let count: u32 = bytemuck::pod_read_unaligned(&buffer.for_read(count_at as usize, 4)?.bytes()[count_at as usize..][..4]);
+    let count: u32 =
+        bytemuck::pod_read_unaligned(&buffer.for_read(count_at as usize, 4)?.bytes()[count_at as usize..][..4]);
     let wanted = commands.count.min(count as usize);
     draw(ctx, mode, r#type, commands, wanted)
 }

@@ -101,7 +101,10 @@ fn send(ctx: &mut Context, draw: &Draw) -> GlResult {
 
 /// Draws from arrays that are not the bound object's, with all other state as it is.
 pub fn draw_own_arrays(
-    ctx: &mut Context, mode: GLenum, arrays: impl IntoIterator<Item = VertexArray>, indices: Option<Indices>,
+    ctx: &mut Context,
+    mode: GLenum,
+    arrays: impl IntoIterator<Item = VertexArray>,
+    indices: Option<Indices>,
     ranges: &[Range],
 ) -> GlResult {
     let Some(topology) = prepare(ctx, mode)? else { return Ok(()) };
@@ -111,7 +114,11 @@ pub fn draw_own_arrays(
 }
 
 /// Lends the context's list of ranges, so that multi-draws allocate nothing.
-fn with_ranges(ctx: &mut Context, count: usize, work: impl FnOnce(&mut Context, &mut Vec<Range>) -> GlResult) -> GlResult {
+fn with_ranges(
+    ctx: &mut Context,
+    count: usize,
+    work: impl FnOnce(&mut Context, &mut Vec<Range>) -> GlResult,
+) -> GlResult {
     let mut ranges = std::mem::take(&mut ctx.draw.ranges);
     ranges.clear();
     ranges.try_reserve(count)?;

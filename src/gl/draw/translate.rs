@@ -19,8 +19,10 @@ fn bits(flags: &[bool]) -> u8 {
 fn stencil_face(face: depth_stencil::StencilFace) -> StencilFace {
     use StencilOp::*;
     let ops = [Keep, Zero, Replace, Increment, Decrement, Invert, IncrementWrap, DecrementWrap];
-    let [fail, depth_fail, pass] = face.ops.map(|op| ops[STENCIL_OPS.iter().position(|&known| known == op).unwrap_or(0)]);
-    let (reference, read_mask, write_mask) = (face.reference.clamp(0, 255) as u8, face.value_mask as u8, face.write_mask as u8);
+    let [fail, depth_fail, pass] =
+        face.ops.map(|op| ops[STENCIL_OPS.iter().position(|&known| known == op).unwrap_or(0)]);
+    let (reference, read_mask, write_mask) =
+        (face.reference.clamp(0, 255) as u8, face.value_mask as u8, face.write_mask as u8);
     StencilFace { compare: compare(face.func), reference, read_mask, write_mask, fail, depth_fail, pass }
 }
 
@@ -52,8 +54,21 @@ fn blend_factor(factor: GLenum) -> BlendFactor {
 fn blend_equation(equation: GLenum) -> BlendEquation {
     use BlendEquation::*;
     const ADVANCED: [BlendEquation; ADVANCED_EQUATIONS.len()] = [
-        Multiply, Screen, Overlay, Darken, Lighten, ColorDodge, ColorBurn, HardLight, SoftLight, Difference, Exclusion,
-        HslHue, HslSaturation, HslColor, HslLuminosity,
+        Multiply,
+        Screen,
+        Overlay,
+        Darken,
+        Lighten,
+        ColorDodge,
+        ColorBurn,
+        HardLight,
+        SoftLight,
+        Difference,
+        Exclusion,
+        HslHue,
+        HslSaturation,
+        HslColor,
+        HslLuminosity,
     ];
     match equation {
         GL_FUNC_SUBTRACT => Subtract,
@@ -74,7 +89,8 @@ fn color(buffer: BufferBlend) -> ColorState {
 }
 
 fn viewport(viewport: viewport::Viewport) -> Viewport {
-    let scissor = viewport.scissor_test.then_some(viewport.scissor).map(|[x, y, width, height]| Rect { x, y, width, height });
+    let scissor =
+        viewport.scissor_test.then_some(viewport.scissor).map(|[x, y, width, height]| Rect { x, y, width, height });
     let ([x, y, width, height], [near, far]) = (viewport.rect, viewport.depth_range.map(|depth| depth as f32));
     Viewport { x, y, width, height, near, far, scissor }
 }
@@ -84,7 +100,9 @@ fn polygon(polygon: &crate::gl::state::raster::Polygon) -> PolygonState {
     PolygonState {
         front_clockwise: polygon.front_face == GL_CW,
         cull: [GL_BACK, GL_FRONT].map(|other| polygon.cull && polygon.cull_face != other),
-        mode: polygon.mode.map(|mode| [PolygonMode::Point, PolygonMode::Line, PolygonMode::Fill][(mode - GL_POINT) as usize]),
+        mode: polygon
+            .mode
+            .map(|mode| [PolygonMode::Point, PolygonMode::Line, PolygonMode::Fill][(mode - GL_POINT) as usize]),
         offset_enabled: [polygon.offset_point, polygon.offset_line, polygon.offset_fill],
         offset_factor,
         offset_units,
@@ -117,7 +135,10 @@ pub(super) fn state(ctx: &Context) -> State {
             origin_lower_left: raster.point.sprite_origin == GL_LOWER_LEFT,
             coord_replace: 0,
         },
-        shading: ShadingState { provoking_first: raster.provoking_vertex == GL_FIRST_VERTEX_CONVENTION, ..Default::default() },
+        shading: ShadingState {
+            provoking_first: raster.provoking_vertex == GL_FIRST_VERTEX_CONVENTION,
+            ..Default::default()
+        },
         multisample: MultisampleState {
             enabled: multisample.enabled,
             alpha_to_coverage: multisample.alpha_to_coverage,

@@ -72,7 +72,9 @@ fn apply(ctx: &mut Context) -> GlResult {
             *ctx.renderer.state_mut() = state;
         }
     }
-    if ctx.dirty.intersects(Dirty::QUERIES) || (ctx.dirty.intersects(Dirty::BUFFERS) && ctx.feedback.running().is_some()) {
+    if ctx.dirty.intersects(Dirty::QUERIES)
+        || (ctx.dirty.intersects(Dirty::BUFFERS) && ctx.feedback.running().is_some())
+    {
         let output = ctx.feedback.bound_mut().refresh_output()?;
         ctx.renderer.set_feedback(output);
     }
@@ -88,13 +90,20 @@ fn apply(ctx: &mut Context) -> GlResult {
 
 fn check_blending(ctx: &Context, target: &Target) -> GlResult {
     let several_buffers = target.colors[1..].iter().any(Option::is_some);
-    for (blend, _) in ctx.blend.buffers.iter().zip(&target.colors).filter(|(blend, image)| blend.enabled && image.is_some()) {
+    for (blend, _) in
+        ctx.blend.buffers.iter().zip(&target.colors).filter(|(blend, image)| blend.enabled && image.is_some())
+    {
         let is_dual = blend.factors.into_iter().any(is_dual_source);
         ensure!(!(is_dual && several_buffers), GL_INVALID_OPERATION, "dual-source blending allows one draw buffer");
         if let Some(bit) = ADVANCED_EQUATIONS.iter().position(|&equation| equation == blend.equations[0]) {
             ensure!(!several_buffers, GL_INVALID_OPERATION, "advanced blending allows one draw buffer");
             let is_allowed = ctx.draw.stages.blend_support >> bit & 1 != 0;
-            ensure!(is_allowed, GL_INVALID_OPERATION, "the fragment shader does not declare {}", Named(blend.equations[0]));
+            ensure!(
+                is_allowed,
+                GL_INVALID_OPERATION,
+                "the fragment shader does not declare {}",
+                Named(blend.equations[0])
+            );
         }
     }
     Ok(())
@@ -111,13 +120,23 @@ fn check_mode(ctx: &Context, mode: GLenum) -> GlResult {
     ensure!(is_whole, GL_INVALID_OPERATION, "a tessellation stage is missing");
     let vertices = match evaluation.map(|info| info.tess) {
         Some(tess) if tess.point_mode => 1,
-        Some(tess) => if tess.domain == TessDomain::Isolines { 2 } else { 3 },
+        Some(tess) => {
+            if tess.domain == TessDomain::Isolines {
+                2
+            } else {
+                3
+            }
+        }
         None => MODES[mode as usize].2,
     };
     let output = match (stages.get(Stage::Geometry).map(|info| info.geometry), vertices) {
         (Some(geometry), _) => {
             let wanted = geometry.input_vertices;
-            ensure!(wanted == vertices, GL_INVALID_OPERATION, "the geometry shader takes primitives of {wanted} vertices");
+            ensure!(
+                wanted == vertices,
+                GL_INVALID_OPERATION,
+                "the geometry shader takes primitives of {wanted} vertices"
+            );
             geometry.output
         }
         (_, 1) => Primitive::Point,
@@ -134,14 +153,19 @@ fn check_mode(ctx: &Context, mode: GLenum) -> GlResult {
 /// ES 3.0, section 2.15.2: until geometry shaders came, a capture took only plain lists that fit its buffers.
 pub(super) fn check_strict_feedback(ctx: &Context, draw: &Draw) -> GlResult {
     let Some(capture) = ctx.feedback.running().filter(|_| !ctx.supports(ADJACENCY)) else { return Ok(()) };
-    let is_plain = draw.indices.is_none() && matches!(draw.topology, Topology::Points | Topology::Lines | Topology::Triangles);
+    let is_plain =
+        draw.indices.is_none() && matches!(draw.topology, Topology::Points | Topology::Lines | Topology::Triangles);
     ensure!(is_plain, GL_INVALID_OPERATION, "transform feedback takes only lists of primitives without indices");
     let each = capture.primitive.vertices() as u64;
     let vertices = draw.ranges.iter().map(|range| u64::from(range.count) / each * each * u64::from(range.instances));
     let vertices = vertices.fold(0, u64::saturating_add);
     for buffer in &capture.output.buffers {
         let room = buffer.range.len.saturating_sub(buffer.written.load(Relaxed)) / buffer.stride.max(1);
-        ensure!(vertices <= room as u64, GL_INVALID_OPERATION, "transform feedback has room for {room} of {vertices} vertices");
+        ensure!(
+            vertices <= room as u64,
+            GL_INVALID_OPERATION,
+            "transform feedback has room for {room} of {vertices} vertices"
+        );
     }
     Ok(())
 }

@@ -2,9 +2,7 @@
 
 use super::{faces, one_of, update};
 use crate::gl::prelude::*;
-
-pub const MAX_POINT_SIZE: f32 = 255.0;
-pub const MAX_LINE_WIDTH: f32 = 255.0;
+use crate::pipeline::{MAX_LINE_WIDTH, MAX_POINT_SIZE};
 
 #[derive(Clone)]
 pub struct Raster {
@@ -194,7 +192,8 @@ const GRANULARITY: f32 = 0.125;
 pub const CAPS: &[Cap] = &[
     cap!(GL_RASTERIZER_DISCARD, Since::both(30, 30), Dirty::RASTER, raster.discard),
     cap!(GL_DEPTH_CLAMP, Since::gl(32).or("GL_ARB_depth_clamp"), Dirty::RASTER, raster.depth_clamp),
-    cap!(GL_CLIP_DISTANCE0, CLIPPING, Dirty::RASTER.with(Dirty::FIXED_FUNCTION), Enums(8), |i| raster.clip_distances[i]),
+    cap!(GL_CLIP_DISTANCE0, CLIPPING, Dirty::RASTER.with(Dirty::FIXED_FUNCTION), Enums(8), |i| raster.clip_distances
+        [i]),
     cap!(GL_PROGRAM_POINT_SIZE, Since::GL, Dirty::RASTER, raster.point.program_size),
     cap!(GL_POINT_SMOOTH, Since::COMPAT, Dirty::RASTER, raster.point.smooth),
     cap!(GL_POINT_SPRITE, Since::COMPAT, Dirty::RASTER.with(Dirty::FIXED_FUNCTION), raster.point.sprite),

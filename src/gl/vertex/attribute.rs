@@ -72,7 +72,11 @@ pub(super) fn attribute_index(index: GLuint) -> GlResult<usize> {
 }
 
 fn binding_index(index: GLuint) -> GlResult<usize> {
-    ensure!(index < MAX_VERTEX_ATTRIB_BINDINGS, GL_INVALID_VALUE, "binding {index} is not below {MAX_VERTEX_ATTRIB_BINDINGS}");
+    ensure!(
+        index < MAX_VERTEX_ATTRIB_BINDINGS,
+        GL_INVALID_VALUE,
+        "binding {index} is not below {MAX_VERTEX_ATTRIB_BINDINGS}"
+    );
     Ok(index as usize)
 }
 
@@ -85,7 +89,13 @@ fn checked_stride(ctx: &Context, stride: GLsizei) -> GlResult<u32> {
 }
 
 /// The body of every gl*Pointer call.
-pub(super) fn set_pointer(ctx: &mut Context, slot: usize, request: Request, stride: GLsizei, pointer: In<u8>) -> GlResult {
+pub(super) fn set_pointer(
+    ctx: &mut Context,
+    slot: usize,
+    request: Request,
+    stride: GLsizei,
+    pointer: In<u8>,
+) -> GlResult {
     let (stride, format, buffer) = (checked_stride(ctx, stride)?, request.check(ctx)?, ctx.buffers.array.clone());
     let has_home = buffer.is_some() || pointer.is_null() || ctx.arrays.bound_name == 0;
     ensure!(has_home, GL_INVALID_OPERATION, "only the default vertex array object can use client memory");
@@ -101,8 +111,14 @@ pub(super) fn set_pointer(ctx: &mut Context, slot: usize, request: Request, stri
 
 /// Serves `glVertexAttrib{,I,L}Pointer`.
 pub fn vertex_attrib_pointer(
-    ctx: &mut Context, index: GLuint, size: GLint, ty: GLenum, normalized: Option<bool>, stride: GLsizei,
-    pointer: In<u8>, variant: Variant,
+    ctx: &mut Context,
+    index: GLuint,
+    size: GLint,
+    ty: GLenum,
+    normalized: Option<bool>,
+    stride: GLsizei,
+    pointer: In<u8>,
+    variant: Variant,
 ) -> GlResult {
     set_pointer(ctx, attribute_index(index)?, Request::new(size, ty, normalized, variant), stride, pointer)
 }
@@ -115,8 +131,14 @@ fn edit_separate(ctx: &mut Context, name: Option<GLuint>) -> GlResult<&mut Verte
 
 /// Serves `glVertex{,Array}Attrib{,I,L}Format`.
 pub fn vertex_attrib_format(
-    ctx: &mut Context, vaobj: Option<GLuint>, index: GLuint, size: GLint, ty: GLenum, normalized: Option<bool>,
-    relative_offset: GLuint, variant: Variant,
+    ctx: &mut Context,
+    vaobj: Option<GLuint>,
+    index: GLuint,
+    size: GLint,
+    ty: GLenum,
+    normalized: Option<bool>,
+    relative_offset: GLuint,
+    variant: Variant,
 ) -> GlResult {
     edit_separate(ctx, vaobj)?;
     let (index, request) = (attribute_index(index)?, Request::new(size, ty, normalized, variant));
@@ -136,10 +158,16 @@ pub fn vertex_attrib_binding(ctx: &mut Context, vaobj: Option<GLuint>, index: GL
 
 /// Serves `glBindVertexBuffer` and `glVertexArrayVertexBuffer`.
 pub fn bind_vertex_buffer(
-    ctx: &mut Context, vaobj: Option<GLuint>, index: GLuint, name: GLuint, offset: GLintptr, stride: GLsizei,
+    ctx: &mut Context,
+    vaobj: Option<GLuint>,
+    index: GLuint,
+    name: GLuint,
+    offset: GLintptr,
+    stride: GLsizei,
 ) -> GlResult {
     edit_separate(ctx, vaobj)?;
-    let (index, offset, stride) = (binding_index(index)?, non_negative("offset", offset)?, checked_stride(ctx, stride)?);
+    let (index, offset, stride) =
+        (binding_index(index)?, non_negative("offset", offset)?, checked_stride(ctx, stride)?);
     let buffer = buffer::bind::to_bind(ctx, name, !ctx.is_compat())?;
     let binding = &mut edit(ctx, vaobj)?.bindings[index];
     *binding = Binding { buffer, offset, client: In::default(), stride, divisor: binding.divisor };
@@ -150,12 +178,21 @@ pub fn bind_vertex_buffer(
 ///
 /// Serves `glBindVertexBuffers` and `glVertexArrayVertexBuffers`.
 pub fn bind_vertex_buffers(
-    ctx: &mut Context, vaobj: Option<GLuint>, first: GLuint, count: GLsizei, names: In<GLuint>, offsets: In<GLintptr>,
+    ctx: &mut Context,
+    vaobj: Option<GLuint>,
+    first: GLuint,
+    count: GLsizei,
+    names: In<GLuint>,
+    offsets: In<GLintptr>,
     strides: In<GLsizei>,
 ) -> GlResult {
     edit(ctx, vaobj)?;
     let (count, limit) = (non_negative("count", count)?, MAX_VERTEX_ATTRIB_BINDINGS as usize);
-    ensure!(first as usize + count <= limit, GL_INVALID_OPERATION, "{count} bindings from {first} pass the limit of {limit}");
+    ensure!(
+        first as usize + count <= limit,
+        GL_INVALID_OPERATION,
+        "{count} bindings from {first} pass the limit of {limit}"
+    );
     let mut bind = |i: usize| {
         if names.is_null() {
             return bind_vertex_buffer(ctx, vaobj, first + i as u32, 0, 0, 16);
@@ -239,7 +276,13 @@ pub fn get_vertex_attrib_pointerv(ctx: &mut Context, index: GLuint, name: GLenum
 }
 
 /// Serves `glGetVertexArrayIndexed{,64}iv`.
-pub fn get_vertex_array_indexed<T: Number>(ctx: &mut Context, object: GLuint, index: GLuint, name: GLenum, out: Out<T>) -> GlResult {
+pub fn get_vertex_array_indexed<T: Number>(
+    ctx: &mut Context,
+    object: GLuint,
+    index: GLuint,
+    name: GLenum,
+    out: Out<T>,
+) -> GlResult {
     let (object, is_wide) = (edit(ctx, Some(object))?, size_of::<T>() == 8);
     ensure!(!is_wide || name == GL_VERTEX_BINDING_OFFSET, GL_INVALID_ENUM, "{} is not 64-bit state", Named(name));
     let index = attribute_index(index)?;
@@ -254,5 +297,9 @@ macro_rules! binding_gets {
     };
 }
 
-pub const INDEXED_GETS: &[IndexedGet] =
-    binding_gets!(GL_VERTEX_BINDING_BUFFER, GL_VERTEX_BINDING_OFFSET, GL_VERTEX_BINDING_STRIDE, GL_VERTEX_BINDING_DIVISOR);
+pub const INDEXED_GETS: &[IndexedGet] = binding_gets!(
+    GL_VERTEX_BINDING_BUFFER,
+    GL_VERTEX_BINDING_OFFSET,
+    GL_VERTEX_BINDING_STRIDE,
+    GL_VERTEX_BINDING_DIVISOR
+);

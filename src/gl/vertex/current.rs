@@ -77,7 +77,11 @@ pub fn padded<T: Copy, U: From<u8>>(values: &[T], convert: impl Fn(T) -> U) -> [
 /// The first `count` components of a value of one of the gl*P* calls.
 pub fn unpack(ty: GLenum, normalized: bool, count: u32, bits: u32) -> GlResult<[f32; 4]> {
     const FIELDS: [(u8, u8); 4] = [(0, 10), (10, 10), (20, 10), (30, 2)];
-    let texel = |layout: Layout| layout.unpack(&bits.to_le_bytes());
+    let texel = |layout: Layout| {
+        let mut texel = [[0; 4]];
+        layout.unpack_row(&bits.to_le_bytes(), &mut texel);
+        texel[0]
+    };
     let values = match (ty, normalized) {
         (GL_INT_2_10_10_10_REV, true) => texel(Layout::packed(Kind::Snorm, 4, FIELDS)).map(f32::from_bits),
         (GL_INT_2_10_10_10_REV, false) => texel(Layout::packed(Kind::Sint, 4, FIELDS)).map(|word| word as i32 as f32),
@@ -102,14 +106,22 @@ pub fn vertex_attrib<T: Number>(ctx: &mut Context, index: GLuint, values: Values
     } else if variant.integer {
         CurrentValue::narrow(padded(values, T::to_u32), T::KIND)
     } else {
-        CurrentValue::floats(padded(values, |value| if variant.normalized { value.to_normalized() } else { value.to_f32() }))
+        CurrentValue::floats(padded(
+            values,
+            |value| if variant.normalized { value.to_normalized() } else { value.to_f32() },
+        ))
     };
     set_generic(ctx, index, value)
 }
 
 /// Serves `glVertexAttribP{1,2,3,4}ui{,v}`.
 pub fn vertex_attrib_packed(
-    ctx: &mut Context, index: GLuint, ty: GLenum, normalized: bool, bits: Values<GLuint>, variant: Variant,
+    ctx: &mut Context,
+    index: GLuint,
+    ty: GLenum,
+    normalized: bool,
+    bits: Values<GLuint>,
+    variant: Variant,
 ) -> GlResult {
     set_generic(ctx, index, CurrentValue::floats(unpack(ty, normalized, variant.columns, bits.first()?)?))
 }

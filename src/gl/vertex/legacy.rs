@@ -19,24 +19,41 @@ const PACKED: [GLenum; 2] = [GL_INT_2_10_10_10_REV, GL_UNSIGNED_INT_2_10_10_10_R
 const COORDINATES: &[GLenum] = &[GL_FLOAT, GL_DOUBLE, GL_HALF_FLOAT, GL_SHORT, GL_INT, PACKED[0], PACKED[1]];
 const NORMALS: &[GLenum] = &[GL_FLOAT, GL_DOUBLE, GL_HALF_FLOAT, GL_BYTE, GL_SHORT, GL_INT, PACKED[0], PACKED[1]];
 const COLORS: &[GLenum] = &[
-    GL_FLOAT, GL_UNSIGNED_BYTE, GL_DOUBLE, GL_HALF_FLOAT, GL_BYTE, GL_SHORT, GL_UNSIGNED_SHORT, GL_INT, GL_UNSIGNED_INT,
-    PACKED[0], PACKED[1],
+    GL_FLOAT,
+    GL_UNSIGNED_BYTE,
+    GL_DOUBLE,
+    GL_HALF_FLOAT,
+    GL_BYTE,
+    GL_SHORT,
+    GL_UNSIGNED_SHORT,
+    GL_INT,
+    GL_UNSIGNED_INT,
+    PACKED[0],
+    PACKED[1],
 ];
 const FOGS: &[GLenum] = &[GL_FLOAT, GL_DOUBLE, GL_HALF_FLOAT];
 const INDEXES: &[GLenum] = &[GL_UNSIGNED_BYTE, GL_SHORT, GL_INT, GL_FLOAT, GL_DOUBLE];
 
-const fn array(cap: GLenum, pointer: GLenum, slot: usize, sizes: RangeInclusive<GLint>, types: &'static [GLenum]) -> Array {
+const fn array(
+    cap: GLenum,
+    pointer: GLenum,
+    slot: usize,
+    sizes: RangeInclusive<GLint>,
+    types: &'static [GLenum],
+) -> Array {
     Array { cap, pointer, slot, sizes, types }
 }
 
 const VERTEX: Array = array(GL_VERTEX_ARRAY, GL_VERTEX_ARRAY_POINTER, slot::VERTEX, 2..=4, COORDINATES);
 const NORMAL: Array = array(GL_NORMAL_ARRAY, GL_NORMAL_ARRAY_POINTER, slot::NORMAL, 3..=4, NORMALS);
 const COLOR: Array = array(GL_COLOR_ARRAY, GL_COLOR_ARRAY_POINTER, slot::COLOR, 3..=4, COLORS);
-const SECONDARY: Array = array(GL_SECONDARY_COLOR_ARRAY, GL_SECONDARY_COLOR_ARRAY_POINTER, slot::SECONDARY_COLOR, 3..=4, COLORS);
+const SECONDARY: Array =
+    array(GL_SECONDARY_COLOR_ARRAY, GL_SECONDARY_COLOR_ARRAY_POINTER, slot::SECONDARY_COLOR, 3..=4, COLORS);
 const FOG: Array = array(GL_FOG_COORD_ARRAY, GL_FOG_COORD_ARRAY_POINTER, slot::FOG_COORD, 1..=1, FOGS);
 const EDGE: Array = array(GL_EDGE_FLAG_ARRAY, GL_EDGE_FLAG_ARRAY_POINTER, slot::EDGE_FLAG, 1..=1, &[GL_UNSIGNED_BYTE]);
 const INDEX: Array = array(GL_INDEX_ARRAY, GL_INDEX_ARRAY_POINTER, slot::INDEX, 1..=1, INDEXES);
-const TEX_COORD: Array = array(GL_TEXTURE_COORD_ARRAY, GL_TEXTURE_COORD_ARRAY_POINTER, slot::TEX_COORD, 1..=4, COORDINATES);
+const TEX_COORD: Array =
+    array(GL_TEXTURE_COORD_ARRAY, GL_TEXTURE_COORD_ARRAY_POINTER, slot::TEX_COORD, 1..=4, COORDINATES);
 static ARRAYS: [Array; 8] = [VERTEX, NORMAL, COLOR, SECONDARY, FOG, EDGE, INDEX, TEX_COORD];
 
 impl Array {
@@ -49,7 +66,8 @@ impl Array {
         let is_color = self.types == COLORS;
         let fits = self.sizes.contains(&size) || (is_color && size == GL_BGRA as GLint);
         ensure!(fits, GL_INVALID_VALUE, "size {size} is not in {:?}", self.sizes);
-        let request = Request { size, ty, normalized: is_color || self.slot == slot::NORMAL, integer: false, long: false };
+        let request =
+            Request { size, ty, normalized: is_color || self.slot == slot::NORMAL, integer: false, long: false };
         set_pointer(ctx, self.slot(ctx), request, stride, pointer)
     }
 
@@ -76,7 +94,13 @@ pub fn color_pointer(ctx: &mut Context, size: GLint, ty: GLenum, stride: GLsizei
     COLOR.set(ctx, size, ty, stride, pointer)
 }
 
-pub fn secondary_color_pointer(ctx: &mut Context, size: GLint, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
+pub fn secondary_color_pointer(
+    ctx: &mut Context,
+    size: GLint,
+    ty: GLenum,
+    stride: GLsizei,
+    pointer: In<u8>,
+) -> GlResult {
     SECONDARY.set(ctx, size, ty, stride, pointer)
 }
 

@@ -20,11 +20,11 @@ pub mod slot {
     pub const SECONDARY_COLOR: usize = 18;
     pub const FOG_COORD: usize = 19;
     pub const EDGE_FLAG: usize = crate::ir::EDGE_FLAG_LOCATION as usize;
-    pub const INDEX: usize = 21;
+    pub const INDEX: usize = 28;
     /// The array of glVertexPointer. It feeds location 0 unless generic array 0 is enabled.
-    pub const VERTEX: usize = 22;
+    pub const VERTEX: usize = 29;
     /// Eight of them.
-    pub const TEX_COORD: usize = 24;
+    pub const TEX_COORD: usize = 20;
 }
 
 #[derive(Clone, Copy)]
@@ -68,7 +68,12 @@ impl Default for VertexArrayObject {
                 _ => 4,
             };
             Attribute {
-                format: VertexFormat { component: ComponentType::F32, count, conversion: Conversion::Float, bgra: false },
+                format: VertexFormat {
+                    component: ComponentType::F32,
+                    count,
+                    conversion: Conversion::Float,
+                    bgra: false,
+                },
                 binding: slot as u8,
                 relative_offset: 0,
                 ty: GL_FLOAT,
