@@ -52,6 +52,10 @@ pub struct Channel {
 }
 
 impl Channel {
+    pub const fn is_signed(self) -> bool {
+        matches!(self.kind, Kind::Snorm | Kind::Sint) || (matches!(self.kind, Kind::Float) && self.bits >= 16)
+    }
+
     /// All ones in the channel's width, not shifted.
     pub const fn mask(self) -> u32 {
         u32::MAX >> (32 - self.bits as u32)

@@ -71,6 +71,9 @@ pub struct Shared {
     /// Counts changes of storage, which every context that has the object bound must notice.
     changes: AtomicU64,
     pub buffers: Mutex<Names<buffer::BufferRef>>,
+    pub textures: Mutex<Names<super::texture::TextureRef>>,
+    pub samplers: Mutex<Names<super::sampler::SamplerRef>>,
+    pub renderbuffers: Mutex<Names<super::framebuffer::renderbuffer::RenderbufferRef>>,
     pub syncs: Mutex<Names<Label>>,
 }
 
@@ -110,6 +113,9 @@ pub struct Context {
     pub feedback: feedback::FeedbackState,
     pub queries: query::Queries,
     pub draw: draw::DrawState,
+    pub pixels: super::pixels::Pixels,
+    pub textures: super::texture::Textures,
+    pub framebuffers: super::framebuffer::Framebuffers,
 }
 
 impl Context {

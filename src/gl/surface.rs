@@ -31,6 +31,9 @@ impl Context {
         self.fetch_surfaces();
         if let (Some(surface), false) = (&self.surfaces[0], self.has_had_surface) {
             self.viewports.cover(surface.front.width, surface.front.height);
+            if surface.back.is_none() && self.api != Api::Es {
+                self.framebuffers.start_on_front();
+            }
             self.has_had_surface = true;
             self.touch(Dirty::RASTER);
         }
@@ -38,7 +41,7 @@ impl Context {
 
     pub fn fetch_surfaces(&mut self) {
         self.surfaces = self.drawables.each_ref().map(|drawable| Some(drawable.as_ref()?.surface()));
-        self.touch(Dirty::FRAMEBUFFER);
+        super::framebuffer::invalidate(self);
     }
 
     /// Programs answer a resized window with glViewport, so that is when to look.

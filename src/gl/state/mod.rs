@@ -29,7 +29,7 @@ fn indices(index: Option<GLuint>, count: u32) -> GlResult<Range<usize>> {
     Ok(index as usize..index as usize + 1)
 }
 
-fn one_of(what: &str, value: GLenum, valid: &[GLenum]) -> GlResult<GLenum> {
+pub fn one_of(what: &str, value: GLenum, valid: &[GLenum]) -> GlResult<GLenum> {
     if valid.contains(&value) { Ok(value) } else { Err(bad_enum(what, value)) }
 }
 
@@ -44,4 +44,4 @@ macro_rules! update {
         }
     }};
 }
-use update;
+pub(crate) use update;

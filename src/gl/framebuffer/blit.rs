@@ -1,0 +1,137 @@
+//! glBlitFramebuffer.
+
+use super::complete::complete;
+use super::{Buffers, DRAW, READ, View};
+use crate::format::{IDENTITY, Kind, Select};
+use crate::gl::pixels::resample::{Tap, resample};
+use crate::gl::pixels::{Region, copy};
+use crate::gl::prelude::*;
+
+/// One axis of a blit, after clipping: where it starts in the destination, and a tap for each pixel from there.
+struct Axis {
+    start: u32,
+    taps: Vec<Tap>,
+}
+
+impl Axis {
+    /// Maps the span `from` onto `to`. Pixels outside `window`, or whose source is outside `length`, are left out.
+    fn new(from: [GLint; 2], to: [GLint; 2], length: u32, window: [i64; 2], is_linear: bool) -> Axis {
+        let scale = (f64::from(from[1]) - f64::from(from[0])) / (f64::from(to[1]) - f64::from(to[0]));
+        let source = |pixel: i64| f64::from(from[0]) + (pixel as f64 + 0.5 - f64::from(to[0])) * scale;
+        let pixels = i64::from(to[0].min(to[1])).max(window[0])..i64::from(to[0].max(to[1])).min(window[1]);
+        let mut pixels =
+            pixels.filter(|&pixel| from[0] != from[1] && (0.0..length.into()).contains(&source(pixel))).peekable();
+        let start = pixels.peek().map_or(0, |&pixel| pixel as u32);
+        Axis { start, taps: pixels.map(|pixel| Tap::new(source(pixel), length, is_linear)).collect() }
+    }
+
+    /// Where it starts in the source, if it neither stretches nor flips.
+    fn straight_start(&self) -> Option<u32> {
+        let first = self.taps.first()?.texels[0];
+        self.taps.iter().zip(first..).all(|(tap, x)| tap.texels[0] == x && tap.weight == 0.0).then_some(first as u32)
+    }
+}
+
+fn transfer(ctx: &mut Context, from: &View, to: &View, [columns, rows]: &[Axis; 2], selects: [Select; 4]) -> GlResult {
+    let size = [columns.taps.len() as u32, rows.taps.len() as u32, 1];
+    let destination = Region { origin: [columns.start, rows.start, 0], size }.of(&to.image);
+    if !destination.is_usable() {
+        return Ok(());
+    }
+    ctx.renderer.settle(&from.image.storage);
+    ctx.renderer.settle(&to.image.storage);
+    if let (Some(x), Some(y)) = (columns.straight_start(), rows.straight_start()) {
+        return copy::resolve_selected(&Region { origin: [x, y, 0], size }.of(&from.image), &destination, selects);
+    }
+    let source = from.image.layer_range(0, 1);
+    let source = if destination.samples == 1 { copy::resolved(source)? } else { source };
+    resample(&source, &destination, [&columns.taps, &rows.taps, &[Tap::new(0.0, 1, false)]], selects)
+}
+
+/// The pairs of buffers that a blit copies between, and which parts of them.
+fn pairs<'a>(
+    ctx: &Context,
+    (read, draw): (&'a Buffers, &'a Buffers),
+    mask: GLbitfield,
+    is_linear: bool,
+) -> GlResult<Vec<(&'a View, &'a View, [Select; 4])>> {
+    use Select::{G, Keep, R};
+    let mut pairs = Vec::new();
+    let source = read.read.as_ref().filter(|_| mask & GL_COLOR_BUFFER_BIT != 0);
+    for (from, to) in draw.colors.iter().filter_map(|to| source.zip(to.as_ref())) {
+        let class = |view: &View| if view.internal.is_integer() { view.internal.kind() } else { Kind::Float };
+        ensure!(class(from) == class(to), GL_INVALID_OPERATION, "integers can be copied only to integers like them");
+        ensure!(!is_linear || !from.internal.is_integer(), GL_INVALID_OPERATION, "integers cannot be filtered");
+        let is_same = from.internal.format.linear() == to.internal.format.linear();
+        ensure!(
+            is_same || read.samples == 0 || !ctx.is_es(),
+            GL_INVALID_OPERATION,
+            "a resolve cannot change the format"
+        );
+        pairs.push((from, to, from.internal.base.swizzle()));
+    }
+    let parts = [
+        (GL_DEPTH_BUFFER_BIT, &read.depth, &draw.depth, [R, Keep, Keep, Keep]),
+        (GL_STENCIL_BUFFER_BIT, &read.stencil, &draw.stencil, [Keep, G, Keep, Keep]),
+    ];
+    for (bit, from, to, selects) in parts {
+        let (Some(from), Some(to), true) = (from, to, mask & bit != 0) else { continue };
+        let [a, b] = [from, to].map(|view| view.image.format.layout().depth);
+        let is_same =
+            if ctx.is_es() { from.image.format == to.image.format } else { a == b || a.is_none() || b.is_none() };
+        ensure!(
+            is_same,
+            GL_INVALID_OPERATION,
+            "{} cannot be copied to {}",
+            Named(from.internal.name),
+            Named(to.internal.name)
+        );
+        match pairs.last_mut() {
+            Some(depth) if depth.0.image == from.image && depth.1.image == to.image => depth.2 = IDENTITY,
+            _ => pairs.push((from, to, selects)),
+        }
+    }
+    let is_onto_itself = ctx.is_es() && pairs.iter().any(|pair| pair.0.image == pair.1.image);
+    ensure!(!is_onto_itself, GL_INVALID_OPERATION, "the source and the destination are the same buffer");
+    Ok(pairs)
+}
+
+/// Serves `glBlit{,Named}Framebuffer`.
+pub fn blit_framebuffer(
+    ctx: &mut Context,
+    read_framebuffer: Option<GLuint>,
+    draw_framebuffer: Option<GLuint>,
+    corners: Values<GLint>,
+    mask: GLbitfield,
+    filter: GLenum,
+) -> GlResult {
+    let (read, draw) = (complete(ctx, read_framebuffer, READ)?, complete(ctx, draw_framebuffer, DRAW)?);
+    let is_linear = crate::gl::state::one_of("filter", filter, &[GL_NEAREST, GL_LINEAR])? == GL_LINEAR;
+    let unknown = mask & !(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT);
+    ensure!(unknown == 0, GL_INVALID_VALUE, "the bits {unknown:#x} name no buffer");
+    ensure!(!is_linear || mask & !GL_COLOR_BUFFER_BIT == 0, GL_INVALID_OPERATION, "only colours can be filtered");
+    let (from, to) = corners.take(8)?.split_at(4);
+    let size = |corners: &[GLint]| [corners[0].abs_diff(corners[2]), corners[1].abs_diff(corners[3])];
+    let is_allowed = match (read.samples, draw.samples) {
+        (0, 0) => true,
+        (_, samples) if ctx.is_es() => samples == 0 && from == to,
+        (a, b) => (a == b || a == 0 || b == 0) && size(from) == size(to),
+    };
+    ensure!(
+        is_allowed,
+        GL_INVALID_OPERATION,
+        "such a blit cannot go from {} samples to {}",
+        read.samples,
+        draw.samples
+    );
+    let pairs = pairs(ctx, (&read, &draw), mask, is_linear)?;
+    if ctx.queries.discards() {
+        return Ok(());
+    }
+    let scissor = ctx.viewports.scissor().unwrap_or([0, 0, GLint::MAX, GLint::MAX]).map(i64::from);
+    let axes = [0, 1].map(|i| {
+        let window = [scissor[i].max(0), (scissor[i] + scissor[i + 2]).min(draw.size[i].into())];
+        Axis::new([from[i], from[i + 2]], [to[i], to[i + 2]], read.size[i], window, is_linear)
+    });
+    pairs.into_iter().try_for_each(|(from, to, selects)| transfer(ctx, from, to, &axes, selects))
+}

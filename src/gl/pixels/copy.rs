@@ -1,0 +1,180 @@
+//! Copies, conversions, fills and resolves between images of one size. Callers settle the images first.
+
+use super::{out_of_memory, zeroed};
+use crate::format::{Converter, IDENTITY, Kind, Select, Texel};
+use crate::gl::prelude::*;
+use crate::pipeline::{Image, parallel};
+
+/// The bytes that one task writes: enough to outweigh handing it to another thread.
+const BAND_BYTES: usize = 64 << 10;
+
+/// Calls `work` with the number and the first `length` bytes of each row, on all cores if there are many.
+pub fn for_rows(plane: &mut [u8], stride: usize, length: usize, rows: u32, work: impl Fn(usize, &mut [u8]) + Sync) {
+    let rows = rows as usize;
+    if rows * length <= 2 * BAND_BYTES || stride < length {
+        return (0..rows).for_each(|y| work(y, &mut plane[y * stride..][..length]));
+    }
+    let band = (BAND_BYTES / length).max(1);
+    parallel(plane[..(rows - 1) * stride + length].chunks_mut(band * stride).enumerate(), |(i, bytes)| {
+        bytes.chunks_mut(stride).enumerate().for_each(|(y, row)| work(i * band + y, &mut row[..length]));
+    });
+}
+
+/// An image that is being read.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub image: &'a Image,
+    /// From its first texel on.
+    bytes: &'a [u8],
+}
+
+impl<'a> Rows<'a> {
+    pub fn row(&self, y: usize, layer: u32, sample: u32) -> &'a [u8] {
+        let start = self.image.offset_of(0, y as u32, layer, sample) - self.image.offset;
+        &self.bytes[start..][..self.image.width as usize * self.image.format.bytes()]
+    }
+}
+
+fn end_of(image: &Image) -> usize {
+    image.offset_of(image.width, image.height - 1, image.layers - 1, image.samples - 1)
+}
+
+fn for_planes(bytes: &mut [u8], image: &Image, work: impl Fn([u32; 2], usize, &mut [u8]) + Sync) {
+    let length = image.width as usize * image.format.bytes();
+    for (layer, sample) in (0..image.layers).flat_map(|layer| (0..image.samples).map(move |sample| (layer, sample))) {
+        let plane = &mut bytes[image.offset_of(0, 0, layer, sample) - image.offset..];
+        for_rows(plane, image.row_stride, length, image.height, |y, row| work([layer, sample], y, row));
+    }
+}
+
+/// Calls `work` on each row of `to`, with its layer and sample and its number, while `from` can be read.
+/// Where the two overlap, `from` reads as it was before.
+pub fn combine(from: &Image, to: &Image, work: impl Fn(Rows, [u32; 2], usize, &mut [u8]) + Sync) -> GlResult {
+    if !from.is_usable() || !to.is_usable() {
+        return Ok(());
+    }
+    let (mut whole, mut copy);
+    whole = to.storage.bytes_mut();
+    let (source, destination): (&[u8], &mut [u8]) = if !std::sync::Arc::ptr_eq(&from.storage, &to.storage) {
+        (&from.storage.bytes()[from.offset..], &mut whole[to.offset..])
+    } else if end_of(from) <= to.offset {
+        let (before, after) = whole.split_at_mut(to.offset);
+        (&before[from.offset..], after)
+    } else if end_of(to) <= from.offset {
+        let (before, after) = whole.split_at_mut(from.offset);
+        (after, &mut before[to.offset..])
+    } else {
+        copy = zeroed(end_of(from) - from.offset)?;
+        copy.copy_from_slice(&whole[from.offset..end_of(from)]);
+        (&copy, &mut whole[to.offset..])
+    };
+    let rows = Rows { image: from, bytes: source };
+    for_planes(destination, to, |plane, y, row| work(rows, plane, y, row));
+    Ok(())
+}
+
+/// Copies the bits of every layer and sample.
+pub fn copy(from: &Image, to: &Image) -> GlResult {
+    combine(from, to, |rows, [layer, sample], y, row| row.copy_from_slice(rows.row(y, layer, sample)))
+}
+
+/// Converts between formats. A source of one sample fills every sample, and a destination of one takes the first.
+pub fn convert(from: &Image, to: &Image, selects: [Select; 4]) -> GlResult {
+    let converter = Converter::new(from.format.layout(), to.format.layout(), selects);
+    combine(from, to, |rows, [layer, sample], y, row| {
+        converter.run(rows.row(y, layer, sample.min(from.samples - 1)), row);
+    })
+}
+
+/// Sets every texel to `texel`, which is in the image's format.
+pub fn fill(image: &Image, texel: &[u8]) {
+    if image.is_usable() {
+        let pattern = texel.repeat(image.width as usize);
+        for_planes(&mut image.storage.bytes_mut()[image.offset..], image, |_, _, row| row.copy_from_slice(&pattern));
+    }
+}
+
+/// Whether every byte of a texel is a linear, normalised channel or padding, and so can be averaged alone.
+pub fn has_plain_bytes(image: &Image) -> bool {
+    let layout = image.format.layout();
+    let is_byte = layout.channels.into_iter().flatten().all(|channel| channel.bits == 8);
+    layout.is_color() && !layout.srgb && layout.kind() == Kind::Unorm && is_byte
+}
+
+/// Rounds to nearest. Works on the even and the odd bytes of a word at once, which compiles to short vector code.
+fn average_bytes<const N: usize>(samples: [&[u8]; N], row: &mut [u8]) {
+    const EVEN: u16 = 0x00FF;
+    let (pairs, last) = row.as_chunks_mut::<2>();
+    let sources = samples.map(|sample| &sample.as_chunks::<2>().0[..pairs.len()]);
+    for (i, pair) in pairs.iter_mut().enumerate() {
+        let (mut even, mut odd) = (N as u16 / 2, N as u16 / 2);
+        for source in sources {
+            let word = u16::from_le_bytes(source[i]);
+            (even, odd) = (even + (word & EVEN), odd + (word >> 8));
+        }
+        *pair = ((even / N as u16) | ((odd / N as u16) << 8)).to_le_bytes();
+    }
+    if let [byte] = last {
+        let sum: usize = samples.iter().map(|sample| usize::from(sample[2 * pairs.len()])).sum();
+        *byte = ((sum + N / 2) / N) as u8;
+    }
+}
+
+/// Averages the samples of colours; integers, depth and stencil take the first sample.
+pub fn resolve(from: &Image, to: &Image) -> GlResult {
+    resolve_selected(from, to, IDENTITY)
+}
+
+pub fn resolve_selected(from: &Image, to: &Image, selects: [Select; 4]) -> GlResult {
+    const CHUNK: usize = 64;
+    let layout = from.format.layout();
+    if from.samples == 1 || to.samples > 1 || !layout.is_color() || layout.is_integer() {
+        return convert(from, to, selects);
+    }
+    let converter = Converter::new(layout, to.format.layout(), selects);
+    let (from_bytes, to_bytes) = (from.format.bytes(), to.format.bytes());
+    if has_plain_bytes(from) {
+        let average = |rows: Rows, layer, y, start: usize, out: &mut [u8]| {
+            let sample = |sample: usize| &rows.row(y, layer, sample as u32)[start..];
+            match from.samples {
+                4 => average_bytes::<4>(std::array::from_fn(sample), out),
+                _ => average_bytes::<8>(std::array::from_fn(sample), out),
+            }
+        };
+        return combine(from, to, |rows, [layer, _], y, row| {
+            if from.format == to.format && selects == IDENTITY {
+                return average(rows, layer, y, 0, row);
+            }
+            let mut buffer = [0; 16 * CHUNK];
+            for (i, part) in row.chunks_mut(4 * CHUNK * to_bytes).enumerate() {
+                let averaged = &mut buffer[..part.len() / to_bytes * from_bytes];
+                average(rows, layer, y, i * 4 * CHUNK * from_bytes, averaged);
+                converter.run(averaged, part);
+            }
+        });
+    }
+    combine(from, to, |rows, [layer, _], y, row| {
+        let mut texels: [Texel; CHUNK] = [[0; 4]; CHUNK];
+        for (i, part) in row.chunks_mut(CHUNK * to_bytes).enumerate() {
+            let (mut sums, texels) = ([0f32; 4 * CHUNK], &mut texels[..part.len() / to_bytes]);
+            for sample in 0..from.samples {
+                converter.decode(&rows.row(y, layer, sample)[i * CHUNK * from_bytes..], texels);
+                for (sum, bits) in sums.iter_mut().zip(texels.as_flattened()) {
+                    *sum += f32::from_bits(*bits) * (1.0 / from.samples as f32);
+                }
+            }
+            texels.as_flattened_mut().iter_mut().zip(sums).for_each(|(bits, sum)| *bits = sum.to_bits());
+            converter.encode(texels, part);
+        }
+    })
+}
+
+/// The image itself if it has one sample, or else a resolved copy.
+pub fn resolved(image: Image) -> GlResult<Image> {
+    if image.samples == 1 {
+        return Ok(image);
+    }
+    let single = Image::new(image.format, [image.width, image.height, image.layers], 1).ok_or_else(out_of_memory)?;
+    resolve(&image, &single)?;
+    Ok(single)
+}

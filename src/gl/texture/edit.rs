@@ -1,0 +1,223 @@
+//! Changing texels without new pixels: mipmap generation, clears, copies between images, and invalidation.
+
+use super::level::{Level, Shape, blocks_of};
+use super::object::State;
+use super::{Kind, find, select};
+use crate::gl::framebuffer::renderbuffer;
+use crate::gl::pixels::client::{ClientFormat, Content};
+use crate::gl::pixels::internal::{Base, InternalFormat};
+use crate::gl::pixels::memory::Source;
+use crate::gl::pixels::store::Placement;
+use crate::gl::pixels::transfer::Transfer;
+use crate::gl::pixels::{Region, copy, extent, out_of_memory, resample};
+use crate::gl::prelude::*;
+use crate::pipeline::Image;
+
+/// Makes every level after the base from the one before it.
+pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, base: Shape) -> GlResult {
+    let levels = state.wanted_levels(base);
+    let first = *levels.start();
+    for (level, face) in levels.skip(1).flat_map(|level| (0..kind.faces()).map(move |face| (level, face))) {
+        let (from, shape) = (state.level(ctx, level - 1, Some(face))?, base.shrink(kind, level - first));
+        let to = match state.image(level, face).filter(|image| image.shape == shape || state.immutable.is_some()) {
+            Some(image) => image.clone(),
+            None => state.define(ctx, level, face, shape)?,
+        };
+        let is_coded = state.parameters.sampler.srgb_decode == GL_DECODE_EXT;
+        let [from_image, to_image] = [&from, &to].map(|level| {
+            ctx.renderer.settle(&level.image.storage);
+            Image {
+                format: if is_coded { level.image.format } else { level.image.format.linear() },
+                ..level.image.clone()
+            }
+        });
+        resample::reduce(&from_image, &to_image)?;
+        if shape.internal.compression.is_some_and(|compression| compression.can_encode()) {
+            to.encode(Region::whole(&to.image))?;
+        }
+    }
+    Ok(())
+}
+
+/// Serves `glGenerate{,Texture}Mipmap`.
+pub fn generate_mipmap(ctx: &mut Context, target: Option<GLenum>, texture: Option<GLuint>) -> GlResult {
+    let (texture, _) = select(ctx, target, texture, |target| target.is_whole() && target.kind.has_mipmaps())?;
+    let mut state = texture.lock();
+    let Some(base) = state.base_shape() else {
+        ensure!(texture.kind != Kind::Cube, GL_INVALID_OPERATION, "the cube map's faces differ or are missing");
+        let is_given = state.image(state.level_limits().0, 0).is_some();
+        ensure!(is_given || !ctx.is_es(), GL_INVALID_OPERATION, "the base level has no image");
+        return Ok(());
+    };
+    let internal = base.internal;
+    let suits_es = internal.base.is_color() && (internal.is_renderable(ctx) || base.name != internal.name);
+    let is_filterable = !internal.is_integer() && !internal.base.has_stencil() && (suits_es || !ctx.is_es());
+    ensure!(is_filterable, GL_INVALID_OPERATION, "levels of {} cannot be generated", Named(base.name));
+    fill_mipmaps(ctx, &mut state, texture.kind, base)
+}
+
+/// The offset and the size of a call that has them.
+fn part(offset: [Option<GLint>; 3], size: [Option<GLsizei>; 3]) -> Option<([GLint; 3], [GLsizei; 3])> {
+    Some(([offset[0]?, offset[1]?, offset[2]?], [size[0]?, size[1]?, size[2]?]))
+}
+
+/// Serves `glClearTex{,Sub}Image`.
+pub fn clear_tex_image(
+    ctx: &mut Context,
+    name: GLuint,
+    level: GLint,
+    xoffset: Option<GLint>,
+    yoffset: Option<GLint>,
+    zoffset: Option<GLint>,
+    width: Option<GLsizei>,
+    height: Option<GLsizei>,
+    depth: Option<GLsizei>,
+    format: GLenum,
+    ty: GLenum,
+    data: In<u8>,
+) -> GlResult {
+    let (texture, _) = select(ctx, None, Some(name), |target| target.kind != Kind::Buffer)?;
+    let level = texture.lock().level(ctx, texture.kind.check_level(level)?, None)?;
+    let (internal, client) = (level.shape.internal, ClientFormat::new(ctx, format, ty)?);
+    ensure!(internal.compression.is_none(), GL_INVALID_OPERATION, "a compressed image cannot be cleared");
+    client.check_upload(ctx, internal)?;
+    let is_whole = (client.content == Content::DepthStencil) == (internal.base == Base::DepthStencil);
+    client.require(is_whole && client.content != Content::Index && ty != GL_BITMAP, internal)?;
+    let region = match part([xoffset, yoffset, zoffset], [width, height, depth]) {
+        Some((offset, size)) => {
+            let place = level.locate(texture.kind, offset, extent(size)?);
+            place.map_err(|error| error!(GL_INVALID_OPERATION, "{}", error.cause()))?.0
+        }
+        None => Region::whole(&level.image),
+    };
+    let texel = Image::new(internal.format, [1; 3], 1).ok_or_else(out_of_memory)?;
+    if !data.is_null() {
+        let bytes = usize::from(client.layout.bytes);
+        Source::from_slice(data.slice(bytes)?, Placement::tight(bytes, [1; 3])).upload(
+            &client,
+            &Transfer::default(),
+            &texel,
+        );
+    }
+    ctx.renderer.settle(&level.image.storage);
+    copy::fill(&region.of(&level.image), &texel.storage.bytes()[..internal.format.bytes()]);
+    Ok(())
+}
+
+/// Invalidation is a hint that contents may be dropped; keeping them costs nothing here, so it only checks.
+///
+/// Serves `glInvalidateTex{,Sub}Image`.
+pub fn invalidate_tex_image(
+    ctx: &mut Context,
+    name: GLuint,
+    level: GLint,
+    xoffset: Option<GLint>,
+    yoffset: Option<GLint>,
+    zoffset: Option<GLint>,
+    width: Option<GLsizei>,
+    height: Option<GLsizei>,
+    depth: Option<GLsizei>,
+) -> GlResult {
+    let texture = find(ctx, name, GL_INVALID_VALUE)?;
+    let level = texture.lock().level(ctx, texture.kind.check_level(level)?, None);
+    if let (Some((offset, size)), Ok(level)) = (part([xoffset, yoffset, zoffset], [width, height, depth]), level) {
+        level.locate(texture.kind, offset, extent(size)?)?;
+    }
+    Ok(())
+}
+
+/// One end of glCopyImageSubData.
+fn copy_operand(ctx: &mut Context, name: GLuint, target: GLenum, level: GLint) -> GlResult<Level> {
+    if target == GL_RENDERBUFFER {
+        let renderbuffer = renderbuffer::find(ctx, name, GL_INVALID_VALUE)?;
+        ensure!(level == 0, GL_INVALID_VALUE, "a renderbuffer has no level {level}");
+        return renderbuffer.level().ok_or_else(|| error!(GL_INVALID_OPERATION, "renderbuffer {name} has no storage"));
+    }
+    let kind = Kind::bindable(ctx, target)?;
+    ensure!(kind != Kind::Buffer, GL_INVALID_ENUM, "a buffer texture has no image");
+    let texture = find(ctx, name, GL_INVALID_VALUE)?;
+    ensure!(texture.kind == kind, GL_INVALID_ENUM, "texture {name} is not a {}", Named(target));
+    let (level, mut state) = (kind.check_level(level)?, texture.lock());
+    // Only the need for mipmaps counts here, not whether the format can be filtered.
+    let needs_mipmaps = state.parameters.sampler.uses_mipmaps();
+    let is_complete = state.base_shape().is_some_and(|base| !needs_mipmaps || state.is_mipmap_complete(base));
+    ensure!(is_complete, GL_INVALID_OPERATION, "texture {name} is not complete");
+    ensure!(state.image(level, 0).is_some(), GL_INVALID_VALUE, "texture {name} has no level {level}");
+    state.level(ctx, level, None)
+}
+
+/// GL 4.5, section 18.3.2.
+fn can_copy(from: &InternalFormat, to: &InternalFormat) -> bool {
+    let holds_block = |plain: &InternalFormat, bytes| {
+        plain.view_class == if bytes == 8 { GL_VIEW_CLASS_64_BITS } else { GL_VIEW_CLASS_128_BITS }
+    };
+    match (from.compression, to.compression) {
+        (Some(compression), None) => holds_block(to, compression.block_bytes()),
+        (None, Some(compression)) => holds_block(from, compression.block_bytes()),
+        (Some(_), Some(_)) => from.is_view_compatible(to),
+        (None, None) if from.base.is_legacy() || to.base.is_legacy() => {
+            (from.base, from.format) == (to.base, to.format)
+        }
+        (None, None) => InternalFormat::of(from.format).is_view_compatible(InternalFormat::of(to.format)),
+    }
+}
+
+pub fn copy_image_sub_data(
+    ctx: &mut Context,
+    from_name: GLuint,
+    from_target: GLenum,
+    from_level: GLint,
+    from_x: GLint,
+    from_y: GLint,
+    from_z: GLint,
+    to_name: GLuint,
+    to_target: GLenum,
+    to_level: GLint,
+    to_x: GLint,
+    to_y: GLint,
+    to_z: GLint,
+    width: GLsizei,
+    height: GLsizei,
+    depth: GLsizei,
+) -> GlResult {
+    let from = copy_operand(ctx, from_name, from_target, from_level)?;
+    let to = copy_operand(ctx, to_name, to_target, to_level)?;
+    // Here even a 1D array counts its layers along z, so the axes are the image's.
+    let locate = |level: &Level, offset, size| {
+        let region =
+            Level { shape: Shape { border: 0, ..level.shape }, ..level.clone() }.locate(Kind::D3, offset, size)?.0;
+        level.check_blocks(region, GL_INVALID_VALUE).map(|()| region)
+    };
+    let raw = |level: &Level, region| match (level.shape.internal.compression, &level.blocks) {
+        (Some(compression), Some(blocks)) => blocks_of(compression, region).of(blocks),
+        _ => region.of(&level.image),
+    };
+    let source = raw(&from, locate(&from, [from_x, from_y, from_z], extent([width, height, depth])?)?);
+    let mut size = Region::whole(&source).size;
+    if let Some(compression) = to.shape.internal.compression {
+        for (axis, (start, side)) in [(to_x, to.image.width), (to_y, to.image.height)].into_iter().enumerate() {
+            let block = compression.block_size()[axis] as u32;
+            size[axis] *= block;
+            // The last block may hang over the image's edge.
+            let excess = i64::from(start) + i64::from(size[axis]) - i64::from(side);
+            if (1..block.min(size[axis]).into()).contains(&excess) {
+                size[axis] -= excess as u32;
+            }
+        }
+    }
+    let region = locate(&to, [to_x, to_y, to_z], size)?;
+    let [a, b] = [from.shape, to.shape];
+    ensure!(
+        can_copy(a.internal, b.internal),
+        GL_INVALID_OPERATION,
+        "{} cannot be copied to {}",
+        Named(a.name),
+        Named(b.name)
+    );
+    ensure!(a.samples == b.samples, GL_INVALID_OPERATION, "the images have {} and {} samples", a.samples, b.samples);
+    ctx.renderer.settle(&from.image.storage);
+    ctx.renderer.settle(&to.image.storage);
+    copy::copy(&source, &raw(&to, region))?;
+    to.decode(region);
+    Ok(())
+}
