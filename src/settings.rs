@@ -36,6 +36,10 @@ pub struct Settings {
     /// Never more than the processor has.
     pub backend: Backend,
     pub debug: bool,
+    /// Prints each kernel's IR as it is compiled.
+    pub dump: bool,
+    /// Leaves the names and bytes of generated code where `perf` finds them.
+    pub profile: bool,
     /// The highest versions to offer, times ten.
     pub max_gl: u8,
     pub max_gles: u8,
@@ -68,6 +72,10 @@ pub fn variable<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Optio
     value
 }
 
+fn switch(name: &str) -> bool {
+    variable(name, "0 or 1", |text| matches!(text, "0" | "1").then(|| text == "1")).unwrap_or(false)
+}
+
 fn parse_version(text: &str, known: &[u8]) -> Option<u8> {
     known.iter().copied().find(|version| text == format!("{}.{}", version / 10, version % 10))
 }
@@ -90,8 +98,9 @@ impl Settings {
                 usable.clone().find(|backend| backend.name() == text)
             })
             .unwrap_or(best),
-            debug: variable("FERROGL_DEBUG", "0 or 1", |text| matches!(text, "0" | "1").then(|| text == "1"))
-                .unwrap_or(false),
+            debug: switch("FERROGL_DEBUG"),
+            dump: switch("FERROGL_DUMP"),
+            profile: switch("FERROGL_PROFILE"),
             max_gl: variable("FERROGL_MAX_GL", "a version from 1.0 to 4.5", |text| parse_version(text, &GL_VERSIONS))
                 .unwrap_or(45),
             max_gles: variable("FERROGL_MAX_GLES", "2.0, 3.0, 3.1 or 3.2", |text| parse_version(text, &ES_VERSIONS))

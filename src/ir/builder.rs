@@ -26,6 +26,11 @@ impl Array {
         Array { first: self.first + first, len }
     }
 
+    /// In a lowered program, the place of the first word in local memory.
+    pub fn first(self) -> u32 {
+        self.first
+    }
+
     pub fn len(self) -> u32 {
         self.len
     }
@@ -126,6 +131,19 @@ impl Builder {
             (Alu::FSub, None, Some((a, b))) => Some((Alu::Fnma, [a, b, args[0]])),
             // A difference of two products stays unfused: `a * b - b * a` must be zero.
             _ => None,
+        }
+    }
+
+    /// A value as a sum of another and a constant.
+    pub fn split_offset(&self, value: Value) -> (Value, u32) {
+        let Value::Result(number) = value else { return (Value::ZERO, value.constant().unwrap_or(0)) };
+        let maker = self.function.borrow().insts[self.makers.borrow()[number as usize] as usize].clone();
+        match (maker.op, &*maker.args) {
+            (Op::Alu(Alu::IAdd), &[rest, Value::Const(offset)] | &[Value::Const(offset), rest]) => {
+                let (rest, more) = self.split_offset(rest);
+                (rest, offset.wrapping_add(more))
+            }
+            _ => (value, 0),
         }
     }
 

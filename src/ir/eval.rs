@@ -10,7 +10,13 @@ pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
     let truth = |holds: bool| (holds as u32).wrapping_neg();
     let pick = |first: bool| if first { a } else { b };
     let to_int = |x: f32| if x.abs() < 2_147_483_648.0 { x as i32 as u32 } else { i32::MIN as u32 };
+    let halves = |op: fn(i32, i32) -> i32| {
+        op(a as i16 as i32, b as i16 as i32) as u32 & 0xFFFF | (op(i >> 16, j >> 16) as u32) << 16
+    };
     match op {
+        Alu::Add16 => halves(|a, b| a + b),
+        Alu::Sub16 => halves(|a, b| a - b),
+        Alu::MulRound16 => halves(|a, b| (a * b + 0x4000) >> 15),
         Alu::FAdd => (x + y).to_bits(),
         Alu::FSub => (x - y).to_bits(),
         Alu::FMul => (x * y).to_bits(),

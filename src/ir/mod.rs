@@ -21,17 +21,23 @@
 #![forbid(unsafe_code)]
 
 mod builder;
+mod cleanup;
 pub mod eval;
 mod intrinsic;
+mod lower;
 mod math;
+mod numbering;
 mod op;
+mod program;
 mod shader;
 mod typed;
 mod wide;
 
 pub use builder::{Array, Builder, Function, Label, Var};
 pub use intrinsic::*;
+pub use lower::lower;
 pub use op::*;
+pub use program::{Node, Phi, Program};
 pub use shader::*;
 pub use typed::{Bool, F32, I32, Word};
 pub use wide::WideOp;

@@ -62,7 +62,7 @@ macro_rules! for_each_alu {
             FAdd FSub FMul FDiv Fma Fms Fnma FMin FMax FSqrt FFloor FCeil FTrunc FRound FEq FNe FLt FLe
             IAdd ISub IMul UMulHigh SMulHigh SDiv UDiv SRem URem And Or Xor AndNot Shl Shr Sar
             SMin SMax UMin UMax IEq INe SLt SLe Select FToS FToSRound SToF HalfToF FToHalf
-            BitCount LeadingZeros BitReverse
+            BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16
         )
     };
 }
@@ -134,6 +134,11 @@ pub enum Alu {
     BitCount,
     LeadingZeros,
     BitReverse,
+    /// On both 16-bit halves.
+    Add16,
+    Sub16,
+    /// The rounded product of signed fractions of 15 bits, on both halves.
+    MulRound16,
 }
 
 impl Alu {

@@ -115,7 +115,7 @@ methods!(F32:
     unary sqrt FSqrt F32, floor FFloor F32, ceil FCeil F32, trunc FTrunc F32, round FRound F32,
         to_int FToS I32, round_to_int FToSRound I32, to_half FToHalf I32);
 methods!(I32:
-    binary min SMin I32, max SMax I32, min_unsigned UMin I32, sar Sar I32, div_unsigned UDiv I32,
+    binary min SMin I32, max SMax I32, min_unsigned UMin I32, sar Sar I32, div_unsigned UDiv I32, add16 Add16 I32, sub16 Sub16 I32, mul_round16 MulRound16 I32,
         eq IEq Bool, ne INe Bool, lt SLt Bool, le SLe Bool;
     unary to_float SToF F32, half_to_float HalfToF F32);
 

@@ -1,0 +1,219 @@
+//! Encodes instructions for either instruction set from one description of their operands.
+#![forbid(unsafe_code)]
+
+use iced_x86::{Code, Encoder, Instruction, OpKind, Register as Gpr};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Isa {
+    Avx2,
+    Avx512,
+}
+
+impl Isa {
+    pub fn lanes(self) -> usize {
+        if self == Isa::Avx512 { 16 } else { 8 }
+    }
+
+    pub fn vector_bytes(self) -> i32 {
+        4 * self.lanes() as i32
+    }
+
+    pub fn vectors(self) -> u8 {
+        if self == Isa::Avx512 { 32 } else { 16 }
+    }
+}
+
+/// A vector register below [`MASKS`], or a mask register from there on.
+pub type Reg = u8;
+pub const MASKS: Reg = 32;
+
+/// How a value lies in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Vector,
+    /// One word that stands for all lanes.
+    Scalar,
+    /// One bit for each lane.
+    Mask,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mem {
+    pub base: Gpr,
+    pub index: Option<(Gpr, u32)>,
+    pub offset: i32,
+    pub shape: Shape,
+}
+
+impl Mem {
+    pub fn at(base: Gpr, offset: i32) -> Mem {
+        Mem { base, index: None, offset, shape: Shape::Vector }
+    }
+
+    pub fn indexed(self, index: Gpr, scale: u32) -> Mem {
+        Mem { index: Some((index, scale)), ..self }
+    }
+
+    pub fn plus(self, bytes: usize) -> Mem {
+        Mem { offset: self.offset + bytes as i32, ..self }
+    }
+
+    pub fn shaped(self, shape: Shape) -> Mem {
+        Mem { shape, ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    /// A whole vector, or a mask.
+    Reg(Reg),
+    Xmm(Reg),
+    Ymm(Reg),
+    Gpr(Gpr),
+    Mem(Mem),
+    Imm8(u8),
+    Imm32(i32),
+    /// Not an operand: the mask under which the instruction writes.
+    Under(Reg),
+}
+
+/// An instruction's VEX and EVEX forms.
+pub type Forms = [Code; 2];
+
+pub const LOAD: Forms = [Code::VEX_Vmovups_ymm_ymmm256, Code::EVEX_Vmovups_zmm_k1z_zmmm512];
+pub const STORE: Forms = [Code::VEX_Vmovups_ymmm256_ymm, Code::EVEX_Vmovups_zmmm512_k1z_zmm];
+pub const BROADCAST: Forms = [Code::VEX_Vpbroadcastd_ymm_xmmm32, Code::EVEX_Vpbroadcastd_zmm_k1z_xmmm32];
+pub const STORE_WORD: Forms = [Code::VEX_Vmovd_rm32_xmm, Code::EVEX_Vmovd_rm32_xmm];
+
+/// The end of a jump whose distance is still to be written.
+#[derive(Clone, Copy)]
+pub struct Jump(usize);
+
+pub struct Assembler {
+    pub isa: Isa,
+    encoder: Encoder,
+    len: usize,
+    /// Jumps and their targets.
+    links: Vec<(Jump, usize)>,
+}
+
+impl Assembler {
+    pub fn new(isa: Isa) -> Assembler {
+        Assembler { isa, encoder: Encoder::new(64), len: 0, links: Vec::new() }
+    }
+
+    pub fn here(&self) -> usize {
+        self.len
+    }
+
+    fn encode(&mut self, instruction: &Instruction) {
+        let encoded = self.encoder.encode(instruction, self.len as u64);
+        self.len += encoded.unwrap_or_else(|error| panic!("{:?}: {error}", instruction.code()));
+    }
+
+    pub fn vector(&mut self, forms: Forms, operands: &[Operand]) {
+        self.emit(forms[usize::from(self.isa == Isa::Avx512)], operands);
+    }
+
+    pub fn emit(&mut self, code: Code, operands: &[Operand]) {
+        let mut instruction = Instruction::default();
+        instruction.set_code(code);
+        let whole = if self.isa == Isa::Avx512 { Gpr::ZMM0 } else { Gpr::YMM0 };
+        let name = |reg: Reg| if reg < MASKS { whole + u32::from(reg) } else { Gpr::K0 + u32::from(reg - MASKS) };
+        for (i, &operand) in (0..).zip(operands) {
+            match operand {
+                Operand::Reg(reg) => instruction.set_op_register(i, name(reg)),
+                Operand::Xmm(reg) => instruction.set_op_register(i, Gpr::XMM0 + u32::from(reg)),
+                Operand::Ymm(reg) => instruction.set_op_register(i, Gpr::YMM0 + u32::from(reg)),
+                Operand::Gpr(gpr) => instruction.set_op_register(i, gpr),
+                Operand::Under(mask) => instruction.set_op_mask(name(mask)),
+                Operand::Imm8(value) => {
+                    instruction.set_op_kind(i, OpKind::Immediate8);
+                    instruction.set_immediate8(value);
+                }
+                Operand::Imm32(value) => {
+                    let narrow = code == Code::Mov_r32_imm32;
+                    instruction.set_op_kind(i, if narrow { OpKind::Immediate32 } else { OpKind::Immediate32to64 });
+                    instruction.set_immediate32(value as u32);
+                }
+                Operand::Mem(mem) => {
+                    instruction.set_op_kind(i, OpKind::Memory);
+                    instruction.set_memory_base(mem.base);
+                    instruction.set_memory_displacement64(i64::from(mem.offset) as u64);
+                    instruction.set_memory_displ_size(1);
+                    instruction.set_is_broadcast(mem.shape == Shape::Scalar);
+                    if let Some((index, scale)) = mem.index {
+                        instruction.set_memory_index(index);
+                        instruction.set_memory_index_scale(scale);
+                    }
+                }
+            }
+        }
+        self.encode(&instruction);
+    }
+
+    /// Calls a function of the library. Clobbers `rax`.
+    pub fn call(&mut self, address: *const ()) {
+        self.emit(Code::VEX_Vzeroupper, &[]);
+        self.encode(&Instruction::with2(Code::Mov_r64_imm64, Gpr::RAX, address as u64).expect("a valid move"));
+        self.emit(Code::Call_rm64, &[Operand::Gpr(Gpr::RAX)]);
+    }
+
+    /// A jump or call with a 32-bit distance, to be given a target by [`Assembler::link`].
+    pub fn jump(&mut self, code: Code) -> Jump {
+        self.encode(&Instruction::with_branch(code, 0).expect("a branch"));
+        Jump(self.len)
+    }
+
+    pub fn link(&mut self, jump: Jump, target: usize) {
+        self.links.push((jump, target));
+    }
+
+    pub fn land(&mut self, jump: Jump) {
+        self.link(jump, self.len);
+    }
+
+    pub fn jump_to(&mut self, code: Code, target: usize) {
+        let jump = self.jump(code);
+        self.link(jump, target);
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        let mut bytes = self.encoder.take_buffer();
+        for (Jump(end), target) in self.links {
+            bytes[end - 4..end].copy_from_slice(&(target.wrapping_sub(end) as u32).to_le_bytes());
+        }
+        bytes
+    }
+
+    pub fn scratch(&self) -> [Reg; 2] {
+        [self.isa.vectors() - 2, self.isa.vectors() - 1]
+    }
+
+    /// Copies between registers and memory of any shape. May use `k0` and the last scratch vector.
+    pub fn copy(&mut self, to: Operand, from: Operand) {
+        use Operand::{Mem, Reg, Xmm};
+        let is_mask = |operand| matches!(operand, Reg(MASKS..) | Mem(self::Mem { shape: Shape::Mask, .. }));
+        match (to, from) {
+            _ if to == from => {}
+            (Reg(MASKS..), _) if is_mask(from) => self.emit(Code::VEX_Kmovw_kr_km16, &[to, from]),
+            (Reg(MASKS..), Reg(_)) => self.emit(Code::EVEX_Vpmovd2m_kr_zmm, &[to, from]),
+            (Reg(_), Reg(MASKS..)) => self.emit(Code::EVEX_Vpmovm2d_zmm_kr, &[to, from]),
+            (Mem(_), Reg(MASKS..)) if is_mask(to) => self.emit(Code::VEX_Kmovw_m16_kr, &[to, from]),
+            (Reg(..MASKS), Mem(mem)) if mem.shape == Shape::Scalar => {
+                self.vector(BROADCAST, &[to, Mem(mem.shaped(Shape::Vector))]);
+            }
+            (Reg(..MASKS), _) if !is_mask(from) => self.vector(LOAD, &[to, from]),
+            (Mem(mem), Reg(reg @ ..MASKS)) if mem.shape == Shape::Scalar => {
+                self.vector(STORE_WORD, &[Mem(mem.shaped(Shape::Vector)), Xmm(reg)]);
+            }
+            (Mem(_), Reg(..MASKS)) if !is_mask(to) => self.vector(STORE, &[to, from]),
+            _ => {
+                let by_mask = matches!(from, Mem(_)) && is_mask(from) || matches!(to, Mem(_)) && is_mask(to);
+                let through = Reg(if by_mask { MASKS } else { self.scratch()[1] });
+                self.copy(through, from);
+                self.copy(to, through);
+            }
+        }
+    }
+}

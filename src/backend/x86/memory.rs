@@ -1,0 +1,211 @@
+//! Machine code for loads and stores. Hardware gathers are slow, so scattered data moves as 128-bit rows
+//! that are transposed in registers.
+#![forbid(unsafe_code)]
+
+use super::Emitter;
+use super::assembler::{Forms, Isa, Mem, Operand, Reg as RegNumber, STORE, Shape};
+use super::registers::in_frame;
+use crate::ir::{Access, Array, Inst, Op, Value};
+use iced_x86::Code::*;
+use iced_x86::Register::{ECX, R12, R13, RAX, RCX};
+
+use Operand::{Gpr, Imm8, Reg, Under, Xmm};
+
+const LOAD_ROW: Forms = [VEX_Vmovups_xmm_xmmm128, EVEX_Vmovups_xmm_k1z_xmmm128];
+const STORE_ROW: Forms = [VEX_Vmovups_xmmm128_xmm, EVEX_Vmovups_xmmm128_k1z_xmm];
+const INSERT: Forms = [VEX_Vinserti128_ymm_ymm_xmmm128_imm8, EVEX_Vinserti32x4_zmm_k1z_zmm_xmmm128_imm8];
+const EXTRACT: Forms = [VEX_Vextracti128_xmmm128_ymm_imm8, EVEX_Vextracti32x4_xmmm128_k1z_zmm_imm8];
+const LOW_WORDS: Forms = [VEX_Vpunpckldq_ymm_ymm_ymmm256, EVEX_Vpunpckldq_zmm_k1z_zmm_zmmm512b32];
+const HIGH_WORDS: Forms = [VEX_Vpunpckhdq_ymm_ymm_ymmm256, EVEX_Vpunpckhdq_zmm_k1z_zmm_zmmm512b32];
+const LOW_PAIRS: Forms = [VEX_Vpunpcklqdq_ymm_ymm_ymmm256, EVEX_Vpunpcklqdq_zmm_k1z_zmm_zmmm512b64];
+const HIGH_PAIRS: Forms = [VEX_Vpunpckhqdq_ymm_ymm_ymmm256, EVEX_Vpunpckhqdq_zmm_k1z_zmm_zmmm512b64];
+
+/// An address for each lane: `start` plus the words at `offsets`.
+#[derive(Clone, Copy)]
+struct Addresses {
+    start: Mem,
+    offsets: Mem,
+}
+
+impl Emitter<'_> {
+    /// False if the operation has no code of its own.
+    pub fn memory(&mut self, inst: &Inst) -> bool {
+        let (args, result) = (&inst.args[..], Value::Result(inst.result));
+        let (access, start) = match inst.op {
+            Op::GetIndexed(array) | Op::SetIndexed(array) if self.program.is_uniform(args[0]) => {
+                self.local(array, args, result);
+                return true;
+            }
+            Op::Memory(Access::Write(_) | Access::Atomic(_), ..) => return false,
+            Op::Memory(access, base, offset) => {
+                self.asm.emit(Mov_r64_rm64, &[Gpr(RAX), Operand::Mem(Mem::at(R12, 8 * i32::from(base.0)))]);
+                (access, Mem::at(RAX, offset as i32))
+            }
+            _ => return false,
+        };
+        let bytes = self.asm.isa.vector_bytes() as usize;
+        self.for_parts(if inst.op.has_effect() { self.parts } else { self.parts_of(result) }, |this| {
+            let in_array = Operand::Mem(start.indexed(R13, 4).plus(this.part * bytes));
+            let results = inst.results().map(|number| Value::Result(number as u32));
+            match access {
+                Access::ReadLanes => {
+                    let to = this.define(result, &[]);
+                    this.asm.copy(Reg(to), in_array);
+                }
+                Access::WriteLanes => {
+                    let from = this.locate(args[0]);
+                    this.asm.copy(in_array, from);
+                }
+                Access::Read(_) | Access::ReadFresh(_) if this.program.is_uniform(args[0]) => {
+                    let row = this.uniform_address(start, args[0], 0);
+                    for (i, word) in results.enumerate() {
+                        let to = this.define(word, &[]);
+                        this.asm.copy(Reg(to), Operand::Mem(row.plus(4 * i).shaped(Shape::Scalar)));
+                    }
+                }
+                _ => {
+                    let at = Addresses { start, offsets: this.in_memory(args[0]) };
+                    match access {
+                        Access::ReadQuads => {
+                            let to = this.define(result, &args[..1]);
+                            this.load_rows(to, at, 0);
+                        }
+                        Access::WriteQuads => this.write_quads(at, args[1], args[2]),
+                        Access::WriteRow => this.write_rows(at, &args[1..]),
+                        _ => {
+                            let to: smallvec::SmallVec<[_; 4]> = results.map(|word| this.define(word, args)).collect();
+                            this.read_rows(at, &to);
+                        }
+                    }
+                }
+            }
+        });
+        true
+    }
+
+    /// `start + (offset << shift)`, for a uniform offset.
+    fn uniform_address(&mut self, start: Mem, offset: Value, shift: u8) -> Mem {
+        if let Some(bytes) = offset.constant().map(|offset| (offset as usize) << shift).filter(|&bytes| bytes < 1 << 30)
+        {
+            return start.plus(bytes);
+        }
+        let word = self.in_memory(offset).shaped(Shape::Vector);
+        self.asm.emit(Mov_r32_rm32, &[Gpr(ECX), Operand::Mem(word)]);
+        if shift > 0 {
+            self.asm.emit(Shl_rm64_imm8, &[Gpr(RCX), Imm8(shift)]);
+        }
+        start.indexed(RCX, 1)
+    }
+
+    /// Reads or writes an element of a local array that is the same in all lanes.
+    fn local(&mut self, array: Array, args: &[Value], result: Value) {
+        let shift = size_of::<crate::backend::Register>().ilog2() as u8;
+        let element = self.uniform_address(in_frame(1 + array.first() as usize), args[0], shift);
+        self.for_parts(self.parts, |this| {
+            let place = Operand::Mem(element.plus(this.part * this.asm.isa.vector_bytes() as usize));
+            let &[_, value, mask] = args else {
+                let to = this.define(result, &[]);
+                return this.asm.copy(Reg(to), place);
+            };
+            let (value, wide) = (this.in_vector(value), this.asm.isa == Isa::Avx512);
+            if mask == Value::TRUE {
+                return this.asm.copy(place, value);
+            }
+            let (mask, merged) = (this.fetch(mask, wide), Reg(this.asm.scratch()[0]));
+            if wide {
+                return this.asm.vector(STORE, &[place, value, Under(mask)]);
+            }
+            this.asm.copy(merged, place);
+            this.asm.emit(VEX_Vblendvps_ymm_ymm_ymmm256_ymm, &[merged, merged, value, Reg(mask)]);
+            this.asm.copy(place, merged);
+        });
+    }
+
+    fn address(&mut self, at: Addresses, lane: usize) -> Operand {
+        let offset = if at.offsets.shape == Shape::Scalar { at.offsets } else { at.offsets.plus(4 * lane) };
+        self.asm.emit(Mov_r32_rm32, &[Gpr(ECX), Operand::Mem(offset.shaped(Shape::Vector))]);
+        Operand::Mem(at.start.indexed(RCX, 1))
+    }
+
+    fn quads(&self) -> std::ops::Range<usize> {
+        0..self.asm.isa.lanes() / 4
+    }
+
+    /// Fills each quarter-vector of `to` with the row of that quad's lane `lane`.
+    fn load_rows(&mut self, to: RegNumber, at: Addresses, lane: usize) {
+        for quad in self.quads() {
+            let row = self.address(at, 4 * quad + lane);
+            match quad {
+                0 => self.asm.vector(LOAD_ROW, &[Xmm(to), row]),
+                _ => self.asm.vector(INSERT, &[Reg(to), Reg(to), row, Imm8(quad as u8)]),
+            }
+        }
+    }
+
+    fn shuffle(&mut self, forms: Forms, to: RegNumber, a: RegNumber, b: RegNumber) {
+        self.asm.vector(forms, &[Reg(to), Reg(a), Reg(b)]);
+    }
+
+    fn read_rows(&mut self, at: Addresses, to: &[RegNumber]) {
+        let [s, t] = self.asm.scratch();
+        let (low, high) = (to[to.len().min(2) - 1], to.get(2..).and_then(<[_]>::last).copied());
+        self.load_rows(s, at, 0);
+        self.load_rows(t, at, 1);
+        self.shuffle(LOW_WORDS, low, s, t);
+        high.into_iter().for_each(|high| self.shuffle(HIGH_WORDS, high, s, t));
+        self.load_rows(s, at, 2);
+        self.load_rows(t, at, 3);
+        if let Some(high) = high {
+            self.shuffle(HIGH_WORDS, to[0], s, t);
+            self.shuffle(LOW_PAIRS, to[2], high, to[0]);
+            to.get(3).into_iter().for_each(|&last| self.shuffle(HIGH_PAIRS, last, high, to[0]));
+        }
+        self.shuffle(LOW_WORDS, s, s, t);
+        self.shuffle(LOW_PAIRS, to[0], low, s);
+        to.get(1).into_iter().for_each(|&second| self.shuffle(HIGH_PAIRS, second, low, s));
+    }
+
+    fn store_quad(&mut self, to: Operand, from: RegNumber, quad: usize) {
+        match quad {
+            0 => self.asm.vector(STORE_ROW, &[to, Xmm(from)]),
+            _ => self.asm.vector(EXTRACT, &[to, Reg(from), Imm8(quad as u8)]),
+        }
+    }
+
+    fn write_rows(&mut self, at: Addresses, words: &[Value]) {
+        let [x, y, z, w] = [0, 1, 2, 3].map(|i| self.fetch(words[i], false));
+        let ([s, t], rows) = (self.asm.scratch(), [(); 4].map(|()| self.temporary(false)));
+        for (words, pair) in [LOW_WORDS, HIGH_WORDS].into_iter().zip(rows.chunks(2)) {
+            self.shuffle(words, s, x, y);
+            self.shuffle(words, t, z, w);
+            self.shuffle(LOW_PAIRS, pair[0], s, t);
+            self.shuffle(HIGH_PAIRS, pair[1], s, t);
+        }
+        for lane in 0..self.asm.isa.lanes() {
+            let to = self.address(at, lane);
+            self.store_quad(to, rows[lane % 4], lane / 4);
+        }
+    }
+
+    fn write_quads(&mut self, at: Addresses, value: Value, mask: Value) {
+        let (value, wide, [s, t]) = (self.fetch(value, false), self.asm.isa == Isa::Avx512, self.asm.scratch());
+        let masks = (mask != Value::TRUE).then(|| (self.fetch(mask, wide), self.temporary(wide)));
+        for quad in self.quads() {
+            let to = self.address(at, 4 * quad);
+            let Some((mask, part)) = masks else {
+                self.store_quad(to, value, quad);
+                continue;
+            };
+            self.store_quad(Xmm(s), value, quad);
+            if wide {
+                self.asm.emit(VEX_Kshiftrw_kr_kr_imm8, &[Reg(part), Reg(mask), Imm8(4 * quad as u8)]);
+                self.asm.vector(STORE_ROW, &[to, Xmm(s), Under(part)]);
+            } else {
+                self.store_quad(Xmm(part), mask, quad);
+                self.asm.vector(LOAD_ROW, &[Xmm(t), to]);
+                self.asm.emit(VEX_Vblendvps_xmm_xmm_xmmm128_xmm, &[Xmm(t), Xmm(t), Xmm(s), Xmm(part)]);
+                self.asm.vector(STORE_ROW, &[to, Xmm(t)]);
+            }
+        }
+    }
+}

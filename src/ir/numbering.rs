@@ -1,0 +1,216 @@
+//! Appends nodes to a program, folding and reusing what it can on the way.
+
+use super::{Access, Alu, Args, Inst, Lanes, Node, Op, Value, eval};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy)]
+struct Facts {
+    /// The node that makes the value.
+    node: u32,
+    boolean: bool,
+    /// May be false of a value that later proves uniform.
+    uniform: bool,
+}
+
+/// A point to which the output can be taken back.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub nodes: usize,
+    values: usize,
+    known: usize,
+}
+
+impl Mark {
+    pub fn precedes(self, value: Value) -> bool {
+        value.number().is_some_and(|number| number >= self.values)
+    }
+}
+
+#[derive(Default)]
+pub struct Numbering {
+    pub nodes: Vec<Node>,
+    facts: Vec<Facts>,
+    known: FxHashMap<(Op, Args), u32>,
+    /// The keys of `known`, oldest first.
+    learnt: Vec<(Op, Args)>,
+}
+
+impl Numbering {
+    pub fn value_count(&self) -> usize {
+        self.facts.len()
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { nodes: self.nodes.len(), values: self.facts.len(), known: self.learnt.len() }
+    }
+
+    /// Stops reusing what was computed since `mark`, because it may not have run.
+    pub fn forget(&mut self, mark: Mark) {
+        for key in self.learnt.drain(mark.known..) {
+            self.known.remove(&key);
+        }
+    }
+
+    pub fn undo(&mut self, mark: Mark) {
+        self.forget(mark);
+        self.nodes.truncate(mark.nodes);
+        self.facts.truncate(mark.values);
+    }
+
+    pub fn is_boolean(&self, value: Value) -> bool {
+        value.number().map_or(matches!(value, Value::TRUE | Value::FALSE), |number| self.facts[number].boolean)
+    }
+
+    pub fn is_uniform(&self, value: Value) -> bool {
+        value.number().is_none_or(|number| self.facts[number].uniform)
+    }
+
+    /// A number for a result of the next node.
+    pub fn fresh(&mut self, boolean: bool, uniform: bool) -> u32 {
+        self.facts.push(Facts { node: self.nodes.len() as u32, boolean, uniform });
+        self.facts.len() as u32 - 1
+    }
+
+    /// Appends an instruction, unless an equal one is at hand. Returns the number of its first result.
+    pub fn inst(&mut self, op: Op, args: &[Value]) -> u32 {
+        let key = (op, Args::from_slice(args));
+        let result = self.facts.len() as u32;
+        if op.is_pure() {
+            if let Some(&earlier) = self.known.get(&key) {
+                return earlier;
+            }
+            self.known.insert(key.clone(), result);
+            self.learnt.push(key.clone());
+        }
+        let boolean = match op {
+            Op::Alu(Alu::And | Alu::Or | Alu::Xor | Alu::AndNot) => args.iter().all(|&arg| self.is_boolean(arg)),
+            Op::Alu(op) => op.is_comparison(),
+            _ => op == Op::Lanes(Lanes::Any),
+        };
+        let uniform = gives_uniform(op, args.iter().all(|&arg| self.is_uniform(arg)));
+        for _ in 0..op.results() {
+            self.fresh(boolean, uniform);
+        }
+        self.nodes.push(Node::Inst(Inst { op, args: key.1, result }));
+        result
+    }
+
+    fn maker(&self, value: Value) -> Option<(Alu, [Value; 3])> {
+        match self.nodes.get(self.facts[value.number()?].node as usize)? {
+            Node::Inst(Inst { op: Op::Alu(op), args, .. }) => {
+                Some((*op, std::array::from_fn(|i| args.get(i).copied().unwrap_or_default())))
+            }
+            _ => None,
+        }
+    }
+
+    fn negated(&self, value: Value) -> Option<Value> {
+        match self.maker(value)? {
+            (Alu::Xor, [inner, Value::TRUE, _]) => Some(inner),
+            _ => None,
+        }
+    }
+
+    pub fn and(&mut self, a: Value, b: Value) -> Value {
+        self.alu(Alu::And, &[a, b])
+    }
+
+    pub fn not(&mut self, a: Value) -> Value {
+        self.alu(Alu::Xor, &[a, Value::TRUE])
+    }
+
+    pub fn select(&mut self, condition: Value, yes: Value, no: Value) -> Value {
+        self.alu(Alu::Select, &[condition, yes, no])
+    }
+
+    pub fn alu(&mut self, op: Alu, args: &[Value]) -> Value {
+        if let Some(value) = eval::simplify(op, args) {
+            return value;
+        }
+        let mut args = Args::from_slice(args);
+        if op.is_commutative() && args[0] < args[1] {
+            args.swap(0, 1);
+        }
+        let rewritten = match *args {
+            [a, b] => self.rewrite_binary(op, a, b),
+            [condition, yes, no] if op == Alu::Select => self.rewrite_select(condition, yes, no),
+            _ => None,
+        };
+        rewritten.unwrap_or_else(|| Value::Result(self.inst(Op::Alu(op), &args)))
+    }
+
+    /// Cheaper forms with the same bits. A constant operand of a commutative operation is `b`.
+    fn rewrite_binary(&mut self, op: Alu, a: Value, b: Value) -> Option<Value> {
+        use Alu::*;
+        let shift = b.constant().filter(|n| n.is_power_of_two() && *n < 1 << 31).map(u32::trailing_zeros);
+        Some(match (op, self.maker(a), b, shift) {
+            (IMul, _, _, Some(shift)) => self.alu(Shl, &[a, Value::Const(shift)]),
+            (UDiv, _, _, Some(shift)) => self.alu(Shr, &[a, Value::Const(shift)]),
+            (URem, _, _, Some(shift)) => self.and(a, Value::Const((1 << shift) - 1)),
+            (SDiv, _, _, Some(shift)) => {
+                let sign = self.alu(Sar, &[a, Value::Const(31)]);
+                let bias = self.alu(Shr, &[sign, Value::Const(32 - shift)]);
+                let biased = self.alu(IAdd, &[a, bias]);
+                self.alu(Sar, &[biased, Value::Const(shift)])
+            }
+            (SRem, _, _, Some(_)) => {
+                let quotient = self.alu(SDiv, &[a, b]);
+                let product = self.alu(IMul, &[quotient, b]);
+                self.alu(ISub, &[a, product])
+            }
+            (FDiv, _, Value::Const(bits), _) if bits << 9 == 0 && (2..253).contains(&(bits >> 23 & 255)) => {
+                self.alu(FMul, &[a, Value::float(1.0 / f32::from_bits(bits))])
+            }
+            (IAdd | And | Or | Xor, Some((inner, [x, Value::Const(c), _])), Value::Const(d), _) if inner == op => {
+                self.alu(op, &[x, Value::Const(eval::alu(op, c, d, 0))])
+            }
+            (Xor, Some((compare @ (IEq | INe | FEq | FNe | SLt | SLe), [x, y, _])), Value::TRUE, _) => {
+                let opposites = [(IEq, INe), (INe, IEq), (FEq, FNe), (FNe, FEq), (SLt, SLe), (SLe, SLt)];
+                self.alu(opposites.iter().find(|pair| pair.0 == compare)?.1, &[y, x])
+            }
+            (INe, _, Value::ZERO, _) if self.is_boolean(a) => a,
+            (IEq, _, Value::ZERO, _) if self.is_boolean(a) => self.not(a),
+            (AndNot, ..) if a == Value::TRUE => self.not(b),
+            (AndNot, Some((And, [x, y, _])), ..) if b == x || b == y => Value::FALSE,
+            (AndNot, ..) => match self.maker(b)? {
+                (And, [x, y, _]) if x == a => self.alu(AndNot, &[a, y]),
+                (And, [x, y, _]) if y == a => self.alu(AndNot, &[a, x]),
+                (Xor, [x, Value::TRUE, _]) => self.and(a, x),
+                _ => return None,
+            },
+            (And, ..) => match (self.negated(a), self.negated(b)) {
+                (_, Some(b)) => self.alu(AndNot, &[a, b]),
+                (Some(a), _) => self.alu(AndNot, &[b, a]),
+                _ => return None,
+            },
+            _ => return None,
+        })
+    }
+
+    fn rewrite_select(&mut self, condition: Value, yes: Value, no: Value) -> Option<Value> {
+        if let Some(inner) = self.negated(condition) {
+            return Some(self.select(inner, no, yes));
+        }
+        if self.is_boolean(yes) && self.is_boolean(no) {
+            let (yes, no) = (self.and(condition, yes), self.alu(Alu::AndNot, &[no, condition]));
+            return Some(self.alu(Alu::Or, &[yes, no]));
+        }
+        match (self.maker(yes), self.maker(no)) {
+            (Some((Alu::Select, [same, yes, _])), _) if same == condition => Some(self.select(condition, yes, no)),
+            (_, Some((Alu::Select, [same, _, no]))) if same == condition => Some(self.select(condition, yes, no)),
+            _ => None,
+        }
+    }
+}
+
+/// Whether all lanes get the same results from `op`.
+pub fn gives_uniform(op: Op, uniform_args: bool) -> bool {
+    match op {
+        Op::Lanes(Lanes::Any | Lanes::First) => true,
+        Op::Lanes(Lanes::Index) => false,
+        Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) | Op::Memory(Access::Read(_) | Access::ReadFresh(_), ..) => {
+            uniform_args
+        }
+        _ => false,
+    }
+}
