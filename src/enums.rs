@@ -5,6 +5,14 @@ use std::fmt;
 
 include!(concat!(env!("OUT_DIR"), "/enums.rs"));
 
+pub mod egl {
+    include!(concat!(env!("OUT_DIR"), "/egl_enums.rs"));
+}
+
+pub mod glx {
+    include!(concat!(env!("OUT_DIR"), "/glx_enums.rs"));
+}
+
 /// Shows an enum in a message: by name where a core version has one, else in hexadecimal.
 pub struct Named(pub u32);
 

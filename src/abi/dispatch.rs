@@ -5,20 +5,18 @@ use crate::gl::call::{Invocation, report_unhandled};
 use crate::gl::client::Arguments;
 use crate::gl::prelude::*;
 use crate::settings::warn;
-use std::cell::Cell;
+use crate::winsys::current;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-
-thread_local! {
-    /// Null, or the state of the context that this thread has claimed. It has no destructor, so it is quick to reach.
-    pub static CURRENT: Cell<*mut Context> = const { Cell::new(std::ptr::null_mut()) };
-}
 
 /// # Safety
 /// `words` are the arguments of the command `id`, whose pointers are valid as GL demands.
 #[inline(never)]
 pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
     // SAFETY: a context is current on one thread at a time, and lives while it is.
-    let Some(ctx) = (unsafe { CURRENT.get().as_mut() }) else { return 0 };
+    let Some(ctx) = (unsafe { current::state().as_mut() }) else {
+ super::preload::check_for_other_gl();
+ return 0;
+ };
     // SAFETY: the caller's promise.
     let call = Invocation { command: &COMMANDS[id], arguments: unsafe { Arguments::new(words) } };
     let guarded = catch_unwind(AssertUnwindSafe(|| {
@@ -36,6 +34,17 @@ pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
         lose(ctx, call.command.name);
         call.command.failure.into()
     })
+}
+
+/// Makes a GL call on the program's behalf.
+///
+/// # Safety
+/// As for [`dispatch`].
+pub unsafe fn call_by_name(name: &str, words: &[u64]) {
+    if let Ok(id) = COMMANDS.binary_search_by_key(&name, |command| command.name) {
+        // SAFETY: the caller's promise.
+        unsafe { dispatch(id, words) };
+    }
 }
 
 #[inline]
@@ -58,7 +67,7 @@ fn admit_first_call(ctx: &mut Context, id: usize) -> GlResult {
 
 /// Gives up on a context whose state a panic may have left half changed.
 #[cold]
-pub fn lose(ctx: &mut Context, call: &str) {
+fn lose(ctx: &mut Context, call: &str) {
     warn(format_args!("internal error in {call}; the context is lost"));
     (ctx.lost, ctx.error, ctx.interceptor) = (true, GL_CONTEXT_LOST, None);
     ctx.callable.clear();
@@ -68,7 +77,7 @@ pub fn lose(ctx: &mut Context, call: &str) {
 #[inline(never)]
 pub fn unsupported(name: &'static str) -> usize {
     // SAFETY: as in `dispatch`.
-    if let Some(ctx) = unsafe { CURRENT.get().as_mut() } {
+    if let Some(ctx) = unsafe { current::state().as_mut() } {
         ctx.raise(name, report_unhandled(name));
     }
     0

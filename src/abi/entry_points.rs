@@ -1,16 +1,11 @@
 //! The GL entry points, generated from the registry by tools/codegen.
 
+use super::Address;
 use super::dispatch::{dispatch, unsupported};
 use crate::gl::call::{Command, Count, Extent};
 use crate::gl::client::{DebugCallback, Word};
 use crate::gl::prelude::*;
 use std::ffi::c_void;
-
-/// The address of an exported function.
-pub struct Address(pub *const c_void);
-
-// SAFETY: it points to code, which never changes.
-unsafe impl Sync for Address {}
 
 include!(concat!(env!("OUT_DIR"), "/entry_points.rs"));
 

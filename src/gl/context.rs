@@ -63,6 +63,10 @@ pub struct Flags {
     pub forward_compatible: bool,
     pub robust_access: bool,
     pub lose_on_reset: bool,
+    /// Errors may go unreported. We report them all the same.
+    pub no_error: bool,
+    /// Releasing the context does not show its front buffer.
+    pub quiet_release: bool,
 }
 
 /// The objects of a share group. Hold a table's lock only to look a name up.

@@ -22,6 +22,10 @@ pub fn intern(text: &str) -> usize {
     kept.as_ptr() as usize
 }
 
+pub fn renderer_name() -> String {
+    format!("ferrogl ({})", settings().backend.name())
+}
+
 /// The highest `#version` of the context's own API.
 pub fn glsl_version(ctx: &Context) -> u32 {
     match (ctx.is_es(), u32::from(ctx.version)) {
@@ -50,7 +54,7 @@ pub fn get_string(ctx: &mut Context, name: GLenum) -> GlResult<usize> {
     let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);
     Ok(intern(&match (name, ctx.api) {
         (GL_VENDOR, _) => "ferrogl".to_owned(),
-        (GL_RENDERER, _) => format!("ferrogl ({})", settings().backend.name()),
+        (GL_RENDERER, _) => renderer_name(),
         (GL_VERSION, Api::Es) => format!("OpenGL ES {version} ferrogl {RELEASE}"),
         (GL_VERSION, Api::Core) => format!("{version} (Core Profile) ferrogl {RELEASE}"),
         (GL_VERSION, _) if ctx.version >= 32 => format!("{version} (Compatibility Profile) ferrogl {RELEASE}"),
@@ -80,6 +84,7 @@ pub fn get_graphics_reset_status(ctx: &mut Context) -> GlResult<GLenum> {
 fn flag_bits(ctx: &mut Context) -> Value {
     let bits = [
         (ctx.flags.forward_compatible, GL_CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT),
+        (ctx.flags.no_error, GL_CONTEXT_FLAG_NO_ERROR_BIT),
         (ctx.flags.debug, GL_CONTEXT_FLAG_DEBUG_BIT),
         (ctx.flags.robust_access, GL_CONTEXT_FLAG_ROBUST_ACCESS_BIT),
     ];
@@ -101,7 +106,7 @@ pub const GETS: &[Get] = &[
     Get(GL_RESET_NOTIFICATION_STRATEGY, ROBUSTNESS, |ctx| {
         if ctx.flags.lose_on_reset { GL_LOSE_CONTEXT_ON_RESET } else { GL_NO_RESET_NOTIFICATION }.into()
     }),
-    Get(GL_CONTEXT_RELEASE_BEHAVIOR, Since::gl(45).or("GL_KHR_context_flush_control"), |_| {
-        GL_CONTEXT_RELEASE_BEHAVIOR_FLUSH.into()
+    Get(GL_CONTEXT_RELEASE_BEHAVIOR, Since::gl(45).or("GL_KHR_context_flush_control"), |ctx| {
+        if ctx.flags.quiet_release { GL_NONE } else { GL_CONTEXT_RELEASE_BEHAVIOR_FLUSH }.into()
     }),
 ];

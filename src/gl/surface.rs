@@ -18,8 +18,8 @@ pub struct Surface {
 pub trait Drawable: Send + Sync {
     /// The present images. They change with a swap or a new size.
     fn surface(&self) -> Surface;
-    /// Follows the size of the window, and tells whether that gave new images.
-    fn follow_size(&self) -> bool;
+    /// Follows the size of the window.
+    fn follow_size(&self);
     /// Shows what has been drawn to the front buffer.
     fn flushed(&self);
 }
@@ -46,7 +46,8 @@ impl Context {
 
     /// Programs answer a resized window with glViewport, so that is when to look.
     pub fn poll_drawable_size(&mut self) {
-        if self.drawables[0].as_ref().is_some_and(|drawable| drawable.follow_size()) {
+        if let Some(drawable) = &self.drawables[0] {
+            drawable.follow_size();
             self.fetch_surfaces();
         }
     }

@@ -3,6 +3,15 @@
 
 use super::prelude::*;
 
+impl Context {
+    /// Completes all drawing, for the window system.
+    pub fn finish(&mut self) {
+        if let Err(error) = run_queue(self) {
+            self.raise("glFinish", error);
+        }
+    }
+}
+
 /// Runs the queue.
 pub fn run_queue(ctx: &mut Context) -> GlResult {
     ctx.renderer.finish();

@@ -1,1 +1,16 @@
-//! The `winsys` layer.
+//! Configs, contexts and surfaces: one model under the native API, EGL, GLX and OSMesa.
+//!
+//! It may import `gl` and what lies below. Handles are numbers that are looked up and never reused, so a wrong or
+//! stale one is an error and no crash. A context or surface that is destroyed while current lives until released.
+//! `unsafe` is confined to `current`, `registry` and `x11`.
+
+pub mod config;
+pub mod context;
+pub mod current;
+pub mod egl;
+pub mod glx;
+pub mod osmesa;
+pub mod picture;
+pub mod registry;
+pub mod surface;
+pub mod x11;

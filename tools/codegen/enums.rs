@@ -17,3 +17,10 @@ pub fn generate(registry: &Registry) -> String {
     out += &format!("static NAMED_VALUES: &[u16] = &{:?};\n", names.keys().collect::<Vec<_>>());
     out + &format!("static NAMES: &str = {:?};\n", names.into_values().collect::<Vec<_>>().join(" "))
 }
+
+/// For EGL and GLX, whose attribute lists are signed.
+pub fn generate_signed(registry: &Registry) -> String {
+    let narrow = registry.enums.iter().filter_map(|(name, value)| Some((name, u32::try_from(*value).ok()? as i32)));
+    let constants: BTreeMap<String, i32> = narrow.map(|(name, value)| (name.to_ascii_uppercase(), value)).collect();
+    constants.iter().map(|(name, value)| format!("pub const {name}: i32 = {value};\n")).collect()
+}

@@ -3,6 +3,7 @@
 
 mod entry_points;
 mod enums;
+mod header;
 mod registry;
 mod rules;
 mod scan;
@@ -10,10 +11,12 @@ mod scan;
 use std::{env, fs, path::Path};
 
 pub fn generate() {
-    let xml = std::str::from_utf8(khronos_api::GL_XML).expect("gl.xml is UTF-8");
-    let registry = registry::Registry::parse(xml.trim_start_matches('\u{feff}'));
+    let registry = registry::Registry::parse(khronos_api::GL_XML);
     let sources = scan::Sources::scan(Path::new("src/gl"));
     write("enums.rs", &enums::generate(&registry));
+    write("egl_enums.rs", &enums::generate_signed(&registry::Registry::parse(khronos_api::EGL_XML)));
+    write("glx_enums.rs", &enums::generate_signed(&registry::Registry::parse(khronos_api::GLX_XML)));
+    write("ferrogl.h", &header::generate(&registry));
     write("tables.rs", &sources.table_lists());
     write("entry_points.rs", &entry_points::generate(&registry, &sources));
 }

@@ -1,4 +1,4 @@
-//! What the generator needs of gl.xml.
+//! What the generator needs of the Khronos registries.
 
 use super::rules;
 use roxmltree::Node;
@@ -20,6 +20,8 @@ impl Param {
 
 #[derive(Default)]
 pub struct Command {
+    /// In C.
+    pub prototype: String,
     pub params: Vec<Param>,
     pub result: Option<String>,
     pub alias: Option<String>,
@@ -65,8 +67,9 @@ fn declaration(node: Node) -> (String, Option<String>) {
 }
 
 impl Registry {
-    pub fn parse(xml: &str) -> Self {
-        let document = roxmltree::Document::parse(xml).expect("gl.xml is well formed");
+    pub fn parse(xml: &[u8]) -> Self {
+        let xml = std::str::from_utf8(xml).expect("a registry is UTF-8").trim_start_matches('\u{feff}');
+        let document = roxmltree::Document::parse(xml).expect("a registry is well formed");
         let root = document.root_element();
         let mut registry = Self::default();
         for node in children(root, "commands").flat_map(|list| children(list, "command")) {
@@ -100,8 +103,12 @@ impl Registry {
             let (name, ty) = declaration(param);
             Param { name, ty: ty.unwrap_or_default(), len: param.attribute("len").map(str::to_owned) }
         });
+        let text = |node: Node| node.descendants().filter(Node::is_text).filter_map(|n| n.text()).collect::<String>();
+        let list = Vec::from_iter(children(node, "param").map(text)).join(", ");
+        let head: String = children(node, "proto").map(text).collect();
+        let prototype = format!("{head}({})", if list.is_empty() { "void" } else { &list });
         let alias = children(node, "alias").next().map(name_attribute).or_else(|| rules::unlisted_alias(&name));
-        self.commands.insert(name, Command { params: params.collect(), result, alias, ..Command::default() });
+        self.commands.insert(name, Command { prototype, params: params.collect(), result, alias, ..Command::default() });
     }
 
     fn add_version(&mut self, feature: Node) {

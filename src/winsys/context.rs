@@ -1,0 +1,91 @@
+//! Contexts as window systems see them, and the choice of their version.
+#![forbid(unsafe_code)]
+
+use crate::gl::context::{self as state, Flags, Shared};
+use crate::gl::version::Api;
+use crate::settings::settings;
+use parking_lot::Mutex;
+use std::sync::Arc;
+
+/// What a program asks of a new context.
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub api: Api,
+    pub major: i32,
+    pub minor: i32,
+    pub flags: Flags,
+}
+
+impl Request {
+    pub fn new(api: Api) -> Self {
+        Self { api, major: 1, minor: 0, flags: Flags::default() }
+    }
+
+    /// The API and the highest version that can stand in for the request, or why there is none.
+    fn resolve(self) -> Result<(Api, u8), &'static str> {
+        let last_minor = match (self.api, self.major) {
+            (Api::Es, 1) => return Err("OpenGL ES 1 is not supported"),
+            (Api::Es, 2) => 0,
+            (Api::Es, 3) => 2,
+            (Api::Compat | Api::Core, 1..=4) => [5, 1, 3, 6][self.major as usize - 1],
+            _ => -1,
+        };
+        if !(0..=last_minor).contains(&self.minor) {
+            return Err("there is no such version");
+        }
+        let version = (self.major * 10 + self.minor) as u8;
+        let (api, highest) = match self.api {
+            Api::Es => (Api::Es, settings().max_gles),
+            _ if self.flags.forward_compatible && version < 30 => return Err("forward compatibility begins with 3.0"),
+            _ if self.flags.forward_compatible && version < 32 => (Api::Core, settings().max_gl),
+            // Profiles begin with 3.2.
+            _ if version < 32 => (Api::Compat, settings().max_gl),
+            api => (api, settings().max_gl),
+        };
+        if version > highest { Err("the version is above the highest that is offered") } else { Ok((api, highest)) }
+    }
+}
+
+pub struct Context {
+    pub api: Api,
+    pub version: u8,
+    pub flags: Flags,
+    shared: Arc<Shared>,
+    /// Empty while a thread has the context current.
+    idle: Mutex<Option<Box<state::Context>>>,
+}
+
+impl Context {
+    /// Fails, with the cause, if nothing matches the request.
+    pub fn new(request: Request, share: Option<&Context>) -> Result<Arc<Self>, &'static str> {
+        let ((api, version), flags) = (request.resolve()?, request.flags);
+        if share.is_some_and(|other| other.flags.lose_on_reset != flags.lose_on_reset) {
+            return Err("contexts that share must have one reset strategy");
+        }
+        if flags.no_error && (flags.debug || flags.robust_access) {
+            return Err("a context without errors cannot be for debugging or robust");
+        }
+        let shared = share.map_or_else(Arc::default, |other| other.shared.clone());
+        let idle = Mutex::new(Some(Box::new(state::Context::new(api, version, flags, shared.clone()))));
+        Ok(Arc::new(Self { api, version, flags, shared, idle }))
+    }
+
+    pub(super) fn claim(&self) -> Option<Box<state::Context>> {
+        self.idle.lock().take()
+    }
+
+    pub(super) fn give_back(&self, state: Box<state::Context>) {
+        *self.idle.lock() = Some(state);
+    }
+
+    /// Runs `work` on the state, unless another thread has the context current.
+    pub fn with_state<R>(self: &Arc<Self>, work: impl FnOnce(&mut state::Context) -> R) -> Option<R> {
+        if super::current::is_current(self) {
+            return super::current::with_state(work);
+        }
+        let mut state = self.claim()?;
+        let result = work(&mut state);
+        self.give_back(state);
+        Some(result)
+    }
+}

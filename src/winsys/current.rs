@@ -1,0 +1,134 @@
+//! What each thread has current. The thread owns its context's state, so GL calls take no lock.
+
+use super::context::Context;
+use super::surface::Surface;
+use crate::gl::context::Context as State;
+use crate::gl::surface::Drawable;
+use once_cell::sync::Lazy;
+use std::cell::Cell;
+use std::ptr::null_mut;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interface {
+    Native,
+    Egl,
+    Glx,
+    OsMesa,
+}
+
+/// The handles under which the program knows what is current.
+#[derive(Clone, Copy, Default)]
+pub struct Handles {
+    pub display: usize,
+    pub context: usize,
+    pub surfaces: [usize; 2],
+}
+
+#[derive(Clone)]
+pub struct Binding {
+    pub interface: Interface,
+    pub handles: Handles,
+    pub context: Arc<Context>,
+    /// To draw to and to read from.
+    pub surfaces: [Option<Arc<Surface>>; 2],
+}
+
+/// Another thread has the context current.
+pub struct Busy;
+
+// Neither has a destructor: they are quick to reach, and still there for the program's exit handlers.
+thread_local! {
+    /// Both are null, or both come from `Box::into_raw`.
+    static STATE: Cell<*mut State> = const { Cell::new(null_mut()) };
+    static BINDING: Cell<*mut Binding> = const { Cell::new(null_mut()) };
+}
+
+/// Its destructor releases the context of a thread that ends.
+static THREAD_END: Lazy<Option<libc::pthread_key_t>> = Lazy::new(|| {
+    extern "C" fn on_thread_end(_: *mut libc::c_void) {
+        let _ = std::panic::catch_unwind(|| release(false));
+    }
+    let mut key = 0;
+    // SAFETY: `key` is writable, and the library is never unloaded.
+    (unsafe { libc::pthread_key_create(&mut key, Some(on_thread_end)) } == 0).then_some(key)
+});
+
+/// Null, or state that only this thread uses, valid until the thread binds another context.
+#[inline]
+pub fn state() -> *mut State {
+    STATE.get()
+}
+
+/// `work` must not bind a context.
+pub fn with_state<R>(work: impl FnOnce(&mut State) -> R) -> Option<R> {
+    // SAFETY: this thread owns the state, and is in no GL call.
+    unsafe { state().as_mut() }.map(work)
+}
+
+/// What is current, if that was done through `interface`.
+pub fn get(interface: Interface) -> Option<Binding> {
+    // SAFETY: this thread owns the binding.
+    unsafe { BINDING.get().as_ref() }.filter(|binding| binding.interface == interface).cloned()
+}
+
+pub fn handles(interface: Interface) -> Handles {
+    get(interface).map_or_else(Handles::default, |binding| binding.handles)
+}
+
+pub fn is_current(context: &Arc<Context>) -> bool {
+    // SAFETY: this thread owns the binding.
+    unsafe { BINDING.get().as_ref() }.is_some_and(|binding| Arc::ptr_eq(&binding.context, context))
+}
+
+/// Runs the current context's queue.
+pub fn finish() {
+    with_state(State::finish);
+}
+
+fn release(shows_front: bool) {
+    let (state, binding) = (STATE.replace(null_mut()), BINDING.replace(null_mut()));
+    if state.is_null() {
+        return;
+    }
+    // SAFETY: both came from `Box::into_raw`, and have just been taken from the only place that held them.
+    let (mut state, binding) = unsafe { (Box::from_raw(state), Box::from_raw(binding)) };
+    state.finish();
+    // OSMesa's users may have freed their buffer by now.
+    let shows_front = shows_front && binding.interface != Interface::OsMesa && !state.flags.quiet_release;
+    if let (Some(surface), true) = (&binding.surfaces[0], shows_front) {
+        surface.flushed();
+    }
+    state.set_drawables([None, None]);
+    for surface in binding.surfaces.iter().flatten() {
+        surface.bindings.fetch_sub(1, Relaxed);
+    }
+    binding.context.give_back(state);
+}
+
+/// Releases what is current, if that was done through `interface`.
+pub fn unbind(interface: Interface) {
+    if get(interface).is_some() {
+        release(true);
+    }
+}
+
+/// On failure, what was current stays so.
+pub fn bind(binding: Binding) -> Result<(), Busy> {
+    let claimed = if is_current(&binding.context) { None } else { Some(binding.context.claim().ok_or(Busy)?) };
+    release(true);
+    let mut state = claimed.or_else(|| binding.context.claim()).ok_or(Busy)?;
+    for surface in binding.surfaces.iter().flatten() {
+        surface.bindings.fetch_add(1, Relaxed);
+        surface.follow_size();
+    }
+    state.set_drawables(binding.surfaces.clone().map(|surface| Some(surface? as Arc<dyn Drawable>)));
+    STATE.set(Box::into_raw(state));
+    BINDING.set(Box::into_raw(Box::new(binding)));
+    if let Some(key) = *THREAD_END {
+        // SAFETY: the key is ours, and its value only needs not to be null.
+        unsafe { libc::pthread_setspecific(key, std::ptr::dangling()) };
+    }
+    Ok(())
+}
