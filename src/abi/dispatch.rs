@@ -14,9 +14,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
     // SAFETY: a context is current on one thread at a time, and lives while it is.
     let Some(ctx) = (unsafe { current::state().as_mut() }) else {
- super::preload::check_for_other_gl();
- return 0;
- };
+        super::preload::check_for_other_gl();
+        return 0;
+    };
     // SAFETY: the caller's promise.
     let call = Invocation { command: &COMMANDS[id], arguments: unsafe { Arguments::new(words) } };
     let guarded = catch_unwind(AssertUnwindSafe(|| {

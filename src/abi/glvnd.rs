@@ -147,7 +147,12 @@ extern "C" fn is_screen_supported(_: DisplayPointer, _screen: i32) -> i32 {
 }
 
 /// Fills the required functions, which lead the imports; the optional ones after them stay null.
-unsafe fn enrol<T: Copy>(exports: *const T, kept: &OnceLock<T>, imports: *mut *const c_void, own: &[*const c_void]) -> u32 {
+unsafe fn enrol<T: Copy>(
+    exports: *const T,
+    kept: &OnceLock<T>,
+    imports: *mut *const c_void,
+    own: &[*const c_void],
+) -> u32 {
     // SAFETY: libglvnd passes its two tables, of the major version that the caller has checked.
     unsafe {
         kept.get_or_init(|| *exports);
@@ -159,14 +164,24 @@ unsafe fn enrol<T: Copy>(exports: *const T, kept: &OnceLock<T>, imports: *mut *c
 const LOOKUPS: [*const c_void; 3] = [get_proc_address as _, get_dispatch_address as _, set_dispatch_index as _];
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn __egl_Main(version: u32, exports: *const EglExports, _: Vendor, imports: *mut *const c_void) -> u32 {
+unsafe extern "C" fn __egl_Main(
+    version: u32,
+    exports: *const EglExports,
+    _: Vendor,
+    imports: *mut *const c_void,
+) -> u32 {
     let own = [[get_vendor_display as _, supports_api as _, get_vendor_string as _], LOOKUPS];
     // SAFETY: the version is the one described here.
     if version >> 16 == 0 { unsafe { enrol(exports, &EGL, imports, own.as_flattened()) } } else { 0 }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn __glx_Main(version: u32, exports: *const GlxExports, _: Vendor, imports: *mut *const c_void) -> u32 {
+unsafe extern "C" fn __glx_Main(
+    version: u32,
+    exports: *const GlxExports,
+    _: Vendor,
+    imports: *mut *const c_void,
+) -> u32 {
     let own = [is_screen_supported as _, LOOKUPS[0], LOOKUPS[1], LOOKUPS[2]];
     // SAFETY: the version is the one described here.
     if version >> 16 == 1 { unsafe { enrol(exports, &GLX, imports, &own) } } else { 0 }

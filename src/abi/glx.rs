@@ -92,7 +92,8 @@ fn use_x_font(font: Xid, first: i32, count: i32, first_list: i32) -> Result<()> 
     use super::dispatch::call_by_name as gl;
     use crate::enums::*;
     let glyphs = drawable::font_glyphs(font, first, count)?;
-    let store = [GL_UNPACK_ROW_LENGTH, GL_UNPACK_SKIP_ROWS, GL_UNPACK_SKIP_PIXELS, GL_UNPACK_LSB_FIRST, GL_UNPACK_ALIGNMENT];
+    let store =
+        [GL_UNPACK_ROW_LENGTH, GL_UNPACK_SKIP_ROWS, GL_UNPACK_SKIP_PIXELS, GL_UNPACK_LSB_FIRST, GL_UNPACK_ALIGNMENT];
     // SAFETY: each call gets the arguments of its signature, and glBitmap the bits that the pixel store describes.
     unsafe {
         gl("glPushClientAttrib", &[GL_CLIENT_PIXEL_STORE_BIT.into()]);

@@ -96,9 +96,11 @@ fn create(options: FerroglOptions) -> Result<usize> {
     };
     let share = (!options.share.is_null()).then(|| find(options.share)).transpose()?;
     let (major, minor) = least.max((options.major, options.minor));
-    let context = Context::new(Request { major, minor, ..Request::new(api) }, share.as_ref().map(|share| &*share.context));
+    let context =
+        Context::new(Request { major, minor, ..Request::new(api) }, share.as_ref().map(|share| &*share.context));
     let (context, depth_stencil) = (context.map_err(|_| FerroglUnsupportedVersion)?, Some(Format::D24S8));
-    let config = Config { color: Format::Rgba8, depth_stencil, samples, double_buffered: true, accumulation: samples == 0 };
+    let config =
+        Config { color: Format::Rgba8, depth_stencil, samples, double_buffered: true, accumulation: samples == 0 };
     let surface = Some(Surface::new(config, size, None).ok_or(FerroglOutOfMemory)?);
     let handles = Handles { context: registry::new_handle(), ..Handles::default() };
     let binding = Binding { interface: Interface::Native, handles, context, surfaces: [surface.clone(), surface] };
@@ -117,7 +119,10 @@ fn finished_picture(context: *mut FerroglContext) -> Result<Image> {
 /// # Safety
 /// Both pointers are NULL or valid.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn ferrogl_create(options: *const FerroglOptions, context: *mut *mut FerroglContext) -> FerroglStatus {
+pub unsafe extern "C" fn ferrogl_create(
+    options: *const FerroglOptions,
+    context: *mut *mut FerroglContext,
+) -> FerroglStatus {
     // SAFETY: the caller's promise.
     let (options, out): (In<FerroglOptions>, Out<usize>) = unsafe { (wrap(options), wrap(context)) };
     call("ferrogl_create", || {
@@ -156,7 +161,11 @@ pub extern "C" fn ferrogl_resize(context: *mut FerroglContext, width: i32, heigh
 /// # Safety
 /// `pixels` holds `size` bytes. Less than 4 * width * height is a bad argument.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn ferrogl_read_pixels(context: *mut FerroglContext, pixels: *mut c_void, size: usize) -> FerroglStatus {
+pub unsafe extern "C" fn ferrogl_read_pixels(
+    context: *mut FerroglContext,
+    pixels: *mut c_void,
+    size: usize,
+) -> FerroglStatus {
     // SAFETY: the caller's promise.
     let pixels: Out<u8> = unsafe { wrap(pixels) };
     call("ferrogl_read_pixels", || {
@@ -226,7 +235,8 @@ pub extern "C" fn ferrogl_status_text(status: i32) -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn ferrogl_describe() -> *const c_char {
     let describe = || {
-        let [gl, es] = [settings().max_gl, settings().max_gles].map(|version| format!("{}.{}", version / 10, version % 10));
+        let [gl, es] =
+            [settings().max_gl, settings().max_gles].map(|version| format!("{}.{}", version / 10, version % 10));
         let (release, backend, threads) = (env!("CARGO_PKG_VERSION"), settings().backend.name(), settings().threads());
         intern(&format!("version: {release}\nOpenGL: {gl}\nOpenGL ES: {es}\nback end: {backend}\nthreads: {threads}\n"))
     };

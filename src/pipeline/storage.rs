@@ -4,7 +4,7 @@ use super::blank::BlankTiles;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 /// Readable bytes past the end, so that a row load at the last element stays inside the allocation.
 const PADDING: usize = 64;
@@ -23,6 +23,7 @@ pub struct Storage {
     len: usize,
     /// The latest epoch in which work that uses the storage was queued.
     used: AtomicU64,
+    touched: AtomicBool,
     pub(super) blank: BlankTiles,
 }
 
@@ -78,6 +79,7 @@ impl Storage {
             start: NonNull::new(start)?,
             len,
             used: AtomicU64::new(0),
+            touched: AtomicBool::new(false),
             blank: BlankTiles::default(),
         }))
     }
@@ -110,7 +112,13 @@ impl Storage {
     /// The address to hand out when a buffer is mapped.
     pub fn as_mut_ptr(&self) -> *mut u8 {
         self.blank.forget();
+        self.touched.store(true, Relaxed);
         self.start.as_ptr()
+    }
+
+    /// Whether the storage has been written, or used by queued work, since the last call.
+    pub fn take_touched(&self) -> bool {
+        self.touched.swap(false, Relaxed)
     }
 
     /// For the tile stage, which keeps `blank` up to date itself, and for reading.
@@ -121,6 +129,7 @@ impl Storage {
     pub(super) fn mark_used(&self, epoch: u64) {
         if self.used.load(Relaxed) < epoch {
             self.used.fetch_max(epoch, Relaxed);
+            self.touched.store(true, Relaxed);
         }
     }
 

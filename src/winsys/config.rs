@@ -24,7 +24,13 @@ impl Config {
             [Some(Format::D24S8), None, Some(Format::D16), Some(Format::D24X8), Some(Format::D32F)];
         [0, 4, 8].into_iter().flat_map(move |samples| {
             colors.iter().flat_map(move |&color| {
-                DEPTHS.map(|depth_stencil| Config { color, depth_stencil, samples, double_buffered: true, accumulation: false })
+                DEPTHS.map(|depth_stencil| Config {
+                    color,
+                    depth_stencil,
+                    samples,
+                    double_buffered: true,
+                    accumulation: false,
+                })
             })
         })
     }

@@ -78,7 +78,8 @@ impl Output for Mutex<Buffer> {
     fn present(&self, image: &Image) -> bool {
         let buffer = *self.lock();
         let Some((layout, _)) = buffer.formats() else { return false };
-        let rows = Rows { top_first: buffer.top_first, ..Rows::packed(layout, image.width.max(buffer.row_length as u32)) };
+        let rows =
+            Rows { top_first: buffer.top_first, ..Rows::packed(layout, image.width.max(buffer.row_length as u32)) };
         buffer.pixels.slice(rows.extent(image)).map(|out| rows.export(image, out)).is_ok()
     }
 }
@@ -111,7 +112,8 @@ fn create(format: GLenum, [depth, stencil, accumulation]: [i32; 3], request: Req
         _ => return None,
     };
     let (context, buffer) = (Context::new(request, share.as_deref()).ok()?, Arc::new(Mutex::new(buffer)));
-    let entry = Entry { context, depth_stencil, accumulation: accumulation > 0, buffer, surface: None, depth_copy: None };
+    let entry =
+        Entry { context, depth_stencil, accumulation: accumulation > 0, buffer, surface: None, depth_copy: None };
     Some(registry::insert(&mut registry::lock().osmesa, entry))
 }
 
@@ -154,7 +156,8 @@ pub fn make_current(handle: usize, pixels: Out<u8>, ty: GLenum, width: i32, heig
     }
     let (entry, size) = (find(handle)?, [width as u32, height as u32]);
     let buffer = Buffer { pixels, ty, ..*entry.buffer.lock() };
-    let (_, color) = buffer.formats().filter(|_| !pixels.is_null() && size.iter().all(|side| (1..=MAX_SIZE).contains(side)))?;
+    let (_, color) =
+        buffer.formats().filter(|_| !pixels.is_null() && size.iter().all(|side| (1..=MAX_SIZE).contains(side)))?;
     let Entry { depth_stencil, accumulation, .. } = entry;
     let config = Config { color, depth_stencil, samples: 0, double_buffered: false, accumulation };
     let kept = entry.surface.filter(|surface| surface.config == config && surface.size() == size);
@@ -211,7 +214,13 @@ fn describe(values: Option<([u32; 3], usize)>, numbers: [Out<i32>; 3], pointer: 
     values.map(|_| 1)
 }
 
-pub fn get_color_buffer(handle: usize, width: Out<i32>, height: Out<i32>, format: Out<i32>, pixels: Out<usize>) -> Option<u8> {
+pub fn get_color_buffer(
+    handle: usize,
+    width: Out<i32>,
+    height: Out<i32>,
+    format: Out<i32>,
+    pixels: Out<usize>,
+) -> Option<u8> {
     let values = find(handle).and_then(|entry| {
         let ([width, height], buffer) = (entry.surface?.size(), *entry.buffer.lock());
         Some(([width, height, buffer.format], buffer.pixels.address()))
@@ -225,7 +234,8 @@ fn copy_depth(handle: usize) -> Option<([u32; 3], usize)> {
     entry.context.with_state(|state| state.finish());
     let image = entry.surface?.surface().depth_stencil?;
     let layout = if image.format == Format::D16 { Format::D16 } else { Format::D24X8 }.layout();
-    let (row, source_row) = (image.width as usize * usize::from(layout.bytes), image.width as usize * image.format.bytes());
+    let (row, source_row) =
+        (image.width as usize * usize::from(layout.bytes), image.width as usize * image.format.bytes());
     let len = row * image.height as usize;
     let copy = entry.depth_copy.filter(|copy| copy.len() == len).or_else(|| Storage::new(len))?;
     let converter = Converter::new(image.format.layout(), layout, IDENTITY);
@@ -237,7 +247,13 @@ fn copy_depth(handle: usize) -> Option<([u32; 3], usize)> {
     Some(([image.width, image.height, layout.bytes.into()], address))
 }
 
-pub fn get_depth_buffer(handle: usize, width: Out<i32>, height: Out<i32>, bytes: Out<i32>, depths: Out<usize>) -> Option<u8> {
+pub fn get_depth_buffer(
+    handle: usize,
+    width: Out<i32>,
+    height: Out<i32>,
+    bytes: Out<i32>,
+    depths: Out<usize>,
+) -> Option<u8> {
     describe(copy_depth(handle), [width, height, bytes], depths)
 }
 

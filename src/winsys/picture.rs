@@ -38,7 +38,8 @@ impl Rows {
         let converter = Converter::new(image.format.linear().layout(), &self.layout, IDENTITY);
         let (width, bytes) = (image.width as usize, image.storage.bytes());
         for_rows(out, self.stride, width * usize::from(self.layout.bytes), image.height, |y, row| {
-            converter.run(&bytes[image.offset_of(0, self.place(image, y), 0, 0)..][..width * image.format.bytes()], row);
+            converter
+                .run(&bytes[image.offset_of(0, self.place(image, y), 0, 0)..][..width * image.format.bytes()], row);
         });
     }
 
@@ -85,7 +86,8 @@ pub fn record_frame(image: &Image) {
     // A program that is stopped leaves no half-written frame.
     let path = folder.join(format!("frame-{number:05}.png"));
     let partial = path.with_extension("part");
-    let saved = fs::create_dir_all(folder).and_then(|()| save_png(image, &partial)).and_then(|()| fs::rename(partial, &path));
+    let saved =
+        fs::create_dir_all(folder).and_then(|()| save_png(image, &partial)).and_then(|()| fs::rename(partial, &path));
     if let Err(error) = saved {
         warn(format_args!("cannot save {}: {error}; no more frames will be saved", path.display()));
         COUNT.store(*most, Relaxed);

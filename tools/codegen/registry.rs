@@ -108,7 +108,8 @@ impl Registry {
         let head: String = children(node, "proto").map(text).collect();
         let prototype = format!("{head}({})", if list.is_empty() { "void" } else { &list });
         let alias = children(node, "alias").next().map(name_attribute).or_else(|| rules::unlisted_alias(&name));
-        self.commands.insert(name, Command { prototype, params: params.collect(), result, alias, ..Command::default() });
+        self.commands
+            .insert(name, Command { prototype, params: params.collect(), result, alias, ..Command::default() });
     }
 
     fn add_version(&mut self, feature: Node) {

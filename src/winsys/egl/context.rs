@@ -57,7 +57,9 @@ fn parse_request(attributes: In<i32>) -> Result<Request> {
             }
             (EGL_CONTEXT_OPENGL_DEBUG, 0 | 1) => flags.debug = value == 1,
             (EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE, 0 | 1) if is_gl => flags.forward_compatible = value == 1,
-            (EGL_CONTEXT_OPENGL_ROBUST_ACCESS | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_EXT, 0 | 1) => flags.robust_access = value == 1,
+            (EGL_CONTEXT_OPENGL_ROBUST_ACCESS | EGL_CONTEXT_OPENGL_ROBUST_ACCESS_EXT, 0 | 1) => {
+                flags.robust_access = value == 1
+            }
             (
                 EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY | EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT,
                 EGL_NO_RESET_NOTIFICATION | EGL_LOSE_CONTEXT_ON_RESET,
@@ -70,7 +72,9 @@ fn parse_request(attributes: In<i32>) -> Result<Request> {
     request.api = match profile {
         _ if !is_gl => Api::Es,
         EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT => Api::Core,
-        _ if profile == EGL_CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT || (request.major, request.minor) < (3, 2) => Api::Compat,
+        _ if profile == EGL_CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT || (request.major, request.minor) < (3, 2) => {
+            Api::Compat
+        }
         _ => return Err(Error(EGL_BAD_MATCH, "there is no such profile")),
     };
     Ok(request)
@@ -128,7 +132,13 @@ pub fn query_context(display: usize, handle: usize, name: i32, out: Out<i32>) ->
     let Entry { context, config_id } = find(display, handle)?;
     let value = match name {
         EGL_CONFIG_ID => config_id,
-        EGL_CONTEXT_CLIENT_TYPE => if context.api == Api::Es { EGL_OPENGL_ES_API } else { EGL_OPENGL_API },
+        EGL_CONTEXT_CLIENT_TYPE => {
+            if context.api == Api::Es {
+                EGL_OPENGL_ES_API
+            } else {
+                EGL_OPENGL_API
+            }
+        }
         EGL_CONTEXT_CLIENT_VERSION => (context.version / 10).into(),
         EGL_RENDER_BUFFER => {
             let binding = current::get(Interface::Egl).filter(|binding| binding.handles.context == handle);

@@ -104,8 +104,11 @@ fn platform_of(display: usize) -> Result<Platform> {
 
 fn display_for(platform: Platform) -> usize {
     let displays = &mut registry::lock().egl;
-    let known = displays.iter().find(|(_, display)| display.platform.key() == platform.key()).map(|(&handle, _)| handle);
-    known.unwrap_or_else(|| registry::insert(displays, Display { platform, is_initialized: false, objects: Objects::default() }))
+    let known =
+        displays.iter().find(|(_, display)| display.platform.key() == platform.key()).map(|(&handle, _)| handle);
+    known.unwrap_or_else(|| {
+        registry::insert(displays, Display { platform, is_initialized: false, objects: Objects::default() })
+    })
 }
 
 fn x11_platform(native: DisplayPointer, screen: Option<i32>) -> Result<Platform> {
@@ -126,7 +129,11 @@ pub fn get_display(native: DisplayPointer) -> Result<usize> {
     }))
 }
 
-pub fn get_platform_display<T: Copy + TryInto<i64>>(platform: i32, native: DisplayPointer, attributes: In<T>) -> Result<usize> {
+pub fn get_platform_display<T: Copy + TryInto<i64>>(
+    platform: i32,
+    native: DisplayPointer,
+    attributes: In<T>,
+) -> Result<usize> {
     let attributes = read_pairs(attributes, EGL_NONE);
     let is_known = |&(name, _): &(i32, i32)| platform == EGL_PLATFORM_X11_KHR && name == EGL_PLATFORM_X11_SCREEN_KHR;
     require(attributes.iter().all(is_known), EGL_BAD_ATTRIBUTE, "the platform has no such attribute")?;
@@ -134,7 +141,9 @@ pub fn get_platform_display<T: Copy + TryInto<i64>>(platform: i32, native: Displ
         (EGL_PLATFORM_SURFACELESS_MESA, 0) => Platform::Surfaceless,
         (EGL_PLATFORM_DEVICE_EXT, DEVICE) => Platform::Device,
         (EGL_PLATFORM_X11_KHR, _) => x11_platform(native, attributes.last().map(|pair| pair.1))?,
-        _ => return Err(Error(EGL_BAD_PARAMETER, "the platform is not supported, or the native display is not its own")),
+        _ => {
+            return Err(Error(EGL_BAD_PARAMETER, "the platform is not supported, or the native display is not its own"));
+        }
     }))
 }
 

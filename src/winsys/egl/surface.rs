@@ -93,14 +93,14 @@ fn create(display: usize, config: usize, kind: i32, native: Xid, attributes: Vec
     let fits = value(EGL_LARGEST_PBUFFER) == 1 || asked.iter().all(|&side| side <= MAX_SIZE);
     require(fits, EGL_BAD_ALLOC, "the pbuffer is larger than 16384 on a side")?;
     let size = output.as_ref().map_or(Some(asked), |output| output.size()).ok_or_else(bad_native)?;
-    let color = if value(EGL_GL_COLORSPACE) == EGL_GL_COLORSPACE_SRGB { config.color.srgb() } else { Some(config.color) };
-    let color = color.ok_or(Error(EGL_BAD_MATCH, "the config cannot be sRGB"))?;
+    let color = if value(EGL_GL_COLORSPACE) == EGL_GL_COLORSPACE_SRGB { config.color.srgb() } else { config.color };
     let config = Config { color, double_buffered: kind != EGL_PIXMAP_BIT, ..config };
     let surface = Surface::new(config, size, output.clone().map(|output| output as _)).ok_or(NO_MEMORY)?;
     let entry = Entry { surface, kind, native: output.map(|output| (native, output)), config_id, attributes };
     entry.fetch_pixmap();
     with_display(display, |display| {
-        let is_taken = display.objects.surfaces.values().any(|other| other.native.as_ref().is_some_and(|it| it.0 == native));
+        let is_taken =
+            display.objects.surfaces.values().any(|other| other.native.as_ref().is_some_and(|it| it.0 == native));
         require(!is_taken, EGL_BAD_ALLOC, "the window or pixmap already has a surface")?;
         Ok(registry::insert(&mut display.objects.surfaces, entry.clone()))
     })
@@ -110,18 +110,32 @@ pub fn create_pbuffer_surface(display: usize, config: usize, attributes: In<i32>
     create(display, config, EGL_PBUFFER_BIT, 0, read_pairs(attributes, EGL_NONE))
 }
 
-pub fn create_native_surface<const KIND: i32>(display: usize, config: usize, native: Xid, attributes: In<i32>) -> Result<usize> {
+pub fn create_native_surface<const KIND: i32>(
+    display: usize,
+    config: usize,
+    native: Xid,
+    attributes: In<i32>,
+) -> Result<usize> {
     create(display, config, KIND, native, read_pairs(attributes, EGL_NONE))
 }
 
 pub fn create_platform_surface<const KIND: i32, T: Copy + TryInto<i64>>(
-    display: usize, config: usize, native: In<Xid>, attributes: In<T>,
+    display: usize,
+    config: usize,
+    native: In<Xid>,
+    attributes: In<T>,
 ) -> Result<usize> {
     let native = if platform_of(display)?.has_windows() { native.read().unwrap_or(0) } else { 0 };
     create(display, config, KIND, native, read_pairs(attributes, EGL_NONE))
 }
 
-pub fn create_pbuffer_from_client_buffer(display: usize, _kind: i32, _buffer: usize, config: usize, _: In<i32>) -> Result<usize> {
+pub fn create_pbuffer_from_client_buffer(
+    display: usize,
+    _kind: i32,
+    _buffer: usize,
+    config: usize,
+    _: In<i32>,
+) -> Result<usize> {
     config::find(display, config)?;
     Err(Error(EGL_BAD_PARAMETER, "only OpenVG has client buffers"))
 }
@@ -151,7 +165,9 @@ pub fn surface_attrib(display: usize, handle: usize, name: i32, value: i32) -> R
         match (name, value) {
             (EGL_MIPMAP_LEVEL, _) | (EGL_SWAP_BEHAVIOR, EGL_BUFFER_PRESERVED | EGL_BUFFER_DESTROYED) => {}
             (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_DEFAULT) => {}
-            (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => return Err(Error(EGL_BAD_MATCH, "the config lacks that resolve")),
+            (EGL_MULTISAMPLE_RESOLVE, EGL_MULTISAMPLE_RESOLVE_BOX) => {
+                return Err(Error(EGL_BAD_MATCH, "the config lacks that resolve"));
+            }
             _ => return Err(BAD_ATTRIBUTE),
         }
         entry.attributes.retain(|pair| pair.0 != name);

@@ -24,11 +24,18 @@ fn find(connection: &Arc<Connection>, handle: usize) -> Result<Entry> {
     let entry = registry::lock().glx.contexts.get(&handle).cloned();
     // One that was destroyed while current can be used until it is released.
     let lingering = current::get(Interface::Glx).filter(|binding| binding.handles.context == handle);
-    let lingering = lingering.map(|binding| Entry { context: binding.context, config: None, screen: connection.default_screen });
+    let lingering =
+        lingering.map(|binding| Entry { context: binding.context, config: None, screen: connection.default_screen });
     entry.or(lingering).ok_or_else(|| connection.error(Code::GlxContext, "the context is not valid"))
 }
 
-fn create(connection: &Arc<Connection>, config: Option<GlxConfig>, screen: i32, share: usize, request: Request) -> Result<usize> {
+fn create(
+    connection: &Arc<Connection>,
+    config: Option<GlxConfig>,
+    screen: i32,
+    share: usize,
+    request: Request,
+) -> Result<usize> {
     let share = (share != 0).then(|| find(connection, share)).transpose()?;
     let context = Context::new(request, share.as_ref().map(|share| &*share.context));
     let context = context.map_err(|cause| connection.error(Code::Match, cause))?;
@@ -57,14 +64,26 @@ pub fn create_context(display: DisplayPointer, visual: In<XVisualInfo>, share: u
     create(&connection, Some(config), 0, share, Request::new(Api::Compat))
 }
 
-pub fn create_new_context(display: DisplayPointer, config: usize, render_type: i32, share: usize, _direct: i32) -> Result<usize> {
+pub fn create_new_context(
+    display: DisplayPointer,
+    config: usize,
+    render_type: i32,
+    share: usize,
+    _direct: i32,
+) -> Result<usize> {
     let connection = connect(display)?;
     let config = find_config(&connection, config)?;
     check_render_type(&connection, render_type)?;
     create(&connection, Some(config), 0, share, Request::new(Api::Compat))
 }
 
-pub fn create_context_attribs(display: DisplayPointer, config: usize, share: usize, _direct: i32, attributes: In<i32>) -> Result<usize> {
+pub fn create_context_attribs(
+    display: DisplayPointer,
+    config: usize,
+    share: usize,
+    _direct: i32,
+    attributes: In<i32>,
+) -> Result<usize> {
     let connection = connect(display)?;
     let (mut request, mut profile, mut screen) = (Request::new(Api::Core), GLX_CONTEXT_CORE_PROFILE_BIT_ARB, None);
     for (name, value) in read_pairs(attributes, 0) {
@@ -78,10 +97,16 @@ pub fn create_context_attribs(display: DisplayPointer, config: usize, share: usi
                 flags.forward_compatible = value & GLX_CONTEXT_FORWARD_COMPATIBLE_BIT_ARB != 0;
                 flags.robust_access = value & GLX_CONTEXT_ROBUST_ACCESS_BIT_ARB != 0;
             }
-            (GLX_CONTEXT_RESET_NOTIFICATION_STRATEGY_ARB, GLX_NO_RESET_NOTIFICATION_ARB | GLX_LOSE_CONTEXT_ON_RESET_ARB) => {
+            (
+                GLX_CONTEXT_RESET_NOTIFICATION_STRATEGY_ARB,
+                GLX_NO_RESET_NOTIFICATION_ARB | GLX_LOSE_CONTEXT_ON_RESET_ARB,
+            ) => {
                 flags.lose_on_reset = value == GLX_LOSE_CONTEXT_ON_RESET_ARB;
             }
-            (GLX_CONTEXT_RELEASE_BEHAVIOR_ARB, GLX_CONTEXT_RELEASE_BEHAVIOR_NONE_ARB | GLX_CONTEXT_RELEASE_BEHAVIOR_FLUSH_ARB) => {
+            (
+                GLX_CONTEXT_RELEASE_BEHAVIOR_ARB,
+                GLX_CONTEXT_RELEASE_BEHAVIOR_NONE_ARB | GLX_CONTEXT_RELEASE_BEHAVIOR_FLUSH_ARB,
+            ) => {
                 flags.quiet_release = value == GLX_CONTEXT_RELEASE_BEHAVIOR_NONE_ARB;
             }
             (GLX_CONTEXT_OPENGL_NO_ERROR_ARB, 0 | 1) => flags.no_error = value == 1,
@@ -120,10 +145,13 @@ pub fn make_context_current(display: DisplayPointer, draw: Xid, read: Xid, conte
     }
     let connection = connect(display)?;
     if context == 0 || (draw == 0) != (read == 0) {
-        return Err(connection.error(Code::Match, "a context takes two drawables or none, and drawables need a context"));
+        return Err(
+            connection.error(Code::Match, "a context takes two drawables or none, and drawables need a context")
+        );
     }
     let entry = find(&connection, context)?;
-    let look_up = |id| (id != 0).then(|| drawable::find(&connection, id, entry.config).map(|it| it.surface)).transpose();
+    let look_up =
+        |id| (id != 0).then(|| drawable::find(&connection, id, entry.config).map(|it| it.surface)).transpose();
     let surfaces = [look_up(draw)?, look_up(read)?];
     let handles = Handles { display: display.address(), context, surfaces: [draw as usize, read as usize] };
     let bound = current::bind(Binding { interface: Interface::Glx, handles, context: entry.context, surfaces });

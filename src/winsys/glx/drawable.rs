@@ -34,7 +34,13 @@ pub struct Entry {
 }
 
 impl Entry {
-    fn new(connection: &Arc<Connection>, config: GlxConfig, kind: i32, native: Option<(Xid, Arc<XOutput>)>, size: [u32; 2]) -> Result<Self> {
+    fn new(
+        connection: &Arc<Connection>,
+        config: GlxConfig,
+        kind: i32,
+        native: Option<(Xid, Arc<XOutput>)>,
+        size: [u32; 2],
+    ) -> Result<Self> {
         let output = native.as_ref().map(|(_, output)| output.clone() as Arc<dyn Output>);
         let size = output.as_ref().and_then(|output| output.size()).unwrap_or(size);
         let double_buffered = config.config.double_buffered && kind != GLX_PIXMAP_BIT;
@@ -45,7 +51,8 @@ impl Entry {
     }
 
     fn register(self) -> Result<Xid> {
-        let id = self.connection.reserve_id().ok_or_else(|| self.connection.error(Code::Alloc, "the server has no room"))?;
+        let id =
+            self.connection.reserve_id().ok_or_else(|| self.connection.error(Code::Alloc, "the server has no room"))?;
         registry::lock().glx.drawables.insert((self.connection.address(), id), self);
         Ok(id)
     }
@@ -67,7 +74,8 @@ fn forget_dead_windows(connection: &Connection) {
     let is_plain = |key: &(usize, Xid), entry: &Entry| {
         key.0 == connection.address() && entry.native.as_ref().is_some_and(|native| native.0 == key.1)
     };
-    let windows = Vec::from_iter(registry::lock().glx.drawables.iter().filter(|it| is_plain(it.0, it.1)).map(|it| *it.0));
+    let windows =
+        Vec::from_iter(registry::lock().glx.drawables.iter().filter(|it| is_plain(it.0, it.1)).map(|it| *it.0));
     for key in windows.into_iter().filter(|key| connection.geometry(key.1).is_none()) {
         let entry = registry::lock().glx.drawables.remove(&key);
         drop(entry);
@@ -78,7 +86,9 @@ fn forget_dead_windows(connection: &Connection) {
 pub(super) fn find(connection: &Arc<Connection>, id: Xid, config: Option<GlxConfig>) -> Result<Entry> {
     let is_stale = |entry: &Entry| {
         let is_plain = entry.native.as_ref().is_some_and(|native| native.0 == id);
-        is_plain && entry.surface.bindings.load(Relaxed) == 0 && config.is_some_and(|config| config.id != entry.config_id)
+        is_plain
+            && entry.surface.bindings.load(Relaxed) == 0
+            && config.is_some_and(|config| config.id != entry.config_id)
     };
     if let Some(entry) = known(connection.address(), id).filter(|entry| !is_stale(entry)) {
         return Ok(entry);
@@ -102,7 +112,8 @@ fn edit(connection: &Arc<Connection>, id: Xid, change: impl FnOnce(&mut Entry)) 
 pub fn create_window(display: DisplayPointer, config: usize, window: Xid, _attributes: In<i32>) -> Result<Xid> {
     let connection = connect(display)?;
     let config = find_config(&connection, config)?;
-    let output = XOutput::window(&connection, window).ok_or_else(|| connection.error(Code::Window, "the window is not valid"))?;
+    let output = XOutput::window(&connection, window)
+        .ok_or_else(|| connection.error(Code::Window, "the window is not valid"))?;
     let is_taken = registry::lock().glx.drawables.iter().any(|(&(address, id), entry)| {
         address == display.address() && id != window && entry.native.as_ref().is_some_and(|native| native.0 == window)
     });
@@ -113,7 +124,8 @@ pub fn create_window(display: DisplayPointer, config: usize, window: Xid, _attri
 }
 
 fn wrap_pixmap(connection: &Arc<Connection>, config: GlxConfig, pixmap: Xid) -> Result<Xid> {
-    let output = XOutput::pixmap(connection, pixmap).ok_or_else(|| connection.error(Code::Pixmap, "the pixmap is not valid"))?;
+    let output =
+        XOutput::pixmap(connection, pixmap).ok_or_else(|| connection.error(Code::Pixmap, "the pixmap is not valid"))?;
     let entry = Entry::new(connection, config, GLX_PIXMAP_BIT, Some((pixmap, output)), [0; 2])?;
     entry.fetch_pixmap();
     entry.register()
@@ -127,7 +139,11 @@ pub fn create_pixmap(display: DisplayPointer, config: usize, pixmap: Xid, _attri
 pub fn create_glx_pixmap(display: DisplayPointer, visual: In<XVisualInfo>, pixmap: Xid) -> Result<Xid> {
     let connection = connect(display)?;
     let config = config::of_visual_info(&connection, visual);
-    wrap_pixmap(&connection, config.ok_or_else(|| connection.error(Code::Value, "the visual is not TrueColor"))?, pixmap)
+    wrap_pixmap(
+        &connection,
+        config.ok_or_else(|| connection.error(Code::Value, "the visual is not TrueColor"))?,
+        pixmap,
+    )
 }
 
 pub fn create_pbuffer(display: DisplayPointer, config: usize, attributes: In<i32>) -> Result<Xid> {
@@ -143,7 +159,8 @@ pub fn create_pbuffer(display: DisplayPointer, config: usize, attributes: In<i32
 
 pub fn destroy<const KIND: i32>(display: DisplayPointer, id: Xid) -> Result<()> {
     let connection = connect(display)?;
-    let entry = known(display.address(), id).filter(|entry| entry.kind == KIND && entry.native.as_ref().is_none_or(|it| it.0 != id));
+    let entry = known(display.address(), id)
+        .filter(|entry| entry.kind == KIND && entry.native.as_ref().is_none_or(|it| it.0 != id));
     if entry.is_none() {
         let code = match KIND {
             GLX_WINDOW_BIT => Code::GlxWindow,

@@ -132,11 +132,15 @@ pub fn query_current_renderer_integer(name: i32, out: Out<u32>) -> Result {
     let version = |version: u8| vec![u32::from(version / 10), u32::from(version % 10)];
     let values = match name {
         GLX_RENDERER_VENDOR_ID_MESA | GLX_RENDERER_DEVICE_ID_MESA => vec![u32::MAX],
-        GLX_RENDERER_VERSION_MESA => env!("CARGO_PKG_VERSION").split('.').filter_map(|part| part.parse().ok()).collect(),
+        GLX_RENDERER_VERSION_MESA => {
+            env!("CARGO_PKG_VERSION").split('.').filter_map(|part| part.parse().ok()).collect()
+        }
         GLX_RENDERER_ACCELERATED_MESA | GLX_RENDERER_VIDEO_MEMORY_MESA => vec![0],
         GLX_RENDERER_UNIFIED_MEMORY_ARCHITECTURE_MESA => vec![1],
         GLX_RENDERER_PREFERRED_PROFILE_MESA => vec![GLX_CONTEXT_CORE_PROFILE_BIT_ARB as u32],
-        GLX_RENDERER_OPENGL_CORE_PROFILE_VERSION_MESA => version(if settings().max_gl < 32 { 0 } else { settings().max_gl }),
+        GLX_RENDERER_OPENGL_CORE_PROFILE_VERSION_MESA => {
+            version(if settings().max_gl < 32 { 0 } else { settings().max_gl })
+        }
         GLX_RENDERER_OPENGL_COMPATIBILITY_PROFILE_VERSION_MESA => version(settings().max_gl),
         GLX_RENDERER_OPENGL_ES_PROFILE_VERSION_MESA => version(0),
         GLX_RENDERER_OPENGL_ES2_PROFILE_VERSION_MESA => version(settings().max_gles),

@@ -205,7 +205,17 @@ impl Connection {
         let (mut root, [mut left, mut top], [mut width, mut height, mut border, mut depth]) = (0, [0; 2], [0; 4]);
         // SAFETY: the display is open, and the results are writable.
         self.trapped(|x, display| unsafe {
-            (x.XGetGeometry)(display, drawable, &mut root, &mut left, &mut top, &mut width, &mut height, &mut border, &mut depth)
+            (x.XGetGeometry)(
+                display,
+                drawable,
+                &mut root,
+                &mut left,
+                &mut top,
+                &mut width,
+                &mut height,
+                &mut border,
+                &mut depth,
+            )
         })?;
         Some(Geometry { size: [width, height], depth: depth as c_int })
     }

@@ -139,7 +139,9 @@ impl Output for XOutput {
                 (x.XInitImage)(&mut frame);
                 let gc = (x.XCreateGC)(display, self.drawable, 0, null_mut());
                 match XEXT.as_ref().filter(|_| !segment.is_null()) {
-                    Some(shm) => (shm.XShmPutImage)(display, self.drawable, gc, &mut frame, 0, 0, 0, 0, width, height, 0),
+                    Some(shm) => {
+                        (shm.XShmPutImage)(display, self.drawable, gc, &mut frame, 0, 0, 0, 0, width, height, 0)
+                    }
                     None => (x.XPutImage)(display, self.drawable, gc, &mut frame, 0, 0, 0, 0, width, height),
                 };
                 (x.XFreeGC)(display, gc);
