@@ -1,0 +1,194 @@
+//! A linked program's code and the values of its uniforms.
+
+use super::Programs;
+use super::objects::Source;
+use crate::gl::prelude::*;
+use crate::glsl::{self, Interface, LinkOptions, Options, Port, Scalar, Shape, TextureType, Unit};
+use crate::ir::{Intrinsic, Op, Slot, Stage};
+use crate::pipeline::{BufferKind, Module, Renderer};
+use parking_lot::{Mutex, MutexGuard};
+use smallvec::SmallVec;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// What a sampler or image uniform asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TextureUse {
+    pub unit: usize,
+    pub target: GLenum,
+    pub shadow: bool,
+    pub texel: Scalar,
+}
+
+/// Where inputs are to be read instead.
+type Moves = BTreeMap<Slot, Slot>;
+
+pub struct Executable {
+    /// The program object's, or zero for generated code.
+    pub name: GLuint,
+    pub linked: glsl::Program,
+    modules: [Option<Arc<Module>>; 6],
+    words: Mutex<Vec<u32>>,
+    /// The binding points of uniform blocks and of storage blocks.
+    block_bindings: [Vec<AtomicU32>; 2],
+    /// Copies of a stage that read their inputs from other slots, latest last.
+    fitted: Mutex<Vec<(Stage, Moves, Arc<Module>)>>,
+    /// What it was made from, for program binaries.
+    pub(super) sources: Vec<Source>,
+    pub(super) options: LinkOptions,
+}
+
+const FITTED_COPIES: usize = 16;
+
+fn target(ty: TextureType) -> GLenum {
+    let [plain, array] = match ty.shape {
+        Shape::D1 => [GL_TEXTURE_1D, GL_TEXTURE_1D_ARRAY],
+        Shape::D2 => [GL_TEXTURE_2D, GL_TEXTURE_2D_ARRAY],
+        Shape::D3 => [GL_TEXTURE_3D; 2],
+        Shape::Cube => [GL_TEXTURE_CUBE_MAP, GL_TEXTURE_CUBE_MAP_ARRAY],
+        Shape::Rectangle => [GL_TEXTURE_RECTANGLE; 2],
+        Shape::Buffer => [GL_TEXTURE_BUFFER; 2],
+        Shape::Multisample => [GL_TEXTURE_2D_MULTISAMPLE, GL_TEXTURE_2D_MULTISAMPLE_ARRAY],
+    };
+    if ty.array { array } else { plain }
+}
+
+impl Executable {
+    /// Links compiled shaders, or gives the log of why they cannot be.
+    pub(super) fn link(name: GLuint, shaders: &[Arc<(Source, Unit)>], options: &LinkOptions) -> Result<Arc<Self>, String> {
+        let units: Vec<&Unit> = shaders.iter().map(|shader| &shader.1).collect();
+        let glsl::Linked { program: linked, shaders: code } = glsl::link(&units, options).map_err(|error| error.to_string())?;
+        let mut modules: [_; 6] = Default::default();
+        for shader in code {
+            let stage = shader.stage;
+            modules[stage as usize] = Some(Module::new(shader));
+        }
+        let bindings = |interface| linked.list(interface).iter().map(|block| block.binding.into()).collect();
+        Ok(Arc::new(Self {
+            name,
+            modules,
+            words: Mutex::new(linked.initial_words.clone()),
+            block_bindings: [Interface::UniformBlock, Interface::StorageBlock].map(bindings),
+            fitted: Mutex::default(),
+            sources: shaders.iter().map(|shader| shader.0.clone()).collect(),
+            options: options.clone(),
+            linked,
+        }))
+    }
+
+    pub(super) fn build(name: GLuint, sources: Vec<Source>, options: &LinkOptions) -> Result<Arc<Self>, String> {
+        let compile = |source: Source| glsl::compile(source.stage, &source.text, &source.options).map(|unit| Arc::new((source, unit)));
+        let shaders: Result<Vec<_>, _> = sources.into_iter().map(compile).collect();
+        Self::link(name, &shaders.map_err(|error| error.to_string())?, options)
+    }
+
+    /// One separable stage from generated text, which may use any version and the compatibility profile.
+    pub fn generate(stage: Stage, text: &str) -> Result<Arc<Self>, String> {
+        let source = Source { stage, text: text.as_bytes().into(), options: Options::ALL };
+        Self::build(0, vec![source], &LinkOptions { separable: true, ..LinkOptions::default() })
+    }
+
+    #[inline]
+    pub fn module(&self, stage: Stage) -> Option<&Arc<Module>> {
+        self.modules[stage as usize].as_ref()
+    }
+
+    /// The default uniform block.
+    #[inline]
+    pub fn words(&self) -> MutexGuard<'_, Vec<u32>> {
+        self.words.lock()
+    }
+
+    /// The word at which a uniform of the default block starts, if it is active.
+    pub fn offset_of(&self, name: &str) -> Option<usize> {
+        Some(self.linked.locations[self.linked.location(Interface::Uniform, name)? as usize].word as usize)
+    }
+
+    pub fn upload_uniforms(&self, stage: Stage, programs: &Programs, renderer: &mut Renderer) {
+        let Some(linked) = self.linked.stage(stage) else { return };
+        let (words, range, chosen) = (self.words(), linked.uniform_words.clone(), &programs.subroutines[stage as usize]);
+        if chosen.is_empty() {
+            return renderer.set_uniforms(stage, &words[range]);
+        }
+        let mut words = words[range.clone()].to_vec();
+        for (location, &index) in linked.subroutine_locations.iter().zip(chosen) {
+            location.iter().for_each(|&(_, word)| words[word as usize - range.start] = index);
+        }
+        renderer.set_uniforms(stage, &words);
+    }
+
+    fn uses(&self, list: Option<&Vec<(u32, TextureType)>>) -> SmallVec<[TextureUse; 8]> {
+        let Some(list) = list.filter(|list| !list.is_empty()) else { return SmallVec::new() };
+        let words = self.words();
+        list.iter().map(|&(word, ty)| TextureUse { unit: words[word as usize] as usize, target: target(ty), shadow: ty.shadow, texel: ty.texel }).collect()
+    }
+
+    /// In the order of the renderer's indices, as are [`Self::images`] and [`Self::buffers`].
+    pub fn textures(&self, stage: Stage) -> SmallVec<[TextureUse; 8]> {
+        self.uses(self.linked.stage(stage).map(|linked| &linked.bindings.textures))
+    }
+
+    pub fn images(&self, stage: Stage) -> SmallVec<[TextureUse; 8]> {
+        self.uses(self.linked.stage(stage).map(|linked| &linked.bindings.images))
+    }
+
+    /// The binding points that a stage reads.
+    pub fn buffers(&self, stage: Stage, kind: BufferKind) -> SmallVec<[usize; 8]> {
+        let Some(glsl::LinkedStage { bindings, .. }) = self.linked.stage(stage) else { return SmallVec::new() };
+        let bound = |blocks: &[u32], points: &[AtomicU32]| blocks.iter().map(|&block| points[block as usize].load(Relaxed) as usize).collect();
+        match kind {
+            BufferKind::Uniform => bound(&bindings.uniform_blocks, &self.block_bindings[0]),
+            BufferKind::Storage => bound(&bindings.storage_blocks, &self.block_bindings[1]),
+            BufferKind::Counter => bindings.counter_buffers.iter().map(|&binding| binding as usize).collect(),
+        }
+    }
+
+    /// The binding points that the API can change, if the interface has any.
+    pub(super) fn block_bindings(&self, interface: Interface) -> &[AtomicU32] {
+        match interface {
+            Interface::UniformBlock => &self.block_bindings[0],
+            Interface::StorageBlock => &self.block_bindings[1],
+            _ => &[],
+        }
+    }
+
+    /// A stage's code, reading each input without a location from where the output of its name is.
+    pub(super) fn module_after(&self, stage: Stage, outputs: &[Port]) -> Option<Arc<Module>> {
+        let (module, inputs) = (self.module(stage)?, &self.linked.stage(stage)?.inputs);
+        let source = |input: &Port| outputs.iter().find(|output| output.name == input.name && output.ty.matches(&input.ty));
+        let pairs = inputs.iter().filter(|input| !input.has_location).filter_map(|input| Some(input.slots.iter().zip(&source(input)?.slots)));
+        let moves: Moves = pairs.flatten().filter(|pair| pair.0 != pair.1).map(|(&from, &to)| (from, to)).collect();
+        if moves.is_empty() {
+            return Some(module.clone());
+        }
+        let mut fitted = self.fitted.lock();
+        if let Some(known) = fitted.iter().find(|known| known.0 == stage && known.1 == moves) {
+            return Some(known.2.clone());
+        }
+        let mut shader = module.shader.clone();
+        for inst in &mut shader.function.insts {
+            if let Op::Intrinsic(Intrinsic::Varying(slot, ..) | Intrinsic::VertexInput(crate::ir::Span { first: slot, .. })) = &mut inst.op {
+                *slot = *moves.get(slot).unwrap_or(slot);
+            }
+        }
+        if fitted.len() == FITTED_COPIES {
+            fitted.remove(0);
+        }
+        let module = Module::new(shader);
+        fitted.push((stage, moves, module.clone()));
+        Some(module)
+    }
+}
+
+/// Says which texture unit, if any, is named by samplers of different types.
+pub(super) fn check_samplers<'a>(stages: impl Iterator<Item = (&'a Executable, Stage)>) -> Result<(), String> {
+    let mut seen = SmallVec::<[TextureUse; 16]>::new();
+    for used in stages.flat_map(|(executable, stage)| executable.textures(stage)) {
+        if seen.iter().any(|other| other.unit == used.unit && *other != used) {
+            return Err(format!("samplers of different types use texture unit {}", used.unit));
+        }
+        seen.push(used);
+    }
+    Ok(())
+}

@@ -1,0 +1,160 @@
+//! Setting and reading uniforms, and the bindings of blocks.
+
+use super::{Executable, objects};
+use crate::gl::number::NumberKind;
+use crate::gl::prelude::*;
+use crate::glsl::{Interface, Location, LocationKind, Scalar};
+use std::sync::atomic::Ordering::Relaxed;
+
+/// The GLSL type that a call's numbers have.
+const fn scalar_of<T: Number>() -> Scalar {
+    match (T::KIND, size_of::<T>()) {
+        (NumberKind::Float, _) => Scalar::Float,
+        (NumberKind::Double, _) => Scalar::Double,
+        (NumberKind::Signed, 8) => Scalar::Int64,
+        (NumberKind::Signed, _) => Scalar::Int,
+        (_, 8) => Scalar::Uint64,
+        _ => Scalar::Uint,
+    }
+}
+
+/// The arguments of a `glUniform*` call.
+struct Update<'a, T> {
+    location: GLint,
+    count: usize,
+    transpose: bool,
+    values: Values<'a, T>,
+    variant: Variant,
+}
+
+/// Serves `gl{,Program}Uniform{1,2,3,4}{f,d,i,ui}{,v}` `gl{,Program}Uniform{1,2,3,4}{i64,ui64}{,v}ARB`.
+/// Serves `gl{,Program}UniformMatrix{2,3,4}{,x2,x3,x4}{f,d}v`.
+#[inline]
+pub fn uniform<T: Number>(
+    ctx: &mut Context,
+    program: Option<GLuint>,
+    location: GLint,
+    count: Option<GLsizei>,
+    transpose: Option<bool>,
+    values: Values<T>,
+    variant: Variant,
+) -> GlResult {
+    let update = Update { location, count: non_negative("count", count.unwrap_or(1))?, transpose: transpose == Some(true), values, variant };
+    let changed = match (program, &ctx.programs.current) {
+        (None, Some((_, executable))) => update.apply(ctx, executable)?,
+        _ => update.apply(ctx, &*named_or_active(ctx, program)?)?,
+    };
+    ctx.touch(changed);
+    Ok(())
+}
+
+fn named_or_active(ctx: &Context, program: Option<GLuint>) -> GlResult<std::sync::Arc<Executable>> {
+    match (program, ctx.programs.pipelines.get(ctx.programs.bound_pipeline).and_then(|pipeline| pipeline.active.as_ref())) {
+        (Some(name), _) => objects::linked(ctx, name),
+        (None, Some(active)) => active.lock().linked(),
+        (None, None) => fail!(GL_INVALID_OPERATION, "no program is in use"),
+    }
+}
+
+#[inline]
+fn locate(executable: &Executable, location: GLint) -> GlResult<&Location> {
+    let found = executable.linked.locations.get(location as usize).filter(|found| found.kind != LocationKind::Invalid);
+    found.ok_or_else(|| error!(GL_INVALID_OPERATION, "the program has no uniform at location {location}"))
+}
+
+impl<T: Number> Update<'_, T> {
+    /// Returns what the change makes stale: nothing if the values are the old ones.
+    #[inline]
+    fn apply(&self, ctx: &Context, executable: &Executable) -> GlResult<Dirty> {
+        if self.location == -1 {
+            return Ok(Dirty::NONE);
+        }
+        let (target, given) = (locate(executable, self.location)?, const { scalar_of::<T>() });
+        let shape = if self.variant.rows == 1 { (1, self.variant.columns) } else { (self.variant.columns, self.variant.rows) };
+        let units = match target.kind {
+            LocationKind::Inactive => return Ok(Dirty::NONE),
+            LocationKind::Plain(scalar) if scalar == given || scalar == Scalar::Bool && given != Scalar::Double => None,
+            LocationKind::Sampler if given == Scalar::Int => Some(limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS),
+            LocationKind::Image if given == Scalar::Int && !ctx.is_es() => Some(limits::MAX_IMAGE_UNITS),
+            kind => fail!(GL_INVALID_OPERATION, "the uniform at location {} is {kind:?}, and cannot be set as {given:?}", self.location),
+        };
+        let fits = shape == (target.columns.into(), target.rows.into());
+        ensure!(fits, GL_INVALID_OPERATION, "the uniform at location {} has {} by {} components", self.location, target.columns, target.rows);
+        ensure!(self.count <= 1 || target.is_array, GL_INVALID_OPERATION, "the uniform at location {} is not an array", self.location);
+        ensure!(!self.transpose || !ctx.is_es() || ctx.version >= 30, GL_INVALID_VALUE, "ES 2.0 cannot transpose");
+        let (columns, rows) = (shape.0 as usize, shape.1 as usize);
+        let values = self.values.take(self.count.min(target.elements as usize) * columns * rows)?;
+        if let Some(units) = units {
+            ensure!(values.iter().all(|unit| unit.to_u32() < units), GL_INVALID_VALUE, "a unit is negative, or not below {units}");
+        }
+        let changed = if target.kind == LocationKind::Plain(Scalar::Bool) {
+            store(executable, target, &values.iter().map(|&value| u32::from(value != T::default())).collect::<Vec<_>>())
+        } else if self.transpose {
+            let by_columns = |matrix: &[T], at: usize| matrix[at % rows * columns + at / rows];
+            let values: Vec<T> = values.chunks(columns * rows).flat_map(|matrix| (0..matrix.len()).map(move |at| by_columns(matrix, at))).collect();
+            store(executable, target, bytemuck::cast_slice(&values))
+        } else {
+            store(executable, target, bytemuck::cast_slice(values))
+        };
+        Ok(match (changed, units) {
+            (false, _) => Dirty::NONE,
+            (true, None) => Dirty::UNIFORMS,
+            (true, Some(_)) => Dirty::TEXTURES,
+        })
+    }
+}
+
+#[inline]
+fn store(executable: &Executable, target: &Location, new: &[u32]) -> bool {
+    let mut words = executable.words();
+    let old = &mut words[target.word as usize..][..new.len()];
+    let mut differences = 0;
+    for (old, &new) in old.iter_mut().zip(new) {
+        differences |= std::mem::replace(old, new) ^ new;
+    }
+    differences != 0
+}
+
+/// Serves `glGet{,n}Uniform{f,d,i,ui}v` `glGet{,n}Uniform{i64,ui64}vARB` `glGetnUniform{f,d,i,ui}vARB`.
+pub fn get_uniform<T: Number>(ctx: &mut Context, program: GLuint, location: GLint, buf_size: Option<GLsizei>, out: Out<T>) -> GlResult {
+    let executable = objects::linked(ctx, program)?;
+    let source = locate(&executable, location)?;
+    ensure!(source.kind != LocationKind::Inactive, GL_INVALID_OPERATION, "the uniform at location {location} is not active");
+    let (scalar, count) = (if let LocationKind::Plain(scalar) = source.kind { scalar } else { Scalar::Int }, usize::from(source.columns * source.rows));
+    let needed = count * size_of::<T>();
+    ensure!(buf_size.is_none_or(|size| i64::from(size) >= needed as i64), GL_INVALID_OPERATION, "the value takes {needed} bytes");
+    let words = executable.words();
+    for (out, words) in out.slice(count)?.iter_mut().zip(words[source.word as usize..].chunks(scalar.words() as usize)) {
+        let wide = u64::from(words[0]) | u64::from(words[words.len() - 1]) << 32;
+        *out = match scalar {
+            _ if scalar == scalar_of::<T>() => bytemuck::pod_read_unaligned(bytemuck::cast_slice(words)),
+            Scalar::Float => T::from_f64(f32::from_bits(words[0]).into()),
+            Scalar::Double => T::from_f64(f64::from_bits(wide)),
+            Scalar::Int => T::from_i64((words[0] as i32).into()),
+            Scalar::Bool | Scalar::Uint => T::from_i64(words[0].into()),
+            Scalar::Int64 => T::from_i64(wide as i64),
+            Scalar::Uint64 => i64::try_from(wide).map_or(T::from_f64(wide as f64), T::from_i64),
+        };
+    }
+    Ok(())
+}
+
+fn bind_block(ctx: &mut Context, program: GLuint, interface: Interface, index: GLuint, binding: GLuint, limit: u32) -> GlResult {
+    let executable = objects::result(ctx, program)?;
+    let Some(point) = executable.as_ref().and_then(|executable| executable.block_bindings(interface).get(index as usize)) else {
+        fail!(GL_INVALID_VALUE, "the program has no block {index}")
+    };
+    ensure!(binding < limit, GL_INVALID_VALUE, "binding {binding} is not below {limit}");
+    if point.swap(binding, Relaxed) != binding {
+        ctx.touch(Dirty::BUFFERS);
+    }
+    Ok(())
+}
+
+pub fn uniform_block_binding(ctx: &mut Context, program: GLuint, index: GLuint, binding: GLuint) -> GlResult {
+    bind_block(ctx, program, Interface::UniformBlock, index, binding, limits::MAX_UNIFORM_BUFFER_BINDINGS)
+}
+
+pub fn shader_storage_block_binding(ctx: &mut Context, program: GLuint, index: GLuint, binding: GLuint) -> GlResult {
+    bind_block(ctx, program, Interface::StorageBlock, index, binding, limits::MAX_SHADER_STORAGE_BUFFER_BINDINGS)
+}

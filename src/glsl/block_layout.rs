@@ -1,0 +1,79 @@
+//! Byte offsets and strides under the `std140` and `std430` rules. `shared` and `packed` blocks use `std140`.
+
+use super::qualifiers::{Key, Qualifiers, packing};
+use super::types::{Field, Numeric, Record, Type};
+
+#[derive(Clone, Copy, Debug)]
+pub struct BlockLayout {
+    std140: bool,
+    pub row_major: bool,
+}
+
+fn round_up(size: u32, alignment: u32) -> u32 {
+    size.div_ceil(alignment).saturating_mul(alignment)
+}
+
+impl BlockLayout {
+    pub fn of_block(qualifiers: &Qualifiers) -> Self {
+        Self { std140: qualifiers.layout.get(Key::Packing) != Some(packing::STD430), row_major: false }
+    }
+
+    pub fn within(self, field: &Field) -> Self {
+        Self { row_major: field.qualifiers.layout.get(Key::RowMajor).map_or(self.row_major, |value| value == 1), ..self }
+    }
+
+    fn aggregate(self, alignment: u32) -> u32 {
+        if self.std140 { alignment.max(16) } else { alignment }
+    }
+
+    /// The distance between a matrix's columns, or its rows if it is row-major.
+    pub fn matrix_stride(self, matrix: Numeric) -> u32 {
+        let length = if self.row_major { matrix.columns } else { matrix.rows };
+        self.aggregate(u32::from(length).next_power_of_two() * 4 * matrix.scalar.words())
+    }
+
+    pub fn array_stride(self, element: &Type) -> u32 {
+        let (size, alignment) = self.measure(element);
+        round_up(size, self.aggregate(alignment))
+    }
+
+    /// The size and the alignment. An array of unknown length counts as one element.
+    pub fn measure(self, ty: &Type) -> (u32, u32) {
+        match ty {
+            Type::Numeric(matrix) if matrix.is_matrix() => {
+                let stride = self.matrix_stride(*matrix);
+                (stride * u32::from(if self.row_major { matrix.rows } else { matrix.columns }), stride)
+            }
+            Type::Numeric(vector) => (4 * vector.column_words(), 4 * vector.column_words().next_power_of_two()),
+            Type::Array(element, length) => {
+                let (size, alignment) = self.measure(element);
+                let alignment = self.aggregate(alignment);
+                (round_up(size, alignment).saturating_mul(*length.max(&1)), alignment)
+            }
+            Type::Record(record) => {
+                let (end, alignment) = self.members(record).fold((0, 4), |(_, most), member| (member.end, member.alignment.max(most)));
+                (round_up(end, self.aggregate(alignment)), self.aggregate(alignment))
+            }
+            _ => (4, 4),
+        }
+    }
+
+    pub fn members(self, record: &Record) -> impl Iterator<Item = Member> + '_ {
+        record.fields.iter().scan(0, move |end, field| {
+            let (size, alignment) = self.within(field).measure(&field.ty);
+            let explicit = |key| field.qualifiers.layout.get(key);
+            let offset = round_up(explicit(Key::Offset).unwrap_or(*end), alignment.max(explicit(Key::Align).unwrap_or(1)));
+            *end = offset.saturating_add(size);
+            Some(Member { offset, end: *end, alignment })
+        })
+    }
+}
+
+/// Where a field lies in its structure or block.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub offset: u32,
+    pub end: u32,
+    /// The alignment of its type, whatever an `align` qualifier adds.
+    pub alignment: u32,
+}

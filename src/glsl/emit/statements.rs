@@ -1,0 +1,234 @@
+//! Control flow and inlining.
+
+use super::expressions::join;
+use super::places::Place;
+use super::{Emitter, Exits, Values};
+use crate::glsl::diagnostic::{Linking, Result, ensure, fail, with_stack};
+use crate::glsl::hir::{Case, ExprId, FunctionId, Statement, VariableId};
+use crate::glsl::limits;
+use crate::glsl::stage::Callee;
+use crate::glsl::types::{Contents, Direction, Signature, Type};
+
+/// What a parameter starts as.
+#[derive(Clone)]
+pub enum Argument {
+    Value(Values),
+    /// The temporary of an output, or a uniform that holds something opaque.
+    Place(Place),
+}
+
+/// Whether some statement passes `test`, looking into loops only if asked.
+fn any(block: &[Statement], into_loops: bool, test: fn(&Statement) -> bool) -> bool {
+    let inside = |block: &[Statement]| with_stack(|| any(block, into_loops, test));
+    block.iter().any(|statement| match statement {
+        Statement::If(_, accept, reject) => inside(accept) || inside(reject),
+        Statement::Switch(_, cases) => cases.iter().any(|case| inside(&case.body)),
+        Statement::Loop { body, .. } => into_loops && inside(body),
+        _ => test(statement),
+    })
+}
+
+impl Emitter<'_> {
+    pub(super) fn nested<T>(&mut self, emit: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        ensure!(Linking, self.depth < limits::NESTING, "calls and control flow are nested more than {} deep", limits::NESTING);
+        self.depth += 1;
+        let result = with_stack(|| emit(self));
+        self.depth -= 1;
+        result
+    }
+
+    pub(super) fn block(&mut self, block: &[Statement]) -> Result {
+        self.nested(|this| {
+            for statement in block {
+                this.statement(statement)?;
+                if matches!(statement, Statement::Break | Statement::Continue | Statement::Return(_)) {
+                    break;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn statement(&mut self, statement: &Statement) -> Result {
+        let (b, outer) = (self.b, self.exits);
+        self.spend(0)?;
+        match *statement {
+            Statement::Expr(expr) => self.effects(expr)?,
+            Statement::Declare(id, initializer) => {
+                let initial = initializer.map(|expr| self.value(expr)).transpose()?;
+                match initial {
+                    Some(values) if self.unit[id].global => self.variable(id).and_then(|place| self.store(&place, &values))?,
+                    _ => self.declare(id, initial)?,
+                }
+            }
+            Statement::If(condition, ref accept, ref reject) => {
+                let condition = self.value(condition)?[0];
+                if let Some(known) = condition.constant() {
+                    return self.block(if known != 0 { accept } else { reject });
+                }
+                let (condition, first, second) = if accept.is_empty() { ((!b.bool(condition)).v, reject, accept) } else { (condition, accept, reject) };
+                b.begin_if(condition);
+                self.block(first)?;
+                if !second.is_empty() {
+                    b.begin_else();
+                    self.block(second)?;
+                }
+                b.end();
+            }
+            Statement::Loop { ref body, ref tail } => {
+                let continues = any(body, false, |statement| matches!(statement, Statement::Continue));
+                // The step of a `for` can name a variable that its condition declares.
+                let on_break = Some(b.begin_loop());
+                let declares = usize::from(matches!(body[..], [Statement::Declare(..), Statement::If(..), ..]));
+                self.block(&body[..declares])?;
+                self.exits = Exits { on_break, on_continue: continues.then(|| b.begin_block()), ..outer };
+                self.block(&body[declares..])?;
+                if continues {
+                    b.end();
+                }
+                self.block(tail)?;
+                b.end();
+            }
+            Statement::Switch(selector, ref cases) => self.switch(selector, cases)?,
+            Statement::Break => outer.on_break.into_iter().for_each(|label| b.exit(label)),
+            Statement::Continue => outer.on_continue.into_iter().for_each(|label| b.exit(label)),
+            Statement::Return(value) => {
+                let values = value.map(|expr| self.value(expr)).transpose()?.unwrap_or_default();
+                if let Some((label, results)) = outer.on_return {
+                    self.write(results, &values);
+                    b.exit(label);
+                }
+            }
+            Statement::Discard => b.discard(),
+        }
+        self.exits = outer;
+        Ok(())
+    }
+
+    fn declare(&mut self, id: VariableId, initial: Option<Values>) -> Result {
+        let variable = &self.unit[id];
+        let ty = if variable.ty.is_unsized() { &variable.ty.element().clone().array_of(variable.usage.extent.max(1)) } else { &variable.ty };
+        let place = self.local(ty, initial, variable.usage.written || variable.indexed)?;
+        self.locals.insert((self.unit_index, id), place);
+        Ok(())
+    }
+
+    /// A case runs if its label or an earlier one matches, since `break` has left by then otherwise.
+    fn switch(&mut self, selector: ExprId, cases: &[Case]) -> Result {
+        let b = self.b;
+        let selector = b.i32(self.value(selector)?[0]);
+        let matches = |labels: &mut dyn Iterator<Item = &u32>| labels.fold(b.bool(Default::default()), |any, &label| any | selector.eq(label));
+        self.exits.on_break = Some(b.begin_block());
+        let mut reached = matches(&mut [].iter());
+        for case in cases {
+            self.spend(case.labels.len())?;
+            reached = reached | matches(&mut case.labels.iter());
+            if case.is_default {
+                reached = reached | !matches(&mut cases.iter().flat_map(|case| &case.labels));
+            }
+            // Later cases see this one's variables, so they are declared outside it.
+            let mut hoisted = Vec::new();
+            for statement in &case.body {
+                if let Statement::Declare(id, _) = *statement {
+                    self.declare(id, None)?;
+                    hoisted.push(self.variable(id)?);
+                }
+            }
+            b.begin_if(reached.v);
+            let mut hoisted = hoisted.iter();
+            for statement in &case.body {
+                match (statement, matches!(statement, Statement::Declare(..)).then(|| hoisted.next()).flatten()) {
+                    (&Statement::Declare(_, Some(expr)), Some(place)) => self.value(expr).and_then(|values| self.store(place, &values))?,
+                    (Statement::Declare(..), _) => {}
+                    _ => self.block(std::slice::from_ref(statement))?,
+                }
+            }
+            b.end();
+        }
+        b.end();
+        Ok(())
+    }
+
+    /// Evaluates arguments in order, runs `invoke` on them, and copies the outputs back.
+    fn with_arguments(&mut self, signature: &Signature, arguments: &[ExprId], invoke: impl FnOnce(&mut Self, &[Argument]) -> Result<Values>) -> Result<Values> {
+        let (mut passed, mut outputs) = (Vec::new(), Vec::new());
+        for (parameter, &argument) in signature.parameters.iter().zip(arguments) {
+            passed.push(match parameter.direction {
+                _ if parameter.ty.contains(Contents::OPAQUE) => Argument::Place(self.place(argument)?),
+                Direction::In => Argument::Value(self.value(argument)?),
+                direction => {
+                    let target = self.place(argument)?;
+                    let initial = (direction == Direction::InOut).then(|| self.load(&target)).transpose()?;
+                    let temporary = self.local(&parameter.ty, initial, true)?;
+                    outputs.push((temporary.clone(), target));
+                    Argument::Place(temporary)
+                }
+            });
+        }
+        let result = invoke(self, &passed)?;
+        for (temporary, target) in outputs {
+            let values = self.load(&temporary)?;
+            self.store_converted(&target, &temporary.ty, values)?;
+        }
+        Ok(result)
+    }
+
+    /// Stores an output of type `ty`, which the target may hold as another scalar type.
+    pub(super) fn store_converted(&mut self, target: &Place, ty: &Type, mut values: Values) -> Result {
+        if let Some(wanted) = target.ty.numeric() {
+            values = join(self.split(ty, &values).into_iter().map(|component| component.convert(wanted.scalar)));
+        }
+        self.store(target, &values)
+    }
+
+    pub(super) fn call(&mut self, function: FunctionId, arguments: &[ExprId]) -> Result<Values> {
+        let declared = (self.unit_index, function);
+        let callee = self.merged.and_then(|merged| merged.definitions.get(&declared).copied()).unwrap_or(declared);
+        self.with_arguments(&self.unit[function].signature, arguments, |this, passed| this.inline(callee, passed))
+    }
+
+    pub(super) fn dispatch(&mut self, uniform: ExprId, arguments: &[ExprId]) -> Result<Values> {
+        let (Type::Subroutine(signature), Some(merged)) = (&self.unit[uniform].ty, self.merged) else { return Ok(Values::new()) };
+        let selector = self.value(uniform)?[0];
+        let fits = |callee: Callee| merged.units[callee.0][callee.1].subroutine_types.contains(&signature.name);
+        let fitting = || merged.subroutines.iter().filter(|subroutine| fits(subroutine.callee));
+        let indices: Vec<u32> = fitting().map(|subroutine| subroutine.index).collect();
+        self.with_arguments(signature, arguments, |this, passed| {
+            this.choose(selector, &indices, signature.result.words(), |this, index| {
+                fitting().find(|subroutine| subroutine.index == index).map_or(Ok(Values::new()), |found| this.inline(found.callee, passed))
+            })
+        })
+    }
+
+    pub(super) fn inline(&mut self, (unit_index, id): Callee, arguments: &[Argument]) -> Result<Values> {
+        let unit = self.merged.map_or(self.unit, |merged| merged.units[unit_index]);
+        let function = &unit[id];
+        let Some(body) = &function.body else { fail!(Linking, "the function `{}` is not defined", function.signature.name) };
+        let caller = (self.unit, self.unit_index, self.exits);
+        (self.unit, self.unit_index, self.exits) = (unit, unit_index, Exits::default());
+        for (&parameter, argument) in function.parameters.iter().zip(arguments) {
+            match argument.clone() {
+                Argument::Value(values) => self.declare(parameter, Some(values))?,
+                Argument::Place(place) => _ = self.locals.insert((unit_index, parameter), place),
+            }
+        }
+        let returns = |block| any(block, true, |statement| matches!(statement, Statement::Return(_)));
+        let result = match &body.statements[..] {
+            [before @ .., Statement::Return(Some(value))] if !returns(before) => {
+                self.block(before)?;
+                self.nested(|this| this.value(*value))?
+            }
+            all => {
+                let results = self.b.array(function.signature.result.words());
+                self.exits.on_return = returns(all).then(|| (self.b.begin_block(), results));
+                self.block(all)?;
+                if self.exits.on_return.is_some() {
+                    self.b.end();
+                }
+                self.read(results)
+            }
+        };
+        (self.unit, self.unit_index, self.exits) = caller;
+        Ok(result)
+    }
+}

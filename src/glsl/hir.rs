@@ -1,0 +1,246 @@
+//! A checked shader: typed expressions in an arena, statements, functions and variables.
+
+use super::builtins::Lowering;
+use super::language::Language;
+use super::qualifiers::{Layout, Qualifiers, Storage};
+use super::types::{Signature, Type};
+use crate::ir::Stage;
+use smallvec::SmallVec;
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+macro_rules! handles {
+    ($($handle:ident => $list:ident: $item:ty;)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $handle(pub u32);
+
+        impl Index<$handle> for Unit {
+            type Output = $item;
+            fn index(&self, handle: $handle) -> &$item {
+                &self.$list[handle.0 as usize]
+            }
+        }
+
+        impl IndexMut<$handle> for Unit {
+            fn index_mut(&mut self, handle: $handle) -> &mut $item {
+                &mut self.$list[handle.0 as usize]
+            }
+        }
+    )*};
+}
+
+handles! {
+    ExprId => expressions: Expr;
+    VariableId => variables: Variable;
+    FunctionId => functions: Function;
+}
+
+/// A constant's tightly packed words. True is 1.
+pub type Words = SmallVec<[u32; 4]>;
+pub type Arguments = SmallVec<[ExprId; 4]>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unary {
+    Negate,
+    /// Logical for booleans, bitwise for integers.
+    Not,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Less,
+    Greater,
+    LessEqual,
+    GreaterEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+    Xor,
+}
+
+pub enum ExprKind {
+    Constant(Words),
+    Variable(VariableId),
+    Field(ExprId, u32),
+    Index(ExprId, ExprId),
+    /// As many components as the result has.
+    Swizzle(ExprId, [u8; 4]),
+    Unary(Unary, ExprId),
+    Binary(Binary, ExprId, ExprId),
+    /// The target, the operator of a compound assignment, and the value.
+    Assign(ExprId, Option<Binary>, ExprId),
+    /// `++` or `--`.
+    Step { target: ExprId, operator: Binary, postfix: bool },
+    Select(ExprId, ExprId, ExprId),
+    Sequence(ExprId, ExprId),
+    /// A constructor, an initializer list or an implicit conversion.
+    Construct(Arguments),
+    Call(FunctionId, Arguments),
+    /// A call through a subroutine uniform.
+    Dispatch(ExprId, Arguments),
+    Builtin(Lowering, Arguments),
+    /// The length of an array that is known only when the program is linked or run.
+    Length(ExprId),
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub ty: Type,
+    /// A constant expression, as the specification defines it.
+    pub constant: bool,
+    /// Cheap and free of side effects, so it may be evaluated where the source would skip it.
+    pub speculable: bool,
+}
+
+pub type Block = Vec<Statement>;
+
+pub enum Statement {
+    Expr(ExprId),
+    Declare(VariableId, Option<ExprId>),
+    If(ExprId, Block, Block),
+    /// Repeats `body` and then `tail`, to which `continue` jumps. Conditions are conditional breaks.
+    Loop { body: Block, tail: Block },
+    Switch(ExprId, Vec<Case>),
+    Break,
+    Continue,
+    Return(Option<ExprId>),
+    Discard,
+}
+
+#[derive(Default)]
+pub struct Case {
+    pub labels: Vec<u32>,
+    pub is_default: bool,
+    pub body: Block,
+}
+
+/// How the source uses a variable or a member of a block, whether or not that code runs.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    pub used: bool,
+    pub written: bool,
+    /// One more than the highest constant index into the outermost dimension.
+    pub extent: u32,
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    /// Empty for a block without an instance name.
+    pub name: Arc<str>,
+    pub ty: Type,
+    pub qualifiers: Qualifiers,
+    pub global: bool,
+    /// The value of a constant, or the initializer of a uniform or a plain global if it is constant.
+    pub value: Option<Arc<[u32]>>,
+    pub has_initializer: bool,
+    pub usage: Usage,
+    /// One entry for each member of a block.
+    pub members: Vec<Usage>,
+    /// Some array in it is indexed by a value that is not a constant expression.
+    pub indexed: bool,
+    pub redeclared: bool,
+}
+
+impl Variable {
+    pub fn new(name: Arc<str>, ty: Type, qualifiers: Qualifiers, global: bool) -> Self {
+        let members = vec![Usage::default(); ty.block().map_or(0, |block| block.fields.len())];
+        let usage = Usage::default();
+        Self { name, ty, qualifiers, global, value: None, has_initializer: false, usage, members, indexed: false, redeclared: false }
+    }
+
+    pub fn storage(&self) -> Storage {
+        self.qualifiers.storage
+    }
+
+    /// The name that other shaders know it by: for a block, the block's.
+    pub fn link_name(&self) -> &Arc<str> {
+        self.ty.block().map_or(&self.name, |block| &block.name)
+    }
+
+    pub fn is_builtin(&self) -> bool {
+        self.link_name().starts_with("gl_")
+    }
+
+    /// Whether its outermost dimension counts the vertices of a primitive.
+    pub fn is_per_vertex(&self, stage: Stage) -> bool {
+        let arrayed = match self.storage() {
+            Storage::In => matches!(stage, Stage::TessControl | Stage::TessEval | Stage::Geometry),
+            Storage::Out => stage == Stage::TessControl,
+            _ => false,
+        };
+        arrayed && !self.qualifiers.is_patch() && (!self.is_builtin() || self.ty.block().is_some())
+    }
+}
+
+/// Statements, and what they refer to.
+#[derive(Default)]
+pub struct Body {
+    pub statements: Block,
+    /// Global variables, with the member where one of a block is selected.
+    pub uses: Vec<(VariableId, Option<u32>)>,
+    pub calls: Vec<FunctionId>,
+}
+
+pub struct Function {
+    pub signature: Signature,
+    pub parameters: Vec<VariableId>,
+    pub body: Option<Body>,
+    /// The subroutine types that it can be assigned to.
+    pub subroutine_types: Vec<Arc<str>>,
+    pub subroutine_index: Option<u32>,
+}
+
+/// One compiled shader object.
+pub struct Unit {
+    pub stage: Stage,
+    pub language: Language,
+    pub expressions: Vec<Expr>,
+    pub variables: Vec<Variable>,
+    pub functions: Vec<Function>,
+    /// The initializers of globals.
+    pub prologue: Body,
+    /// What `layout(...) in;` and `layout(...) out;` say of the stage as a whole.
+    pub input_layout: Layout,
+    pub output_layout: Layout,
+    /// The declared `xfb_stride` of each buffer.
+    pub feedback_strides: [Option<u32>; super::limits::FEEDBACK_BUFFERS as usize],
+    /// The members with which `gl_PerVertex` was redeclared as an input and as an output.
+    pub per_vertex: [Option<Vec<Arc<str>>>; 2],
+    pub all_invariant: bool,
+    /// Emits to a vertex stream other than the first.
+    pub uses_streams: bool,
+    pub warnings: String,
+}
+
+impl Unit {
+    pub fn globals(&self) -> impl Iterator<Item = (VariableId, &Variable)> {
+        (0..).map(VariableId).zip(&self.variables).filter(|(_, variable)| variable.global)
+    }
+
+    /// The variable that an l-value expression is part of, and the member if that variable is a block.
+    pub fn root(&self, mut expr: ExprId) -> Option<(VariableId, Option<u32>)> {
+        let mut member = None;
+        loop {
+            expr = match self[expr].kind {
+                ExprKind::Variable(variable) => return Some((variable, member)),
+                ExprKind::Field(base, index) => {
+                    member = self[base].ty.block().map(|_| index);
+                    base
+                }
+                ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) => base,
+                _ => return None,
+            };
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The linker: merges the shaders of each stage, matches stages, lays out variables and lists the resources.
+
+mod attributes;
+mod blocks;
+mod feedback;
+mod leaves;
+mod merge;
+pub mod program;
+mod uniforms;
+mod varyings;
+
+use super::diagnostic::{Linking, Result, ensure, fail};
+use super::hir::Unit;
+use super::qualifiers::{Key, Layout, Storage, primitive};
+use super::stage::{Home, Merged};
+use super::{emit, limits};
+use crate::ir::{Primitive, Shader, Stage, TessDomain, TessSpacing};
+use program::{Interface, LinkOptions, Linked, LinkedStage, Program, Resource};
+
+pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked> {
+    check_combination(units, options)?;
+    let of_stage = |stage| units.iter().copied().filter(|unit| unit.stage == stage).collect::<Vec<_>>();
+    let mut stages = Stage::ALL.map(of_stage).into_iter().filter(|units| !units.is_empty()).map(merge::merge).collect::<Result<Vec<_>>>()?;
+    let es = units.iter().any(|unit| unit.language.es);
+    let mut program = Program { es, separable: options.separable, ..Program::default() };
+    stages.iter_mut().try_for_each(describe_stage)?;
+    uniforms::assign(&mut stages, &mut program)?;
+    blocks::assign(&mut stages, &mut program)?;
+    varyings::assign(&mut stages, options, &mut program)?;
+    let mut shaders = Vec::new();
+    for merged in &stages {
+        let (function, bindings) = emit::emit(merged)?;
+        let words = merged.uniform_words.clone();
+        uniforms::list_state(merged, &bindings, &mut program);
+        shaders.push(Shader { stage: merged.stage, info: merged.info, uniform_bytes: 4 * words.len() as u32, function });
+        program.blend_support |= merged.output_layout.get(Key::BlendSupport).unwrap_or(0);
+        let linked = program.stage_mut(merged.stage);
+        (linked.uniform_words, linked.bindings) = (words.start as usize..words.end as usize, bindings);
+    }
+    Ok(Linked { program, shaders })
+}
+
+impl Program {
+    fn stage_mut(&mut self, stage: Stage) -> &mut LinkedStage {
+        self.stages[stage as usize].get_or_insert_default()
+    }
+
+    /// Adds a resource, and gives its position.
+    fn add(&mut self, interface: Interface, resource: Resource) -> Result<u32> {
+        let list = self.resources.entry(interface).or_default();
+        ensure!(Linking, list.len() < limits::RESOURCES, "a program has more than {} resources of one kind", limits::RESOURCES);
+        list.push(resource);
+        Ok(list.len() as u32 - 1)
+    }
+}
+
+fn check_combination(units: &[&Unit], options: &LinkOptions) -> Result {
+    let has = |stage| units.iter().any(|unit| unit.stage == stage);
+    let Some(first) = units.first() else { return Ok(()) };
+    let (es, version) = (first.language.es, first.language.version);
+    let compatible = |unit: &&Unit| unit.language.es == es && (!es || unit.language.version.min(310) == version.min(310));
+    ensure!(Linking, units.iter().all(compatible), "these versions of the language cannot be linked together");
+    if has(Stage::Compute) {
+        ensure!(Linking, units.iter().all(|unit| unit.stage == Stage::Compute), "a compute shader cannot be linked with other stages");
+    } else if !options.separable {
+        let needs_vertex = es || has(Stage::Geometry) || has(Stage::TessControl) || has(Stage::TessEval);
+        ensure!(Linking, has(Stage::Vertex) || !needs_vertex, "the program has no vertex shader");
+        ensure!(Linking, has(Stage::Fragment) || !es, "the program has no fragment shader");
+        let paired = has(Stage::TessControl) == has(Stage::TessEval) || !es && has(Stage::TessEval);
+        ensure!(Linking, paired, "the program has one tessellation stage without the other");
+    }
+    Ok(())
+}
+
+fn required(layout: &Layout, key: Key, stage: Stage) -> Result<u32> {
+    let Some(value) = layout.get(key) else { fail!(Linking, "no {stage:?} shader declares the layout qualifier {key:?}") };
+    Ok(value)
+}
+
+/// Turns a stage's layout qualifiers into what the pipeline needs, and gives shared variables their places.
+fn describe_stage(merged: &mut Merged) -> Result {
+    let (stage, input, output, info) = (merged.stage, &merged.input_layout, &merged.output_layout, &mut merged.info);
+    match stage {
+        Stage::Vertex => {}
+        Stage::TessControl => info.tess.output_vertices = required(output, Key::Vertices, stage)?,
+        Stage::TessEval => {
+            info.tess.domain = match required(input, Key::Primitive, stage)? {
+                primitive::QUADS => TessDomain::Quads,
+                primitive::ISOLINES => TessDomain::Isolines,
+                _ => TessDomain::Triangles,
+            };
+            let spacings = [TessSpacing::Equal, TessSpacing::FractionalEven, TessSpacing::FractionalOdd];
+            info.tess.spacing = spacings[input.get(Key::Spacing).unwrap_or(0) as usize];
+            (info.tess.clockwise, info.tess.point_mode) = (input.get(Key::Clockwise) == Some(1), input.has(Key::PointMode));
+        }
+        Stage::Geometry => {
+            info.geometry.input_vertices = primitive::vertices(required(input, Key::Primitive, stage)?);
+            info.geometry.output = match required(output, Key::Primitive, stage)? {
+                primitive::POINTS => Primitive::Point,
+                primitive::LINE_STRIP => Primitive::Line,
+                _ => Primitive::Triangle,
+            };
+            info.geometry.max_vertices = required(output, Key::MaxVertices, stage)?;
+            info.geometry.invocations = input.get(Key::Invocations).unwrap_or(1);
+            let streams = merged.units.iter().any(|unit| unit.uses_streams);
+            ensure!(Linking, !streams || info.geometry.output == Primitive::Point, "only points can be emitted to several streams");
+        }
+        Stage::Fragment => {
+            let coordinates = merged.globals.iter().find(|global| &*global.variable.name == "gl_FragCoord");
+            let has = |key| coordinates.is_some_and(|global| global.variable.qualifiers.layout.has(key));
+            info.fragment.early_tests = input.has(Key::EarlyFragmentTests);
+            (info.fragment.origin_upper_left, info.fragment.pixel_center_integer) = (has(Key::OriginUpperLeft), has(Key::PixelCenterInteger));
+        }
+        Stage::Compute => {
+            info.compute.local_size = [required(input, Key::LocalSizeX, stage)?, required(input, Key::LocalSizeY, stage)?, required(input, Key::LocalSizeZ, stage)?];
+            for global in merged.globals.iter_mut().filter(|global| global.active && global.variable.storage() == Storage::Shared) {
+                global.home = Home::Shared(info.compute.shared_bytes / 4);
+                info.compute.shared_bytes += 4 * global.variable.ty.words();
+                let most = limits::COMPUTE_SHARED_BYTES;
+                ensure!(Linking, info.compute.shared_bytes <= most, "shared variables take more than {most} bytes");
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,218 @@
+//! The preprocessor: directives, conditional groups and macros.
+
+mod condition;
+mod lexer;
+mod macros;
+
+use super::diagnostic::{Position, Result, ensure, fail};
+use super::extensions::{Extension, ExtensionSet};
+use super::language::{DESKTOP_VERSIONS, ES_VERSIONS, Language, Options};
+use bumpalo::Bump;
+use condition::Evaluator;
+pub use lexer::{Kind, Text, Token, integer_value};
+use macros::Macros;
+use std::fmt::Write;
+
+pub struct Preprocessed<'a> {
+    /// Ends with a token of kind [`Kind::End`].
+    pub tokens: Vec<Token<'a>>,
+    pub language: Language,
+    /// Where `#pragma STDGL invariant(all)` stands.
+    pub all_invariant: Option<Position>,
+    pub warnings: String,
+}
+
+/// One open `#if`.
+struct Group {
+    active: bool,
+    /// No later branch can be taken.
+    decided: bool,
+    seen_else: bool,
+}
+
+struct Preprocessor<'a> {
+    out: Preprocessed<'a>,
+    macros: Macros<'a>,
+    groups: Vec<Group>,
+    supported: ExtensionSet,
+    line_shift: u32,
+    file: u16,
+}
+
+pub fn preprocess<'a>(text: &'a Text, arena: &'a Bump, options: &Options) -> Result<Preprocessed<'a>> {
+    let mut tokens = text.tokens()?;
+    let end_position = tokens.last().map_or(Position { line: 1, column: 1, file: 0 }, |last| last.position);
+    let line_end = |tokens: &[Token]| (1..tokens.len()).find(|&i| tokens[i].starts_line).unwrap_or(tokens.len());
+    let versioned = matches!(&tokens[..line_end(&tokens)], [Token { text: "#", .. }, Token { text: "version", .. }, ..]);
+    let (version, mut rest) = {
+        let length = if versioned { line_end(&tokens) } else { 0 };
+        tokens.split_at_mut(length)
+    };
+    let mut this = Preprocessor::new(version, arena, options)?;
+    this.out.tokens.reserve(rest.len() + 1);
+    while !rest.is_empty() {
+        let is_directive = |token: &Token| token.starts_line && token.text == "#";
+        let directive = is_directive(&rest[0]);
+        let length = if directive { line_end(rest) } else { rest.iter().position(is_directive).unwrap_or(rest.len()) };
+        let (run, tail) = rest.split_at_mut(length);
+        rest = tail;
+        let last_line = run[length - 1].position.line;
+        for Token { position, .. } in run.iter_mut() {
+            (position.line, position.file) = (position.line.wrapping_add(this.line_shift), this.file);
+        }
+        if directive {
+            this.directive(run, last_line)?;
+        } else if this.is_active() {
+            this.macros.expand(run, false, &mut this.out.tokens)?;
+        }
+    }
+    ensure!(end_position, this.groups.is_empty(), "an `#if` has no `#endif`");
+    let position = this.out.tokens.last().map_or(end_position, |last| last.position);
+    let end = Token { text: "", position, kind: Kind::End, starts_line: true, follows_space: true, painted: false };
+    this.out.tokens.push(end);
+    Ok(this.out)
+}
+
+/// Reads the `#version` line, which is empty if the shader has none.
+fn language(line: &[Token], options: &Options) -> Result<Language> {
+    let at = line.first().map_or(Position { line: 1, column: 1, file: 0 }, |first| first.position);
+    let (number, profile) = match line {
+        [] => (if options.max_version == 0 { "100" } else { "110" }, ""),
+        [_, _, number] => (number.text, ""),
+        [_, _, number, profile] => (number.text, profile.text),
+        _ => fail!(at, "`#version` takes a number and a profile"),
+    };
+    let version = number.parse().ok().filter(|_| !number.starts_with('0')).unwrap_or(0);
+    let es = version == 100 || profile == "es";
+    let (known, highest) = if es { (&ES_VERSIONS[..], options.max_es_version) } else { (&DESKTOP_VERSIONS[..], options.max_version) };
+    ensure!(at, known.contains(&version) && version <= highest, "this context does not support `#version {number} {profile}`");
+    let valid_profile = match profile {
+        "" => true,
+        "es" => version >= 300,
+        "core" => version >= 150,
+        "compatibility" => version >= 150 && options.compatibility,
+        _ => false,
+    };
+    ensure!(at, valid_profile, "the profile `{profile}` cannot be used with version {number} in this context");
+    let compatibility = !es && (version < 140 || version == 140 && options.compatibility || profile == "compatibility");
+    // This extension is older than `#extension` gating, and programs use it without asking.
+    let extensions = if es { ExtensionSet::NONE } else { ExtensionSet::of(&[Extension::ARB_texture_rectangle]) };
+    Ok(Language { version, es, compatibility, extensions })
+}
+
+impl<'a> Preprocessor<'a> {
+    fn new(version_line: &[Token], arena: &'a Bump, options: &Options) -> Result<Self> {
+        let language = language(version_line, options)?;
+        let supported = options.extensions.intersection(ExtensionSet::usable(language.es, language.version));
+        let has_profiles = !language.es && language.version >= 150;
+        let flags = [
+            ("GL_ES", language.es),
+            ("GL_FRAGMENT_PRECISION_HIGH", language.es || language.version >= 130),
+            ("GL_core_profile", has_profiles && !language.compatibility),
+            ("GL_compatibility_profile", has_profiles && language.compatibility),
+        ];
+        let mut predefined = vec![("__VERSION__", language.version.into())];
+        predefined.extend(flags.iter().filter(|flag| flag.1).map(|flag| (flag.0, 1)));
+        Ok(Self {
+            out: Preprocessed { tokens: Vec::new(), language, all_invariant: None, warnings: String::new() },
+            macros: Macros::new(arena, language.es, predefined, supported),
+            groups: Vec::new(),
+            supported,
+            line_shift: 0,
+            file: 0,
+        })
+    }
+
+    fn is_active(&self) -> bool {
+        self.groups.last().is_none_or(|group| group.active)
+    }
+
+    fn directive(&mut self, line: &[Token<'a>], physical_line: u32) -> Result {
+        let [hash, name, rest @ ..] = line else { return Ok(()) };
+        let at = hash.position;
+        match (name.text, rest) {
+            ("if" | "ifdef" | "ifndef", _) => {
+                let outer = self.is_active();
+                let active = outer && self.condition(name, rest)?;
+                self.groups.push(Group { active, decided: active || !outer, seen_else: false });
+            }
+            ("elif" | "else" | "endif", _) => {
+                let Some(group) = self.groups.pop() else { fail!(at, "`#{}` without `#if`", name.text) };
+                let bare = name.text == "elif" || rest.is_empty() || !self.is_active();
+                ensure!(at, bare, "unexpected text after `#{}`", name.text);
+                if name.text != "endif" {
+                    ensure!(at, !group.seen_else, "`#{}` after `#else`", name.text);
+                    let seen_else = name.text == "else";
+                    let active = !group.decided && (seen_else || self.condition(name, rest)?);
+                    self.groups.push(Group { active, decided: group.decided || active, seen_else });
+                }
+            }
+            _ if !self.is_active() => {}
+            ("define", [name, body @ ..]) => self.macros.define(name, body)?,
+            ("undef", [name]) => self.macros.undefine(name)?,
+            ("extension", [name, Token { text: ":", .. }, behavior]) => self.extension(name, behavior.text)?,
+            ("line", _) => self.line(rest, at, physical_line)?,
+            ("pragma", _) => {
+                if rest.iter().map(|token| token.text).eq(["STDGL", "invariant", "(", "all", ")"]) {
+                    self.out.all_invariant = Some(at);
+                }
+            }
+            ("error", _) => fail!(at, "#error {}", rest.iter().map(|token| token.text).collect::<Vec<_>>().join(" ")),
+            ("version", _) => fail!(at, "`#version` must come first"),
+            ("define" | "undef" | "extension", _) => fail!(at, "malformed `#{}`", name.text),
+            (other, _) => fail!(at, "unknown directive `#{other}`"),
+        }
+        Ok(())
+    }
+
+    fn condition(&mut self, directive: &Token, rest: &[Token<'a>]) -> Result<bool> {
+        let at = directive.position;
+        if let "ifdef" | "ifndef" = directive.text {
+            let [Token { kind: Kind::Identifier, text, .. }] = rest else { fail!(at, "`#{}` takes one name", directive.text) };
+            return Ok(self.macros.is_defined(text) == (directive.text == "ifdef"));
+        }
+        let mut tokens = Vec::new();
+        self.macros.expand(rest, true, &mut tokens)?;
+        let mut evaluator = Evaluator { tokens: &tokens, at, strict: self.out.language.es };
+        let value = evaluator.expression()?;
+        ensure!(at, evaluator.tokens.is_empty(), "unexpected text after the condition");
+        Ok(value != 0)
+    }
+
+    fn line(&mut self, rest: &[Token<'a>], at: Position, physical_line: u32) -> Result {
+        let mut tokens = Vec::new();
+        self.macros.expand(rest, false, &mut tokens)?;
+        let mut evaluator = Evaluator { tokens: &tokens, at, strict: true };
+        let number = evaluator.expression()? as u32;
+        if !evaluator.tokens.is_empty() {
+            self.file = evaluator.expression()? as u16;
+        }
+        ensure!(at, evaluator.tokens.is_empty(), "unexpected text after `#line`");
+        // Before GLSL 3.30 the number is that of the directive's own line.
+        let names_next_line = self.out.language.es || self.out.language.version >= 330;
+        self.line_shift = number.wrapping_sub(physical_line + u32::from(names_next_line));
+        Ok(())
+    }
+
+    fn extension(&mut self, name: &Token, behavior: &str) -> Result {
+        let (at, language) = (name.position, &mut self.out.language);
+        ensure!(at, matches!(behavior, "require" | "enable" | "warn" | "disable"), "unknown extension behavior `{behavior}`");
+        ensure!(at, name.kind == Kind::Identifier, "`{}` is not an extension name", name.text);
+        ensure!(at, !language.es || self.out.tokens.is_empty(), "`#extension` must come before any declaration");
+        let chosen = match Extension::from_name(name.text).filter(|&found| self.supported.contains(found)) {
+            Some(found) => found.with_implied(),
+            None if name.text == "all" => {
+                ensure!(at, matches!(behavior, "warn" | "disable"), "cannot {behavior} all extensions");
+                self.supported
+            }
+            None if behavior == "require" => fail!(at, "the extension `{}` is not supported", name.text),
+            None => {
+                let _ = writeln!(self.out.warnings, "{at}: warning: the extension `{}` is not supported", name.text);
+                return Ok(());
+            }
+        };
+        language.extensions = if behavior == "disable" { language.extensions.without(chosen) } else { language.extensions.union(chosen) };
+        language.compatibility |= language.enables(Extension::ARB_compatibility);
+        Ok(())
+    }
+}
