@@ -79,6 +79,7 @@ pub struct Shared {
     pub samplers: Mutex<Names<super::sampler::SamplerRef>>,
     pub renderbuffers: Mutex<Names<super::framebuffer::renderbuffer::RenderbufferRef>>,
     pub syncs: Mutex<Names<Label>>,
+    pub programs: Mutex<super::program::Objects>,
 }
 
 pub type Interceptor = fn(&mut Context, Invocation) -> GlResult<u64>;
@@ -120,6 +121,7 @@ pub struct Context {
     pub pixels: super::pixels::Pixels,
     pub textures: super::texture::Textures,
     pub framebuffers: super::framebuffer::Framebuffers,
+    pub programs: super::program::Programs,
 }
 
 impl Context {

@@ -67,6 +67,7 @@ pub mod limits;
 pub mod names;
 pub mod number;
 pub mod pixels;
+pub mod program;
 pub mod query;
 pub mod sampler;
 pub mod state;

@@ -19,7 +19,10 @@ impl BlockLayout {
     }
 
     pub fn within(self, field: &Field) -> Self {
-        Self { row_major: field.qualifiers.layout.get(Key::RowMajor).map_or(self.row_major, |value| value == 1), ..self }
+        Self {
+            row_major: field.qualifiers.layout.get(Key::RowMajor).map_or(self.row_major, |value| value == 1),
+            ..self
+        }
     }
 
     fn aggregate(self, alignment: u32) -> u32 {
@@ -51,7 +54,8 @@ impl BlockLayout {
                 (round_up(size, alignment).saturating_mul(*length.max(&1)), alignment)
             }
             Type::Record(record) => {
-                let (end, alignment) = self.members(record).fold((0, 4), |(_, most), member| (member.end, member.alignment.max(most)));
+                let (end, alignment) =
+                    self.members(record).fold((0, 4), |(_, most), member| (member.end, member.alignment.max(most)));
                 (round_up(end, self.aggregate(alignment)), self.aggregate(alignment))
             }
             _ => (4, 4),
@@ -62,7 +66,8 @@ impl BlockLayout {
         record.fields.iter().scan(0, move |end, field| {
             let (size, alignment) = self.within(field).measure(&field.ty);
             let explicit = |key| field.qualifiers.layout.get(key);
-            let offset = round_up(explicit(Key::Offset).unwrap_or(*end), alignment.max(explicit(Key::Align).unwrap_or(1)));
+            let offset =
+                round_up(explicit(Key::Offset).unwrap_or(*end), alignment.max(explicit(Key::Align).unwrap_or(1)));
             *end = offset.saturating_add(size);
             Some(Member { offset, end: *end, alignment })
         })

@@ -81,7 +81,11 @@ pub enum ExprKind {
     /// The target, the operator of a compound assignment, and the value.
     Assign(ExprId, Option<Binary>, ExprId),
     /// `++` or `--`.
-    Step { target: ExprId, operator: Binary, postfix: bool },
+    Step {
+        target: ExprId,
+        operator: Binary,
+        postfix: bool,
+    },
     Select(ExprId, ExprId, ExprId),
     Sequence(ExprId, ExprId),
     /// A constructor, an initializer list or an implicit conversion.
@@ -110,7 +114,10 @@ pub enum Statement {
     Declare(VariableId, Option<ExprId>),
     If(ExprId, Block, Block),
     /// Repeats `body` and then `tail`, to which `continue` jumps. Conditions are conditional breaks.
-    Loop { body: Block, tail: Block },
+    Loop {
+        body: Block,
+        tail: Block,
+    },
     Switch(ExprId, Vec<Case>),
     Break,
     Continue,
@@ -156,7 +163,18 @@ impl Variable {
     pub fn new(name: Arc<str>, ty: Type, qualifiers: Qualifiers, global: bool) -> Self {
         let members = vec![Usage::default(); ty.block().map_or(0, |block| block.fields.len())];
         let usage = Usage::default();
-        Self { name, ty, qualifiers, global, value: None, has_initializer: false, usage, members, indexed: false, redeclared: false }
+        Self {
+            name,
+            ty,
+            qualifiers,
+            global,
+            value: None,
+            has_initializer: false,
+            usage,
+            members,
+            indexed: false,
+            redeclared: false,
+        }
     }
 
     pub fn storage(&self) -> Storage {

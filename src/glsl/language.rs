@@ -138,4 +138,5 @@ pub const CUBE_ARRAYS: Gate =
     since(400, 320).or(&[ARB_texture_cube_map_array, EXT_texture_cube_map_array, OES_texture_cube_map_array]);
 pub const ADVANCED_BLENDING: Gate = since(NEVER, 320).or(&[KHR_blend_equation_advanced]);
 pub const COORDINATE_CONVENTIONS: Gate = desktop(150).or(&[ARB_fragment_coord_conventions]);
-pub const CONSERVATIVE_DEPTH: Gate = desktop(420).or(&[ARB_conservative_depth, AMD_conservative_depth, EXT_conservative_depth]);
+pub const CONSERVATIVE_DEPTH: Gate =
+    desktop(420).or(&[ARB_conservative_depth, AMD_conservative_depth, EXT_conservative_depth]);

@@ -30,8 +30,8 @@ pub use emit::Bindings;
 pub use extensions::ExtensionSet;
 pub use hir::Unit;
 pub use language::{DESKTOP_VERSIONS, ES_VERSIONS, Options};
-pub use link::program::*;
 pub use link::link;
+pub use link::program::*;
 pub use types::{Numeric, Scalar, Shape, TextureType, Type};
 
 /// The locations of the compatibility profile's attributes.

@@ -21,7 +21,10 @@ impl<'b> Number<'b> {
     }
 
     pub fn split(b: &'b Builder, scalar: Scalar, words: &[Value]) -> Numbers<'b> {
-        words.chunks(scalar.words() as usize).map(|pair| Self { b, scalar, words: [pair[0], pair[pair.len() - 1]] }).collect()
+        words
+            .chunks(scalar.words() as usize)
+            .map(|pair| Self { b, scalar, words: [pair[0], pair[pair.len() - 1]] })
+            .collect()
     }
 
     pub fn constant(b: &'b Builder, scalar: Scalar, value: f64) -> Self {
@@ -90,7 +93,9 @@ impl<'b> Number<'b> {
 
     /// Applies an operation to each word.
     pub fn bitwise(self, op: Alu, other: Self) -> Self {
-        let word = |i: usize| if i == 0 || self.is_wide() { self.b.binary(op, self.words[i], other.words[i]) } else { Value::ZERO };
+        let word = |i: usize| {
+            if i == 0 || self.is_wide() { self.b.binary(op, self.words[i], other.words[i]) } else { Value::ZERO }
+        };
         Self { words: [word(0), word(1)], ..self }
     }
 
@@ -103,7 +108,9 @@ impl<'b> Number<'b> {
 
     /// `self` is the condition.
     pub fn select(self, yes: Self, no: Self) -> Self {
-        let word = |i: usize| if i == 0 || yes.is_wide() { self.b.select(self.word(), yes.words[i], no.words[i]) } else { Value::ZERO };
+        let word = |i: usize| {
+            if i == 0 || yes.is_wide() { self.b.select(self.word(), yes.words[i], no.words[i]) } else { Value::ZERO }
+        };
         Self { words: [word(0), word(1)], ..yes }
     }
 
@@ -137,7 +144,9 @@ impl<'b> Number<'b> {
     pub fn less(self, other: Self) -> Self {
         match self.scalar {
             Uint => Self::new(self.b, Bool, self.bits().lt_unsigned(other.bits()).v),
-            _ => self.arithmetic([Alu::FLt, Alu::SLt, Alu::SLt], [WideOp::DLt, WideOp::LLt, WideOp::ULLt], other).cast(Bool),
+            _ => self
+                .arithmetic([Alu::FLt, Alu::SLt, Alu::SLt], [WideOp::DLt, WideOp::LLt, WideOp::ULLt], other)
+                .cast(Bool),
         }
     }
 

@@ -29,7 +29,10 @@ pub enum Home {
     Uniform(u32),
     /// The program's index of the first block of the array.
     Block(u32),
-    Counter { binding: u32, word: u32 },
+    Counter {
+        binding: u32,
+        word: u32,
+    },
     Shared(u32),
 }
 

@@ -126,15 +126,18 @@ impl TextureType {
     }
 
     fn from_name(name: &str) -> Option<Self> {
-        let (texel, image, rest) = [(Scalar::Float, ""), (Scalar::Int, "i"), (Scalar::Uint, "u")].iter().find_map(|&(texel, prefix)| {
-            let rest = name.strip_prefix(prefix)?;
-            (rest.strip_prefix("sampler").map(|rest| (texel, false, rest))).or(rest.strip_prefix("image").map(|rest| (texel, true, rest)))
-        })?;
+        let (texel, image, rest) =
+            [(Scalar::Float, ""), (Scalar::Int, "i"), (Scalar::Uint, "u")].iter().find_map(|&(texel, prefix)| {
+                let rest = name.strip_prefix(prefix)?;
+                (rest.strip_prefix("sampler").map(|rest| (texel, false, rest)))
+                    .or(rest.strip_prefix("image").map(|rest| (texel, true, rest)))
+            })?;
         let (rest, shadow) = rest.strip_suffix("Shadow").map_or((rest, false), |rest| (rest, true));
         let (rest, array) = rest.strip_suffix("Array").map_or((rest, false), |rest| (rest, true));
         let shape = SHAPES.iter().find(|row| row.1 == rest)?.0;
         let may_be_array = matches!(shape, Shape::D1 | Shape::D2 | Shape::Cube | Shape::Multisample);
-        let may_be_shadow = matches!(shape, Shape::D1 | Shape::D2 | Shape::Cube | Shape::Rectangle) && texel == Scalar::Float && !image;
+        let may_be_shadow =
+            matches!(shape, Shape::D1 | Shape::D2 | Shape::Cube | Shape::Rectangle) && texel == Scalar::Float && !image;
         ((may_be_array || !array) && (may_be_shadow || !shadow)).then_some(Self { image, shape, array, shadow, texel })
     }
 }
@@ -309,7 +312,11 @@ impl Type {
 
     /// The same array dimensions around another type.
     pub fn with_innermost(&self, innermost: Self) -> Self {
-        if let Self::Array(element, length) = self { element.with_innermost(innermost).array_of(*length) } else { innermost }
+        if let Self::Array(element, length) = self {
+            element.with_innermost(innermost).array_of(*length)
+        } else {
+            innermost
+        }
     }
 
     /// The product of the array dimensions, counting an unknown one as 1.
@@ -330,13 +337,17 @@ impl Type {
 
     /// The four-word locations that the type takes as an input or output.
     pub fn locations(&self) -> u32 {
-        self.sum(&|leaf| leaf.numeric().map_or(1, |numeric| u32::from(numeric.columns) * numeric.column_words().div_ceil(4)))
+        self.sum(&|leaf| {
+            leaf.numeric().map_or(1, |numeric| u32::from(numeric.columns) * numeric.column_words().div_ceil(4))
+        })
     }
 
     /// Adds up a measure of every value that is neither an array nor a structure.
     pub fn sum(&self, measure: &dyn Fn(&Self) -> u32) -> u32 {
         match self {
-            Self::Record(record) => record.fields.iter().fold(0, |sum, field| sum.saturating_add(field.ty.sum(measure))),
+            Self::Record(record) => {
+                record.fields.iter().fold(0, |sum, field| sum.saturating_add(field.ty.sum(measure)))
+            }
             Self::Array(element, length) => element.sum(measure).saturating_mul(*length.max(&1)),
             leaf => measure(leaf),
         }
@@ -362,7 +373,9 @@ impl Type {
     fn contents(&self) -> Contents {
         match self {
             Self::Void => Contents(0),
-            Self::Numeric(numeric) => Contents(1 << numeric.scalar as u16 | if numeric.is_matrix() { Contents::MATRIX.0 } else { 0 }),
+            Self::Numeric(numeric) => {
+                Contents(1 << numeric.scalar as u16 | if numeric.is_matrix() { Contents::MATRIX.0 } else { 0 })
+            }
             Self::Texture(texture) if texture.image => Contents::IMAGE,
             Self::Texture(_) => Contents::SAMPLER,
             Self::AtomicUint => Contents::COUNTER,
@@ -421,7 +434,8 @@ impl fmt::Display for Type {
             Self::Texture(texture) => {
                 let (prefix, shape) = (SCALARS[texture.texel as usize].2, texture.shape.name());
                 let kind = if texture.image { "image" } else { "sampler" };
-                let (array, shadow) = (if texture.array { "Array" } else { "" }, if texture.shadow { "Shadow" } else { "" });
+                let (array, shadow) =
+                    (if texture.array { "Array" } else { "" }, if texture.shadow { "Shadow" } else { "" });
                 write!(f, "{prefix}{kind}{shape}{array}{shadow}")
             }
             Self::Array(..) => {

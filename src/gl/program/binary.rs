@@ -14,7 +14,10 @@ const MAGIC: &[u8; 8] = b"ferrogl\x01";
 
 /// FNV-1a.
 fn checksum(bytes: &[u8]) -> [u8; 8] {
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)).to_le_bytes()
+    bytes
+        .iter()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+        .to_le_bytes()
 }
 
 struct Writer(Vec<u8>);
@@ -46,7 +49,10 @@ impl<'a> Reader<'a> {
         Some(u32::from_le_bytes(self.0.split_off(..4)?.try_into().ok()?))
     }
 
-    fn list<const N: usize, T, C: FromIterator<T>>(&mut self, entry: impl Fn(&'a [u8], [u32; N]) -> Option<T>) -> Option<C> {
+    fn list<const N: usize, T, C: FromIterator<T>>(
+        &mut self,
+        entry: impl Fn(&'a [u8], [u32; N]) -> Option<T>,
+    ) -> Option<C> {
         let count = self.number()?;
         let mut read = || {
             let length = self.number()? as usize;
@@ -80,15 +86,28 @@ fn decode(binary: &[u8], options: Options) -> Option<(Vec<Source>, LinkOptions)>
         output_locations: input.list(|text, [location, index]| Some((name(text)?, (location, index))))?,
         feedback_varyings: input.list(|text, []| name(text))?,
     };
-    let sources = input.list(|text, [stage]| Some(Source { stage: *Stage::ALL.get(stage as usize)?, text: text.into(), options }))?;
+    let sources = input
+        .list(|text, [stage]| Some(Source { stage: *Stage::ALL.get(stage as usize)?, text: text.into(), options }))?;
     input.0.is_empty().then_some((sources, link))
 }
 
-pub fn get_program_binary(ctx: &mut Context, program: GLuint, capacity: GLsizei, length: Out<GLsizei>, format: Out<GLenum>, out: Out<u8>) -> GlResult {
+pub fn get_program_binary(
+    ctx: &mut Context,
+    program: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    format: Out<GLenum>,
+    out: Out<u8>,
+) -> GlResult {
     let (program, capacity) = (objects::program(ctx, program)?, non_negative("bufSize", capacity)?);
     length.write_optional(0);
     let binary = encode(&*program.lock().linked()?);
-    ensure!(binary.len() <= capacity, GL_INVALID_OPERATION, "the binary has {} bytes, but bufSize is {capacity}", binary.len());
+    ensure!(
+        binary.len() <= capacity,
+        GL_INVALID_OPERATION,
+        "the binary has {} bytes, but bufSize is {capacity}",
+        binary.len()
+    );
     out.write_all(&binary)?;
     length.write_optional(binary.len() as GLsizei);
     format.write(FORMAT)
@@ -104,7 +123,8 @@ pub fn program_binary(ctx: &mut Context, name: GLuint, format: GLenum, binary: I
     ensure!(format == FORMAT, GL_INVALID_ENUM, "{format:#x} is not a program binary format");
     let program = &mut *program.lock();
     if let Some(executable) = program.result() {
-        (program.options.separable, program.options.separate_feedback) = (executable.options.separable, executable.options.separate_feedback);
+        (program.options.separable, program.options.separate_feedback) =
+            (executable.options.separable, executable.options.separate_feedback);
     }
     Ok(())
 }

@@ -56,9 +56,14 @@ fn target(ty: TextureType) -> GLenum {
 
 impl Executable {
     /// Links compiled shaders, or gives the log of why they cannot be.
-    pub(super) fn link(name: GLuint, shaders: &[Arc<(Source, Unit)>], options: &LinkOptions) -> Result<Arc<Self>, String> {
+    pub(super) fn link(
+        name: GLuint,
+        shaders: &[Arc<(Source, Unit)>],
+        options: &LinkOptions,
+    ) -> Result<Arc<Self>, String> {
         let units: Vec<&Unit> = shaders.iter().map(|shader| &shader.1).collect();
-        let glsl::Linked { program: linked, shaders: code } = glsl::link(&units, options).map_err(|error| error.to_string())?;
+        let glsl::Linked { program: linked, shaders: code } =
+            glsl::link(&units, options).map_err(|error| error.to_string())?;
         let mut modules: [_; 6] = Default::default();
         for shader in code {
             let stage = shader.stage;
@@ -78,7 +83,9 @@ impl Executable {
     }
 
     pub(super) fn build(name: GLuint, sources: Vec<Source>, options: &LinkOptions) -> Result<Arc<Self>, String> {
-        let compile = |source: Source| glsl::compile(source.stage, &source.text, &source.options).map(|unit| Arc::new((source, unit)));
+        let compile = |source: Source| {
+            glsl::compile(source.stage, &source.text, &source.options).map(|unit| Arc::new((source, unit)))
+        };
         let shaders: Result<Vec<_>, _> = sources.into_iter().map(compile).collect();
         Self::link(name, &shaders.map_err(|error| error.to_string())?, options)
     }
@@ -107,7 +114,8 @@ impl Executable {
 
     pub fn upload_uniforms(&self, stage: Stage, programs: &Programs, renderer: &mut Renderer) {
         let Some(linked) = self.linked.stage(stage) else { return };
-        let (words, range, chosen) = (self.words(), linked.uniform_words.clone(), &programs.subroutines[stage as usize]);
+        let (words, range, chosen) =
+            (self.words(), linked.uniform_words.clone(), &programs.subroutines[stage as usize]);
         if chosen.is_empty() {
             return renderer.set_uniforms(stage, &words[range]);
         }
@@ -121,7 +129,14 @@ impl Executable {
     fn uses(&self, list: Option<&Vec<(u32, TextureType)>>) -> SmallVec<[TextureUse; 8]> {
         let Some(list) = list.filter(|list| !list.is_empty()) else { return SmallVec::new() };
         let words = self.words();
-        list.iter().map(|&(word, ty)| TextureUse { unit: words[word as usize] as usize, target: target(ty), shadow: ty.shadow, texel: ty.texel }).collect()
+        list.iter()
+            .map(|&(word, ty)| TextureUse {
+                unit: words[word as usize] as usize,
+                target: target(ty),
+                shadow: ty.shadow,
+                texel: ty.texel,
+            })
+            .collect()
     }
 
     /// In the order of the renderer's indices, as are [`Self::images`] and [`Self::buffers`].
@@ -136,7 +151,9 @@ impl Executable {
     /// The binding points that a stage reads.
     pub fn buffers(&self, stage: Stage, kind: BufferKind) -> SmallVec<[usize; 8]> {
         let Some(glsl::LinkedStage { bindings, .. }) = self.linked.stage(stage) else { return SmallVec::new() };
-        let bound = |blocks: &[u32], points: &[AtomicU32]| blocks.iter().map(|&block| points[block as usize].load(Relaxed) as usize).collect();
+        let bound = |blocks: &[u32], points: &[AtomicU32]| {
+            blocks.iter().map(|&block| points[block as usize].load(Relaxed) as usize).collect()
+        };
         match kind {
             BufferKind::Uniform => bound(&bindings.uniform_blocks, &self.block_bindings[0]),
             BufferKind::Storage => bound(&bindings.storage_blocks, &self.block_bindings[1]),
@@ -156,8 +173,12 @@ impl Executable {
     /// A stage's code, reading each input without a location from where the output of its name is.
     pub(super) fn module_after(&self, stage: Stage, outputs: &[Port]) -> Option<Arc<Module>> {
         let (module, inputs) = (self.module(stage)?, &self.linked.stage(stage)?.inputs);
-        let source = |input: &Port| outputs.iter().find(|output| output.name == input.name && output.ty.matches(&input.ty));
-        let pairs = inputs.iter().filter(|input| !input.has_location).filter_map(|input| Some(input.slots.iter().zip(&source(input)?.slots)));
+        let source =
+            |input: &Port| outputs.iter().find(|output| output.name == input.name && output.ty.matches(&input.ty));
+        let pairs = inputs
+            .iter()
+            .filter(|input| !input.has_location)
+            .filter_map(|input| Some(input.slots.iter().zip(&source(input)?.slots)));
         let moves: Moves = pairs.flatten().filter(|pair| pair.0 != pair.1).map(|(&from, &to)| (from, to)).collect();
         if moves.is_empty() {
             return Some(module.clone());
@@ -168,7 +189,10 @@ impl Executable {
         }
         let mut shader = module.shader.clone();
         for inst in &mut shader.function.insts {
-            if let Op::Intrinsic(Intrinsic::Varying(slot, ..) | Intrinsic::VertexInput(crate::ir::Span { first: slot, .. })) = &mut inst.op {
+            if let Op::Intrinsic(
+                Intrinsic::Varying(slot, ..) | Intrinsic::VertexInput(crate::ir::Span { first: slot, .. }),
+            ) = &mut inst.op
+            {
                 *slot = *moves.get(slot).unwrap_or(slot);
             }
         }

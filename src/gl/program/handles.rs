@@ -30,7 +30,13 @@ pub fn get_object_parameter<T: Number>(ctx: &mut Context, object: GLuint, name: 
 }
 
 /// Serves `glGetInfoLogARB`.
-pub fn get_info_log(ctx: &mut Context, name: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>) -> GlResult {
+pub fn get_info_log(
+    ctx: &mut Context,
+    name: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
     match objects::object(ctx, name)? {
         Object::Shader(shader) => out.write_string(&shader.lock().log, capacity, length),
         Object::Program(program) => out.write_string(&program.lock().log, capacity, length),

@@ -12,7 +12,11 @@ use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
 pub fn create_program(ctx: &mut Context) -> GlResult<GLuint> {
-    Ok(ctx.shared.programs.lock().add(|name| Object::Program(Arc::new(Mutex::new(Program { name, ..Program::default() })))))
+    Ok(ctx
+        .shared
+        .programs
+        .lock()
+        .add(|name| Object::Program(Arc::new(Mutex::new(Program { name, ..Program::default() })))))
 }
 
 pub fn delete_program(ctx: &mut Context, name: GLuint) -> GlResult {
@@ -29,7 +33,8 @@ pub fn is_program(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 pub fn attach_shader(ctx: &mut Context, program: GLuint, name: GLuint) -> GlResult {
     let (program, shader) = (objects::program(ctx, program)?, objects::shader(ctx, name)?);
     let (mut program, stage) = (program.lock(), shader.lock().stage);
-    let conflicts = program.shaders.iter().any(|other| Arc::ptr_eq(other, &shader) || ctx.is_es() && other.lock().stage == stage);
+    let conflicts =
+        program.shaders.iter().any(|other| Arc::ptr_eq(other, &shader) || ctx.is_es() && other.lock().stage == stage);
     ensure!(!conflicts, GL_INVALID_OPERATION, "shader {name}, or in ES another of its type, is already attached");
     program.shaders.push(shader);
     Ok(())
@@ -46,7 +51,13 @@ pub fn detach_shader(ctx: &mut Context, program: GLuint, name: GLuint) -> GlResu
 }
 
 /// Serves `glGetAttachedShaders` `glGetAttachedObjectsARB`.
-pub fn get_attached_shaders(ctx: &mut Context, program: GLuint, capacity: GLsizei, count: Out<GLsizei>, out: Out<GLuint>) -> GlResult {
+pub fn get_attached_shaders(
+    ctx: &mut Context,
+    program: GLuint,
+    capacity: GLsizei,
+    count: Out<GLsizei>,
+    out: Out<GLuint>,
+) -> GlResult {
     let (capacity, program) = (non_negative("maxCount", capacity)?, objects::program(ctx, program)?);
     let names: Vec<GLuint> = program.lock().shaders.iter().take(capacity).map(|shader| shader.lock().name).collect();
     out.write_all(&names)?;
@@ -62,13 +73,24 @@ fn variable_name(name: In<u8>) -> GlResult<String> {
 
 pub fn bind_attrib_location(ctx: &mut Context, program: GLuint, index: GLuint, name: In<u8>) -> GlResult {
     let (program, name) = (objects::program(ctx, program)?, variable_name(name)?);
-    ensure!(index < limits::MAX_VERTEX_ATTRIBS, GL_INVALID_VALUE, "index {index} is not below {}", limits::MAX_VERTEX_ATTRIBS);
+    ensure!(
+        index < limits::MAX_VERTEX_ATTRIBS,
+        GL_INVALID_VALUE,
+        "index {index} is not below {}",
+        limits::MAX_VERTEX_ATTRIBS
+    );
     program.lock().options.attribute_locations.insert(name, index);
     Ok(())
 }
 
 /// Serves `glBindFragDataLocation{,Indexed}`.
-pub fn bind_frag_data_location(ctx: &mut Context, program: GLuint, color: GLuint, index: Option<GLuint>, name: In<u8>) -> GlResult {
+pub fn bind_frag_data_location(
+    ctx: &mut Context,
+    program: GLuint,
+    color: GLuint,
+    index: Option<GLuint>,
+    name: In<u8>,
+) -> GlResult {
     let (program, name, index) = (objects::program(ctx, program)?, variable_name(name)?, index.unwrap_or(0));
     ensure!(index <= 1, GL_INVALID_VALUE, "index {index} is not 0 or 1");
     let limit = if index == 0 { limits::MAX_DRAW_BUFFERS } else { limits::MAX_DUAL_SOURCE_DRAW_BUFFERS };
@@ -77,17 +99,40 @@ pub fn bind_frag_data_location(ctx: &mut Context, program: GLuint, color: GLuint
     Ok(())
 }
 
-pub fn transform_feedback_varyings(ctx: &mut Context, program: GLuint, count: GLsizei, names: In<In<u8>>, mode: GLenum) -> GlResult {
-    ensure!(matches!(mode, GL_INTERLEAVED_ATTRIBS | GL_SEPARATE_ATTRIBS), GL_INVALID_ENUM, "{} is not a buffer mode", Named(mode));
+pub fn transform_feedback_varyings(
+    ctx: &mut Context,
+    program: GLuint,
+    count: GLsizei,
+    names: In<In<u8>>,
+    mode: GLenum,
+) -> GlResult {
+    ensure!(
+        matches!(mode, GL_INTERLEAVED_ATTRIBS | GL_SEPARATE_ATTRIBS),
+        GL_INVALID_ENUM,
+        "{} is not a buffer mode",
+        Named(mode)
+    );
     let (count, separate) = (non_negative("count", count)?, mode == GL_SEPARATE_ATTRIBS);
-    ensure!(!separate || count <= FEEDBACK_BUFFERS as usize, GL_INVALID_VALUE, "{count} varyings are more than the {FEEDBACK_BUFFERS} buffers");
+    ensure!(
+        !separate || count <= FEEDBACK_BUFFERS as usize,
+        GL_INVALID_VALUE,
+        "{count} varyings are more than the {FEEDBACK_BUFFERS} buffers"
+    );
     let program = objects::program(ctx, program)?;
     let names = names.slice(count)?.iter().map(|name| name.string()).collect::<GlResult<Vec<_>>>()?;
     if ctx.has("GL_ARB_transform_feedback3") {
         let advances = names.iter().filter(|name| *name == "gl_NextBuffer").count();
         let skips = names.iter().any(|name| name.starts_with("gl_SkipComponents"));
-        ensure!(!separate || advances == 0 && !skips, GL_INVALID_OPERATION, "only interleaved varyings can skip or change buffers");
-        ensure!(advances < FEEDBACK_BUFFERS as usize, GL_INVALID_OPERATION, "there are only {FEEDBACK_BUFFERS} buffers");
+        ensure!(
+            !separate || advances == 0 && !skips,
+            GL_INVALID_OPERATION,
+            "only interleaved varyings can skip or change buffers"
+        );
+        ensure!(
+            advances < FEEDBACK_BUFFERS as usize,
+            GL_INVALID_OPERATION,
+            "there are only {FEEDBACK_BUFFERS} buffers"
+        );
     }
     let options = &mut program.lock().options;
     (options.feedback_varyings, options.separate_feedback) = (names, separate);
@@ -108,9 +153,18 @@ pub fn program_parameteri(ctx: &mut Context, program: GLuint, name: GLenum, valu
 }
 
 /// Replaces a program's executable with what `make` gives, or records why there is none.
-pub(super) fn install(ctx: &mut Context, program: &ProgramRef, make: impl FnOnce(&Program) -> Result<Arc<Executable>, String>) -> GlResult {
+pub(super) fn install(
+    ctx: &mut Context,
+    program: &ProgramRef,
+    make: impl FnOnce(&Program) -> Result<Arc<Executable>, String>,
+) -> GlResult {
     let state = &mut *program.lock();
-    ensure!(!ctx.feedback.uses_program(state.name), GL_INVALID_OPERATION, "transform feedback is using program {}", state.name);
+    ensure!(
+        !ctx.feedback.uses_program(state.name),
+        GL_INVALID_OPERATION,
+        "transform feedback is using program {}",
+        state.name
+    );
     let result = make(state);
     (state.linked, state.validated, state.log) = (result.is_ok(), false, String::new());
     match result {
@@ -118,7 +172,13 @@ pub(super) fn install(ctx: &mut Context, program: &ProgramRef, make: impl FnOnce
         Ok(executable) => {
             let current = ctx.programs.current.as_mut().filter(|current| Arc::ptr_eq(&current.0, program));
             let is_current = current.map(|current| current.1 = executable.clone()).is_some();
-            if is_current || ctx.programs.pipelines.get(ctx.programs.bound_pipeline).is_some_and(|pipeline| pipeline.uses(program)) {
+            if is_current
+                || ctx
+                    .programs
+                    .pipelines
+                    .get(ctx.programs.bound_pipeline)
+                    .is_some_and(|pipeline| pipeline.uses(program))
+            {
                 stages_changed(ctx);
             }
             state.executable = Some(executable);
@@ -141,7 +201,11 @@ pub fn link_program(ctx: &mut Context, name: GLuint) -> GlResult {
 
 /// Serves `glCreateShaderProgramv{,EXT}`.
 pub fn create_shader_programv(ctx: &mut Context, ty: GLenum, count: GLsizei, strings: In<In<u8>>) -> GlResult<GLuint> {
-    let source = Source { stage: stage_of(ctx, ty)?, text: shader::concatenate(count, strings, In::default())?, options: super::options(ctx) };
+    let source = Source {
+        stage: stage_of(ctx, ty)?,
+        text: shader::concatenate(count, strings, In::default())?,
+        options: super::options(ctx),
+    };
     let name = create_program(ctx)?;
     let program = objects::program(ctx, name)?;
     program.lock().options.separable = true;
@@ -152,9 +216,11 @@ pub fn create_shader_programv(ctx: &mut Context, ty: GLenum, count: GLsizei, str
 pub fn use_program(ctx: &mut Context, name: GLuint) -> GlResult {
     ensure!(ctx.feedback.running().is_none(), GL_INVALID_OPERATION, "transform feedback is active and not paused");
     let chosen = objects::linked_or_none(ctx, name)?;
-    let identity = |chosen: &Option<(ProgramRef, Arc<Executable>)>| chosen.as_ref().map(|chosen| Arc::as_ptr(&chosen.1));
+    let identity =
+        |chosen: &Option<(ProgramRef, Arc<Executable>)>| chosen.as_ref().map(|chosen| Arc::as_ptr(&chosen.1));
     // Using a program again is how a context picks up what another context has changed in it.
-    let may_differ = Arc::strong_count(&ctx.shared) > 1 || ctx.programs.subroutines.iter().any(|chosen| !chosen.is_empty());
+    let may_differ =
+        Arc::strong_count(&ctx.shared) > 1 || ctx.programs.subroutines.iter().any(|chosen| !chosen.is_empty());
     if may_differ || identity(&chosen) != identity(&ctx.programs.current) {
         ctx.programs.current = chosen;
         stages_changed(ctx);
@@ -165,7 +231,9 @@ pub fn use_program(ctx: &mut Context, name: GLuint) -> GlResult {
 pub fn validate_program(ctx: &mut Context, name: GLuint) -> GlResult {
     let program = objects::program(ctx, name)?;
     let program = &mut *program.lock();
-    let outcome = program.result().map(|executable| executable::check_samplers(Stage::ALL.into_iter().map(|stage| (&**executable, stage))));
+    let outcome = program
+        .result()
+        .map(|executable| executable::check_samplers(Stage::ALL.into_iter().map(|stage| (&**executable, stage))));
     program.validated = matches!(outcome, Some(Ok(())));
     if let Some(outcome) = outcome {
         program.log = outcome.err().unwrap_or_default();
@@ -173,7 +241,13 @@ pub fn validate_program(ctx: &mut Context, name: GLuint) -> GlResult {
     Ok(())
 }
 
-pub fn get_program_info_log(ctx: &mut Context, name: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>) -> GlResult {
+pub fn get_program_info_log(
+    ctx: &mut Context,
+    name: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
     out.write_string(&objects::program(ctx, name)?.lock().log, capacity, length)
 }
 
@@ -182,7 +256,12 @@ const COUNTS: [(GLenum, Option<GLenum>, Interface, Since); 5] = [
     (GL_ACTIVE_ATTRIBUTES, Some(GL_ACTIVE_ATTRIBUTE_MAX_LENGTH), Interface::Input, Since::ALWAYS),
     (GL_ACTIVE_UNIFORMS, Some(GL_ACTIVE_UNIFORM_MAX_LENGTH), Interface::Uniform, Since::ALWAYS),
     (GL_ACTIVE_UNIFORM_BLOCKS, Some(GL_ACTIVE_UNIFORM_BLOCK_MAX_NAME_LENGTH), Interface::UniformBlock, BLOCKS),
-    (GL_TRANSFORM_FEEDBACK_VARYINGS, Some(GL_TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH), Interface::FeedbackVarying, FEEDBACK),
+    (
+        GL_TRANSFORM_FEEDBACK_VARYINGS,
+        Some(GL_TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH),
+        Interface::FeedbackVarying,
+        FEEDBACK,
+    ),
     (GL_ACTIVE_ATOMIC_COUNTER_BUFFERS, None, Interface::CounterBuffer, COUNTERS),
 ];
 
@@ -222,9 +301,13 @@ const LAYOUTS: [Layout; 9] = [
 pub(super) fn parameter(ctx: &Context, program: &Program, name: GLenum) -> GlResult<SmallVec<[GLint; 3]>> {
     let info = |stage: Stage| {
         let module = program.result().and_then(|executable| executable.module(stage));
-        module.map(|module| module.shader.info).ok_or_else(|| error!(GL_INVALID_OPERATION, "the program has no linked {stage:?} stage"))
+        module
+            .map(|module| module.shader.info)
+            .ok_or_else(|| error!(GL_INVALID_OPERATION, "the program has no linked {stage:?} stage"))
     };
-    if let Some(&(count, _, interface, _)) = COUNTS.iter().find(|row| (row.0 == name || row.1 == Some(name)) && ctx.supports(row.3)) {
+    if let Some(&(count, _, interface, _)) =
+        COUNTS.iter().find(|row| (row.0 == name || row.1 == Some(name)) && ctx.supports(row.3))
+    {
         let list = program.result().map_or(&[][..], |executable| super::resources::listed(executable, interface));
         let longest = list.iter().map(|resource| length_of(&resource.name)).max().unwrap_or(0);
         return Ok(smallvec![if name == count { list.len() as GLint } else { longest }]);
@@ -242,9 +325,12 @@ pub(super) fn parameter(ctx: &Context, program: &Program, name: GLenum) -> GlRes
             (if program.options.separate_feedback { GL_SEPARATE_ATTRIBS } else { GL_INTERLEAVED_ATTRIBS }) as GLint
         }
         GL_PROGRAM_SEPARABLE if ctx.supports(SEPARATE) => program.options.separable.into(),
-        GL_PROGRAM_BINARY_RETRIEVABLE_HINT if ctx.supports(Since::both(41, 30).or("GL_ARB_get_program_binary")) => program.retrievable.into(),
-        GL_PROGRAM_BINARY_LENGTH if ctx.supports(BINARIES) => program.result().map_or(0, |executable| binary::encode(executable).len() as GLint),
-        GL_COMPUTE_WORK_GROUP_SIZE if ctx.supports(COMPUTE) => return Ok(info(Stage::Compute)?.compute.local_size.map(|size| size as GLint).into()),
+        GL_PROGRAM_BINARY_RETRIEVABLE_HINT if ctx.supports(Since::both(41, 30).or("GL_ARB_get_program_binary")) =>
+            program.retrievable.into(),
+        GL_PROGRAM_BINARY_LENGTH if ctx.supports(BINARIES) =>
+            program.result().map_or(0, |executable| binary::encode(executable).len() as GLint),
+        GL_COMPUTE_WORK_GROUP_SIZE if ctx.supports(COMPUTE) =>
+            return Ok(info(Stage::Compute)?.compute.local_size.map(|size| size as GLint).into()),
         _ => return Err(bad_enum("program parameter", name)),
     }])
 }

@@ -112,7 +112,8 @@ fn options(ctx: &mut Context) -> Options {
 }
 
 const GEOMETRY: Since = Since::both(32, 32).or("GL_OES_geometry_shader GL_EXT_geometry_shader");
-const TESSELLATION: Since = Since::both(40, 32).or("GL_ARB_tessellation_shader GL_OES_tessellation_shader GL_EXT_tessellation_shader");
+const TESSELLATION: Since =
+    Since::both(40, 32).or("GL_ARB_tessellation_shader GL_OES_tessellation_shader GL_EXT_tessellation_shader");
 const COMPUTE: Since = Since::both(43, 31).or("GL_ARB_compute_shader");
 const SEPARATE: Since = Since::both(41, 31).or("GL_ARB_separate_shader_objects GL_EXT_separate_shader_objects");
 const BINARIES: Since = Since::both(41, 30).or("GL_ARB_get_program_binary GL_OES_get_program_binary");
@@ -182,6 +183,8 @@ fn length_of(text: impl AsRef<[u8]>) -> GLint {
 }
 
 pub const GETS: &[Get] = &[
-    Get(GL_CURRENT_PROGRAM, Since::ALWAYS, |ctx| ctx.programs.current.as_ref().map_or(0, |current| current.1.name).into()),
+    Get(GL_CURRENT_PROGRAM, Since::ALWAYS, |ctx| {
+        ctx.programs.current.as_ref().map_or(0, |current| current.1.name).into()
+    }),
     Get(GL_PROGRAM_PIPELINE_BINDING, SEPARATE, |ctx| ctx.programs.bound_pipeline.into()),
 ];

@@ -108,12 +108,16 @@ pub fn object(ctx: &Context, name: GLuint) -> GlResult<Object> {
 }
 
 pub fn shader(ctx: &Context, name: GLuint) -> GlResult<ShaderRef> {
-    let Object::Shader(shader) = object(ctx, name)? else { fail!(GL_INVALID_OPERATION, "{name} is a program, not a shader") };
+    let Object::Shader(shader) = object(ctx, name)? else {
+        fail!(GL_INVALID_OPERATION, "{name} is a program, not a shader")
+    };
     Ok(shader)
 }
 
 pub fn program(ctx: &Context, name: GLuint) -> GlResult<ProgramRef> {
-    let Object::Program(program) = object(ctx, name)? else { fail!(GL_INVALID_OPERATION, "{name} is a shader, not a program") };
+    let Object::Program(program) = object(ctx, name)? else {
+        fail!(GL_INVALID_OPERATION, "{name} is a shader, not a program")
+    };
     Ok(program)
 }
 
@@ -124,7 +128,7 @@ pub fn linked(ctx: &Context, name: GLuint) -> GlResult<Arc<Executable>> {
 
 /// A linked program with its executable, or nothing for the name zero.
 pub fn linked_or_none(ctx: &Context, name: GLuint) -> GlResult<Option<(ProgramRef, Arc<Executable>)>> {
-    let program = (name != 0).then(|| objects::program(ctx, name)).transpose()?;
+    let program = (name != 0).then(|| program(ctx, name)).transpose()?;
     program.map(|program| program.lock().linked().map(|executable| (program.clone(), executable))).transpose()
 }
 
@@ -135,8 +139,12 @@ pub fn result(ctx: &Context, name: GLuint) -> GlResult<Option<Arc<Executable>>> 
 
 pub fn delete(ctx: &Context, name: GLuint, object: Object) {
     let (was_deleted, entry) = match &object {
-        Object::Shader(shader) => (std::mem::replace(&mut shader.lock().deleted, true), Entry::DeletedShader(Arc::downgrade(shader))),
-        Object::Program(program) => (std::mem::replace(&mut program.lock().deleted, true), Entry::DeletedProgram(Arc::downgrade(program))),
+        Object::Shader(shader) => {
+            (std::mem::replace(&mut shader.lock().deleted, true), Entry::DeletedShader(Arc::downgrade(shader)))
+        }
+        Object::Program(program) => {
+            (std::mem::replace(&mut program.lock().deleted, true), Entry::DeletedProgram(Arc::downgrade(program)))
+        }
     };
     if !was_deleted {
         ctx.shared.programs.lock().release(name, entry);

@@ -22,7 +22,8 @@ pub struct Pipeline {
 fn match_exactly(outputs: &[Port], inputs: &[Port]) -> bool {
     let meets = |input: &Port, output: &Port| {
         let same_place = if input.has_location { input.slots == output.slots } else { input.name == output.name };
-        let same_qualifiers = (input.has_location, input.flat, input.precision) == (output.has_location, output.flat, output.precision);
+        let same_qualifiers =
+            (input.has_location, input.flat, input.precision) == (output.has_location, output.flat, output.precision);
         same_place && same_qualifiers && input.ty.matches(&output.ty)
     };
     outputs.len() == inputs.len() && inputs.iter().all(|input| outputs.iter().any(|output| meets(input, output)))
@@ -45,7 +46,8 @@ impl Pipeline {
     pub(super) fn fitted_stages(&self) -> [Option<(Arc<Executable>, Arc<Module>)>; 6] {
         let (executables, mut stages, mut outputs) = (self.executables(), <[_; 6]>::default(), &[][..]);
         for (stage, executable) in &executables {
-            stages[*stage as usize] = executable.module_after(*stage, outputs).map(|module| (executable.clone(), module));
+            stages[*stage as usize] =
+                executable.module_after(*stage, outputs).map(|module| (executable.clone(), module));
             outputs = executable.linked.stage(*stage).map_or(&[], |linked| &linked.outputs);
         }
         stages
@@ -55,22 +57,35 @@ impl Pipeline {
     pub(super) fn validate(&self, es: bool) -> Result<(), &'static str> {
         let mut stages = self.executables();
         let require = |holds: bool, cause| if holds { Ok(()) } else { Err(cause) };
-        let runs = |stage: Stage, executable| stages.iter().any(|other| other.0 == stage && Arc::ptr_eq(&other.1, executable));
+        let runs =
+            |stage: Stage, executable| stages.iter().any(|other| other.0 == stage && Arc::ptr_eq(&other.1, executable));
         require(!stages.is_empty(), "the program pipeline is empty")?;
         for (_, executable) in &stages {
             require(executable.linked.separable, "a program in the pipeline is not separable")?;
-            let whole = Stage::ALL.into_iter().all(|stage| executable.module(stage).is_none() || runs(stage, executable));
+            let whole =
+                Stage::ALL.into_iter().all(|stage| executable.module(stage).is_none() || runs(stage, executable));
             require(whole, "a program is in the pipeline for some of its stages but not all")?;
         }
         stages.retain(|entry| entry.0 != Stage::Compute);
         let has = |stage| stages.iter().any(|entry| entry.0 == stage);
-        require(has(Stage::Vertex) || stages.len() == usize::from(has(Stage::Fragment)), "the pipeline has no vertex stage")?;
-        require(!es || stages.is_empty() || has(Stage::Vertex) && has(Stage::Fragment), "the pipeline needs a vertex and a fragment stage")?;
+        require(
+            has(Stage::Vertex) || stages.len() == usize::from(has(Stage::Fragment)),
+            "the pipeline has no vertex stage",
+        )?;
+        require(
+            !es || stages.is_empty() || has(Stage::Vertex) && has(Stage::Fragment),
+            "the pipeline needs a vertex and a fragment stage",
+        )?;
         for (position, pair) in stages.windows(2).enumerate().filter(|(_, pair)| !Arc::ptr_eq(&pair[0].1, &pair[1].1)) {
             let returns = stages[position + 1..].iter().any(|later| Arc::ptr_eq(&later.1, &pair[0].1));
             require(!returns, "a program runs between two stages of another")?;
-            if let (true, Some(producer), Some(consumer)) = (es, pair[0].1.linked.stage(pair[0].0), pair[1].1.linked.stage(pair[1].0)) {
-                require(match_exactly(&producer.outputs, &consumer.inputs), "the outputs and inputs of two programs do not match")?;
+            if let (true, Some(producer), Some(consumer)) =
+                (es, pair[0].1.linked.stage(pair[0].0), pair[1].1.linked.stage(pair[1].0))
+            {
+                require(
+                    match_exactly(&producer.outputs, &consumer.inputs),
+                    "the outputs and inputs of two programs do not match",
+                )?;
             }
         }
         Ok(())
@@ -128,15 +143,28 @@ pub fn bind_program_pipeline(ctx: &mut Context, name: GLuint) -> GlResult {
 pub fn use_program_stages(ctx: &mut Context, name: GLuint, bits: GLbitfield, program: GLuint) -> GlResult {
     named(ctx, name)?;
     let known = STAGES.iter().filter(|row| ctx.supports(row.since)).fold(0, |known, row| known | row.bit);
-    ensure!(bits == GL_ALL_SHADER_BITS || bits & !known == 0, GL_INVALID_VALUE, "{bits:#x} has bits that are not stages");
+    ensure!(
+        bits == GL_ALL_SHADER_BITS || bits & !known == 0,
+        GL_INVALID_VALUE,
+        "{bits:#x} has bits that are not stages"
+    );
     let is_bound = name == ctx.programs.bound_pipeline;
     let in_use = is_bound && ctx.programs.current.is_none();
-    ensure!(!in_use || ctx.feedback.running().is_none(), GL_INVALID_OPERATION, "transform feedback is active and not paused");
+    ensure!(
+        !in_use || ctx.feedback.running().is_none(),
+        GL_INVALID_OPERATION,
+        "transform feedback is active and not paused"
+    );
     let chosen = objects::linked_or_none(ctx, program)?;
-    ensure!(chosen.as_ref().is_none_or(|chosen| chosen.1.linked.separable), GL_INVALID_OPERATION, "program {program} is not separable");
+    ensure!(
+        chosen.as_ref().is_none_or(|chosen| chosen.1.linked.separable),
+        GL_INVALID_OPERATION,
+        "program {program} is not separable"
+    );
     let pipeline = named(ctx, name)?;
     for row in STAGES.iter().filter(|row| bits & row.bit != 0) {
-        pipeline.stages[row.stage as usize] = chosen.as_ref().filter(|chosen| chosen.1.module(row.stage).is_some()).map(|chosen| chosen.0.clone());
+        pipeline.stages[row.stage as usize] =
+            chosen.as_ref().filter(|chosen| chosen.1.module(row.stage).is_some()).map(|chosen| chosen.0.clone());
     }
     pipeline.validated = false;
     if is_bound {
@@ -166,7 +194,9 @@ pub fn validate_program_pipeline(ctx: &mut Context, name: GLuint) -> GlResult {
 /// Serves `glGetProgramPipelineiv{,EXT}`.
 pub fn get_program_pipelineiv(ctx: &mut Context, pipeline: GLuint, name: GLenum, out: Out<GLint>) -> GlResult {
     let stage = find_stage(ctx, |row| row.shader == name);
-    let (pipeline, name_of) = (named(ctx, pipeline)?, |program: &Option<ProgramRef>| program.as_ref().map_or(0, |program| program.lock().name as GLint));
+    let (pipeline, name_of) = (named(ctx, pipeline)?, |program: &Option<ProgramRef>| {
+        program.as_ref().map_or(0, |program| program.lock().name as GLint)
+    });
     out.write(match (name, stage) {
         (_, Some(stage)) => name_of(&pipeline.stages[stage as usize]),
         (GL_ACTIVE_PROGRAM, _) => name_of(&pipeline.active),
@@ -177,7 +207,13 @@ pub fn get_program_pipelineiv(ctx: &mut Context, pipeline: GLuint, name: GLenum,
 }
 
 /// Serves `glGetProgramPipelineInfoLog{,EXT}`.
-pub fn get_program_pipeline_info_log(ctx: &mut Context, name: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>) -> GlResult {
+pub fn get_program_pipeline_info_log(
+    ctx: &mut Context,
+    name: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
     ensure!(ctx.programs.pipelines.is_reserved(name), GL_INVALID_VALUE, "there is no program pipeline {name}");
     out.write_string(&named(ctx, name)?.log, capacity, length)
 }

@@ -83,10 +83,15 @@ fn bit(interface: Interface) -> u16 {
 fn interface_of(ctx: &Context, name: GLenum, allowed: u16) -> GlResult<Interface> {
     let subroutines = || {
         let functions = find_stage(ctx, |row| row.subroutine == name).map(Interface::Subroutine);
-        functions.or(find_stage(ctx, |row| row.subroutine_uniform == name).map(Interface::SubroutineUniform)).filter(|_| ctx.supports(SUBROUTINES))
+        functions
+            .or(find_stage(ctx, |row| row.subroutine_uniform == name).map(Interface::SubroutineUniform))
+            .filter(|_| ctx.supports(SUBROUTINES))
     };
-    let found = INTERFACES.iter().find(|row| row.0 == name && ctx.supports(row.3)).map(|row| row.1).or_else(subroutines);
-    found.filter(|&interface| bit(interface) & allowed != 0).ok_or_else(|| bad_enum("program interface for this call", name))
+    let found =
+        INTERFACES.iter().find(|row| row.0 == name && ctx.supports(row.3)).map(|row| row.1).or_else(subroutines);
+    found
+        .filter(|&interface| bit(interface) & allowed != 0)
+        .ok_or_else(|| bad_enum("program interface for this call", name))
 }
 
 /// One resource of a program.
@@ -119,16 +124,27 @@ impl Entry {
         let members = || resource.members.iter().map(|&member| member as GLint).collect();
         let rebound = self.executable.block_bindings(self.interface).get(self.position);
         let (interfaces, values) = match (name, rebound, find_stage(ctx, |row| row.referenced == name)) {
-            (_, _, Some(stage)) => (IN_BLOCK | SIZED | INPUT | OUTPUT, smallvec![(resource.stages >> stage as u8 & 1).into()]),
+            (_, _, Some(stage)) => {
+                (IN_BLOCK | SIZED | INPUT | OUTPUT, smallvec![(resource.stages >> stage as u8 & 1).into()])
+            }
             (GL_BUFFER_BINDING, Some(point), _) => (BUFFER, smallvec![point.load(Relaxed) as GLint]),
             (GL_ACTIVE_VARIABLES, ..) => (BUFFER, members()),
             (GL_COMPATIBLE_SUBROUTINES, ..) if ctx.supports(SUBROUTINES) => (SUBROUTINE_UNIFORM, members()),
             _ => {
-                let row = PROPERTIES.iter().find(|row| row.0 == name && ctx.supports(row.2)).ok_or_else(|| bad_enum("resource property", name))?;
+                let row = PROPERTIES
+                    .iter()
+                    .find(|row| row.0 == name && ctx.supports(row.2))
+                    .ok_or_else(|| bad_enum("resource property", name))?;
                 (row.1, smallvec![row.3(resource)])
             }
         };
-        ensure!(interfaces & bit(self.interface) != 0, GL_INVALID_OPERATION, "a {:?} has no {}", self.interface, Named(name));
+        ensure!(
+            interfaces & bit(self.interface) != 0,
+            GL_INVALID_OPERATION,
+            "a {:?} has no {}",
+            self.interface,
+            Named(name)
+        );
         Ok(values)
     }
 }
@@ -151,7 +167,13 @@ pub(super) fn location_of(ctx: &Context, program: GLuint, interface: Interface, 
     Ok(or_none(objects::linked(ctx, program)?.linked.location(interface, &name.string()?)))
 }
 
-pub fn get_program_interfaceiv(ctx: &mut Context, program: GLuint, interface: GLenum, name: GLenum, out: Out<GLint>) -> GlResult {
+pub fn get_program_interfaceiv(
+    ctx: &mut Context,
+    program: GLuint,
+    interface: GLenum,
+    name: GLenum,
+    out: Out<GLint>,
+) -> GlResult {
     let (executable, interface) = (objects::result(ctx, program)?, interface_of(ctx, interface, !0)?);
     let list = executable.as_ref().map_or(&[][..], |executable| executable.linked.list(interface));
     let most = |measure: fn(&Resource) -> GLint| list.iter().map(measure).max().unwrap_or(0);
@@ -159,33 +181,63 @@ pub fn get_program_interfaceiv(ctx: &mut Context, program: GLuint, interface: GL
         GL_ACTIVE_RESOURCES => (!0, list.len() as GLint),
         GL_MAX_NAME_LENGTH => (NAMED, most(|it| length_of(&it.name))),
         GL_MAX_NUM_ACTIVE_VARIABLES => (BUFFER, most(|it| it.members.len() as GLint)),
-        GL_MAX_NUM_COMPATIBLE_SUBROUTINES if ctx.supports(SUBROUTINES) => (SUBROUTINE_UNIFORM, most(|it| it.members.len() as GLint)),
+        GL_MAX_NUM_COMPATIBLE_SUBROUTINES if ctx.supports(SUBROUTINES) => {
+            (SUBROUTINE_UNIFORM, most(|it| it.members.len() as GLint))
+        }
         _ => return Err(bad_enum("interface parameter", name)),
     };
-    ensure!(interfaces & bit(interface) != 0, GL_INVALID_OPERATION, "the {interface:?} interface has no {}", Named(name));
+    ensure!(
+        interfaces & bit(interface) != 0,
+        GL_INVALID_OPERATION,
+        "the {interface:?} interface has no {}",
+        Named(name)
+    );
     out.write(value)
 }
 
-pub fn get_program_resource_index(ctx: &mut Context, program: GLuint, interface: GLenum, name: In<u8>) -> GlResult<GLuint> {
+pub fn get_program_resource_index(
+    ctx: &mut Context,
+    program: GLuint,
+    interface: GLenum,
+    name: In<u8>,
+) -> GlResult<GLuint> {
     objects::program(ctx, program)?;
     index_of(ctx, program, interface_of(ctx, interface, NAMED)?, name)
 }
 
 pub fn get_program_resource_name(
-    ctx: &mut Context, program: GLuint, interface: GLenum, index: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>,
+    ctx: &mut Context,
+    program: GLuint,
+    interface: GLenum,
+    index: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
 ) -> GlResult {
     objects::program(ctx, program)?;
-    out.write_string(&Entry::find(ctx, program, interface_of(ctx, interface, NAMED)?, index)?.resource().name, capacity, length)
+    out.write_string(
+        &Entry::find(ctx, program, interface_of(ctx, interface, NAMED)?, index)?.resource().name,
+        capacity,
+        length,
+    )
 }
 
 #[expect(clippy::too_many_arguments, reason = "the GL call has them")]
 pub fn get_program_resourceiv(
-    ctx: &mut Context, program: GLuint, interface: GLenum, index: GLuint, count: GLsizei, properties: In<GLenum>,
-    capacity: GLsizei, length: Out<GLsizei>, out: Out<GLint>,
+    ctx: &mut Context,
+    program: GLuint,
+    interface: GLenum,
+    index: GLuint,
+    count: GLsizei,
+    properties: In<GLenum>,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<GLint>,
 ) -> GlResult {
     objects::program(ctx, program)?;
     ensure!(count > 0, GL_INVALID_VALUE, "propCount {count} is not positive");
-    let (capacity, entry) = (non_negative("bufSize", capacity)?, Entry::find(ctx, program, interface_of(ctx, interface, !0)?, index)?);
+    let (capacity, entry) =
+        (non_negative("bufSize", capacity)?, Entry::find(ctx, program, interface_of(ctx, interface, !0)?, index)?);
     let mut values = Vec::new();
     for &name in properties.slice(count as usize)? {
         values.extend(entry.property(ctx, name)?);
@@ -196,13 +248,28 @@ pub fn get_program_resourceiv(
     Ok(())
 }
 
-pub fn get_program_resource_location(ctx: &mut Context, program: GLuint, interface: GLenum, name: In<u8>) -> GlResult<GLint> {
+pub fn get_program_resource_location(
+    ctx: &mut Context,
+    program: GLuint,
+    interface: GLenum,
+    name: In<u8>,
+) -> GlResult<GLint> {
     objects::linked(ctx, program)?;
     location_of(ctx, program, interface_of(ctx, interface, LOCATED)?, name)
 }
 
 /// Serves `glGetProgramResourceLocationIndex{,EXT}`.
-pub fn get_program_resource_location_index(ctx: &mut Context, program: GLuint, interface: GLenum, name: In<u8>) -> GlResult<GLint> {
+pub fn get_program_resource_location_index(
+    ctx: &mut Context,
+    program: GLuint,
+    interface: GLenum,
+    name: In<u8>,
+) -> GlResult<GLint> {
     let (executable, interface) = (objects::linked(ctx, program)?, interface_of(ctx, interface, OUTPUT)?);
-    Ok(or_none(executable.linked.find(interface, &name.string()?).and_then(|(position, _)| executable.linked.list(interface)[position].index)))
+    Ok(or_none(
+        executable
+            .linked
+            .find(interface, &name.string()?)
+            .and_then(|(position, _)| executable.linked.list(interface)[position].index),
+    ))
 }

@@ -9,7 +9,15 @@ use std::sync::Arc;
 
 pub fn create_shader(ctx: &mut Context, ty: GLenum) -> GlResult<GLuint> {
     let stage = stage_of(ctx, ty)?;
-    let shader = |name| Shader { name, stage, text: None, compiled: None, log: String::new(), deleted: false, label: Label::new() };
+    let shader = |name| Shader {
+        name,
+        stage,
+        text: None,
+        compiled: None,
+        log: String::new(),
+        deleted: false,
+        label: Label::new(),
+    };
     Ok(ctx.shared.programs.lock().add(|name| Object::Shader(Arc::new(Mutex::new(shader(name))))))
 }
 
@@ -35,7 +43,13 @@ pub(super) fn concatenate(count: GLsizei, strings: In<In<u8>>, lengths: In<GLint
     Ok(text.into())
 }
 
-pub fn shader_source(ctx: &mut Context, name: GLuint, count: GLsizei, strings: In<In<u8>>, lengths: In<GLint>) -> GlResult {
+pub fn shader_source(
+    ctx: &mut Context,
+    name: GLuint,
+    count: GLsizei,
+    strings: In<In<u8>>,
+    lengths: In<GLint>,
+) -> GlResult {
     let shader = objects::shader(ctx, name)?;
     shader.lock().text = Some(concatenate(count, strings, lengths)?);
     Ok(())
@@ -72,17 +86,40 @@ pub fn get_shaderiv(ctx: &mut Context, shader: GLuint, name: GLenum, out: Out<GL
     out.write(parameter(&objects::shader(ctx, shader)?.lock(), name)?)
 }
 
-pub fn get_shader_info_log(ctx: &mut Context, name: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>) -> GlResult {
+pub fn get_shader_info_log(
+    ctx: &mut Context,
+    name: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
     out.write_string(&objects::shader(ctx, name)?.lock().log, capacity, length)
 }
 
-pub fn get_shader_source(ctx: &mut Context, name: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>) -> GlResult {
+pub fn get_shader_source(
+    ctx: &mut Context,
+    name: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
     out.write_string(objects::shader(ctx, name)?.lock().text.as_deref().unwrap_or_default(), capacity, length)
 }
 
 /// Every precision is computed with 32 bits.
-pub fn get_shader_precision_format(_: &mut Context, shader: GLenum, ty: GLenum, range: Out<GLint>, precision: Out<GLint>) -> GlResult {
-    ensure!(matches!(shader, GL_VERTEX_SHADER | GL_FRAGMENT_SHADER), GL_INVALID_ENUM, "{} is not a vertex or fragment shader", Named(shader));
+pub fn get_shader_precision_format(
+    _: &mut Context,
+    shader: GLenum,
+    ty: GLenum,
+    range: Out<GLint>,
+    precision: Out<GLint>,
+) -> GlResult {
+    ensure!(
+        matches!(shader, GL_VERTEX_SHADER | GL_FRAGMENT_SHADER),
+        GL_INVALID_ENUM,
+        "{} is not a vertex or fragment shader",
+        Named(shader)
+    );
     let (exponents, bits) = match ty {
         GL_LOW_FLOAT | GL_MEDIUM_FLOAT | GL_HIGH_FLOAT => ([127, 127], 23),
         GL_LOW_INT | GL_MEDIUM_INT | GL_HIGH_INT => ([31, 30], 0),
@@ -97,7 +134,14 @@ pub fn release_shader_compiler(_: &mut Context) -> GlResult {
     Ok(())
 }
 
-pub fn shader_binary(ctx: &mut Context, count: GLsizei, shaders: In<GLuint>, format: GLenum, _: In<u8>, length: GLsizei) -> GlResult {
+pub fn shader_binary(
+    ctx: &mut Context,
+    count: GLsizei,
+    shaders: In<GLuint>,
+    format: GLenum,
+    _: In<u8>,
+    length: GLsizei,
+) -> GlResult {
     non_negative("length", length)?;
     shaders.slice(non_negative("count", count)?)?.iter().try_for_each(|&name| objects::shader(ctx, name).map(drop))?;
     Err(bad_enum("shader binary format", format))

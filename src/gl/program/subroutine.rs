@@ -7,7 +7,12 @@ use crate::glsl::Interface;
 use crate::ir::Stage;
 use std::sync::Arc;
 
-pub fn get_subroutine_uniform_location(ctx: &mut Context, program: GLuint, ty: GLenum, name: In<u8>) -> GlResult<GLint> {
+pub fn get_subroutine_uniform_location(
+    ctx: &mut Context,
+    program: GLuint,
+    ty: GLenum,
+    name: In<u8>,
+) -> GlResult<GLint> {
     location_of(ctx, program, Interface::SubroutineUniform(stage_of(ctx, ty)?), name)
 }
 
@@ -15,7 +20,14 @@ pub fn get_subroutine_index(ctx: &mut Context, program: GLuint, ty: GLenum, name
     index_of(ctx, program, Interface::Subroutine(stage_of(ctx, ty)?), name)
 }
 
-pub fn get_active_subroutine_uniformiv(ctx: &mut Context, program: GLuint, ty: GLenum, index: GLuint, name: GLenum, out: Out<GLint>) -> GlResult {
+pub fn get_active_subroutine_uniformiv(
+    ctx: &mut Context,
+    program: GLuint,
+    ty: GLenum,
+    index: GLuint,
+    name: GLenum,
+    out: Out<GLint>,
+) -> GlResult {
     let entry = Entry::find(ctx, program, Interface::SubroutineUniform(stage_of(ctx, ty)?), index)?;
     let property = match name {
         GL_NUM_COMPATIBLE_SUBROUTINES | GL_COMPATIBLE_SUBROUTINES => name,
@@ -27,15 +39,35 @@ pub fn get_active_subroutine_uniformiv(ctx: &mut Context, program: GLuint, ty: G
 }
 
 pub fn get_active_subroutine_uniform_name(
-    ctx: &mut Context, program: GLuint, ty: GLenum, index: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>,
+    ctx: &mut Context,
+    program: GLuint,
+    ty: GLenum,
+    index: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
 ) -> GlResult {
-    out.write_string(&Entry::find(ctx, program, Interface::SubroutineUniform(stage_of(ctx, ty)?), index)?.resource().name, capacity, length)
+    out.write_string(
+        &Entry::find(ctx, program, Interface::SubroutineUniform(stage_of(ctx, ty)?), index)?.resource().name,
+        capacity,
+        length,
+    )
 }
 
 pub fn get_active_subroutine_name(
-    ctx: &mut Context, program: GLuint, ty: GLenum, index: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>,
+    ctx: &mut Context,
+    program: GLuint,
+    ty: GLenum,
+    index: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
 ) -> GlResult {
-    out.write_string(&Entry::find(ctx, program, Interface::Subroutine(stage_of(ctx, ty)?), index)?.resource().name, capacity, length)
+    out.write_string(
+        &Entry::find(ctx, program, Interface::Subroutine(stage_of(ctx, ty)?), index)?.resource().name,
+        capacity,
+        length,
+    )
 }
 
 pub fn get_program_stageiv(ctx: &mut Context, program: GLuint, ty: GLenum, name: GLenum, out: Out<GLint>) -> GlResult {
@@ -68,13 +100,26 @@ fn in_use(ctx: &Context, ty: GLenum) -> GlResult<(Stage, Arc<Executable>)> {
 pub fn uniform_subroutinesuiv(ctx: &mut Context, ty: GLenum, count: GLsizei, indices: In<GLuint>) -> GlResult {
     let (stage, executable) = in_use(ctx, ty)?;
     let (locations, program) = (locations(&executable, stage), &executable.linked);
-    ensure!(count as usize == locations.len(), GL_INVALID_VALUE, "the stage has {} subroutine locations, not {count}", locations.len());
+    ensure!(
+        count as usize == locations.len(),
+        GL_INVALID_VALUE,
+        "the stage has {} subroutine locations, not {count}",
+        locations.len()
+    );
     let indices = indices.slice(locations.len())?;
-    for (&(uniform, _), index) in locations.iter().zip(indices).filter_map(|(location, index)| Some((location.as_ref()?, index))) {
-        let exists = program.list(Interface::Subroutine(stage)).iter().any(|subroutine| subroutine.index == Some(*index));
+    for (&(uniform, _), index) in
+        locations.iter().zip(indices).filter_map(|(location, index)| Some((location.as_ref()?, index)))
+    {
+        let exists =
+            program.list(Interface::Subroutine(stage)).iter().any(|subroutine| subroutine.index == Some(*index));
         ensure!(exists, GL_INVALID_VALUE, "the stage has no subroutine {index}");
         let uniform = &program.list(Interface::SubroutineUniform(stage))[uniform as usize];
-        ensure!(uniform.members.contains(index), GL_INVALID_OPERATION, "subroutine {index} does not fit {}", uniform.name);
+        ensure!(
+            uniform.members.contains(index),
+            GL_INVALID_OPERATION,
+            "subroutine {index} does not fit {}",
+            uniform.name
+        );
     }
     ctx.programs.subroutines[stage as usize] = indices.to_vec();
     ctx.touch(Dirty::UNIFORMS);
@@ -87,5 +132,7 @@ pub fn get_uniform_subroutineuiv(ctx: &mut Context, ty: GLenum, location: GLint,
         fail!(GL_INVALID_VALUE, "the stage has no subroutine location {location}")
     };
     let chosen = ctx.programs.subroutines[stage as usize].get(location as usize).copied();
-    out.write(chosen.or(entry.map(|(_, word)| executable.linked.initial_words[word as usize])).unwrap_or(GL_INVALID_INDEX))
+    out.write(
+        chosen.or(entry.map(|(_, word)| executable.linked.initial_words[word as usize])).unwrap_or(GL_INVALID_INDEX),
+    )
 }

@@ -39,7 +39,13 @@ pub fn uniform<T: Number>(
     values: Values<T>,
     variant: Variant,
 ) -> GlResult {
-    let update = Update { location, count: non_negative("count", count.unwrap_or(1))?, transpose: transpose == Some(true), values, variant };
+    let update = Update {
+        location,
+        count: non_negative("count", count.unwrap_or(1))?,
+        transpose: transpose == Some(true),
+        values,
+        variant,
+    };
     let changed = match (program, &ctx.programs.current) {
         (None, Some((_, executable))) => update.apply(ctx, executable)?,
         _ => update.apply(ctx, &*named_or_active(ctx, program)?)?,
@@ -49,7 +55,10 @@ pub fn uniform<T: Number>(
 }
 
 fn named_or_active(ctx: &Context, program: Option<GLuint>) -> GlResult<std::sync::Arc<Executable>> {
-    match (program, ctx.programs.pipelines.get(ctx.programs.bound_pipeline).and_then(|pipeline| pipeline.active.as_ref())) {
+    match (
+        program,
+        ctx.programs.pipelines.get(ctx.programs.bound_pipeline).and_then(|pipeline| pipeline.active.as_ref()),
+    ) {
         (Some(name), _) => objects::linked(ctx, name),
         (None, Some(active)) => active.lock().linked(),
         (None, None) => fail!(GL_INVALID_OPERATION, "no program is in use"),
@@ -70,28 +79,52 @@ impl<T: Number> Update<'_, T> {
             return Ok(Dirty::NONE);
         }
         let (target, given) = (locate(executable, self.location)?, const { scalar_of::<T>() });
-        let shape = if self.variant.rows == 1 { (1, self.variant.columns) } else { (self.variant.columns, self.variant.rows) };
+        let shape =
+            if self.variant.rows == 1 { (1, self.variant.columns) } else { (self.variant.columns, self.variant.rows) };
         let units = match target.kind {
             LocationKind::Inactive => return Ok(Dirty::NONE),
             LocationKind::Plain(scalar) if scalar == given || scalar == Scalar::Bool && given != Scalar::Double => None,
             LocationKind::Sampler if given == Scalar::Int => Some(limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS),
             LocationKind::Image if given == Scalar::Int && !ctx.is_es() => Some(limits::MAX_IMAGE_UNITS),
-            kind => fail!(GL_INVALID_OPERATION, "the uniform at location {} is {kind:?}, and cannot be set as {given:?}", self.location),
+            kind => fail!(
+                GL_INVALID_OPERATION,
+                "the uniform at location {} is {kind:?}, and cannot be set as {given:?}",
+                self.location
+            ),
         };
         let fits = shape == (target.columns.into(), target.rows.into());
-        ensure!(fits, GL_INVALID_OPERATION, "the uniform at location {} has {} by {} components", self.location, target.columns, target.rows);
-        ensure!(self.count <= 1 || target.is_array, GL_INVALID_OPERATION, "the uniform at location {} is not an array", self.location);
+        ensure!(
+            fits,
+            GL_INVALID_OPERATION,
+            "the uniform at location {} has {} by {} components",
+            self.location,
+            target.columns,
+            target.rows
+        );
+        ensure!(
+            self.count <= 1 || target.is_array,
+            GL_INVALID_OPERATION,
+            "the uniform at location {} is not an array",
+            self.location
+        );
         ensure!(!self.transpose || !ctx.is_es() || ctx.version >= 30, GL_INVALID_VALUE, "ES 2.0 cannot transpose");
         let (columns, rows) = (shape.0 as usize, shape.1 as usize);
         let values = self.values.take(self.count.min(target.elements as usize) * columns * rows)?;
         if let Some(units) = units {
-            ensure!(values.iter().all(|unit| unit.to_u32() < units), GL_INVALID_VALUE, "a unit is negative, or not below {units}");
+            ensure!(
+                values.iter().all(|unit| unit.to_u32() < units),
+                GL_INVALID_VALUE,
+                "a unit is negative, or not below {units}"
+            );
         }
         let changed = if target.kind == LocationKind::Plain(Scalar::Bool) {
             store(executable, target, &values.iter().map(|&value| u32::from(value != T::default())).collect::<Vec<_>>())
         } else if self.transpose {
             let by_columns = |matrix: &[T], at: usize| matrix[at % rows * columns + at / rows];
-            let values: Vec<T> = values.chunks(columns * rows).flat_map(|matrix| (0..matrix.len()).map(move |at| by_columns(matrix, at))).collect();
+            let values: Vec<T> = values
+                .chunks(columns * rows)
+                .flat_map(|matrix| (0..matrix.len()).map(move |at| by_columns(matrix, at)))
+                .collect();
             store(executable, target, bytemuck::cast_slice(&values))
         } else {
             store(executable, target, bytemuck::cast_slice(values))
@@ -116,15 +149,33 @@ fn store(executable: &Executable, target: &Location, new: &[u32]) -> bool {
 }
 
 /// Serves `glGet{,n}Uniform{f,d,i,ui}v` `glGet{,n}Uniform{i64,ui64}vARB` `glGetnUniform{f,d,i,ui}vARB`.
-pub fn get_uniform<T: Number>(ctx: &mut Context, program: GLuint, location: GLint, buf_size: Option<GLsizei>, out: Out<T>) -> GlResult {
+pub fn get_uniform<T: Number>(
+    ctx: &mut Context,
+    program: GLuint,
+    location: GLint,
+    buf_size: Option<GLsizei>,
+    out: Out<T>,
+) -> GlResult {
     let executable = objects::linked(ctx, program)?;
     let source = locate(&executable, location)?;
-    ensure!(source.kind != LocationKind::Inactive, GL_INVALID_OPERATION, "the uniform at location {location} is not active");
-    let (scalar, count) = (if let LocationKind::Plain(scalar) = source.kind { scalar } else { Scalar::Int }, usize::from(source.columns * source.rows));
+    ensure!(
+        source.kind != LocationKind::Inactive,
+        GL_INVALID_OPERATION,
+        "the uniform at location {location} is not active"
+    );
+    let (scalar, count) = (
+        if let LocationKind::Plain(scalar) = source.kind { scalar } else { Scalar::Int },
+        usize::from(source.columns * source.rows),
+    );
     let needed = count * size_of::<T>();
-    ensure!(buf_size.is_none_or(|size| i64::from(size) >= needed as i64), GL_INVALID_OPERATION, "the value takes {needed} bytes");
+    ensure!(
+        buf_size.is_none_or(|size| i64::from(size) >= needed as i64),
+        GL_INVALID_OPERATION,
+        "the value takes {needed} bytes"
+    );
     let words = executable.words();
-    for (out, words) in out.slice(count)?.iter_mut().zip(words[source.word as usize..].chunks(scalar.words() as usize)) {
+    for (out, words) in out.slice(count)?.iter_mut().zip(words[source.word as usize..].chunks(scalar.words() as usize))
+    {
         let wide = u64::from(words[0]) | u64::from(words[words.len() - 1]) << 32;
         *out = match scalar {
             _ if scalar == scalar_of::<T>() => bytemuck::pod_read_unaligned(bytemuck::cast_slice(words)),
@@ -139,9 +190,18 @@ pub fn get_uniform<T: Number>(ctx: &mut Context, program: GLuint, location: GLin
     Ok(())
 }
 
-fn bind_block(ctx: &mut Context, program: GLuint, interface: Interface, index: GLuint, binding: GLuint, limit: u32) -> GlResult {
+fn bind_block(
+    ctx: &mut Context,
+    program: GLuint,
+    interface: Interface,
+    index: GLuint,
+    binding: GLuint,
+    limit: u32,
+) -> GlResult {
     let executable = objects::result(ctx, program)?;
-    let Some(point) = executable.as_ref().and_then(|executable| executable.block_bindings(interface).get(index as usize)) else {
+    let Some(point) =
+        executable.as_ref().and_then(|executable| executable.block_bindings(interface).get(index as usize))
+    else {
         fail!(GL_INVALID_VALUE, "the program has no block {index}")
     };
     ensure!(binding < limit, GL_INVALID_VALUE, "binding {binding} is not below {limit}");

@@ -10,7 +10,13 @@ use crate::ir::{Alu, At, AtomicOp, WideOp};
 use smallvec::smallvec;
 use std::f64::consts::PI;
 
-const fn row(name: &'static str, scalars: &'static str, signatures: &'static str, gate: Gate, lowering: Lowering) -> Row {
+const fn row(
+    name: &'static str,
+    scalars: &'static str,
+    signatures: &'static str,
+    gate: Gate,
+    lowering: Lowering,
+) -> Row {
     Row { name, scalars, signatures, gate, stages: ANY, lowering }
 }
 
@@ -30,7 +36,17 @@ macro_rules! float {
 
 macro_rules! derivative {
     ($name:literal, $gate:expr, |$x:ident| $value:expr) => {
-        row($name, "f", "T T", $gate, Neighbors(|x| { let $x = x[0].float(); $value.into() })).within(FRAGMENT)
+        row(
+            $name,
+            "f",
+            "T T",
+            $gate,
+            Neighbors(|x| {
+                let $x = x[0].float();
+                $value.into()
+            }),
+        )
+        .within(FRAGMENT)
     };
 }
 

@@ -137,7 +137,8 @@ pub fn refract<'b>(x: &[Operand<'b>]) -> Numbers<'b> {
 
 /// The determinant of a square matrix without one column and one row, with its sign.
 fn cofactor<'b>(matrix: &[Number<'b>], size: usize, column: usize, row: usize) -> Number<'b> {
-    let minor: Numbers = (0..size * size).filter(|i| i / size != column && i % size != row).map(|i| matrix[i]).collect();
+    let minor: Numbers =
+        (0..size * size).filter(|i| i / size != column && i % size != row).map(|i| matrix[i]).collect();
     let value = determinant(&minor, size - 1);
     if (column + row).is_multiple_of(2) { value } else { -value }
 }

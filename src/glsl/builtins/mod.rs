@@ -135,7 +135,8 @@ impl Row {
     /// The one overload of a signature that arguments of these sizes could match.
     fn instantiate(&self, signature: &str, scalar: Scalar, arguments: &[&Type]) -> Option<Overload> {
         let shape = |index: usize| arguments.get(index).and_then(|argument| argument.numeric());
-        let size = arguments.iter().filter_map(|argument| argument.numeric()).map(|numeric| numeric.rows).max().unwrap_or(1);
+        let size =
+            arguments.iter().filter_map(|argument| argument.numeric()).map(|numeric| numeric.rows).max().unwrap_or(1);
         let matrix = || {
             let (first, second) = (shape(0)?, shape(1).map_or(1, |row| row.rows));
             let columns = if first.is_matrix() { first.columns } else { second };
@@ -163,7 +164,11 @@ impl Row {
             })
         };
         let mut codes = signature.split(' ');
-        Some(Overload { result: ty(codes.next()?)?, parameters: codes.map(parameter).collect::<Option<_>>()?, lowering: self.lowering })
+        Some(Overload {
+            result: ty(codes.next()?)?,
+            parameters: codes.map(parameter).collect::<Option<_>>()?,
+            lowering: self.lowering,
+        })
     }
 }
 
@@ -177,8 +182,12 @@ pub fn overloads(name: &str, arguments: &[&Type], unit: &Unit) -> Vec<Overload> 
         Some(Type::Texture(sampler)) => textures::overloads(name, *sampler, unit, &mut found),
         _ => {
             for row in FUNCTIONS.iter().filter(|row| row.name == name && row.is_in(unit) || promoted(row)) {
-                for scalar in row.scalars.bytes().filter_map(scalar_of).filter(|&scalar| exists_in(scalar, &unit.language)) {
-                    found.extend(row.signatures.split('|').filter_map(|signature| row.instantiate(signature, scalar, arguments)));
+                for scalar in
+                    row.scalars.bytes().filter_map(scalar_of).filter(|&scalar| exists_in(scalar, &unit.language))
+                {
+                    found.extend(
+                        row.signatures.split('|').filter_map(|signature| row.instantiate(signature, scalar, arguments)),
+                    );
                 }
             }
         }

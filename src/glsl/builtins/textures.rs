@@ -66,7 +66,9 @@ pub(super) fn overloads(name: &str, sampler: TextureType, unit: &Unit, found: &m
     let (mut rest, has) = (name, |gate| unit.language.has(gate));
     let mut parameters: SmallVec<[Parameter; 4]> = smallvec![input(Type::Texture(sampler))];
     let (lookup, result, valid) = match name {
-        "textureQueryLevels" => (Lookup::Levels, Type::INT, sampler.has_levels() && has(desktop(430).or(&[ARB_texture_query_levels]))),
+        "textureQueryLevels" => {
+            (Lookup::Levels, Type::INT, sampler.has_levels() && has(desktop(430).or(&[ARB_texture_query_levels])))
+        }
         "textureSamples" => (Lookup::Samples, Type::INT, sampler.shape == Shape::Multisample && has(SAMPLES)),
         "textureQueryLod" | "textureQueryLOD" => {
             parameters.push(input(Float.vector(sampler.dimensions())));
@@ -88,11 +90,15 @@ pub(super) fn overloads(name: &str, sampler: TextureType, unit: &Unit, found: &m
 fn fetch(mut rest: &str, sampler: TextureType, unit: &Unit) -> Option<Overload> {
     let gate = if take_shape(&mut rest, sampler) { SHADER4 } else { V130.or(&[ARB_texture_multisample]) };
     let call = TextureCall { offset: take(&mut rest, "Offset"), ..TextureCall::new(Lookup::Fetch) };
-    let mut parameters = vec![input(Type::Texture(sampler)), input(Int.vector(sampler.dimensions() + u8::from(sampler.array)))];
+    let mut parameters =
+        vec![input(Type::Texture(sampler)), input(Int.vector(sampler.dimensions() + u8::from(sampler.array)))];
     parameters.extend((!matches!(sampler.shape, Shape::Rectangle | Shape::Buffer)).then(|| input(Type::INT)));
     parameters.extend(call.offset.then(|| constant(Int.vector(sampler.dimensions()))));
-    let refused = sampler.shadow || sampler.shape == Shape::Cube || call.offset && matches!(sampler.shape, Shape::Buffer | Shape::Multisample);
-    (rest.is_empty() && !refused && unit.language.has(gate)).then(|| call.overload(&sampler.texel.vector(4), &parameters))
+    let refused = sampler.shadow
+        || sampler.shape == Shape::Cube
+        || call.offset && matches!(sampler.shape, Shape::Buffer | Shape::Multisample);
+    (rest.is_empty() && !refused && unit.language.has(gate))
+        .then(|| call.overload(&sampler.texel.vector(4), &parameters))
 }
 
 fn gather(suffix: &str, sampler: TextureType, unit: &Unit, found: &mut Vec<Overload>) {
@@ -103,12 +109,18 @@ fn gather(suffix: &str, sampler: TextureType, unit: &Unit, found: &mut Vec<Overl
         "Offsets" if has(GPU_SHADER5) => Some(constant(Int.vector(2).array_of(4))),
         _ => return,
     };
-    let shape_fits = matches!(sampler.shape, Shape::D2 | Shape::Rectangle) || sampler.shape == Shape::Cube && offset.is_none();
+    let shape_fits =
+        matches!(sampler.shape, Shape::D2 | Shape::Rectangle) || sampler.shape == Shape::Cube && offset.is_none();
     if !shape_fits || !has(if sampler.shadow || sampler.shape == Shape::Rectangle { FULL_GATHER } else { GATHER }) {
         return;
     }
-    let call = TextureCall { separate_reference: sampler.shadow, offset: offset.is_some(), ..TextureCall::new(Lookup::Gather(0)) };
-    let mut parameters = vec![input(Type::Texture(sampler)), input(Float.vector(sampler.dimensions() + u8::from(sampler.array)))];
+    let call = TextureCall {
+        separate_reference: sampler.shadow,
+        offset: offset.is_some(),
+        ..TextureCall::new(Lookup::Gather(0))
+    };
+    let mut parameters =
+        vec![input(Type::Texture(sampler)), input(Float.vector(sampler.dimensions() + u8::from(sampler.array)))];
     parameters.extend(sampler.shadow.then(|| input(Type::FLOAT)).into_iter().chain(offset));
     let result = sampler.texel.vector(4);
     found.push(call.overload(&result, &parameters));
@@ -123,11 +135,15 @@ fn old_gate(call: TextureCall, suffix: &str, sampler: TextureType, stage: Stage)
     let only_shader4 = call.offset || sampler.texel != Float || sampler.shadow && sampler.shape == Shape::Cube;
     match (call.lookup, suffix) {
         (Lookup::Grad, "ARB") if !only_shader4 && !sampler.array => only(&[ARB_shader_texture_lod]),
-        (Lookup::Lod | Lookup::Grad, "EXT") if !only_shader4 && !sampler.shadow => only(&[EXT_shader_texture_lod]).until(500),
+        (Lookup::Lod | Lookup::Grad, "EXT") if !only_shader4 && !sampler.shadow => {
+            only(&[EXT_shader_texture_lod]).until(500)
+        }
         (Lookup::Implicit, "EXT") if !only_shader4 && sampler.shadow => only(&[EXT_shadow_samplers]).until(500),
         (_, "") if only_shader4 || call.lookup == Lookup::Grad => SHADER4,
         (_, "") if sampler.array => SHADER4.or(&[EXT_texture_array]),
-        (Lookup::Lod, "") if stage != Stage::Vertex => desktop(130).or(&[ARB_shader_texture_lod, EXT_gpu_shader4]).until(420),
+        (Lookup::Lod, "") if stage != Stage::Vertex => {
+            desktop(130).or(&[ARB_shader_texture_lod, EXT_gpu_shader4]).until(420)
+        }
         (_, "") if sampler.shadow => DESKTOP.until(420),
         (_, "") => ALWAYS.until(420),
         _ => ABSENT,
@@ -142,14 +158,20 @@ fn sample(mut rest: &str, sampler: TextureType, unit: &Unit, found: &mut Vec<Ove
     }
     let old = take_shape(&mut rest, sampler);
     let projective = take(&mut rest, "Proj");
-    let lookup = [("Lod", Lookup::Lod), ("Grad", Lookup::Grad)].iter().find(|kind| take(&mut rest, kind.0)).map_or(Lookup::Implicit, |kind| kind.1);
+    let lookup = [("Lod", Lookup::Lod), ("Grad", Lookup::Grad)]
+        .iter()
+        .find(|kind| take(&mut rest, kind.0))
+        .map_or(Lookup::Implicit, |kind| kind.1);
     let (cube, rectangle) = (sampler.shape == Shape::Cube, sampler.shape == Shape::Rectangle);
     let coordinates = sampler.dimensions() + u8::from(sampler.array);
     let separate_reference = sampler.shadow && coordinates == 4;
-    let call = TextureCall { projective, separate_reference, offset: take(&mut rest, "Offset"), ..TextureCall::new(lookup) };
+    let call =
+        TextureCall { projective, separate_reference, offset: take(&mut rest, "Offset"), ..TextureCall::new(lookup) };
     let gate = match old {
         true if named_shadow == sampler.shadow => old_gate(call, rest, sampler, unit.stage),
-        false if !named_shadow && rest.is_empty() => V130.or(if cube && sampler.array { &[ARB_texture_cube_map_array] } else { &[] }),
+        false if !named_shadow && rest.is_empty() => {
+            V130.or(if cube && sampler.array { &[ARB_texture_cube_map_array] } else { &[] })
+        }
         _ => ABSENT,
     };
     // These shadow samplers fill a `vec4` or more with coordinates, and lack some forms without an extension.
@@ -170,7 +192,8 @@ fn sample(mut rest: &str, sampler: TextureType, unit: &Unit, found: &mut Vec<Ove
         (false, false) => [coordinates; 2],
     };
     for &size in &sizes[usize::from(sizes[0] == sizes[1])..] {
-        let mut parameters: SmallVec<[Parameter; 6]> = smallvec![input(Type::Texture(sampler)), input(Float.vector(size))];
+        let mut parameters: SmallVec<[Parameter; 6]> =
+            smallvec![input(Type::Texture(sampler)), input(Float.vector(size))];
         parameters.extend(separate_reference.then(|| input(Type::FLOAT)));
         match lookup {
             Lookup::Lod => parameters.push(input(Type::FLOAT)),
@@ -211,13 +234,22 @@ pub(super) fn image_overload(name: &str, image: TextureType, unit: &Unit) -> Opt
                 (Float, _) => ABSENT,
                 _ => since(420, 320).or(&[ARB_shader_image_load_store, OES_shader_image_atomic]),
             };
-            (ImageAccess::Atomic(op), gate, word.clone(), vec![word; 1 + usize::from(op == AtomicOp::CompareExchange)], !0)
+            (
+                ImageAccess::Atomic(op),
+                gate,
+                word.clone(),
+                vec![word; 1 + usize::from(op == AtomicOp::CompareExchange)],
+                !0,
+            )
         }
     };
     let mut parameters = smallvec![image_parameter(Type::Texture(image), refused)];
     if !matches!(access, ImageAccess::Size | ImageAccess::Samples) {
         let coordinates = Int.vector((image.dimensions() + u8::from(image.array)).min(3));
-        SmallVec::extend(&mut parameters, [coordinates].into_iter().chain(multisample.then_some(Type::INT)).chain(data).map(input));
+        SmallVec::extend(
+            &mut parameters,
+            [coordinates].into_iter().chain(multisample.then_some(Type::INT)).chain(data).map(input),
+        );
     }
     unit.language.has(gate).then_some(Overload { result, parameters, lowering: Lowering::Image(access) })
 }

@@ -53,8 +53,12 @@ const DRAW_PARAMETERS: Gate = only(&[ARB_shader_draw_parameters]);
 const OLD_OUTPUTS: Gate = ALWAYS.until(420);
 const DUAL_SOURCE: Gate = only(&[EXT_blend_func_extended]).until(140);
 const BOUNDING_BOX: Slot = Slot::patch(Slot::LOCATIONS - 2, 0);
-pub const STAGE_POINT_SIZE: Gate =
-    DESKTOP.or(&[EXT_geometry_point_size, OES_geometry_point_size, EXT_tessellation_point_size, OES_tessellation_point_size]);
+pub const STAGE_POINT_SIZE: Gate = DESKTOP.or(&[
+    EXT_geometry_point_size,
+    OES_geometry_point_size,
+    EXT_tessellation_point_size,
+    OES_tessellation_point_size,
+]);
 
 #[rustfmt::skip]
 pub const VARIABLES: &[Row] = &[
@@ -170,7 +174,10 @@ const STRUCTURES: [(&str, &[(&str, &str)]); 8] = [
     ("gl_DepthRangeParameters", &[("float", "near far diff")]),
     (
         "gl_PointParameters",
-        &[("float", "size sizeMin sizeMax fadeThresholdSize distanceConstantAttenuation distanceLinearAttenuation distanceQuadraticAttenuation")],
+        &[(
+            "float",
+            "size sizeMin sizeMax fadeThresholdSize distanceConstantAttenuation distanceLinearAttenuation distanceQuadraticAttenuation",
+        )],
     ),
     ("gl_MaterialParameters", &[("vec4", "emission ambient diffuse specular"), ("float", "shininess")]),
     (
@@ -178,7 +185,10 @@ const STRUCTURES: [(&str, &[(&str, &str)]); 8] = [
         &[
             ("vec4", "ambient diffuse specular position halfVector"),
             ("vec3", "spotDirection"),
-            ("float", "spotExponent spotCutoff spotCosCutoff constantAttenuation linearAttenuation quadraticAttenuation"),
+            (
+                "float",
+                "spotExponent spotCutoff spotCosCutoff constantAttenuation linearAttenuation quadraticAttenuation",
+            ),
         ],
     ),
     ("gl_LightModelParameters", &[("vec4", "ambient")]),
@@ -207,7 +217,8 @@ fn parse_type(text: &str) -> Type {
     }
 }
 
-const _: () = assert!(LIGHTS == 8 && TEXTURE_COORDS == 8 && CLIP_DISTANCES == 8 && DRAW_BUFFERS == 8, "sizes in the tables");
+const _: () =
+    assert!(LIGHTS == 8 && TEXTURE_COORDS == 8 && CLIP_DISTANCES == 8 && DRAW_BUFFERS == 8, "sizes in the tables");
 
 /// The fixed-function state that shaders can read, by type and without the `gl_`.
 const UNIFORMS: &[(&str, &str)] = &[
@@ -215,7 +226,10 @@ const UNIFORMS: &[(&str, &str)] = &[
     ("mat4[8]", "TextureMatrix"),
     ("mat3", "NormalMatrix"),
     ("float", "NormalScale"),
-    ("vec4[8]", "ClipPlane TextureEnvColor EyePlaneS EyePlaneT EyePlaneR EyePlaneQ ObjectPlaneS ObjectPlaneT ObjectPlaneR ObjectPlaneQ"),
+    (
+        "vec4[8]",
+        "ClipPlane TextureEnvColor EyePlaneS EyePlaneT EyePlaneR EyePlaneQ ObjectPlaneS ObjectPlaneT ObjectPlaneR ObjectPlaneQ",
+    ),
     ("gl_PointParameters", "Point"),
     ("gl_MaterialParameters", "FrontMaterial BackMaterial"),
     ("gl_LightSourceParameters[8]", "LightSource"),
@@ -230,8 +244,12 @@ pub fn uniform(name: &str, language: &Language) -> Option<Type> {
         return structure("gl_DepthRangeParameters");
     }
     let name = name.strip_prefix("gl_").filter(|_| language.has(FIXED_FUNCTION))?;
-    let derives = |ty: &str, rest: &str| rest.is_empty() || ty.starts_with("mat4") && matches!(rest, "Inverse" | "Transpose" | "InverseTranspose");
-    let lists = |row: &&(&str, &str)| row.1.split(' ').any(|base| name.strip_prefix(base).is_some_and(|rest| derives(row.0, rest)));
+    let derives = |ty: &str, rest: &str| {
+        rest.is_empty() || ty.starts_with("mat4") && matches!(rest, "Inverse" | "Transpose" | "InverseTranspose")
+    };
+    let lists = |row: &&(&str, &str)| {
+        row.1.split(' ').any(|base| name.strip_prefix(base).is_some_and(|rest| derives(row.0, rest)))
+    };
     UNIFORMS.iter().find(lists).map(|row| parse_type(row.0))
 }
 
@@ -314,7 +332,11 @@ const STAGE_NAMES: [(&str, Gate); 6] = [
 /// The components of an integer constant.
 pub fn constant(name: &str, language: &Language) -> Option<&'static [u32]> {
     let name = name.strip_prefix("gl_")?;
-    let generic = STAGE_NAMES.iter().filter(|stage| language.has(stage.1)).find_map(|stage| name.strip_prefix("Max")?.strip_prefix(stage.0));
-    let row = CONSTANTS.iter().find(|row| row.0 == name || generic.is_some() && row.0.strip_prefix("Max*") == generic)?;
+    let generic = STAGE_NAMES
+        .iter()
+        .filter(|stage| language.has(stage.1))
+        .find_map(|stage| name.strip_prefix("Max")?.strip_prefix(stage.0));
+    let row =
+        CONSTANTS.iter().find(|row| row.0 == name || generic.is_some() && row.0.strip_prefix("Max*") == generic)?;
     language.has(row.1).then_some(row.2)
 }

@@ -49,7 +49,10 @@ impl<'a> Emitter<'a> {
     fn operands(&mut self, arguments: &[ExprId]) -> Result<SmallVec<[Operand<'a>; 3]>> {
         let unit = self.unit;
         let rows = |argument: ExprId| unit[argument].ty.numeric().map_or(1, |numeric| numeric.rows.into());
-        arguments.iter().map(|&argument| Ok(Operand { components: self.numbers(argument)?, rows: rows(argument) })).collect()
+        arguments
+            .iter()
+            .map(|&argument| Ok(Operand { components: self.numbers(argument)?, rows: rows(argument) }))
+            .collect()
     }
 
     fn values(&mut self, arguments: &[ExprId]) -> Result<SmallVec<[Values; 4]>> {
@@ -65,7 +68,10 @@ impl<'a> Emitter<'a> {
         match lowering {
             Lowering::Map(function) | Lowering::Neighbors(function) => {
                 let operands = self.operands(arguments)?;
-                return Ok(join((0..shape.map_or(0, |shape| shape.components() as usize)).map(|at| function(&across(&operands, at)))));
+                return Ok(join(
+                    (0..shape.map_or(0, |shape| shape.components() as usize))
+                        .map(|at| function(&across(&operands, at))),
+                ));
             }
             Lowering::Whole(function) => return Ok(join(function(&self.operands(arguments)?))),
             Lowering::Pair(function) => {
@@ -85,7 +91,9 @@ impl<'a> Emitter<'a> {
                 let place = self.place(arguments[0])?;
                 let [operand, comparand] = atomic_operands(&self.all_words(&arguments[1..])?);
                 let within = place.component_offsets()[0];
-                return self.in_memory(&place, 1, |space, start| smallvec![b.atomic(space, op, (start + 4 * within).v, operand, comparand)]);
+                return self.in_memory(&place, 1, |space, start| {
+                    smallvec![b.atomic(space, op, (start + 4 * within).v, operand, comparand)]
+                });
             }
             Lowering::Counter(call) => return self.counter(call, arguments),
             Lowering::Interpolate(at) => {
@@ -118,7 +126,12 @@ impl<'a> Emitter<'a> {
     }
 
     /// Runs `access` with the type and the binding of the sampler or image that `arguments` start with, and the rest.
-    fn with_texture(&mut self, arguments: &[ExprId], words: u32, access: impl Fn(TextureType, u8, &[Values]) -> [Value; 4]) -> Result<Values> {
+    fn with_texture(
+        &mut self,
+        arguments: &[ExprId],
+        words: u32,
+        access: impl Fn(TextureType, u8, &[Values]) -> [Value; 4],
+    ) -> Result<Values> {
         let (place, rest) = (self.place(arguments[0])?, self.values(&arguments[1..])?);
         let Type::Texture(ty) = place.ty else { return Ok(Values::new()) };
         self.choose(place.offset.total(self.b), &place.offset.candidates(), words, |this, word| {
@@ -133,16 +146,27 @@ impl<'a> Emitter<'a> {
     fn texture(&mut self, call: TextureCall, arguments: &[ExprId], words: u32) -> Result<Values> {
         let b = self.b;
         self.with_texture(arguments, words, |sampler, index, rest| {
-            let mut op = TextureOp { index, dim: dim(sampler.shape), arrayed: sampler.array, shadow: sampler.shadow, lookup: call.lookup };
+            let mut op = TextureOp {
+                index,
+                dim: dim(sampler.shape),
+                arrayed: sampler.array,
+                shadow: sampler.shadow,
+                lookup: call.lookup,
+            };
             let (mut args, mut rest) = (TextureArgs::default(), rest.iter());
             let mut next = || rest.next().map_or(&[][..], |values| values);
             if !matches!(call.lookup, Lookup::Size | Lookup::Levels | Lookup::Samples) {
                 let (point, axes) = (next(), usize::from(sampler.dimensions()));
-                let divide = |value| if call.projective { (b.f32(value) / b.f32(point[point.len() - 1])).v } else { value };
+                let divide =
+                    |value| if call.projective { (b.f32(value) / b.f32(point[point.len() - 1])).v } else { value };
                 args.coords = padded(&point[..axes].iter().copied().map(divide).collect::<Values>());
                 args.layer = point.get(axes).filter(|_| sampler.array).copied().unwrap_or_default();
                 if sampler.shadow && call.lookup != Lookup::QueryLod {
-                    args.reference = if call.separate_reference { next()[0] } else { divide(point[2.max(axes + usize::from(sampler.array))]) };
+                    args.reference = if call.separate_reference {
+                        next()[0]
+                    } else {
+                        divide(point[2.max(axes + usize::from(sampler.array))])
+                    };
                 }
             }
             match call.lookup {
@@ -159,7 +183,8 @@ impl<'a> Emitter<'a> {
             }
             if offsets.len() == 8 {
                 // `textureGatherOffsets` takes the texel at the origin of each offset's footprint.
-                return [0, 2, 4, 6].map(|at| b.texture(op, &TextureArgs { offset: padded(&offsets[at..at + 2]), ..args })[3]);
+                return [0, 2, 4, 6]
+                    .map(|at| b.texture(op, &TextureArgs { offset: padded(&offsets[at..at + 2]), ..args })[3]);
             }
             b.texture(op, &TextureArgs { offset: padded(offsets), ..args })
         })
@@ -171,11 +196,21 @@ impl<'a> Emitter<'a> {
             let (address, data) = rest.split_at(rest.len().min(1 + usize::from(image.shape == Shape::Multisample)));
             let data: Values = data.iter().flatten().copied().collect();
             let (access, data) = match access {
-                ImageAccess::Atomic(op) => (ImageAccess::Atomic(for_scalar(op, image.texel)), padded(&atomic_operands(&data))),
+                ImageAccess::Atomic(op) => {
+                    (ImageAccess::Atomic(for_scalar(op, image.texel)), padded(&atomic_operands(&data)))
+                }
                 _ => (access, padded(&data)),
             };
-            let (coords, sample) = (address.first().map_or_else(Default::default, |coords| padded(coords)), address.get(1).map(|sample| sample[0]));
-            b.image(ImageOp { index, dim: dim(image.shape), arrayed: image.array, access }, coords, sample.unwrap_or_default(), data)
+            let (coords, sample) = (
+                address.first().map_or_else(Default::default, |coords| padded(coords)),
+                address.get(1).map(|sample| sample[0]),
+            );
+            b.image(
+                ImageOp { index, dim: dim(image.shape), arrayed: image.array, access },
+                coords,
+                sample.unwrap_or_default(),
+                data,
+            )
         })
     }
 }

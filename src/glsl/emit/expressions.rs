@@ -72,7 +72,11 @@ impl<'a> Emitter<'a> {
             ExprKind::Binary(operator @ (Binary::And | Binary::Or), left, right) if !unit[right].speculable => {
                 let left = self.value(left)?;
                 let (skip, go) = (|_: &mut Self| Ok(left.clone()), |this: &mut Self| this.value(right));
-                if operator == Binary::And { self.branch(left[0], 1, go, skip)? } else { self.branch(left[0], 1, skip, go)? }
+                if operator == Binary::And {
+                    self.branch(left[0], 1, go, skip)?
+                } else {
+                    self.branch(left[0], 1, skip, go)?
+                }
             }
             ExprKind::Binary(operator, left, right) => {
                 let (a, b) = (self.numbers(left)?, self.numbers(right)?);
@@ -123,7 +127,13 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn branch(&mut self, condition: Value, words: u32, yes: impl FnOnce(&mut Self) -> Result<Values>, no: impl FnOnce(&mut Self) -> Result<Values>) -> Result<Values> {
+    fn branch(
+        &mut self,
+        condition: Value,
+        words: u32,
+        yes: impl FnOnce(&mut Self) -> Result<Values>,
+        no: impl FnOnce(&mut Self) -> Result<Values>,
+    ) -> Result<Values> {
         if let Some(known) = condition.constant() {
             return if known != 0 { yes(self) } else { no(self) };
         }
@@ -150,7 +160,9 @@ impl<'a> Emitter<'a> {
         let component = |at: usize| {
             let (column, row) = (at / usize::from(target.rows), at % usize::from(target.rows));
             match source {
-                Some(Numeric { columns, rows, .. }) if column < columns.into() && row < rows.into() => parts[column * usize::from(rows) + row],
+                Some(Numeric { columns, rows, .. }) if column < columns.into() && row < rows.into() => {
+                    parts[column * usize::from(rows) + row]
+                }
                 Some(_) => parts[0].like(if column == row { 1.0 } else { 0.0 }),
                 None if parts.len() > 1 => parts[at],
                 None if target.is_matrix() && column != row => parts[0].like(0.0),
@@ -166,7 +178,9 @@ impl<'a> Emitter<'a> {
             return Ok(smallvec![Value::Const(place.ty.length().unwrap_or(0))]);
         }
         let stride = 4 * place.array_stride();
-        self.in_memory(&place, 1, |space, start| smallvec![(b.i32(b.buffer_size(space)) - start).max(0).div_unsigned(stride).v])
+        self.in_memory(&place, 1, |space, start| {
+            smallvec![(b.i32(b.buffer_size(space)) - start).max(0).div_unsigned(stride).v]
+        })
     }
 }
 
@@ -175,7 +189,9 @@ fn binary<'b>(operator: Binary, (left, a): (&Type, &[Number<'b>]), (right, b): (
     match (operator, left.numeric(), right.numeric()) {
         (Binary::Equal, ..) => join(each.reduce(Number::and)),
         (Binary::NotEqual, ..) => join(each.reduce(Number::or)),
-        (Binary::Multiply, Some(left), Some(right)) if (left.is_matrix() || right.is_matrix()) && a.len() > 1 && b.len() > 1 => {
+        (Binary::Multiply, Some(left), Some(right))
+            if (left.is_matrix() || right.is_matrix()) && a.len() > 1 && b.len() > 1 =>
+        {
             // A vector on the left is a matrix of one row.
             let (inner, rows) = (usize::from(right.rows), a.len() / usize::from(right.rows));
             let entry = |at: usize| dot((0..inner).map(|k| (a[k * rows + at % rows], b[at / rows * inner + k])));

@@ -60,7 +60,8 @@ pub fn emit(merged: &Merged) -> Result<(Function, Bindings)> {
     let b = Builder::new();
     // Following `precise` back through every value that feeds it would save little.
     let is_precise = |variable: &super::hir::Variable| {
-        variable.qualifiers.precise || variable.ty.block().is_some_and(|block| block.fields.iter().any(|field| field.qualifiers.precise))
+        variable.qualifiers.precise
+            || variable.ty.block().is_some_and(|block| block.fields.iter().any(|field| field.qualifiers.precise))
     };
     b.set_precise(merged.units.iter().flat_map(|unit| &unit.variables).any(is_precise));
     let mut emitter = Emitter::new(&b, Some(merged), merged.units[0]);
@@ -126,7 +127,11 @@ impl<'a> Emitter<'a> {
     fn spend(&mut self, words: usize) -> Result {
         self.spent += words + 1;
         let most = limits::INLINED_SIZE;
-        ensure!(Linking, self.spent.max(self.b.size()) <= most, "with its calls inlined, a shader computes more than {most} values");
+        ensure!(
+            Linking,
+            self.spent.max(self.b.size()) <= most,
+            "with its calls inlined, a shader computes more than {most} values"
+        );
         Ok(())
     }
 
@@ -180,7 +185,13 @@ impl<'a> Emitter<'a> {
     }
 
     /// Runs `case` for the one of `keys` that `selector` equals, and gives its `words` results; zeros if none does.
-    fn choose(&mut self, selector: Value, keys: &[u32], words: u32, mut case: impl FnMut(&mut Self, u32) -> Result<Values>) -> Result<Values> {
+    fn choose(
+        &mut self,
+        selector: Value,
+        keys: &[u32],
+        words: u32,
+        mut case: impl FnMut(&mut Self, u32) -> Result<Values>,
+    ) -> Result<Values> {
         if let Some(key) = selector.constant().filter(|key| keys.contains(key)) {
             return case(self, key);
         }

@@ -58,11 +58,19 @@ pub enum Root {
     Values(Rc<[Value]>),
     Constant(Arc<[u32]>),
     /// An input, or an output of a control shader. `vertex` is unknown until the array of vertices is indexed.
-    Wires { global: usize, vertex: Option<Value> },
+    Wires {
+        global: usize,
+        vertex: Option<Value>,
+    },
     /// An output, and the copy from which it is read back.
     Output(usize, Array),
-    Uniform { builtin: bool },
-    Block { storage: bool, block: Offset },
+    Uniform {
+        builtin: bool,
+    },
+    Block {
+        storage: bool,
+        block: Offset,
+    },
     Counter(u32),
     Shared,
 }
@@ -85,7 +93,10 @@ impl Place {
     }
 
     pub fn block(variable: &Variable, first: u32) -> Self {
-        let root = Root::Block { storage: variable.storage() == Storage::Buffer, block: Offset { fixed: first, ..Offset::default() } };
+        let root = Root::Block {
+            storage: variable.storage() == Storage::Buffer,
+            block: Offset { fixed: first, ..Offset::default() },
+        };
         Self { layout: Some(BlockLayout::of_block(&variable.qualifiers)), ..Self::new(root, variable.ty.clone(), 0) }
     }
 
@@ -93,11 +104,16 @@ impl Place {
         let Some(record) = self.ty.record().cloned() else { return self };
         let laid_out = self.layout.and_then(|layout| layout.members(&record).nth(index));
         self.offset.fixed += laid_out.map_or(record.field_start(index), |member| member.offset / 4);
-        Self { ty: record.fields[index].ty.clone(), layout: self.layout.map(|layout| layout.within(&record.fields[index])), ..self }
+        Self {
+            ty: record.fields[index].ty.clone(),
+            layout: self.layout.map(|layout| layout.within(&record.fields[index])),
+            ..self
+        }
     }
 
     pub fn component_offsets(&self) -> [u32; 4] {
-        self.components.unwrap_or_else(|| [0, 1, 2, 3].map(|i| i * self.ty.numeric().map_or(1, |vector| vector.scalar.words())))
+        self.components
+            .unwrap_or_else(|| [0, 1, 2, 3].map(|i| i * self.ty.numeric().map_or(1, |vector| vector.scalar.words())))
     }
 
     pub fn array_stride(&self) -> u32 {
@@ -116,7 +132,12 @@ impl Place {
             (&Type::Numeric(matrix), _) if matrix.is_matrix() => {
                 let stride = self.layout.map_or(matrix.column_words(), |layout| layout.matrix_stride(matrix) / 4);
                 let row_major = self.layout.is_some_and(|layout| layout.row_major);
-                self.offset.step(b, index, if row_major { matrix.scalar.words() } else { stride }, matrix.columns.into());
+                self.offset.step(
+                    b,
+                    index,
+                    if row_major { matrix.scalar.words() } else { stride },
+                    matrix.columns.into(),
+                );
                 let components = row_major.then(|| [0, 1, 2, 3].map(|row| row * stride));
                 return Self { ty: matrix.scalar.vector(matrix.rows), components, ..self };
             }
@@ -125,7 +146,9 @@ impl Place {
                 if self.components.is_none() {
                     self.offset.step(b, index, words, vector.rows.into());
                 } else {
-                    let pick = |chosen, (i, offset): (u32, &u32)| b.i32(index).eq(i).select(b.int((offset / words) as i32), chosen);
+                    let pick = |chosen, (i, offset): (u32, &u32)| {
+                        b.i32(index).eq(i).select(b.int((offset / words) as i32), chosen)
+                    };
                     let chosen = (0..).zip(offsets).fold(b.int(0), pick);
                     self.offset.step(b, chosen.v, words, offsets.iter().max().map_or(1, |last| last / words + 1));
                 }
@@ -144,10 +167,16 @@ impl Place {
         };
         match (&self.ty, self.components, self.layout) {
             (Type::Numeric(vector), Some(offsets), _) => {
-                out.extend(offsets[..vector.rows.into()].iter().flat_map(|offset| base + offset..base + offset + vector.scalar.words()));
+                out.extend(
+                    offsets[..vector.rows.into()]
+                        .iter()
+                        .flat_map(|offset| base + offset..base + offset + vector.scalar.words()),
+                );
             }
             (Type::Record(record), _, Some(_)) => (0..record.fields.len()).for_each(|i| part(&|whole| whole.field(i))),
-            (&Type::Array(_, length), _, Some(_)) => (0..length).for_each(|i| part(&|whole| whole.index(b, Value::Const(i)))),
+            (&Type::Array(_, length), _, Some(_)) => {
+                (0..length).for_each(|i| part(&|whole| whole.index(b, Value::Const(i))))
+            }
             (Type::Numeric(matrix), _, Some(_)) if matrix.is_matrix() => {
                 (0..matrix.columns).for_each(|i| part(&|whole| whole.index(b, Value::Const(i.into()))));
             }
@@ -160,7 +189,8 @@ impl<'a> Emitter<'a> {
     pub(super) fn variable(&mut self, id: VariableId) -> Result<Place> {
         let variable = &self.unit[id];
         let global = self.merged.and_then(|merged| merged.global_of[self.unit_index][id.0 as usize]);
-        let place = global.map_or_else(|| self.locals.get(&(self.unit_index, id)), |index| self.globals[index as usize].as_ref());
+        let place = global
+            .map_or_else(|| self.locals.get(&(self.unit_index, id)), |index| self.globals[index as usize].as_ref());
         match (place, &variable.value) {
             (Some(place), _) => Ok(place.clone()),
             (None, Some(words)) => Ok(Place::new(Root::Constant(words.clone()), variable.ty.clone(), 0)),
@@ -181,7 +211,11 @@ impl<'a> Emitter<'a> {
             ExprKind::Swizzle(base, picks) => {
                 let base = self.place(base)?;
                 let offsets = base.component_offsets();
-                Ok(Place { ty: node.ty.clone(), components: Some(picks.map(|pick| offsets[usize::from(pick)])), ..base })
+                Ok(Place {
+                    ty: node.ty.clone(),
+                    components: Some(picks.map(|pick| offsets[usize::from(pick)])),
+                    ..base
+                })
             }
             _ => Ok(Place::new(Root::Values(self.value(expr)?[..].into()), node.ty.clone(), 0)),
         })
@@ -195,24 +229,45 @@ impl<'a> Emitter<'a> {
     }
 
     /// Runs `access` with the memory that a place is in and the byte at which it starts.
-    pub(super) fn in_memory(&mut self, place: &Place, results: u32, access: impl Fn(Space, I32) -> Values) -> Result<Values> {
+    pub(super) fn in_memory(
+        &mut self,
+        place: &Place,
+        results: u32,
+        access: impl Fn(Space, I32) -> Values,
+    ) -> Result<Values> {
         let b = self.b;
-        let origin = self.merged.filter(|_| matches!(place.root, Root::Uniform { .. })).map_or(0, |merged| merged.uniform_words.start);
+        let origin = self
+            .merged
+            .filter(|_| matches!(place.root, Root::Uniform { .. }))
+            .map_or(0, |merged| merged.uniform_words.start);
         let start = place.offset.computed(b, 4) + (place.offset.fixed - origin).saturating_mul(4);
         let space = match place.root {
             Root::Block { storage, ref block } => {
                 return self.choose(block.total(b), &block.candidates(), results, |this, index| {
                     let space = if storage {
-                        Space::StorageBlock(bind(&mut this.bindings.storage_blocks, index, limits::STAGE_STORAGE_BLOCKS, "storage blocks")?)
+                        Space::StorageBlock(bind(
+                            &mut this.bindings.storage_blocks,
+                            index,
+                            limits::STAGE_STORAGE_BLOCKS,
+                            "storage blocks",
+                        )?)
                     } else {
-                        Space::UniformBlock(bind(&mut this.bindings.uniform_blocks, index, limits::STAGE_UNIFORM_BLOCKS, "uniform blocks")?)
+                        Space::UniformBlock(bind(
+                            &mut this.bindings.uniform_blocks,
+                            index,
+                            limits::STAGE_UNIFORM_BLOCKS,
+                            "uniform blocks",
+                        )?)
                     };
                     Ok(access(space, start))
                 });
             }
-            Root::Counter(binding) => {
-                Space::CounterBuffer(bind(&mut self.bindings.counter_buffers, binding, limits::STAGE_ATOMIC_BUFFERS, "counter buffers")?)
-            }
+            Root::Counter(binding) => Space::CounterBuffer(bind(
+                &mut self.bindings.counter_buffers,
+                binding,
+                limits::STAGE_ATOMIC_BUFFERS,
+                "counter buffers",
+            )?),
             Root::Uniform { .. } => Space::Uniforms,
             Root::Shared => Space::Shared,
             _ => fail!(Linking, "this operation needs a variable in a buffer or in shared memory"),
@@ -224,9 +279,14 @@ impl<'a> Emitter<'a> {
         let (b, offsets, fixed) = (self.b, self.word_offsets(place)?, place.offset.fixed);
         let direct = place.offset.steps.is_empty();
         let array = match &place.root {
-            Root::Values(values) if direct => return Ok(offsets.iter().map(|word| values[(fixed + word) as usize]).collect()),
+            Root::Values(values) if direct => {
+                return Ok(offsets.iter().map(|word| values[(fixed + word) as usize]).collect());
+            }
             Root::Constant(words) if direct => {
-                return Ok(constants(&place.ty, &offsets.iter().map(|word| words[(fixed + word) as usize]).collect::<Vec<_>>()));
+                return Ok(constants(
+                    &place.ty,
+                    &offsets.iter().map(|word| words[(fixed + word) as usize]).collect::<Vec<_>>(),
+                ));
             }
             Root::Values(values) => self.spend(values.len()).map(|()| self.spill(values.len() as u32, values))?,
             Root::Constant(words) => {
@@ -240,10 +300,14 @@ impl<'a> Emitter<'a> {
             root => {
                 if let Root::Uniform { builtin: true } = root {
                     let starts = place.offset.candidates();
-                    self.bindings.state_words.extend(starts.iter().flat_map(|start| offsets.iter().map(move |word| start + word)));
+                    self.bindings
+                        .state_words
+                        .extend(starts.iter().flat_map(|start| offsets.iter().map(move |word| start + word)));
                 }
                 let read = |space, start: I32| offsets.iter().map(|word| b.load(space, (start + 4 * word).v)).collect();
-                return self.in_memory(place, offsets.len() as u32, read).map(|words| self.to_booleans(&place.ty, words));
+                return self
+                    .in_memory(place, offsets.len() as u32, read)
+                    .map(|words| self.to_booleans(&place.ty, words));
             }
         };
         let (index, span) = (place.offset.computed(b, 1).v, place.offset.span());
@@ -304,23 +368,36 @@ impl<'a> Emitter<'a> {
         let (b, starts) = (self.b, place.offset.candidates());
         self.spend(starts.len())?;
         let selector = b.i32(place.offset.total(b));
-        Ok(starts[1..].iter().fold(read(starts[0]), |chosen, &start| b.select(selector.eq(start).v, read(start), chosen)))
+        Ok(starts[1..]
+            .iter()
+            .fold(read(starts[0]), |chosen, &start| b.select(selector.eq(start).v, read(start), chosen)))
     }
 
     /// The slots that one word of a place may be in, and the offset among them.
     fn span(&mut self, global: usize, place: &Place, word: u32) -> Result<(Span, Value)> {
         let wires = self.wires(global);
         let slot = |start: u32| if let Wire::Slot(slot, ..) = wires[(start + word) as usize] { slot.0 } else { 0 };
-        let (first, last) = place.offset.candidates().into_iter().map(slot).fold((u16::MAX, 0), |(low, high), slot| (low.min(slot), high.max(slot)));
-        Ok((Span { first: Slot(first), len: last - first + 1 }, self.pick(place, |start| Value::Const((slot(start) - first).into()))?))
+        let (first, last) = place
+            .offset
+            .candidates()
+            .into_iter()
+            .map(slot)
+            .fold((u16::MAX, 0), |(low, high), slot| (low.min(slot), high.max(slot)));
+        Ok((
+            Span { first: Slot(first), len: last - first + 1 },
+            self.pick(place, |start| Value::Const((slot(start) - first).into()))?,
+        ))
     }
 
     /// `moved` overrides where in the pixel a fragment input is evaluated.
     pub(super) fn load_wires(&mut self, place: &Place, moved: Option<(At, &[Value])>) -> Result<Values> {
-        let (&Root::Wires { global, vertex }, Some(merged)) = (&place.root, self.merged) else { return self.load(place) };
+        let (&Root::Wires { global, vertex }, Some(merged)) = (&place.root, self.merged) else {
+            return self.load(place);
+        };
         let (b, wires) = (self.b, self.wires(global));
         let Some(vertex) = vertex else {
-            let vertices = (0..place.ty.length().unwrap_or(0)).map(|i| self.load(&place.clone().index(b, Value::Const(i))));
+            let vertices =
+                (0..place.ty.length().unwrap_or(0)).map(|i| self.load(&place.clone().index(b, Value::Const(i))));
             return Ok(vertices.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect());
         };
         let shared = merged.stage != Stage::Fragment && matches!(wires[0], Wire::Slot(..));
@@ -329,7 +406,11 @@ impl<'a> Emitter<'a> {
         let read = |word: u32| {
             if shared {
                 let (span, offset) = self.span(global, place, word)?;
-                return Ok(if is_output { b.load_control_output(span, vertex, offset) } else { b.vertex_input(span, vertex, offset) });
+                return Ok(if is_output {
+                    b.load_control_output(span, vertex, offset)
+                } else {
+                    b.vertex_input(span, vertex, offset)
+                });
             }
             self.pick(place, |start| match wires[(start + word) as usize] {
                 Wire::Slot(slot, interpolation, at) => {

@@ -30,7 +30,12 @@ fn any(block: &[Statement], into_loops: bool, test: fn(&Statement) -> bool) -> b
 
 impl Emitter<'_> {
     pub(super) fn nested<T>(&mut self, emit: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        ensure!(Linking, self.depth < limits::NESTING, "calls and control flow are nested more than {} deep", limits::NESTING);
+        ensure!(
+            Linking,
+            self.depth < limits::NESTING,
+            "calls and control flow are nested more than {} deep",
+            limits::NESTING
+        );
         self.depth += 1;
         let result = with_stack(|| emit(self));
         self.depth -= 1;
@@ -57,7 +62,9 @@ impl Emitter<'_> {
             Statement::Declare(id, initializer) => {
                 let initial = initializer.map(|expr| self.value(expr)).transpose()?;
                 match initial {
-                    Some(values) if self.unit[id].global => self.variable(id).and_then(|place| self.store(&place, &values))?,
+                    Some(values) if self.unit[id].global => {
+                        self.variable(id).and_then(|place| self.store(&place, &values))?
+                    }
                     _ => self.declare(id, initial)?,
                 }
             }
@@ -66,7 +73,11 @@ impl Emitter<'_> {
                 if let Some(known) = condition.constant() {
                     return self.block(if known != 0 { accept } else { reject });
                 }
-                let (condition, first, second) = if accept.is_empty() { ((!b.bool(condition)).v, reject, accept) } else { (condition, accept, reject) };
+                let (condition, first, second) = if accept.is_empty() {
+                    ((!b.bool(condition)).v, reject, accept)
+                } else {
+                    (condition, accept, reject)
+                };
                 b.begin_if(condition);
                 self.block(first)?;
                 if !second.is_empty() {
@@ -107,7 +118,11 @@ impl Emitter<'_> {
 
     fn declare(&mut self, id: VariableId, initial: Option<Values>) -> Result {
         let variable = &self.unit[id];
-        let ty = if variable.ty.is_unsized() { &variable.ty.element().clone().array_of(variable.usage.extent.max(1)) } else { &variable.ty };
+        let ty = if variable.ty.is_unsized() {
+            &variable.ty.element().clone().array_of(variable.usage.extent.max(1))
+        } else {
+            &variable.ty
+        };
         let place = self.local(ty, initial, variable.usage.written || variable.indexed)?;
         self.locals.insert((self.unit_index, id), place);
         Ok(())
@@ -117,7 +132,9 @@ impl Emitter<'_> {
     fn switch(&mut self, selector: ExprId, cases: &[Case]) -> Result {
         let b = self.b;
         let selector = b.i32(self.value(selector)?[0]);
-        let matches = |labels: &mut dyn Iterator<Item = &u32>| labels.fold(b.bool(Default::default()), |any, &label| any | selector.eq(label));
+        let matches = |labels: &mut dyn Iterator<Item = &u32>| {
+            labels.fold(b.bool(Default::default()), |any, &label| any | selector.eq(label))
+        };
         self.exits.on_break = Some(b.begin_block());
         let mut reached = matches(&mut [].iter());
         for case in cases {
@@ -138,7 +155,9 @@ impl Emitter<'_> {
             let mut hoisted = hoisted.iter();
             for statement in &case.body {
                 match (statement, matches!(statement, Statement::Declare(..)).then(|| hoisted.next()).flatten()) {
-                    (&Statement::Declare(_, Some(expr)), Some(place)) => self.value(expr).and_then(|values| self.store(place, &values))?,
+                    (&Statement::Declare(_, Some(expr)), Some(place)) => {
+                        self.value(expr).and_then(|values| self.store(place, &values))?
+                    }
                     (Statement::Declare(..), _) => {}
                     _ => self.block(std::slice::from_ref(statement))?,
                 }
@@ -150,7 +169,12 @@ impl Emitter<'_> {
     }
 
     /// Evaluates arguments in order, runs `invoke` on them, and copies the outputs back.
-    fn with_arguments(&mut self, signature: &Signature, arguments: &[ExprId], invoke: impl FnOnce(&mut Self, &[Argument]) -> Result<Values>) -> Result<Values> {
+    fn with_arguments(
+        &mut self,
+        signature: &Signature,
+        arguments: &[ExprId],
+        invoke: impl FnOnce(&mut Self, &[Argument]) -> Result<Values>,
+    ) -> Result<Values> {
         let (mut passed, mut outputs) = (Vec::new(), Vec::new());
         for (parameter, &argument) in signature.parameters.iter().zip(arguments) {
             passed.push(match parameter.direction {
@@ -188,14 +212,18 @@ impl Emitter<'_> {
     }
 
     pub(super) fn dispatch(&mut self, uniform: ExprId, arguments: &[ExprId]) -> Result<Values> {
-        let (Type::Subroutine(signature), Some(merged)) = (&self.unit[uniform].ty, self.merged) else { return Ok(Values::new()) };
+        let (Type::Subroutine(signature), Some(merged)) = (&self.unit[uniform].ty, self.merged) else {
+            return Ok(Values::new());
+        };
         let selector = self.value(uniform)?[0];
         let fits = |callee: Callee| merged.units[callee.0][callee.1].subroutine_types.contains(&signature.name);
         let fitting = || merged.subroutines.iter().filter(|subroutine| fits(subroutine.callee));
         let indices: Vec<u32> = fitting().map(|subroutine| subroutine.index).collect();
         self.with_arguments(signature, arguments, |this, passed| {
             this.choose(selector, &indices, signature.result.words(), |this, index| {
-                fitting().find(|subroutine| subroutine.index == index).map_or(Ok(Values::new()), |found| this.inline(found.callee, passed))
+                fitting()
+                    .find(|subroutine| subroutine.index == index)
+                    .map_or(Ok(Values::new()), |found| this.inline(found.callee, passed))
             })
         })
     }
@@ -203,7 +231,9 @@ impl Emitter<'_> {
     pub(super) fn inline(&mut self, (unit_index, id): Callee, arguments: &[Argument]) -> Result<Values> {
         let unit = self.merged.map_or(self.unit, |merged| merged.units[unit_index]);
         let function = &unit[id];
-        let Some(body) = &function.body else { fail!(Linking, "the function `{}` is not defined", function.signature.name) };
+        let Some(body) = &function.body else {
+            fail!(Linking, "the function `{}` is not defined", function.signature.name)
+        };
         let caller = (self.unit, self.unit_index, self.exits);
         (self.unit, self.unit_index, self.exits) = (unit, unit_index, Exits::default());
         for (&parameter, argument) in function.parameters.iter().zip(arguments) {

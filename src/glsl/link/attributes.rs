@@ -20,7 +20,10 @@ fn columns(variable: &Variable) -> u32 {
 
 /// What the API has bound to a variable's name, or to that of its first element.
 fn bound<T: Copy>(bindings: &BTreeMap<String, T>, variable: &Variable) -> Option<T> {
-    bindings.get(&*variable.name).or_else(|| bindings.get(&format!("{}{}", variable.name, "[0]".repeat(variable.ty.depth() as usize)))).copied()
+    bindings
+        .get(&*variable.name)
+        .or_else(|| bindings.get(&format!("{}{}", variable.name, "[0]".repeat(variable.ty.depth() as usize))))
+        .copied()
 }
 
 /// Gives the variables without a location the lowest free runs, largest first. `taken` has a bit for each location.
@@ -34,7 +37,11 @@ fn allocate(merged: &mut Merged, variables: &[usize], mut taken: u64, limit: u32
         let variable = &mut merged.globals[index].variable;
         let count = columns(variable);
         let run = |first: u32| (first.saturating_add(count) <= limit).then(|| ((1u64 << count) - 1) << first);
-        let first = variable.qualifiers.layout.get(Key::Location).or_else(|| (0..limit).find(|&first| run(first).is_some_and(|run| run & taken == 0)));
+        let first = variable
+            .qualifiers
+            .layout
+            .get(Key::Location)
+            .or_else(|| (0..limit).find(|&first| run(first).is_some_and(|run| run & taken == 0)));
         let Some((first, run)) = first.and_then(|first| Some((first, run(first)?))) else {
             fail!(Linking, "`{}` does not fit in the {limit} locations that there are", variable.name)
         };
@@ -45,7 +52,8 @@ fn allocate(merged: &mut Merged, variables: &[usize], mut taken: u64, limit: u32
 }
 
 fn variable_cells(variable: &Variable) -> Vec<(u32, u32, Scalar)> {
-    let [location, component] = [Key::Location, Key::Component].map(|key| variable.qualifiers.layout.get(key).unwrap_or(0));
+    let [location, component] =
+        [Key::Location, Key::Component].map(|key| variable.qualifiers.layout.get(key).unwrap_or(0));
     cells(&variable.ty, location, component, true)
 }
 
@@ -55,7 +63,12 @@ pub fn assign_inputs(merged: &mut Merged, options: &LinkOptions, program: &mut P
     let mut inputs = declared(merged, Storage::In);
     inputs.retain(|&index| {
         let global = &mut merged.globals[index];
-        let location = global.variable.qualifiers.layout.get(Key::Location).or(bound(&options.attribute_locations, &global.variable));
+        let location = global
+            .variable
+            .qualifiers
+            .layout
+            .get(Key::Location)
+            .or(bound(&options.attribute_locations, &global.variable));
         location.into_iter().for_each(|location| global.variable.qualifiers.layout.set(Key::Location, location));
         global.active || strict && location.is_some()
     });
@@ -65,13 +78,26 @@ pub fn assign_inputs(merged: &mut Merged, options: &LinkOptions, program: &mut P
         let global = &mut merged.globals[index];
         let cells = variable_cells(&global.variable);
         for &(location, word, _) in &cells {
-            ensure!(Linking, *taken.entry(location).or_insert(index) == index || !strict, "two attributes share location {location}");
+            ensure!(
+                Linking,
+                *taken.entry(location).or_insert(index) == index || !strict,
+                "two attributes share location {location}"
+            );
             program.attribute_mask |= u32::from(global.active) << location;
             halves.insert((location, word / 4));
         }
-        global.home = Home::Wires(cells.iter().map(|&(location, word, _)| Wire::Attribute { location: location as u8, word: word as u8 }).collect());
+        global.home = Home::Wires(
+            cells
+                .iter()
+                .map(|&(location, word, _)| Wire::Attribute { location: location as u8, word: word as u8 })
+                .collect(),
+        );
     }
-    ensure!(Linking, halves.len() <= limits::VERTEX_ATTRIBS as usize, "64-bit attributes count twice, so there are too many attributes");
+    ensure!(
+        Linking,
+        halves.len() <= limits::VERTEX_ATTRIBS as usize,
+        "64-bit attributes count twice, so there are too many attributes"
+    );
     Ok(())
 }
 
@@ -94,8 +120,13 @@ pub fn assign_outputs(merged: &mut Merged, options: &LinkOptions) -> Result {
         let (name, second) = (&global.variable.name, global.variable.qualifiers.layout.get(Key::Index) == Some(1));
         let mut wires = Vec::new();
         for (location, word, scalar) in variable_cells(&global.variable) {
-            ensure!(Linking, !second || location < limits::DUAL_SOURCE_DRAW_BUFFERS, "`{name}` has index 1, so its location is too high");
-            let slot = if second { Slot::SECOND_COLOR.plus(word as u16) } else { Slot::color(location as u16, word as u16) };
+            ensure!(
+                Linking,
+                !second || location < limits::DUAL_SOURCE_DRAW_BUFFERS,
+                "`{name}` has index 1, so its location is too high"
+            );
+            let slot =
+                if second { Slot::SECOND_COLOR.plus(word as u16) } else { Slot::color(location as u16, word as u16) };
             let alone = taken.insert(slot) && *scalars.entry((location, second)).or_insert(scalar) == scalar;
             ensure!(Linking, alone, "`{name}` shares location {location} with another output");
             wires.push(Wire::Slot(slot, Interpolation::Flat, At::Center));

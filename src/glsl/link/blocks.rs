@@ -28,24 +28,44 @@ pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
         uniform.set_home(stages, &Home::Block(first));
         let mut members = Vec::new();
         for (index, (field, member)) in block.fields.iter().zip(layout.members(block)).enumerate() {
-            let users = uniform.declarations.iter().filter(|&&(stage, global)| stages[stage].globals[global].active_members[index]);
+            let users = uniform
+                .declarations
+                .iter()
+                .filter(|&&(stage, global)| stages[stage].globals[global].active_members[index]);
             let (name, layout) = (leaves::member_name(leaves::prefix(variable), &field.name), layout.within(field));
             // Only the first element of a storage block's own arrays of aggregates is listed.
-            let top_level = variables == Interface::BufferVariable && field.ty.is_array() && field.ty.element().depth() > 0;
+            let top_level =
+                variables == Interface::BufferVariable && field.ty.is_array() && field.ty.element().depth() > 0;
             let template = Resource {
                 stages: users.fold(0, |bits, &(stage, _)| bits | bit(stages[stage].stage)),
                 block: Some(first),
                 top_level_length: if top_level || field.ty.is_unsized() { field.ty.length().unwrap_or(1) } else { 1 },
-                top_level_stride: if top_level || field.ty.is_unsized() { layout.array_stride(field.ty.element()) } else { 0 },
+                top_level_stride: if top_level || field.ty.is_unsized() {
+                    layout.array_stride(field.ty.element())
+                } else {
+                    0
+                },
                 ..Resource::default()
             };
             let (name, ty) = if top_level { (name + "[0]", field.ty.element()) } else { (name, &field.ty) };
-            list(&name, ty, layout, member.offset, &template, &mut |resource| program.add(variables, resource).map(|position| members.push(position)))?;
+            list(&name, ty, layout, member.offset, &template, &mut |resource| {
+                program.add(variables, resource).map(|position| members.push(position))
+            })?;
         }
         let binding = variable.qualifiers.layout.get(Key::Binding);
         for (name, i) in element_names(&block.name, &variable.ty)?.into_iter().zip(0..) {
             let binding = binding.map_or(0, |first| first + i);
-            program.add(blocks, Resource { name, binding, size, stages: uniform.stages, members: members.clone(), ..Resource::default() })?;
+            program.add(
+                blocks,
+                Resource {
+                    name,
+                    binding,
+                    size,
+                    stages: uniform.stages,
+                    members: members.clone(),
+                    ..Resource::default()
+                },
+            )?;
         }
     }
     let limits = [
@@ -53,8 +73,11 @@ pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
         (Interface::StorageBlock, limits::STAGE_STORAGE_BLOCKS, limits::STORAGE_BUFFER_BINDINGS),
     ];
     for (interface, each, all) in limits {
-        let count = |merged: &Merged| program.list(interface).iter().filter(|block| block.stages & bit(merged.stage) != 0).count();
-        let fits = stages.iter().all(|merged| count(merged) <= each as usize) && program.list(interface).len() <= all as usize;
+        let count = |merged: &Merged| {
+            program.list(interface).iter().filter(|block| block.stages & bit(merged.stage) != 0).count()
+        };
+        let fits =
+            stages.iter().all(|merged| count(merged) <= each as usize) && program.list(interface).len() <= all as usize;
         ensure!(Linking, fits, "the program has more than {each} blocks of one kind in a stage, or {all} in all");
     }
     Ok(())
@@ -72,14 +95,29 @@ fn element_names(name: &str, mut ty: &Type) -> Result<Vec<String>> {
     Ok(names)
 }
 
-fn list(name: &str, ty: &Type, layout: BlockLayout, offset: u32, template: &Resource, add: &mut dyn FnMut(Resource) -> Result) -> Result {
+fn list(
+    name: &str,
+    ty: &Type,
+    layout: BlockLayout,
+    offset: u32,
+    template: &Resource,
+    add: &mut dyn FnMut(Resource) -> Result,
+) -> Result {
     match ty {
         Type::Record(record) => record.fields.iter().zip(layout.members(record)).try_for_each(|(field, member)| {
-            list(&leaves::member_name(name, &field.name), &field.ty, layout.within(field), offset + member.offset, template, add)
+            list(
+                &leaves::member_name(name, &field.name),
+                &field.ty,
+                layout.within(field),
+                offset + member.offset,
+                template,
+                add,
+            )
         }),
         Type::Array(element, length) if element.depth() > 0 => {
             let stride = layout.array_stride(element);
-            (0..*length).try_for_each(|i| list(&format!("{name}[{i}]"), element, layout, offset + i * stride, template, add))
+            (0..*length)
+                .try_for_each(|i| list(&format!("{name}[{i}]"), element, layout, offset + i * stride, template, add))
         }
         _ => {
             let Resource { name, ty: element, array_length, .. } = leaves::resource(name, ty, 0);
@@ -104,10 +142,18 @@ fn check_member_names(stages: &[Merged]) -> Result {
     let variables = stages.iter().flat_map(|merged| &merged.globals).map(|global| &global.variable);
     for variable in variables.filter(|variable| matches!(variable.storage(), Storage::Uniform | Storage::Buffer)) {
         let block = variable.ty.block();
-        let members = block.filter(|_| variable.name.is_empty()).into_iter().flat_map(|block| &block.fields).map(|field| &field.name);
+        let members = block
+            .filter(|_| variable.name.is_empty())
+            .into_iter()
+            .flat_map(|block| &block.fields)
+            .map(|field| &field.name);
         for name in members.chain(block.is_none().then_some(&variable.name)) {
             let owner = block.map(|block| &block.name);
-            ensure!(Linking, *owners.entry(name).or_insert(owner) == owner, "`{name}` is declared in different blocks, or inside and outside one");
+            ensure!(
+                Linking,
+                *owners.entry(name).or_insert(owner) == owner,
+                "`{name}` is declared in different blocks, or inside and outside one"
+            );
         }
     }
     Ok(())

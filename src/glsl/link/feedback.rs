@@ -26,7 +26,13 @@ struct Output {
 
 fn outputs(merged: &Merged) -> Result<Vec<Output>> {
     let mut outputs = Vec::new();
-    for (global, variable) in merged.globals.iter().map(|global| &global.variable).enumerate().filter(|entry| entry.1.storage() == Storage::Out) {
+    for (global, variable) in merged
+        .globals
+        .iter()
+        .map(|global| &global.variable)
+        .enumerate()
+        .filter(|entry| entry.1.storage() == Storage::Out)
+    {
         for part in parts(variable, merged.stage) {
             let layout = &part.qualifiers.layout;
             let mut prefix = leaves::prefix(variable).to_string();
@@ -37,9 +43,11 @@ fn outputs(merged: &Merged) -> Result<Vec<Output>> {
             }
             let name = if ty.block().is_some() { leaves::member_name(&prefix, part.name) } else { prefix };
             // Each element of an array of blocks goes to the next buffer.
-            let (buffer, mut offset) = (layout.get(Key::XfbBuffer).unwrap_or(0) + part.element, layout.get(Key::XfbOffset));
+            let (buffer, mut offset) =
+                (layout.get(Key::XfbBuffer).unwrap_or(0) + part.element, layout.get(Key::XfbOffset));
             leaves::for_each(&name, part.ty, part.word, &mut |name, ty, word| {
-                let start = offset.map(|offset| offset.next_multiple_of(if ty.contains(Contents::WIDE) { 8 } else { 4 }));
+                let start =
+                    offset.map(|offset| offset.next_multiple_of(if ty.contains(Contents::WIDE) { 8 } else { 4 }));
                 offset = start.map(|start| start + 4 * ty.words());
                 let (stream, declared) = (layout.get(Key::Stream).unwrap_or(0), start.map(|start| (buffer, start)));
                 outputs.push(Output { name: name.into(), ty: ty.clone(), global, word, stream, declared });
@@ -71,7 +79,11 @@ struct Capture<'a, 'u> {
 pub fn assign(merged: &mut Merged, options: &LinkOptions, allocator: &mut Allocator, program: &mut Program) -> Result {
     let mut strides = [None; limits::FEEDBACK_BUFFERS as usize];
     for (buffer, stride) in merged.units.iter().flat_map(|unit| unit.feedback_strides.into_iter().enumerate()) {
-        ensure!(Linking, stride.is_none_or(|stride| *strides[buffer].get_or_insert(stride) == stride), "feedback buffer {buffer} has two strides");
+        ensure!(
+            Linking,
+            stride.is_none_or(|stride| *strides[buffer].get_or_insert(stride) == stride),
+            "feedback buffer {buffer} has two strides"
+        );
     }
     let has_offset = |global: &Global| {
         let variable = &global.variable;
@@ -83,11 +95,17 @@ pub fn assign(merged: &mut Merged, options: &LinkOptions, allocator: &mut Alloca
         return Ok(());
     }
     let mut outputs = outputs(merged)?;
-    let mut capture = Capture { merged, allocator, program, buffers: Default::default(), captured: FxHashSet::default() };
+    let mut capture =
+        Capture { merged, allocator, program, buffers: Default::default(), captured: FxHashSet::default() };
     if qualified {
         outputs.sort_by_key(|output| output.declared);
         for (output, (buffer, offset)) in outputs.iter().filter_map(|output| Some((output, output.declared?))) {
-            ensure!(Linking, offset >= capture.buffer(buffer)?.end, "`{}` overlaps another captured output", output.name);
+            ensure!(
+                Linking,
+                offset >= capture.buffer(buffer)?.end,
+                "`{}` overlaps another captured output",
+                output.name
+            );
             capture.buffer(buffer)?.end = offset;
             let slots = capture.slots(output)?;
             capture.add(leaves::resource(&output.name, &output.ty, 0), &output.ty, &slots, output.stream, buffer)?;
@@ -100,7 +118,12 @@ pub fn assign(merged: &mut Merged, options: &LinkOptions, allocator: &mut Alloca
 
 impl Capture<'_, '_> {
     fn buffer(&mut self, index: u32) -> Result<&mut Buffer> {
-        ensure!(Linking, index < limits::FEEDBACK_BUFFERS, "transform feedback has only {} buffers", limits::FEEDBACK_BUFFERS);
+        ensure!(
+            Linking,
+            index < limits::FEEDBACK_BUFFERS,
+            "transform feedback has only {} buffers",
+            limits::FEEDBACK_BUFFERS
+        );
         Ok(&mut self.buffers[index as usize])
     }
 
@@ -115,27 +138,45 @@ impl Capture<'_, '_> {
         let find = |name| outputs.iter().find(|output| output.name == name);
         let element = split_index(name).and_then(|(base, index)| {
             let array = find(base).filter(|array| array.ty.length().is_some_and(|length| index < length))?;
-            Some(Output { ty: array.ty.element().clone(), word: array.word + index * array.ty.element().words(), ..array.clone() })
+            Some(Output {
+                ty: array.ty.element().clone(),
+                word: array.word + index * array.ty.element().words(),
+                ..array.clone()
+            })
         });
         if let Some(output) = find(name).or(element.as_ref()) {
             return Ok((output.ty.clone(), self.slots(output)?, output.stream));
         }
         // Built-in outputs exist even where the source never names them.
         let unit = self.merged.units[0];
-        let row = VARIABLES.iter().find(|row| row.name == name && row.storage == Storage::Out && row.is_in(unit.stage, &unit.language));
+        let row = VARIABLES
+            .iter()
+            .find(|row| row.name == name && row.storage == Storage::Out && row.is_in(unit.stage, &unit.language));
         match row.map(|row| (row.ty(), row.source)) {
-            Some((ty, Source::Slot(first) | Source::Vertex(first))) if !ty.is_array() => Ok((ty.clone(), first.run(ty.words() as u16).collect(), 0)),
-            _ => fail!(Linking, "transform feedback cannot capture `{name}`: it is not an output of a basic type or an array of one"),
+            Some((ty, Source::Slot(first) | Source::Vertex(first))) if !ty.is_array() => {
+                Ok((ty.clone(), first.run(ty.words() as u16).collect(), 0))
+            }
+            _ => fail!(
+                Linking,
+                "transform feedback cannot capture `{name}`: it is not an output of a basic type or an array of one"
+            ),
         }
     }
 
     fn by_name(&mut self, outputs: &[Output], options: &LinkOptions) -> Result {
         let mut buffer = 0;
         for name in &options.feedback_varyings {
-            let skipped = name.strip_prefix("gl_SkipComponents").and_then(|count| count.parse().ok()).filter(|count| (1..=4).contains(count));
+            let skipped = name
+                .strip_prefix("gl_SkipComponents")
+                .and_then(|count| count.parse().ok())
+                .filter(|count| (1..=4).contains(count));
             let mut resource = Resource { name: name.clone(), ..Resource::default() };
             if name == "gl_NextBuffer" || skipped.is_some() {
-                ensure!(Linking, !options.separate_feedback && !self.program.es, "`{name}` needs interleaved transform feedback");
+                ensure!(
+                    Linking,
+                    !options.separate_feedback && !self.program.es,
+                    "`{name}` needs interleaved transform feedback"
+                );
                 resource.array_length = Some(skipped.unwrap_or(0));
                 if let Some(count) = skipped {
                     resource.offset = Some(self.buffer(buffer)?.end);
@@ -159,7 +200,11 @@ impl Capture<'_, '_> {
         ensure!(Linking, slots.iter().all(|&slot| self.captured.insert(slot)), "`{name}` is captured twice");
         let position = self.program.add(Interface::FeedbackVarying, Resource { offset: Some(offset), ..resource })?;
         let buffer = self.buffer(index)?;
-        ensure!(Linking, buffer.varyings.is_empty() || u32::from(buffer.layout.stream) == stream, "`{name}` shares a buffer with another stream");
+        ensure!(
+            Linking,
+            buffer.varyings.is_empty() || u32::from(buffer.layout.stream) == stream,
+            "`{name}` shares a buffer with another stream"
+        );
         buffer.layout.stream = stream as u8;
         buffer.layout.words.extend(slots.iter().copied().zip((offset..).step_by(4)));
         buffer.varyings.push(position);
@@ -168,12 +213,22 @@ impl Capture<'_, '_> {
         Ok(())
     }
 
-    fn finish(self, strides: [Option<u32>; limits::FEEDBACK_BUFFERS as usize], qualified: bool, separate: bool) -> Result {
-        let most = if separate { limits::FEEDBACK_SEPARATE_COMPONENTS } else { limits::FEEDBACK_INTERLEAVED_COMPONENTS };
+    fn finish(
+        self,
+        strides: [Option<u32>; limits::FEEDBACK_BUFFERS as usize],
+        qualified: bool,
+        separate: bool,
+    ) -> Result {
+        let most =
+            if separate { limits::FEEDBACK_SEPARATE_COMPONENTS } else { limits::FEEDBACK_INTERLEAVED_COMPONENTS };
         for ((buffer, declared), binding) in self.buffers.into_iter().zip(strides).zip(0..) {
             let alignment = if buffer.has_doubles && qualified { 8 } else { 4 };
             let stride = declared.unwrap_or(buffer.end.next_multiple_of(alignment));
-            ensure!(Linking, stride >= buffer.end && stride.is_multiple_of(alignment), "feedback buffer {binding} does not fit its stride");
+            ensure!(
+                Linking,
+                stride >= buffer.end && stride.is_multiple_of(alignment),
+                "feedback buffer {binding} does not fit its stride"
+            );
             ensure!(Linking, stride <= 4 * most, "feedback buffer {binding} takes more than {most} components");
             if buffer.end == 0 {
                 continue;

@@ -11,9 +11,9 @@ pub fn for_each(name: &str, ty: &Type, word: u32, visit: &mut dyn FnMut(&str, &T
         Type::Record(record) => record.fields.iter().enumerate().try_for_each(|(index, field)| {
             for_each(&member_name(name, &field.name), &field.ty, word + record.field_start(index), visit)
         }),
-        Type::Array(element, length) if element.depth() > 0 => {
-            (0..*length).try_for_each(|index| for_each(&format!("{name}[{index}]"), element, word + index * element.words(), visit))
-        }
+        Type::Array(element, length) if element.depth() > 0 => (0..*length).try_for_each(|index| {
+            for_each(&format!("{name}[{index}]"), element, word + index * element.words(), visit)
+        }),
         _ => visit(name, ty, word),
     }
 }
@@ -29,5 +29,12 @@ pub fn prefix(variable: &Variable) -> &str {
 
 pub fn resource(name: &str, ty: &Type, stages: u8) -> Resource {
     let name = if ty.is_array() { format!("{name}[0]") } else { name.into() };
-    Resource { name, ty: Some(ty.element().clone()), array_length: ty.length(), stages, location_stride: 1, ..Resource::default() }
+    Resource {
+        name,
+        ty: Some(ty.element().clone()),
+        array_length: ty.length(),
+        stages,
+        location_stride: 1,
+        ..Resource::default()
+    }
 }

@@ -20,12 +20,28 @@ pub fn merge(units: Vec<&Unit>) -> Result<Merged<'_>> {
     for side in 0..2 {
         let mut members = units.iter().filter_map(|unit| unit.per_vertex[side].as_ref());
         let first = members.next();
-        ensure!(Linking, members.all(|other| Some(other) == first), "{stage:?} shaders redeclare `gl_PerVertex` differently");
+        ensure!(
+            Linking,
+            members.all(|other| Some(other) == first),
+            "{stage:?} shaders redeclare `gl_PerVertex` differently"
+        );
     }
     let (definitions, main) = resolve_functions(&units)?;
     let subroutines = number_subroutines(&units)?;
     let (globals, global_of, info, uniform_words) = Default::default();
-    let mut merged = Merged { stage, units, globals, global_of, definitions, main, subroutines, input_layout, output_layout, info, uniform_words };
+    let mut merged = Merged {
+        stage,
+        units,
+        globals,
+        global_of,
+        definitions,
+        main,
+        subroutines,
+        input_layout,
+        output_layout,
+        info,
+        uniform_words,
+    };
     merge_globals(&mut merged)?;
     check_recursion(&merged)?;
     mark_active(&mut merged)?;
@@ -33,26 +49,39 @@ pub fn merge(units: Vec<&Unit>) -> Result<Merged<'_>> {
 }
 
 fn functions<'u>(units: &[&'u Unit]) -> impl Iterator<Item = Callee> {
-    units.iter().enumerate().flat_map(|(index, unit)| (0..unit.functions.len() as u32).map(move |id| (index, FunctionId(id))))
+    units
+        .iter()
+        .enumerate()
+        .flat_map(|(index, unit)| (0..unit.functions.len() as u32).map(move |id| (index, FunctionId(id))))
 }
 
 fn resolve_functions(units: &[&Unit]) -> Result<(FxHashMap<Callee, Callee>, Callee)> {
     let function = |(unit, id): Callee| &units[unit][id];
-    let alike = |a: &Signature, b: &Signature| a.parameters.len() == b.parameters.len() && a.parameters.iter().zip(&b.parameters).all(|(a, b)| a.ty.matches(&b.ty));
+    let alike = |a: &Signature, b: &Signature| {
+        a.parameters.len() == b.parameters.len()
+            && a.parameters.iter().zip(&b.parameters).all(|(a, b)| a.ty.matches(&b.ty))
+    };
     let mut defined: FxHashMap<&str, Vec<Callee>> = FxHashMap::default();
     for callee in functions(units).filter(|&callee| function(callee).body.is_some()) {
         let signature = &function(callee).signature;
         let overloads = defined.entry(&signature.name).or_default();
-        let repeated = overloads.iter().any(|&other| other.0 != callee.0 && alike(&function(other).signature, signature));
+        let repeated =
+            overloads.iter().any(|&other| other.0 != callee.0 && alike(&function(other).signature, signature));
         ensure!(Linking, !repeated, "the function `{}` is defined in two shaders", signature.name);
         overloads.push(callee);
     }
     let mut definitions = FxHashMap::default();
     for callee in functions(units).filter(|&callee| function(callee).body.is_none()) {
         let signature = &function(callee).signature;
-        let Some(&found) = defined.get(&*signature.name).and_then(|all| all.iter().find(|&&other| alike(&function(other).signature, signature))) else { continue };
+        let Some(&found) = defined
+            .get(&*signature.name)
+            .and_then(|all| all.iter().find(|&&other| alike(&function(other).signature, signature)))
+        else {
+            continue;
+        };
         let other = &function(found).signature;
-        let agrees = other.result.matches(&signature.result) && other.parameters.iter().zip(&signature.parameters).all(|(a, b)| a.direction == b.direction);
+        let agrees = other.result.matches(&signature.result)
+            && other.parameters.iter().zip(&signature.parameters).all(|(a, b)| a.direction == b.direction);
         ensure!(Linking, agrees, "the function `{}` differs from its prototype in another shader", signature.name);
         definitions.insert(callee, found);
     }
@@ -62,17 +91,34 @@ fn resolve_functions(units: &[&Unit]) -> Result<(FxHashMap<Callee, Callee>, Call
 
 fn number_subroutines(units: &[&Unit]) -> Result<Vec<Subroutine>> {
     let function = |(unit, id): Callee| &units[unit][id];
-    let callees: Vec<Callee> = functions(units).filter(|&callee| !function(callee).subroutine_types.is_empty()).collect();
-    ensure!(Linking, callees.len() <= limits::SUBROUTINES as usize, "a stage has more than {} subroutines", limits::SUBROUTINES);
+    let callees: Vec<Callee> =
+        functions(units).filter(|&callee| !function(callee).subroutine_types.is_empty()).collect();
+    ensure!(
+        Linking,
+        callees.len() <= limits::SUBROUTINES as usize,
+        "a stage has more than {} subroutines",
+        limits::SUBROUTINES
+    );
     let mut taken = FxHashSet::default();
     for &callee in &callees {
         let name = &function(callee).signature.name;
-        let overloaded = functions(units).any(|other| other != callee && function(other).body.is_some() && function(other).signature.name == *name);
+        let overloaded = functions(units)
+            .any(|other| other != callee && function(other).body.is_some() && function(other).signature.name == *name);
         ensure!(Linking, !overloaded, "the subroutine `{name}` is overloaded");
-        ensure!(Linking, function(callee).subroutine_index.is_none_or(|index| taken.insert(index)), "`{name}` repeats a subroutine index");
+        ensure!(
+            Linking,
+            function(callee).subroutine_index.is_none_or(|index| taken.insert(index)),
+            "`{name}` repeats a subroutine index"
+        );
     }
     let mut free = (0..).filter(|index| !taken.contains(index));
-    Ok(callees.into_iter().map(|callee| Subroutine { callee, index: function(callee).subroutine_index.or_else(|| free.next()).unwrap_or(0) }).collect())
+    Ok(callees
+        .into_iter()
+        .map(|callee| Subroutine {
+            callee,
+            index: function(callee).subroutine_index.or_else(|| free.next()).unwrap_or(0),
+        })
+        .collect())
 }
 
 /// Declarations with equal keys are one variable. Blocks have a name space for each storage.
@@ -89,12 +135,23 @@ fn merge_globals(merged: &mut Merged) -> Result {
             match merged.globals.get_mut(index) {
                 Some(global) => {
                     let twice = variable.has_initializer && global.variable.has_initializer;
-                    ensure!(Linking, !twice || variable.value.is_some(), "`{}` has several initializers that are not constant", variable.name);
+                    ensure!(
+                        Linking,
+                        !twice || variable.value.is_some(),
+                        "`{}` has several initializers that are not constant",
+                        variable.name
+                    );
                     unify(&mut global.variable, variable, unit.language.es)?;
                 }
-                None => merged.globals.push(Global { variable: variable.clone(), active: false, active_members: vec![false; variable.members.len()], home: Home::Private }),
+                None => merged.globals.push(Global {
+                    variable: variable.clone(),
+                    active: false,
+                    active_members: vec![false; variable.members.len()],
+                    home: Home::Private,
+                }),
             }
-            merged.globals[index].variable.qualifiers.invariant |= unit.all_invariant && variable.storage() == Storage::Out;
+            merged.globals[index].variable.qualifiers.invariant |=
+                unit.all_invariant && variable.storage() == Storage::Out;
             global_of[id.0 as usize] = Some(index as u32);
         }
         merged.global_of.push(global_of);
@@ -107,8 +164,15 @@ fn merge_globals(merged: &mut Merged) -> Result {
             (Storage::Out, _) => merged.output_layout.get(Key::Vertices),
             _ => None,
         };
-        let fits = |vertices| variable.usage.extent <= vertices && (variable.ty.is_unsized() || variable.ty.length() == Some(vertices));
-        ensure!(Linking, vertices.is_none_or(fits), "`{}` does not fit the stage's number of vertices", variable.link_name());
+        let fits = |vertices| {
+            variable.usage.extent <= vertices && (variable.ty.is_unsized() || variable.ty.length() == Some(vertices))
+        };
+        ensure!(
+            Linking,
+            vertices.is_none_or(fits),
+            "`{}` does not fit the stage's number of vertices",
+            variable.link_name()
+        );
         if !matches!(variable.storage(), Storage::Uniform | Storage::Buffer) {
             settle(&mut merged.globals[index].variable, vertices);
         }
@@ -118,9 +182,13 @@ fn merge_globals(merged: &mut Merged) -> Result {
 
 /// Sizes the arrays whose sizes were left out by their highest indices.
 pub fn settle(variable: &mut Variable, length: Option<u32>) {
-    let sized = |ty: &Type, extent: u32| if ty.is_unsized() { ty.element().clone().array_of(extent.max(1)) } else { ty.clone() };
+    let sized = |ty: &Type, extent: u32| {
+        if ty.is_unsized() { ty.element().clone().array_of(extent.max(1)) } else { ty.clone() }
+    };
     variable.ty = sized(&variable.ty, length.unwrap_or(variable.usage.extent));
-    let Some(block) = variable.ty.block().filter(|block| block.fields.iter().any(|field| field.ty.is_unsized())) else { return };
+    let Some(block) = variable.ty.block().filter(|block| block.fields.iter().any(|field| field.ty.is_unsized())) else {
+        return;
+    };
     let mut fields = block.fields.clone();
     let fixed = fields.len() - usize::from(variable.storage() == Storage::Buffer);
     for (field, usage) in fields[..fixed].iter_mut().zip(&variable.members) {
@@ -130,27 +198,39 @@ pub fn settle(variable: &mut Variable, length: Option<u32>) {
 }
 
 fn add_usage(into: &mut Usage, other: Usage) {
-    *into = Usage { used: into.used || other.used, written: into.written || other.written, extent: into.extent.max(other.extent) };
+    *into = Usage {
+        used: into.used || other.used,
+        written: into.written || other.written,
+        extent: into.extent.max(other.extent),
+    };
 }
 
 /// The type of two declarations, either of which may leave out an array's size.
 fn common_type(a: &Type, b: &Type, extent: u32, matches: impl Fn(&Type, &Type) -> bool) -> Option<Type> {
     let loose = a.is_array() && b.is_array() && (a.is_unsized() || b.is_unsized());
     let sized = if a.is_unsized() { b } else { a };
-    let agree = if loose { matches(a.element(), b.element()) && (sized.is_unsized() || sized.length() >= Some(extent)) } else { matches(a, b) };
+    let agree = if loose {
+        matches(a.element(), b.element()) && (sized.is_unsized() || sized.length() >= Some(extent))
+    } else {
+        matches(a, b)
+    };
     agree.then(|| sized.clone())
 }
 
 fn same_interpolation(a: &Qualifiers, b: &Qualifiers) -> bool {
-    a.interpolation.unwrap_or(Interpolation::Smooth) == b.interpolation.unwrap_or(Interpolation::Smooth) && a.auxiliary == b.auxiliary
+    a.interpolation.unwrap_or(Interpolation::Smooth) == b.interpolation.unwrap_or(Interpolation::Smooth)
+        && a.auxiliary == b.auxiliary
 }
 
 fn unify_members(into: &Variable, a: &Record, b: &Record) -> Option<Type> {
     let member = |((a, b), usage): ((&Field, &Field), &Usage)| {
         let (p, q) = (&a.qualifiers, &b.qualifiers);
-        let same_layout = [Key::Location, Key::Component, Key::Offset, Key::Align, Key::XfbOffset].iter().all(|&key| p.layout.get(key) == q.layout.get(key));
+        let same_layout = [Key::Location, Key::Component, Key::Offset, Key::Align, Key::XfbOffset]
+            .iter()
+            .all(|&key| p.layout.get(key) == q.layout.get(key));
         let matrices = a.ty.contains(Contents::MATRIX);
-        let same_order = !matrices || p.layout.get(Key::RowMajor).unwrap_or(0) == q.layout.get(Key::RowMajor).unwrap_or(0);
+        let same_order =
+            !matrices || p.layout.get(Key::RowMajor).unwrap_or(0) == q.layout.get(Key::RowMajor).unwrap_or(0);
         let alike = a.name == b.name && same_layout && same_order && same_interpolation(p, q) && p.memory == q.memory;
         let ty = common_type(&a.ty, &b.ty, usage.extent, Type::matches).filter(|_| alike)?;
         Some(Field { ty, ..a.clone() })
@@ -172,29 +252,45 @@ pub fn unify(into: &mut Variable, other: &Variable, es: bool) -> Result {
     into.members.iter_mut().zip(&other.members).for_each(|(into, &other)| add_usage(into, other));
     let ty = match (into.ty.block(), other.ty.block()) {
         (Some(a), Some(b)) => {
-            let named_alike = into.name == other.name || !into.qualifiers.is_varying() && into.name.is_empty() == other.name.is_empty();
+            let named_alike = into.name == other.name
+                || !into.qualifiers.is_varying() && into.name.is_empty() == other.name.is_empty();
             let block = unify_members(into, a, b).filter(|_| named_alike);
             let shape = |ty: &Type| ty.with_innermost(Type::INT);
-            block.zip(common_type(&shape(&into.ty), &shape(&other.ty), into.usage.extent, Type::matches)).map(|(block, shape)| shape.with_innermost(block))
+            block
+                .zip(common_type(&shape(&into.ty), &shape(&other.ty), into.usage.extent, Type::matches))
+                .map(|(block, shape)| shape.with_innermost(block))
         }
         _ => {
-            let precise_alike = |a: &Record, b: &Record| a.name == b.name && a.fields.iter().zip(&b.fields).all(|(a, b)| a.qualifiers.precision == b.qualifiers.precision);
+            let precise_alike = |a: &Record, b: &Record| {
+                a.name == b.name
+                    && a.fields.iter().zip(&b.fields).all(|(a, b)| a.qualifiers.precision == b.qualifiers.precision)
+            };
             common_type(&into.ty, &other.ty, into.usage.extent, |a, b| a.matches_with(b, &precise_alike))
         }
     };
-    let Some(ty) = ty else { fail!(Linking, "`{name}` is declared as `{}` and, differently, as `{}`", into.ty, other.ty) };
+    let Some(ty) = ty else {
+        fail!(Linking, "`{name}` is declared as `{}` and, differently, as `{}`", into.ty, other.ty)
+    };
     let (p, q) = (&mut into.qualifiers, &other.qualifiers);
     let packing = |qualifiers: &Qualifiers| qualifiers.layout.get(Key::Packing).unwrap_or(packing::SHARED);
-    let flags = |qualifiers: &Qualifiers| [Key::OriginUpperLeft, Key::PixelCenterInteger, Key::Depth].map(|key| qualifiers.layout.get(key));
+    let flags = |qualifiers: &Qualifiers| {
+        [Key::OriginUpperLeft, Key::PixelCenterInteger, Key::Depth].map(|key| qualifiers.layout.get(key))
+    };
     let same_flags = !(into.redeclared && other.redeclared) || flags(p) == flags(q);
-    let same_use = other.is_builtin() || p.invariant == q.invariant && p.auxiliary == q.auxiliary && p.constant == q.constant;
+    let same_use =
+        other.is_builtin() || p.invariant == q.invariant && p.auxiliary == q.auxiliary && p.constant == q.constant;
     let same_precision = p.precision == q.precision || !es || !both_used && other.storage() == Storage::Uniform;
     let mut layout = q.layout.clone();
     if ty.block().is_some() {
         // The members hold what they inherit, so only they have to agree about it.
         p.layout.get(Key::RowMajor).into_iter().for_each(|order| layout.set(Key::RowMajor, order));
     }
-    let alike = p.storage == q.storage && packing(p) == packing(q) && same_flags && same_use && same_precision && p.layout.merge(&layout).is_ok();
+    let alike = p.storage == q.storage
+        && packing(p) == packing(q)
+        && same_flags
+        && same_use
+        && same_precision
+        && p.layout.merge(&layout).is_ok();
     ensure!(Linking, alike, "`{name}` is declared with different qualifiers");
     let same_value = !(into.has_initializer && other.has_initializer) || into.value == other.value;
     ensure!(Linking, same_value, "`{name}` has different initializers");
@@ -233,14 +329,17 @@ fn check_recursion(merged: &Merged) -> Result {
         }
     }
     match waiting.into_keys().min() {
-        Some((unit, id)) => fail!(Linking, "the function `{}` leads to recursion", merged.units[unit][id].signature.name),
+        Some((unit, id)) => {
+            fail!(Linking, "the function `{}` leads to recursion", merged.units[unit][id].signature.name)
+        }
         None => Ok(()),
     }
 }
 
 fn mark_active(merged: &mut Merged) -> Result {
     let mut bodies: Vec<(usize, &Body)> = merged.units.iter().map(|unit| &unit.prologue).enumerate().collect();
-    let mut calls: Vec<Callee> = merged.subroutines.iter().map(|subroutine| subroutine.callee).chain([merged.main]).collect();
+    let mut calls: Vec<Callee> =
+        merged.subroutines.iter().map(|subroutine| subroutine.callee).chain([merged.main]).collect();
     let mut seen = FxHashSet::default();
     loop {
         if let Some((unit, body)) = bodies.pop() {

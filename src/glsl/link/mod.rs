@@ -20,7 +20,12 @@ use program::{Interface, LinkOptions, Linked, LinkedStage, Program, Resource};
 pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked> {
     check_combination(units, options)?;
     let of_stage = |stage| units.iter().copied().filter(|unit| unit.stage == stage).collect::<Vec<_>>();
-    let mut stages = Stage::ALL.map(of_stage).into_iter().filter(|units| !units.is_empty()).map(merge::merge).collect::<Result<Vec<_>>>()?;
+    let mut stages = Stage::ALL
+        .map(of_stage)
+        .into_iter()
+        .filter(|units| !units.is_empty())
+        .map(merge::merge)
+        .collect::<Result<Vec<_>>>()?;
     let es = units.iter().any(|unit| unit.language.es);
     let mut program = Program { es, separable: options.separable, ..Program::default() };
     stages.iter_mut().try_for_each(describe_stage)?;
@@ -32,7 +37,12 @@ pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked> {
         let (function, bindings) = emit::emit(merged)?;
         let words = merged.uniform_words.clone();
         uniforms::list_state(merged, &bindings, &mut program);
-        shaders.push(Shader { stage: merged.stage, info: merged.info, uniform_bytes: 4 * words.len() as u32, function });
+        shaders.push(Shader {
+            stage: merged.stage,
+            info: merged.info,
+            uniform_bytes: 4 * words.len() as u32,
+            function,
+        });
         program.blend_support |= merged.output_layout.get(Key::BlendSupport).unwrap_or(0);
         let linked = program.stage_mut(merged.stage);
         (linked.uniform_words, linked.bindings) = (words.start as usize..words.end as usize, bindings);
@@ -48,7 +58,12 @@ impl Program {
     /// Adds a resource, and gives its position.
     fn add(&mut self, interface: Interface, resource: Resource) -> Result<u32> {
         let list = self.resources.entry(interface).or_default();
-        ensure!(Linking, list.len() < limits::RESOURCES, "a program has more than {} resources of one kind", limits::RESOURCES);
+        ensure!(
+            Linking,
+            list.len() < limits::RESOURCES,
+            "a program has more than {} resources of one kind",
+            limits::RESOURCES
+        );
         list.push(resource);
         Ok(list.len() as u32 - 1)
     }
@@ -58,10 +73,15 @@ fn check_combination(units: &[&Unit], options: &LinkOptions) -> Result {
     let has = |stage| units.iter().any(|unit| unit.stage == stage);
     let Some(first) = units.first() else { return Ok(()) };
     let (es, version) = (first.language.es, first.language.version);
-    let compatible = |unit: &&Unit| unit.language.es == es && (!es || unit.language.version.min(310) == version.min(310));
+    let compatible =
+        |unit: &&Unit| unit.language.es == es && (!es || unit.language.version.min(310) == version.min(310));
     ensure!(Linking, units.iter().all(compatible), "these versions of the language cannot be linked together");
     if has(Stage::Compute) {
-        ensure!(Linking, units.iter().all(|unit| unit.stage == Stage::Compute), "a compute shader cannot be linked with other stages");
+        ensure!(
+            Linking,
+            units.iter().all(|unit| unit.stage == Stage::Compute),
+            "a compute shader cannot be linked with other stages"
+        );
     } else if !options.separable {
         let needs_vertex = es || has(Stage::Geometry) || has(Stage::TessControl) || has(Stage::TessEval);
         ensure!(Linking, has(Stage::Vertex) || !needs_vertex, "the program has no vertex shader");
@@ -73,7 +93,9 @@ fn check_combination(units: &[&Unit], options: &LinkOptions) -> Result {
 }
 
 fn required(layout: &Layout, key: Key, stage: Stage) -> Result<u32> {
-    let Some(value) = layout.get(key) else { fail!(Linking, "no {stage:?} shader declares the layout qualifier {key:?}") };
+    let Some(value) = layout.get(key) else {
+        fail!(Linking, "no {stage:?} shader declares the layout qualifier {key:?}")
+    };
     Ok(value)
 }
 
@@ -91,7 +113,8 @@ fn describe_stage(merged: &mut Merged) -> Result {
             };
             let spacings = [TessSpacing::Equal, TessSpacing::FractionalEven, TessSpacing::FractionalOdd];
             info.tess.spacing = spacings[input.get(Key::Spacing).unwrap_or(0) as usize];
-            (info.tess.clockwise, info.tess.point_mode) = (input.get(Key::Clockwise) == Some(1), input.has(Key::PointMode));
+            (info.tess.clockwise, info.tess.point_mode) =
+                (input.get(Key::Clockwise) == Some(1), input.has(Key::PointMode));
         }
         Stage::Geometry => {
             info.geometry.input_vertices = primitive::vertices(required(input, Key::Primitive, stage)?);
@@ -103,17 +126,28 @@ fn describe_stage(merged: &mut Merged) -> Result {
             info.geometry.max_vertices = required(output, Key::MaxVertices, stage)?;
             info.geometry.invocations = input.get(Key::Invocations).unwrap_or(1);
             let streams = merged.units.iter().any(|unit| unit.uses_streams);
-            ensure!(Linking, !streams || info.geometry.output == Primitive::Point, "only points can be emitted to several streams");
+            ensure!(
+                Linking,
+                !streams || info.geometry.output == Primitive::Point,
+                "only points can be emitted to several streams"
+            );
         }
         Stage::Fragment => {
             let coordinates = merged.globals.iter().find(|global| &*global.variable.name == "gl_FragCoord");
             let has = |key| coordinates.is_some_and(|global| global.variable.qualifiers.layout.has(key));
             info.fragment.early_tests = input.has(Key::EarlyFragmentTests);
-            (info.fragment.origin_upper_left, info.fragment.pixel_center_integer) = (has(Key::OriginUpperLeft), has(Key::PixelCenterInteger));
+            (info.fragment.origin_upper_left, info.fragment.pixel_center_integer) =
+                (has(Key::OriginUpperLeft), has(Key::PixelCenterInteger));
         }
         Stage::Compute => {
-            info.compute.local_size = [required(input, Key::LocalSizeX, stage)?, required(input, Key::LocalSizeY, stage)?, required(input, Key::LocalSizeZ, stage)?];
-            for global in merged.globals.iter_mut().filter(|global| global.active && global.variable.storage() == Storage::Shared) {
+            info.compute.local_size = [
+                required(input, Key::LocalSizeX, stage)?,
+                required(input, Key::LocalSizeY, stage)?,
+                required(input, Key::LocalSizeZ, stage)?,
+            ];
+            for global in
+                merged.globals.iter_mut().filter(|global| global.active && global.variable.storage() == Storage::Shared)
+            {
                 global.home = Home::Shared(info.compute.shared_bytes / 4);
                 info.compute.shared_bytes += 4 * global.variable.ty.words();
                 let most = limits::COMPUTE_SHARED_BYTES;

@@ -171,7 +171,10 @@ impl Program {
             return Some((position, 0));
         }
         let (base, element) = split_index(name)?;
-        let holds = |resource: &Resource| resource.name.strip_suffix("[0]") == Some(base) && resource.array_length.is_some_and(|length| element < length);
+        let holds = |resource: &Resource| {
+            resource.name.strip_suffix("[0]") == Some(base)
+                && resource.array_length.is_some_and(|length| element < length)
+        };
         Some((list.iter().position(holds)?, element))
     }
 

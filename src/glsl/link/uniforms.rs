@@ -38,7 +38,9 @@ pub fn gather(stages: &[Merged], blocks: bool) -> Result<Vec<Uniform>> {
     for (position, merged) in stages.iter().enumerate() {
         for (index, global) in merged.globals.iter().enumerate() {
             let variable = &global.variable;
-            if !matches!(variable.storage(), Storage::Uniform | Storage::Buffer) || variable.ty.block().is_some() != blocks {
+            if !matches!(variable.storage(), Storage::Uniform | Storage::Buffer)
+                || variable.ty.block().is_some() != blocks
+            {
                 continue;
             }
             let owner = variable.ty.contains(Contents::SUBROUTINE).then_some(merged.stage);
@@ -57,14 +59,20 @@ pub fn gather(stages: &[Merged], blocks: bool) -> Result<Vec<Uniform>> {
 
 pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
     let mut uniforms = gather(stages, false)?;
-    let counters: Vec<Uniform> = uniforms.extract_if(.., |uniform| uniform.variable.ty.contains(Contents::COUNTER)).collect();
+    let counters: Vec<Uniform> =
+        uniforms.extract_if(.., |uniform| uniform.variable.ty.contains(Contents::COUNTER)).collect();
     let words = place(&uniforms, stages, program)?;
-    let (subroutines, plain): (Vec<_>, Vec<_>) = uniforms.iter().zip(words).partition(|(uniform, _)| uniform.variable.ty.contains(Contents::SUBROUTINE));
+    let (subroutines, plain): (Vec<_>, Vec<_>) =
+        uniforms.iter().zip(words).partition(|(uniform, _)| uniform.variable.ty.contains(Contents::SUBROUTINE));
     let mut table = Locations::new(plain.iter().map(|entry| entry.0), limits::UNIFORM_LOCATIONS, inactive())?;
     for (uniform, word) in plain.into_iter().filter(|entry| entry.0.stages != 0) {
         list_uniform(uniform, word, &mut table, program)?;
     }
-    program.locations = table.entries.into_iter().map(|entry| entry.unwrap_or(Location { kind: LocationKind::Invalid, ..inactive() })).collect();
+    program.locations = table
+        .entries
+        .into_iter()
+        .map(|entry| entry.unwrap_or(Location { kind: LocationKind::Invalid, ..inactive() }))
+        .collect();
     for (position, merged) in stages.iter().enumerate() {
         let own: Vec<_> = subroutines.iter().copied().filter(|entry| entry.0.declarations[0].0 == position).collect();
         list_subroutines(merged, &own, program)?;
@@ -79,10 +87,18 @@ fn inactive() -> Location {
 /// Gives each active uniform its first word. Those of earlier stages come first, so that each stage needs a short run.
 fn place(uniforms: &[Uniform], stages: &mut [Merged], program: &mut Program) -> Result<Vec<u32>> {
     for merged in &*stages {
-        let own = uniforms.iter().filter(|uniform| uniform.stages & bit(merged.stage) != 0 && !uniform.variable.is_builtin());
-        let components = own.map(|uniform| u64::from(uniform.variable.ty.sum(&|leaf| if leaf.numeric().is_some() { leaf.words() } else { 0 })));
+        let own =
+            uniforms.iter().filter(|uniform| uniform.stages & bit(merged.stage) != 0 && !uniform.variable.is_builtin());
+        let components = own.map(|uniform| {
+            u64::from(uniform.variable.ty.sum(&|leaf| if leaf.numeric().is_some() { leaf.words() } else { 0 }))
+        });
         let most = limits::UNIFORM_COMPONENTS;
-        ensure!(Linking, components.sum::<u64>() <= most.into(), "the {:?} stage has more than {most} uniform components", merged.stage);
+        ensure!(
+            Linking,
+            components.sum::<u64>() <= most.into(),
+            "the {:?} stage has more than {most} uniform components",
+            merged.stage
+        );
     }
     let mut order: Vec<usize> = (0..uniforms.len()).filter(|&index| uniforms[index].stages != 0).collect();
     order.sort_by_key(|&index| (uniforms[index].stages.trailing_zeros(), uniforms[index].stages));
@@ -100,7 +116,8 @@ fn place(uniforms: &[Uniform], stages: &mut [Merged], program: &mut Program) -> 
         words[index] = start;
         uniforms[index].set_home(stages, &Home::Uniform(start));
         for merged in stages.iter_mut().filter(|merged| users & bit(merged.stage) != 0) {
-            merged.uniform_words = if merged.uniform_words.is_empty() { start } else { merged.uniform_words.start }..start + size;
+            merged.uniform_words =
+                if merged.uniform_words.is_empty() { start } else { merged.uniform_words.start }..start + size;
         }
     }
     Ok(words)
@@ -121,7 +138,12 @@ impl<T: Clone> Locations<T> {
         for Uniform { variable, .. } in uniforms {
             let Some(first) = variable.qualifiers.layout.get(Key::Location) else { continue };
             for location in first..first + variable.ty.sum(&|_| 1) {
-                ensure!(Linking, table.set(location, reserved.clone())?.is_none(), "`{}` shares location {location} with another uniform", variable.name);
+                ensure!(
+                    Linking,
+                    table.set(location, reserved.clone())?.is_none(),
+                    "`{}` shares location {location} with another uniform",
+                    variable.name
+                );
             }
         }
         Ok(table)
@@ -158,7 +180,17 @@ fn list_uniform(uniform: &Uniform, word: u32, table: &mut Locations<Location>, p
                 _ => (LocationKind::Sampler, 1, 1),
             };
             for i in 0..count {
-                table.set(first + i, Location { kind, columns, rows, is_array: ty.is_array(), word: word + i * element.words(), elements: count - i })?;
+                table.set(
+                    first + i,
+                    Location {
+                        kind,
+                        columns,
+                        rows,
+                        is_array: ty.is_array(),
+                        word: word + i * element.words(),
+                        elements: count - i,
+                    },
+                )?;
             }
             resource.location = Some(first);
         }
@@ -168,21 +200,31 @@ fn list_uniform(uniform: &Uniform, word: u32, table: &mut Locations<Location>, p
 
 fn list_subroutines(merged: &Merged, uniforms: &[(&Uniform, u32)], program: &mut Program) -> Result {
     let stage = merged.stage;
-    let function = |position: usize| &merged.units[merged.subroutines[position].callee.0][merged.subroutines[position].callee.1];
+    let function =
+        |position: usize| &merged.units[merged.subroutines[position].callee.0][merged.subroutines[position].callee.1];
     for (position, subroutine) in merged.subroutines.iter().enumerate() {
         let name = function(position).signature.name.to_string();
-        program.add(Interface::Subroutine(stage), Resource { name, index: Some(subroutine.index), ..Resource::default() })?;
+        program.add(
+            Interface::Subroutine(stage),
+            Resource { name, index: Some(subroutine.index), ..Resource::default() },
+        )?;
     }
     let mut table = Locations::new(uniforms.iter().map(|entry| entry.0), limits::SUBROUTINE_UNIFORM_LOCATIONS, None)?;
     for &(Uniform { variable, stages, .. }, word) in uniforms.iter().filter(|entry| entry.0.stages != 0) {
         let Type::Subroutine(signature) = variable.ty.innermost() else { continue };
-        let fitting = (0..merged.subroutines.len()).filter(|&position| function(position).subroutine_types.contains(&signature.name));
+        let fitting = (0..merged.subroutines.len())
+            .filter(|&position| function(position).subroutine_types.contains(&signature.name));
         let members: Vec<u32> = fitting.map(|position| merged.subroutines[position].index).collect();
         ensure!(Linking, !members.is_empty(), "no subroutine fits the uniform `{}`", variable.name);
         program.initial_words[word as usize..][..variable.ty.words() as usize].fill(members[0]);
-        let first = variable.qualifiers.layout.get(Key::Location).unwrap_or_else(|| table.free_run(variable.ty.elements()));
+        let first =
+            variable.qualifiers.layout.get(Key::Location).unwrap_or_else(|| table.free_run(variable.ty.elements()));
         leaves::for_each(&variable.name, &variable.ty, 0, &mut |name, ty, at| {
-            let resource = Resource { location: Some(first + at), members: members.clone(), ..leaves::resource(name, ty, *stages) };
+            let resource = Resource {
+                location: Some(first + at),
+                members: members.clone(),
+                ..leaves::resource(name, ty, *stages)
+            };
             let position = program.add(Interface::SubroutineUniform(stage), resource)?;
             (at..at + ty.elements()).try_for_each(|i| table.set(first + i, Some((position, word + i))).map(drop))
         })?;
@@ -194,7 +236,8 @@ fn list_subroutines(merged: &Merged, uniforms: &[(&Uniform, u32)], program: &mut
 fn assign_counters(counters: &[Uniform], stages: &mut [Merged], program: &mut Program) -> Result {
     let mut buffers: BTreeMap<u32, Vec<(u32, &Uniform)>> = BTreeMap::new();
     for counter in counters {
-        let [binding, offset] = [Key::Binding, Key::Offset].map(|key| counter.variable.qualifiers.layout.get(key).unwrap_or(0));
+        let [binding, offset] =
+            [Key::Binding, Key::Offset].map(|key| counter.variable.qualifiers.layout.get(key).unwrap_or(0));
         counter.set_home(stages, &Home::Counter { binding, word: offset / 4 });
         buffers.entry(binding).or_default().push((offset, counter));
     }
@@ -209,7 +252,13 @@ fn assign_counters(counters: &[Uniform], stages: &mut [Merged], program: &mut Pr
             (buffer.stages, buffer.size) = (buffer.stages | stages, offset + 4 * variable.ty.words());
             leaves::for_each(&variable.name, &variable.ty, offset / 4, &mut |name, ty, word| {
                 let (offset, array_stride) = (Some(4 * word), Some(if ty.is_array() { 4 } else { 0 }));
-                let resource = Resource { counter_buffer, offset, array_stride, matrix_stride: Some(0), ..leaves::resource(name, ty, *stages) };
+                let resource = Resource {
+                    counter_buffer,
+                    offset,
+                    array_stride,
+                    matrix_stride: Some(0),
+                    ..leaves::resource(name, ty, *stages)
+                };
                 program.add(Interface::Uniform, resource).map(|position| buffer.members.push(position))
             })?;
         }
@@ -218,8 +267,17 @@ fn assign_counters(counters: &[Uniform], stages: &mut [Merged], program: &mut Pr
         }
     }
     for merged in &*stages {
-        let count: u32 = counters.iter().filter(|counter| counter.stages & bit(merged.stage) != 0).map(|counter| counter.variable.ty.words()).sum();
-        ensure!(Linking, count <= limits::STAGE_ATOMIC_COUNTERS, "the {:?} stage has too many atomic counters", merged.stage);
+        let count: u32 = counters
+            .iter()
+            .filter(|counter| counter.stages & bit(merged.stage) != 0)
+            .map(|counter| counter.variable.ty.words())
+            .sum();
+        ensure!(
+            Linking,
+            count <= limits::STAGE_ATOMIC_COUNTERS,
+            "the {:?} stage has too many atomic counters",
+            merged.stage
+        );
     }
     Ok(())
 }

@@ -37,7 +37,15 @@ pub fn parts(variable: &Variable, stage: Stage) -> Vec<Part<'_>> {
     let (ty, location) = (vertex_type(variable, stage), |qualifiers: &Qualifiers| qualifiers.layout.get(Key::Location));
     let Some(block) = ty.block() else {
         let qualifiers = &variable.qualifiers;
-        return vec![Part { name: &variable.name, ty, qualifiers, word: 0, element: 0, member: 0, location: location(qualifiers) }];
+        return vec![Part {
+            name: &variable.name,
+            ty,
+            qualifiers,
+            word: 0,
+            element: 0,
+            member: 0,
+            location: location(qualifiers),
+        }];
     };
     let (words, locations) = (ty.innermost().words(), ty.innermost().locations());
     let part = |element: u32, member: usize| {
@@ -85,7 +93,9 @@ pub fn slots(global: &Global) -> Vec<Slot> {
 fn connect(global: &mut Global, stage: Stage, slots: &[Slot]) {
     let parts = parts(&global.variable, stage);
     let words = parts.iter().flat_map(|part| (0..part.ty.words()).map(move |_| part.qualifiers));
-    global.home = Home::Wires(words.zip(slots).map(|(qualifiers, &slot)| wire(slot, qualifiers, ir::Interpolation::Smooth)).collect());
+    global.home = Home::Wires(
+        words.zip(slots).map(|(qualifiers, &slot)| wire(slot, qualifiers, ir::Interpolation::Smooth)).collect(),
+    );
 }
 
 fn wire_builtin(global: &mut Global, stage: Stage, program: &mut Program) {
@@ -98,7 +108,9 @@ fn wire_builtin(global: &mut Global, stage: Stage, program: &mut Program) {
         };
         let words = 0..ty.words() as u8;
         match source(name, qualifiers.storage, stage) {
-            Some(Source::Slot(first) | Source::Vertex(first)) => wires.extend(words.map(|word| wire(first.plus(word.into()), qualifiers, unqualified))),
+            Some(Source::Slot(first) | Source::Vertex(first)) => {
+                wires.extend(words.map(|word| wire(first.plus(word.into()), qualifiers, unqualified)))
+            }
             Some(Source::System(read)) => wires.extend(words.map(|word| Wire::System(read, word))),
             Some(Source::Attribute(location)) => {
                 program.attribute_mask |= u32::from(global.active) << location;
@@ -138,7 +150,11 @@ impl Allocator {
             ensure!(Linking, first.saturating_add(count) <= limit, "there are not enough locations for `{name}`");
             let slot = if patch { Slot::patch } else { Slot::generic };
             let component = part.qualifiers.layout.get(Key::Component).unwrap_or(0);
-            slots.extend(cells(part.ty, first, component, false).into_iter().map(|(location, word, _)| slot(location as u16, word as u16)));
+            slots.extend(
+                cells(part.ty, first, component, false)
+                    .into_iter()
+                    .map(|(location, word, _)| slot(location as u16, word as u16)),
+            );
         }
         connect(global, stage, &slots);
         Ok(())
@@ -151,7 +167,9 @@ fn has_location(variable: &Variable) -> bool {
 
 /// The positions of a stage's own inputs or outputs.
 pub fn declared(merged: &Merged, storage: Storage) -> Vec<usize> {
-    let own = |index: &usize| merged.globals[*index].variable.storage() == storage && !merged.globals[*index].variable.is_builtin();
+    let own = |index: &usize| {
+        merged.globals[*index].variable.storage() == storage && !merged.globals[*index].variable.is_builtin()
+    };
     (0..merged.globals.len()).filter(own).collect()
 }
 
@@ -166,12 +184,19 @@ fn place_explicit(merged: &mut Merged, storage: Storage) -> Result {
         Allocator::new().place(global, stage)?;
         for part in parts(&global.variable, stage) {
             let (name, qualifiers) = (part.name, part.qualifiers);
-            for (location, word, scalar) in cells(part.ty, part.location.unwrap_or(0), qualifiers.layout.get(Key::Component).unwrap_or(0), false) {
+            for (location, word, scalar) in
+                cells(part.ty, part.location.unwrap_or(0), qualifiers.layout.get(Key::Component).unwrap_or(0), false)
+            {
                 let interpolation = qualifiers.interpolation.unwrap_or(Interpolation::Smooth);
                 let aggregate = part.ty.contains(Contents::RECORD).then_some((index, part.word));
                 let kind = (scalar.is_integer(), scalar.words(), interpolation, qualifiers.auxiliary, aggregate);
-                let compatible = *kinds.entry(location).or_insert(kind) == kind || kinds[&location].4.is_some() && kinds[&location].4 == aggregate;
-                ensure!(Linking, taken.insert((location, word), ()).is_none() && compatible, "`{name}` cannot share location {location}");
+                let compatible = *kinds.entry(location).or_insert(kind) == kind
+                    || kinds[&location].4.is_some() && kinds[&location].4 == aggregate;
+                ensure!(
+                    Linking,
+                    taken.insert((location, word), ()).is_none() && compatible,
+                    "`{name}` cannot share location {location}"
+                );
             }
         }
     }
@@ -181,7 +206,13 @@ fn place_explicit(merged: &mut Merged, storage: Storage) -> Result {
 fn check_pair(name: &str, output: (&Type, &Qualifiers), input: (&Type, &Qualifiers), language: &Language) -> Result {
     let interpolation = |qualifiers: &Qualifiers| qualifiers.interpolation.unwrap_or(Interpolation::Smooth);
     let (p, q) = (output.1, input.1);
-    ensure!(Linking, output.0.matches_with(input.0, &|_, _| true), "`{name}` is `{}` as an output but `{}` as an input", output.0, input.0);
+    ensure!(
+        Linking,
+        output.0.matches_with(input.0, &|_, _| true),
+        "`{name}` is `{}` as an output but `{}` as an input",
+        output.0,
+        input.0
+    );
     let alike = p.is_patch() == q.is_patch()
         && (interpolation(p) == interpolation(q) || language.has(since(440, 320)))
         && (p.invariant == q.invariant || language.has(since(420, 300)));
@@ -197,16 +228,33 @@ fn check_match(output: &Variable, producer: Stage, input: &Variable, consumer: S
     ensure!(Linking, from.matches_with(to, &|_, _| true), "the block `{name}` differs between stages");
     a.fields.iter().zip(&b.fields).try_for_each(|(a, b)| {
         let same = |key| a.qualifiers.layout.get(key) == b.qualifiers.layout.get(key);
-        ensure!(Linking, same(Key::Location) && same(Key::Component), "`{}` has different locations in two stages", a.name);
+        ensure!(
+            Linking,
+            same(Key::Location) && same(Key::Component),
+            "`{}` has different locations in two stages",
+            a.name
+        );
         let invariant = b.qualifiers.invariant;
-        check_pair(&a.name, (&a.ty, &Qualifiers { invariant, ..a.qualifiers.clone() }), (&b.ty, &b.qualifiers), language)
+        check_pair(
+            &a.name,
+            (&a.ty, &Qualifiers { invariant, ..a.qualifiers.clone() }),
+            (&b.ty, &b.qualifiers),
+            language,
+        )
     })
 }
 
-fn match_stages(producer: &mut Merged, consumer: &mut Merged, allocator: &mut Allocator, language: &Language) -> Result {
+fn match_stages(
+    producer: &mut Merged,
+    consumer: &mut Merged,
+    allocator: &mut Allocator,
+    language: &Language,
+) -> Result {
     let outputs = declared(producer, Storage::Out);
-    let named: FxHashMap<_, usize> = outputs.iter().map(|&index| (producer.globals[index].variable.link_name().clone(), index)).collect();
-    let located: FxHashMap<Slot, usize> = outputs.iter().filter_map(|&index| Some((*slots(&producer.globals[index]).first()?, index))).collect();
+    let named: FxHashMap<_, usize> =
+        outputs.iter().map(|&index| (producer.globals[index].variable.link_name().clone(), index)).collect();
+    let located: FxHashMap<Slot, usize> =
+        outputs.iter().filter_map(|&index| Some((*slots(&producer.globals[index]).first()?, index))).collect();
     for index in declared(consumer, Storage::In) {
         let input = &mut consumer.globals[index];
         let (name, is_block) = (input.variable.link_name().clone(), input.variable.ty.block().is_some());
@@ -218,8 +266,20 @@ fn match_stages(producer: &mut Merged, consumer: &mut Merged, allocator: &mut Al
         };
         let Some(&found) = found else {
             // Within a location, components and block members may be split differently on the two sides.
-            let covered = || slots(input).first().is_some_and(|slot| outputs.iter().any(|&output| producer.globals[output].variable.ty.block().is_some() && slots(&producer.globals[output]).contains(slot)));
-            ensure!(Linking, !input.variable.usage.used || covered(), "the {:?} input `{name}` is not an output of the stage before", consumer.stage);
+            let covered = || {
+                slots(input).first().is_some_and(|slot| {
+                    outputs.iter().any(|&output| {
+                        producer.globals[output].variable.ty.block().is_some()
+                            && slots(&producer.globals[output]).contains(slot)
+                    })
+                })
+            };
+            ensure!(
+                Linking,
+                !input.variable.usage.used || covered(),
+                "the {:?} input `{name}` is not an output of the stage before",
+                consumer.stage
+            );
             continue;
         };
         let output = &mut producer.globals[found];
@@ -227,7 +287,11 @@ fn match_stages(producer: &mut Merged, consumer: &mut Merged, allocator: &mut Al
             check_match(&output.variable, producer.stage, &input.variable, consumer.stage, language)?;
         }
         let must_write = !language.es && language.version <= 120 && input.active;
-        ensure!(Linking, output.variable.usage.written || !must_write, "the varying `{name}` is read but never written");
+        ensure!(
+            Linking,
+            output.variable.usage.written || !must_write,
+            "the varying `{name}` is read but never written"
+        );
         if input.active && !has_location(&input.variable) {
             allocator.place(output, producer.stage)?;
             connect(input, consumer.stage, &slots(output));
@@ -237,9 +301,15 @@ fn match_stages(producer: &mut Merged, consumer: &mut Merged, allocator: &mut Al
         ensure!(Linking, inputs.iter().all(|member| outputs.contains(member)), "`gl_PerVertex` differs between stages");
     }
     if language.is_es100() {
-        let invariant = |merged: &Merged, name| merged.globals.iter().any(|global| &*global.variable.name == name && global.variable.qualifiers.invariant);
+        let invariant = |merged: &Merged, name| {
+            merged.globals.iter().any(|global| &*global.variable.name == name && global.variable.qualifiers.invariant)
+        };
         for (input, output) in [("gl_FragCoord", "gl_Position"), ("gl_PointCoord", "gl_PointSize")] {
-            ensure!(Linking, !invariant(consumer, input) || invariant(producer, output), "`{input}` is invariant, but `{output}` is not");
+            ensure!(
+                Linking,
+                !invariant(consumer, input) || invariant(producer, output),
+                "`{input}` is invariant, but `{output}` is not"
+            );
         }
     }
     Ok(())
@@ -268,40 +338,80 @@ fn place_edge(merged: &mut Merged, storage: Storage, allocator: &mut Allocator) 
 fn check_components(merged: &Merged, storage: Storage) -> Result {
     let used = declared(merged, storage).into_iter().map(|index| &merged.globals[index]).filter(|global| global.active);
     let (patch, vertex): (Vec<Slot>, Vec<Slot>) = used.flat_map(slots).partition(|slot| slot.is_per_patch());
-    let fits = vertex.len() <= limits::VARYING_COMPONENTS as usize && patch.len() <= limits::TESS_PATCH_COMPONENTS as usize;
+    let fits =
+        vertex.len() <= limits::VARYING_COMPONENTS as usize && patch.len() <= limits::TESS_PATCH_COMPONENTS as usize;
     ensure!(Linking, fits, "the {:?} stage has too many components of inputs or outputs", merged.stage);
     Ok(())
 }
 
 fn check_builtin_outputs(merged: &Merged) -> Result {
-    let outputs = || merged.globals.iter().map(|global| &global.variable).filter(|variable| variable.storage() == Storage::Out);
-    let written = |name: &str| outputs().find(|variable| &*variable.name == name && variable.usage.written).map(|variable| variable.ty.words());
+    let outputs =
+        || merged.globals.iter().map(|global| &global.variable).filter(|variable| variable.storage() == Storage::Out);
+    let written = |name: &str| {
+        outputs().find(|variable| &*variable.name == name && variable.usage.written).map(|variable| variable.ty.words())
+    };
     let distances = written("gl_ClipDistance").unwrap_or(0) + written("gl_CullDistance").unwrap_or(0);
-    ensure!(Linking, distances <= limits::CLIP_DISTANCES, "there are more than {} clip and cull distances", limits::CLIP_DISTANCES);
-    ensure!(Linking, distances == 0 || written("gl_ClipVertex").is_none(), "`gl_ClipVertex` and clip or cull distances are both written");
-    let old = merged.stage == Stage::Vertex && merged.units.iter().all(|unit| !unit.language.es && unit.language.version < 140);
+    ensure!(
+        Linking,
+        distances <= limits::CLIP_DISTANCES,
+        "there are more than {} clip and cull distances",
+        limits::CLIP_DISTANCES
+    );
+    ensure!(
+        Linking,
+        distances == 0 || written("gl_ClipVertex").is_none(),
+        "`gl_ClipVertex` and clip or cull distances are both written"
+    );
+    let old = merged.stage == Stage::Vertex
+        && merged.units.iter().all(|unit| !unit.language.es && unit.language.version < 140);
     ensure!(Linking, !old || written("gl_Position").is_some(), "the vertex shader does not write `gl_Position`");
-    let colors = [written("gl_FragColor"), written("gl_FragData"), outputs().find(|output| !output.is_builtin() && output.usage.written).map(|_| 0)];
-    ensure!(Linking, colors.iter().flatten().count() <= 1, "only one of `gl_FragColor`, `gl_FragData` and declared outputs can be written");
+    let colors = [
+        written("gl_FragColor"),
+        written("gl_FragData"),
+        outputs().find(|output| !output.is_builtin() && output.usage.written).map(|_| 0),
+    ];
+    ensure!(
+        Linking,
+        colors.iter().flatten().count() <= 1,
+        "only one of `gl_FragColor`, `gl_FragData` and declared outputs can be written"
+    );
     Ok(())
 }
 
 pub fn assign(stages: &mut [Merged], options: &LinkOptions, program: &mut Program) -> Result {
-    let Some(language) = stages.iter().flat_map(|merged| &merged.units).map(|unit| unit.language).max_by_key(|language| language.version) else {
+    let Some(language) = stages
+        .iter()
+        .flat_map(|merged| &merged.units)
+        .map(|unit| unit.language)
+        .max_by_key(|language| language.version)
+    else {
         return Ok(());
     };
     for merged in stages.iter_mut() {
         check_builtin_outputs(merged)?;
-        for global in merged.globals.iter_mut().filter(|global| global.variable.is_builtin() && global.variable.qualifiers.is_varying()) {
+        for global in merged
+            .globals
+            .iter_mut()
+            .filter(|global| global.variable.is_builtin() && global.variable.qualifiers.is_varying())
+        {
             wire_builtin(global, merged.stage, program);
         }
-        if merged.stage == Stage::Vertex { attributes::assign_inputs(merged, options, program) } else { place_explicit(merged, Storage::In) }?;
-        if merged.stage == Stage::Fragment { attributes::assign_outputs(merged, options) } else { place_explicit(merged, Storage::Out) }?;
+        if merged.stage == Stage::Vertex {
+            attributes::assign_inputs(merged, options, program)
+        } else {
+            place_explicit(merged, Storage::In)
+        }?;
+        if merged.stage == Stage::Fragment {
+            attributes::assign_outputs(merged, options)
+        } else {
+            place_explicit(merged, Storage::Out)
+        }?;
     }
     if stages[0].stage != Stage::Vertex {
         program.stage_mut(stages[0].stage).inputs = place_edge(&mut stages[0], Storage::In, &mut Allocator::new())?;
     }
-    let captured = stages.iter().rposition(|merged| matches!(merged.stage, Stage::Vertex | Stage::TessEval | Stage::Geometry));
+    let captured =
+        stages.iter().rposition(|merged| matches!(merged.stage, Stage::Vertex | Stage::TessEval | Stage::Geometry));
     if captured.is_none() && !options.feedback_varyings.is_empty() {
         fail!(Linking, "the program has no stage whose outputs transform feedback could capture");
     }
@@ -342,16 +452,31 @@ fn list(merged: &Merged, storage: Storage, program: &mut Program) -> Result {
     for global in merged.globals.iter().filter(|global| global.active && global.variable.storage() == storage) {
         let variable = &global.variable;
         let is_block = variable.ty.block().is_some();
-        for part in parts(variable, stage).iter().filter(|part| part.element == 0 && (!variable.is_builtin() || !is_block || global.active_members[part.member])) {
-            let name = if is_block { leaves::member_name(leaves::prefix(variable), part.name) } else { part.name.into() };
+        for part in parts(variable, stage).iter().filter(|part| {
+            part.element == 0 && (!variable.is_builtin() || !is_block || global.active_members[part.member])
+        }) {
+            let name =
+                if is_block { leaves::member_name(leaves::prefix(variable), part.name) } else { part.name.into() };
             let (layout, mut location) = (&part.qualifiers.layout, part.location);
             // An array of vertices is listed as an array, unless its elements have parts of their own.
             let ty = if !is_block && part.ty.depth() == 0 { &variable.ty } else { part.ty };
             leaves::for_each(&name, ty, 0, &mut |name, leaf, _| {
-                let each = if is_attribute { leaf.element().numeric().map_or(1, |numeric| numeric.columns.into()) } else { leaf.element().locations() };
-                let index = (stage == Stage::Fragment && storage == Storage::Out && location.is_some()).then(|| layout.get(Key::Index).unwrap_or(0));
+                let each = if is_attribute {
+                    leaf.element().numeric().map_or(1, |numeric| numeric.columns.into())
+                } else {
+                    leaf.element().locations()
+                };
+                let index = (stage == Stage::Fragment && storage == Storage::Out && location.is_some())
+                    .then(|| layout.get(Key::Index).unwrap_or(0));
                 let (component, per_patch) = (layout.get(Key::Component).unwrap_or(0), part.qualifiers.is_patch());
-                let resource = Resource { location, location_stride: each, index, component, per_patch, ..leaves::resource(name, leaf, bit(stage)) };
+                let resource = Resource {
+                    location,
+                    location_stride: each,
+                    index,
+                    component,
+                    per_patch,
+                    ..leaves::resource(name, leaf, bit(stage))
+                };
                 location = location.map(|first| first + each * leaf.elements());
                 program.add(interface, resource).map(drop)
             })?;

@@ -54,14 +54,21 @@ impl<'a> Parser<'a> {
             _ => fail!(self, "a block cannot have this storage in this stage"),
         };
         self.require(gate, "this kind of block")?;
-        let plain = !block.constant && block.precision.is_none() && prefix.subroutine.is_none() && block.interpolation.is_none();
+        let plain = !block.constant
+            && block.precision.is_none()
+            && prefix.subroutine.is_none()
+            && block.interpolation.is_none();
         let valid = plain && !block.invariant && (block.memory == 0 || block.storage == Storage::Buffer);
         ensure!(self, valid && self.is_global(), "a block must be global, and cannot have these qualifiers");
         self.check_interpolation(&block)?;
         if block.is_varying() {
             self.allow_layout(&block.layout, self.varying_keys(block.storage), "this block")?;
             ensure!(self, !block.layout.has(Key::Component), "a block cannot have a `component`");
-            ensure!(self, !block.layout.has(Key::Location) || self.has(VARYING_LOCATIONS), "a block cannot have a location");
+            ensure!(
+                self,
+                !block.layout.has(Key::Location) || self.has(VARYING_LOCATIONS),
+                "a block cannot have a location"
+            );
         } else {
             self.allow_layout(&block.layout, &[Key::Packing, Key::RowMajor, Key::Binding, Key::Align], "this block")?;
         }
@@ -77,13 +84,17 @@ impl<'a> Parser<'a> {
     fn check_member(&mut self, block: &Qualifiers, prefix: &Prefix, field: &mut Field) -> Result {
         let (name, ty, own) = (&field.name, &field.ty, &mut field.qualifiers);
         let storage_fits = [Storage::Private, block.storage].contains(&own.storage) && !prefix.legacy;
-        let valid = storage_fits && !own.constant && prefix.subroutine.is_none() && (own.memory == 0 || block.storage == Storage::Buffer);
+        let valid = storage_fits
+            && !own.constant
+            && prefix.subroutine.is_none()
+            && (own.memory == 0 || block.storage == Storage::Buffer);
         ensure!(self, valid, "the qualifiers of `{name}` do not fit its block");
         ensure!(self, !ty.contains(Contents::OPAQUE), "the opaque `{name}` cannot be in a block");
         ensure!(self, !ty.element().contains(Contents::UNSIZED), "only the outermost size of `{name}` can be left out");
         let may_be_unsized = !self.is_es() || block.storage == Storage::Buffer || name.starts_with("gl_");
         ensure!(self, may_be_unsized || !ty.is_unsized(), "the array `{name}` needs a size");
-        (own.storage, own.memory, own.auxiliary) = (block.storage, own.memory | block.memory, own.auxiliary.or(block.auxiliary));
+        (own.storage, own.memory, own.auxiliary) =
+            (block.storage, own.memory | block.memory, own.auxiliary.or(block.auxiliary));
         own.precise |= block.precise;
         self.check_interpolation(own)?;
         if block.is_varying() {
@@ -91,7 +102,11 @@ impl<'a> Parser<'a> {
             self.allow_layout(&own.layout, self.varying_keys(block.storage), "this member")?;
             let located = own.layout.has(Key::Location);
             ensure!(self, !located || self.has(ENHANCED_LAYOUTS) || self.is_es(), "a member cannot have a location");
-            ensure!(self, located || block.layout.has(Key::Location) || !own.layout.has(Key::Component), "`component` needs a location");
+            ensure!(
+                self,
+                located || block.layout.has(Key::Location) || !own.layout.has(Key::Component),
+                "`component` needs a location"
+            );
             self.check_component(&own.layout, ty)?;
             for key in [Key::Stream, Key::XfbBuffer] {
                 let agrees = own.layout.get(key).is_none_or(|value| value == block.layout.get(key).unwrap_or(0));
@@ -114,7 +129,10 @@ impl<'a> Parser<'a> {
             block.auxiliary = fields[0].qualifiers.auxiliary;
         }
         let wide = fields.iter().any(|field| field.ty.contains(Contents::WIDE));
-        self.check_feedback(&block.layout, &if wide { crate::glsl::types::Scalar::Double.vector(1) } else { Type::FLOAT })?;
+        self.check_feedback(
+            &block.layout,
+            &if wide { crate::glsl::types::Scalar::Double.vector(1) } else { Type::FLOAT },
+        )?;
         let (mut location, mut offset) = (block.layout.get(Key::Location), block.layout.get(Key::XfbOffset));
         for Field { ty, qualifiers: Qualifiers { layout, .. }, .. } in fields {
             if let Some(own) = layout.get(Key::Location).or(location) {
@@ -122,7 +140,11 @@ impl<'a> Parser<'a> {
                 location = Some(own.saturating_add(ty.locations()));
             }
             if let Some(next) = &mut offset {
-                let own = layout.get(Key::XfbOffset).unwrap_or(next.next_multiple_of(if ty.contains(Contents::WIDE) { 8 } else { 4 }));
+                let own = layout.get(Key::XfbOffset).unwrap_or(next.next_multiple_of(if ty.contains(Contents::WIDE) {
+                    8
+                } else {
+                    4
+                }));
                 layout.set(Key::XfbOffset, own);
                 *next = (own + 4 * ty.words()).min(i32::MAX as u32);
             }
@@ -140,9 +162,18 @@ impl<'a> Parser<'a> {
             ensure!(self, *length > 0, "only the outermost size of `{name}` can be left out");
             inner = element;
         }
-        ensure!(self, !self.is_es() || !own_type.is_unsized() && !own_type.element().is_array(), "`{name}` cannot be `{ty}`");
+        ensure!(
+            self,
+            !self.is_es() || !own_type.is_unsized() && !own_type.element().is_array(),
+            "`{name}` cannot be `{ty}`"
+        );
         let storage = variable.storage() == Storage::Buffer;
-        ensure!(self, storage || ty.words() <= limits::VARIABLE_WORDS, "`{name}` is larger than {} bytes", 4 * limits::VARIABLE_WORDS);
+        ensure!(
+            self,
+            storage || ty.words() <= limits::VARIABLE_WORDS,
+            "`{name}` is larger than {} bytes",
+            4 * limits::VARIABLE_WORDS
+        );
         if qualifiers.is_varying() {
             return Ok(());
         }
@@ -150,14 +181,21 @@ impl<'a> Parser<'a> {
         self.check_binding(&qualifiers.layout, ty.elements(), bindings)?;
         let standard = matches!(qualifiers.layout.get(Key::Packing), Some(packing::STD140 | packing::STD430));
         let mut end = 0;
-        for (index, (field, member)) in block.fields.iter().zip(BlockLayout::of_block(qualifiers).members(block)).enumerate() {
-            let (name, offset, align) = (&field.name, field.qualifiers.layout.get(Key::Offset), field.qualifiers.layout.get(Key::Align));
+        for (index, (field, member)) in
+            block.fields.iter().zip(BlockLayout::of_block(qualifiers).members(block)).enumerate()
+        {
+            let (name, offset, align) =
+                (&field.name, field.qualifiers.layout.get(Key::Offset), field.qualifiers.layout.get(Key::Align));
             ensure!(self, standard || offset.or(align).is_none(), "`offset` and `align` need `std140` or `std430`");
             ensure!(self, align.is_none_or(u32::is_power_of_two), "the alignment of `{name}` is not a power of two");
             let fits = offset.is_none_or(|offset| offset >= end && offset.is_multiple_of(member.alignment));
             ensure!(self, fits, "the offset of `{name}` is misaligned, or lies within or before an earlier member");
             let last = index + 1 == block.fields.len();
-            ensure!(self, last || !field.ty.is_unsized() || !self.is_es(), "only the last member can be of unknown size");
+            ensure!(
+                self,
+                last || !field.ty.is_unsized() || !self.is_es(),
+                "only the last member can be of unknown size"
+            );
             end = member.end;
         }
         Ok(())

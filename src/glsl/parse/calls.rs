@@ -35,7 +35,11 @@ type Conversions = SmallVec<[Conversion; 8]>;
 
 impl Parser<'_> {
     pub(super) fn construct(&mut self, ty: Type, mut arguments: Arguments) -> Result<ExprId> {
-        ensure!(self, !arguments.is_empty() && !ty.contains(Contents::OPAQUE), "`{ty}` cannot be constructed like this");
+        ensure!(
+            self,
+            !arguments.is_empty() && !ty.contains(Contents::OPAQUE),
+            "`{ty}` cannot be constructed like this"
+        );
         let ty = match &ty {
             Type::Numeric(numeric) => self.check_components(*numeric, &arguments).map(|()| ty.clone())?,
             Type::Record(record) if record.fields.len() == arguments.len() => {
@@ -63,7 +67,9 @@ impl Parser<'_> {
         let (mut components, ty) = (0, Type::from(target));
         for &argument in arguments {
             self.check_readable(argument)?;
-            let Some(part) = self.ty(argument).numeric() else { fail!(self, "`{ty}` cannot be made from `{}`", self.ty(argument)) };
+            let Some(part) = self.ty(argument).numeric() else {
+                fail!(self, "`{ty}` cannot be made from `{}`", self.ty(argument))
+            };
             if part.is_matrix() && target.is_matrix() {
                 ensure!(self, arguments.len() == 1, "a matrix in a matrix constructor must be its only argument");
                 return self.require(since(120, 100), "constructing a matrix from a matrix");
@@ -108,7 +114,9 @@ impl Parser<'_> {
         }
         let beats = |a: &Conversions, b: &Conversions| {
             let orders = || a.iter().zip(b).map(|(a, b)| a.compare(*b));
-            self.has(INT_TO_UINT.or(&[ARB_gpu_shader_fp64, ARB_gpu_shader_int64])) && orders().any(Ordering::is_lt) && !orders().any(Ordering::is_gt)
+            self.has(INT_TO_UINT.or(&[ARB_gpu_shader_fp64, ARB_gpu_shader_int64]))
+                && orders().any(Ordering::is_lt)
+                && !orders().any(Ordering::is_gt)
         };
         if let Some(best) = viable.iter().find(|a| viable.iter().all(|b| a.0 == b.0 || beats(&a.1, &b.1))) {
             return Ok(best.0);
@@ -127,7 +135,11 @@ impl Parser<'_> {
                 *argument = self.coerce(*argument, &parameter.ty)?;
             }
             let dropped = self.memory_of(*argument) & !parameter.memory & !memory::RESTRICT;
-            ensure!(self, dropped == 0 || !parameter.ty.contains(Contents::IMAGE), "this call would drop an image's memory qualifier");
+            ensure!(
+                self,
+                dropped == 0 || !parameter.ty.contains(Contents::IMAGE),
+                "this call would drop an image's memory qualifier"
+            );
         }
         Ok(())
     }
@@ -139,7 +151,8 @@ impl Parser<'_> {
         let hidden = !declared.is_empty() && !self.has(since(130, 100));
         let mut builtin = if hidden { Vec::new() } else { builtins::overloads(name, &types, &self.unit) };
         drop(types);
-        let mut candidates: SmallVec<[&[Parameter]; 16]> = declared.iter().map(|&id| &self.unit[id].signature.parameters[..]).collect();
+        let mut candidates: SmallVec<[&[Parameter]; 16]> =
+            declared.iter().map(|&id| &self.unit[id].signature.parameters[..]).collect();
         candidates.extend(builtin.iter().map(|overload| &overload.parameters[..]));
         let chosen = self.resolve(name, &candidates, &arguments)?;
         drop(candidates);
@@ -184,11 +197,16 @@ impl Parser<'_> {
                 ensure!(self, fits, "an atomic operation needs an image of one 32-bit component");
             }
             Lowering::Atomic(_) => {
-                let in_memory = root.is_some_and(|variable| matches!(variable.storage(), Storage::Buffer | Storage::Shared));
+                let in_memory =
+                    root.is_some_and(|variable| matches!(variable.storage(), Storage::Buffer | Storage::Shared));
                 ensure!(self, in_memory, "an atomic operation needs a buffer or shared variable");
             }
             Lowering::Interpolate(_) => {
-                ensure!(self, root.is_some_and(|variable| variable.storage() == Storage::In), "only an input can be interpolated");
+                ensure!(
+                    self,
+                    root.is_some_and(|variable| variable.storage() == Storage::In),
+                    "only an input can be interpolated"
+                );
                 let swizzled = matches!(self.unit[arguments[0]].kind, ExprKind::Swizzle(..));
                 ensure!(self, !swizzled || self.has(desktop(440)), "components cannot be selected from an interpolant");
             }

@@ -44,7 +44,11 @@ impl<'a> Parser<'a> {
         }
         let mut name = self.identifier()?;
         if self.sees("(") {
-            ensure!(self, !defines_structure || !self.has(since(NEVER, 300)), "a structure cannot be defined in a return type");
+            ensure!(
+                self,
+                !defines_structure || !self.has(since(NEVER, 300)),
+                "a structure cannot be defined in a return type"
+            );
             return self.function(prefix, base, name);
         }
         loop {
@@ -117,7 +121,12 @@ impl<'a> Parser<'a> {
             let value = self.initializer(&ty)?;
             (ty, initializer) = (self.ty(value).clone(), Some(value));
         }
-        ensure!(self, ty.words() <= limits::VARIABLE_WORDS, "`{name}` is larger than {} bytes", 4 * limits::VARIABLE_WORDS);
+        ensure!(
+            self,
+            ty.words() <= limits::VARIABLE_WORDS,
+            "`{name}` is larger than {} bytes",
+            4 * limits::VARIABLE_WORDS
+        );
         let mut variable = Variable::new(name.into(), ty, prefix.qualifiers.clone(), self.is_global());
         variable.qualifiers.precision = self.precision(prefix.qualifiers.precision, &variable.ty)?;
         if name.starts_with("gl_") {
@@ -165,7 +174,8 @@ impl<'a> Parser<'a> {
         let Some(value) = initializer else {
             ensure!(self, !constant, "the constant `{name}` needs an initializer");
             let may_be_unsized = !self.is_es() || variable.is_per_vertex(self.unit.stage);
-            let sized = !variable.ty.element().contains(Contents::UNSIZED) && (may_be_unsized || !variable.ty.is_unsized());
+            let sized =
+                !variable.ty.element().contains(Contents::UNSIZED) && (may_be_unsized || !variable.ty.is_unsized());
             ensure!(self, sized, "the array `{name}` needs a size");
             return Ok(());
         };
@@ -207,7 +217,9 @@ impl<'a> Parser<'a> {
         self.expect("}")?;
         let count = parts.len() as u32;
         let (wanted, ty) = match ty {
-            Type::Array(_, length) => (if *length == 0 { count } else { *length }, self.ty(parts[0]).clone().array_of(count)),
+            Type::Array(_, length) => {
+                (if *length == 0 { count } else { *length }, self.ty(parts[0]).clone().array_of(count))
+            }
             Type::Record(record) => (record.fields.len() as u32, ty.clone()),
             _ => (ty.words() / self.ty(parts[0]).words(), ty.clone()),
         };

@@ -202,7 +202,8 @@ impl<'a> Parser<'a> {
         let bits = match scalar {
             Scalar::Float => digits.parse::<f32>().ok().map(|value| value.to_bits().into()),
             Scalar::Double => digits.parse::<f64>().ok().map(f64::to_bits),
-            _ => integer_value(digits).filter(|&value| scalar.words() == 2 || value <= u32::MAX.into() || !self.has(V130)),
+            _ => integer_value(digits)
+                .filter(|&value| scalar.words() == 2 || value <= u32::MAX.into() || !self.has(V130)),
         };
         let Some(bits) = bits else { fail!(self, "`{text}` is not a number, or is too large") };
         Ok(self.literal(scalar, bits))
@@ -276,7 +277,12 @@ impl<'a> Parser<'a> {
     }
 
     fn index(&mut self, base: ExprId, index: ExprId) -> Result<ExprId> {
-        ensure!(self, [Type::INT, Type::UINT].contains(self.ty(index)), "an index must be an integer, not `{}`", self.ty(index));
+        ensure!(
+            self,
+            [Type::INT, Type::UINT].contains(self.ty(index)),
+            "an index must be an integer, not `{}`",
+            self.ty(index)
+        );
         let (element, length) = match self.ty(base) {
             Type::Array(element, length) => (Type::clone(element), *length),
             Type::Numeric(matrix) if matrix.is_matrix() => (matrix.scalar.vector(matrix.rows), matrix.columns.into()),
@@ -309,10 +315,13 @@ impl<'a> Parser<'a> {
             return i32::MAX as u32;
         }
         let name = match (&self.unit[array].kind, self.unit.root(array)) {
-            (ExprKind::Field(base, index), _) => self.ty(*base).record().map(|record| &record.fields[*index as usize].name),
+            (ExprKind::Field(base, index), _) => {
+                self.ty(*base).record().map(|record| &record.fields[*index as usize].name)
+            }
             (_, root) => root.map(|(variable, _)| &self.unit[variable].name),
         };
-        name.and_then(|name| super::predeclared::size_limit(name)).unwrap_or(limits::VARIABLE_WORDS / self.ty(array).words())
+        name.and_then(|name| super::predeclared::size_limit(name))
+            .unwrap_or(limits::VARIABLE_WORDS / self.ty(array).words())
     }
 
     fn check_dynamic_index(&mut self, array: ExprId) -> Result {
@@ -342,7 +351,10 @@ impl<'a> Parser<'a> {
         self.require(V120, "`length()`")?;
         let length = match self.ty(base) {
             Type::Array(_, 0) => {
-                let by_vertex = self.unit.root(base).is_some_and(|(id, member)| member.is_none() && self.unit[id].is_per_vertex(self.unit.stage));
+                let by_vertex = self
+                    .unit
+                    .root(base)
+                    .is_some_and(|(id, member)| member.is_none() && self.unit[id].is_per_vertex(self.unit.stage));
                 let known_later = self.has(STORAGE_BLOCKS) && !by_vertex;
                 ensure!(self, known_later, "`length()` of an array whose size is not yet known");
                 return Ok(self.effect(ExprKind::Length(base), Type::INT));
@@ -373,7 +385,11 @@ impl<'a> Parser<'a> {
         if let ExprKind::Constant(words) = &self.unit[expr].kind {
             return Ok(words.clone());
         }
-        ensure!(self, self.unit[expr].constant && !self.ty(expr).contains(Contents::OPAQUE), "expected a constant expression");
+        ensure!(
+            self,
+            self.unit[expr].constant && !self.ty(expr).contains(Contents::OPAQUE),
+            "expected a constant expression"
+        );
         let words = match emit::evaluate(&self.unit, expr, &mut self.evaluated) {
             Ok(words) => words,
             Err(error) => fail!(self, "{}", error.message),

@@ -23,19 +23,28 @@ impl<'a> Parser<'a> {
     pub(super) fn function(&mut self, prefix: Prefix, result: Type, name: &'a str) -> Result {
         self.check_name(name)?;
         let qualifiers = &prefix.qualifiers;
-        let allowed = u32::from(qualifiers.precise) + u32::from(prefix.subroutine.is_some()) + prefix.layouts.len() as u32;
+        let allowed =
+            u32::from(qualifiers.precise) + u32::from(prefix.subroutine.is_some()) + prefix.layouts.len() as u32;
         ensure!(self, prefix.count == allowed, "a return type cannot have these qualifiers");
         let is_subroutine = prefix.subroutine.as_ref().is_some_and(|types| !types.is_empty());
         self.allow_layout(&qualifiers.layout, if is_subroutine { &[Key::Index] } else { &[] }, "this function")?;
         let returnable = !result.contains(Contents::OPAQUE) && !result.contains(Contents::UNSIZED);
         let es100_array = self.unit.language.is_es100() && result.contains(Contents::ARRAY);
-        ensure!(self, returnable && !es100_array && result.words() <= limits::VARIABLE_WORDS, "a function cannot return `{result}`");
+        ensure!(
+            self,
+            returnable && !es100_array && result.words() <= limits::VARIABLE_WORDS,
+            "a function cannot return `{result}`"
+        );
         self.precision(qualifiers.precision, &result)?;
         let (parameters, declared) = self.parameters()?.into_iter().unzip();
         let signature = Signature { name: name.into(), result, parameters };
         let main_fits = signature.result == Type::Void && signature.parameters.is_empty();
         ensure!(self, name != "main" || main_fits, "`main` takes no parameters and returns `void`");
-        ensure!(self, self.is_global() || self.sees(";") && !self.has(since(120, 100)), "a function cannot be declared inside another");
+        ensure!(
+            self,
+            self.is_global() || self.sees(";") && !self.has(since(120, 100)),
+            "a function cannot be declared inside another"
+        );
         if prefix.subroutine.is_some() && !is_subroutine {
             self.declare(name, Symbol::Type(Type::Subroutine(Arc::new(signature))))?;
             return self.expect(";");
@@ -66,7 +75,11 @@ impl<'a> Parser<'a> {
     fn parameter(&mut self) -> Result<(Parameter, Declared<'a>)> {
         let prefix = self.prefix()?;
         let mut qualifiers = prefix.qualifiers;
-        ensure!(self, !self.sees("struct") || !self.has(since(NEVER, 300)), "a structure cannot be defined in a parameter");
+        ensure!(
+            self,
+            !self.sees("struct") || !self.has(since(NEVER, 300)),
+            "a structure cannot be defined in a parameter"
+        );
         let mut ty = self.type_specifier()?;
         let name = if self.peek().kind == Kind::Identifier { self.advance().text } else { "" };
         ty = self.array_dimensions(ty)?;
@@ -78,10 +91,15 @@ impl<'a> Parser<'a> {
         };
         let interpolated = qualifiers.interpolation.is_some() || qualifiers.auxiliary.is_some() || qualifiers.invariant;
         let stray = interpolated || prefix.legacy || prefix.subroutine.is_some() || !prefix.layouts.is_empty();
-        ensure!(self, !stray && (qualifiers.memory == 0 || ty.contains(Contents::IMAGE)), "a parameter cannot have these qualifiers");
+        ensure!(
+            self,
+            !stray && (qualifiers.memory == 0 || ty.contains(Contents::IMAGE)),
+            "a parameter cannot have these qualifiers"
+        );
         let valid = ty != Type::Void && !ty.contains(Contents::UNSIZED) && !ty.contains(Contents::SUBROUTINE);
         ensure!(self, valid && ty.words() <= limits::VARIABLE_WORDS, "a parameter cannot be `{ty}`");
-        let writable = !qualifiers.constant && !ty.contains(Contents::OPAQUE) && (!ty.is_array() || self.has(since(120, 100)));
+        let writable =
+            !qualifiers.constant && !ty.contains(Contents::OPAQUE) && (!ty.is_array() || self.has(since(120, 100)));
         ensure!(self, direction == Direction::In || writable, "the parameter `{name}` cannot be an output");
         self.precision(qualifiers.precision, &ty)?;
         Ok((Parameter { ty, direction, constant: qualifiers.constant, memory: qualifiers.memory }, (name, qualifiers)))
@@ -100,8 +118,14 @@ impl<'a> Parser<'a> {
             self.declare(name, Symbol::Function)?;
         }
         let overloads = self.overloads.entry(name).or_default();
-        if let Some(&id) = overloads.iter().find(|&&id| same_types(&self.unit[id].signature.parameters, &signature.parameters)) {
-            ensure!(self, self.unit[id].signature == signature, "`{name}` differs from its prototype in qualifiers or return type");
+        if let Some(&id) =
+            overloads.iter().find(|&&id| same_types(&self.unit[id].signature.parameters, &signature.parameters))
+        {
+            ensure!(
+                self,
+                self.unit[id].signature == signature,
+                "`{name}` differs from its prototype in qualifiers or return type"
+            );
             let repeats = self.sees(";") && self.unit[id].body.is_none();
             ensure!(self, !repeats || !self.unit.language.is_es100(), "`{name}` is already declared");
             return Ok(id);
@@ -109,7 +133,13 @@ impl<'a> Parser<'a> {
         let id = FunctionId(self.unit.functions.len() as u32);
         overloads.push(id);
         let (parameters, subroutine_types) = (Vec::new(), Vec::new());
-        self.unit.functions.push(Function { signature, parameters, body: None, subroutine_types, subroutine_index: None });
+        self.unit.functions.push(Function {
+            signature,
+            parameters,
+            body: None,
+            subroutine_types,
+            subroutine_index: None,
+        });
         Ok(id)
     }
 
@@ -142,7 +172,11 @@ impl<'a> Parser<'a> {
                     this.declare(name, Symbol::Variable(variable))?;
                 }
             }
-            if this.unit.language.is_es100() { this.scoped(|this| this.statement_list(&mut statements)) } else { this.statement_list(&mut statements) }
+            if this.unit.language.is_es100() {
+                this.scoped(|this| this.statement_list(&mut statements))
+            } else {
+                this.statement_list(&mut statements)
+            }
         })?;
         let Context { mut body, returned, .. } = std::mem::replace(&mut self.context, outer);
         ensure!(self, returned || signature.result == Type::Void, "`{}` has no `return`", signature.name);
@@ -156,7 +190,11 @@ impl<'a> Parser<'a> {
     pub(super) fn check_barrier(&self) -> Result {
         let in_main = self.context.function.is_some_and(|function| &*self.unit[function].signature.name == "main");
         let reached = in_main && self.context.control_flow == 0 && !self.context.returned;
-        ensure!(self, reached || self.unit.stage != Stage::TessControl, "`barrier()` must be in `main`, outside control flow and before any `return`");
+        ensure!(
+            self,
+            reached || self.unit.stage != Stage::TessControl,
+            "`barrier()` must be in `main`, outside control flow and before any `return`"
+        );
         Ok(())
     }
 }

@@ -11,7 +11,8 @@ use crate::glsl::qualifiers::*;
 use crate::glsl::types::{Contents, Scalar, Type};
 use crate::ir::Stage;
 
-const IN_OUT: Gate = INTEGERS.or(&[ARB_explicit_attrib_location, ARB_separate_shader_objects, ARB_fragment_coord_conventions]);
+const IN_OUT: Gate =
+    INTEGERS.or(&[ARB_explicit_attrib_location, ARB_separate_shader_objects, ARB_fragment_coord_conventions]);
 
 impl Parser<'_> {
     /// Checks a variable that is not a block, and adds the layout that it inherits.
@@ -26,13 +27,33 @@ impl Parser<'_> {
             Storage::InOut | Storage::Buffer => false,
         };
         let plain = storage == Storage::Private;
-        ensure!(self, placed && (plain || variable.global && !qualifiers.constant), "`{name}` cannot have this storage qualifier here");
-        ensure!(self, storage == Storage::Uniform || !ty.contains(Contents::OPAQUE), "`{name}` is opaque, so it must be a uniform");
-        ensure!(self, qualifiers.memory == 0 || ty.contains(Contents::IMAGE), "`{name}` cannot have a memory qualifier");
+        ensure!(
+            self,
+            placed && (plain || variable.global && !qualifiers.constant),
+            "`{name}` cannot have this storage qualifier here"
+        );
+        ensure!(
+            self,
+            storage == Storage::Uniform || !ty.contains(Contents::OPAQUE),
+            "`{name}` is opaque, so it must be a uniform"
+        );
+        ensure!(
+            self,
+            qualifiers.memory == 0 || ty.contains(Contents::IMAGE),
+            "`{name}` cannot have a memory qualifier"
+        );
         let subroutine = prefix.subroutine.as_ref().map(Vec::len);
-        ensure!(self, subroutine == ty.contains(Contents::SUBROUTINE).then_some(0), "`{name}` is not a proper subroutine uniform");
+        ensure!(
+            self,
+            subroutine == ty.contains(Contents::SUBROUTINE).then_some(0),
+            "`{name}` is not a proper subroutine uniform"
+        );
         let old_style = prefix.legacy && self.has(desktop(130)) && !self.has(only(&[EXT_gpu_shader4]));
-        ensure!(self, !old_style || qualifiers.interpolation.is_none(), "`varying` cannot have an interpolation qualifier");
+        ensure!(
+            self,
+            !old_style || qualifiers.interpolation.is_none(),
+            "`varying` cannot have an interpolation qualifier"
+        );
         self.check_interpolation(qualifiers)?;
         match storage {
             Storage::In | Storage::Out => self.check_varying(variable),
@@ -67,9 +88,18 @@ impl Parser<'_> {
             self.check_invariant(storage)?;
         }
         let interpolated = qualifiers.interpolation.is_some() || qualifiers.auxiliary.is_some();
-        ensure!(self, !interpolated || self.is_between_stages(storage), "only values that pass between stages are interpolated");
-        let per_patch = matches!((storage, self.unit.stage), (Storage::Out, Stage::TessControl) | (Storage::In, Stage::TessEval));
-        ensure!(self, !qualifiers.is_patch() || per_patch, "`patch` is only for values between the tessellation stages");
+        ensure!(
+            self,
+            !interpolated || self.is_between_stages(storage),
+            "only values that pass between stages are interpolated"
+        );
+        let per_patch =
+            matches!((storage, self.unit.stage), (Storage::Out, Stage::TessControl) | (Storage::In, Stage::TessEval));
+        ensure!(
+            self,
+            !qualifiers.is_patch() || per_patch,
+            "`patch` is only for values between the tessellation stages"
+        );
         Ok(())
     }
 
@@ -78,17 +108,25 @@ impl Parser<'_> {
         let (storage, stage) = (qualifiers.storage, self.unit.stage);
         let has = |contents| ty.contains(contents);
         let es_shape = || {
-            let nested = ty.innermost().record().is_some_and(|record| ty.is_array() || record.fields.iter().any(|field| field.ty.depth() > 0));
+            let nested = ty
+                .innermost()
+                .record()
+                .is_some_and(|record| ty.is_array() || record.fields.iter().any(|field| field.ty.depth() > 0));
             !nested && !ty.element().is_array()
         };
         let valid = match (storage, stage) {
-            _ if has(Contents::BOOL) || has(Contents::OPAQUE) || has(Contents::NOT_FLOAT) && !self.has(INTEGERS) => false,
+            _ if has(Contents::BOOL) || has(Contents::OPAQUE) || has(Contents::NOT_FLOAT) && !self.has(INTEGERS) => {
+                false
+            }
             (Storage::In, Stage::Vertex) => {
                 let doubles = !has(Contents::DOUBLE) || self.has(desktop(410).or(&[ARB_vertex_attrib_64bit]));
                 doubles && !has(Contents::RECORD) && (!ty.is_array() || self.has(desktop(150)))
             }
             (Storage::Out, Stage::Fragment) => {
-                !has(Contents::RECORD) && !has(Contents::MATRIX) && !has(Contents::WIDE) && (!self.is_es() || es_shape())
+                !has(Contents::RECORD)
+                    && !has(Contents::MATRIX)
+                    && !has(Contents::WIDE)
+                    && (!self.is_es() || es_shape())
             }
             _ if has(Contents::RECORD) && !self.has(since(150, 300)) => false,
             (Storage::Out, Stage::Vertex) | (Storage::In, Stage::Fragment) => !self.is_es() || es_shape(),
@@ -98,7 +136,11 @@ impl Parser<'_> {
         let rasterized = (storage, stage) == (Storage::In, Stage::Fragment)
             || (storage, stage) == (Storage::Out, Stage::Vertex) && self.is_es() && self.unit.language.version == 300;
         let flat = qualifiers.interpolation == Some(Interpolation::Flat);
-        ensure!(self, flat || !rasterized || !has(Contents::NOT_FLOAT), "`{name}` is not a float, so it must be `flat`");
+        ensure!(
+            self,
+            flat || !rasterized || !has(Contents::NOT_FLOAT),
+            "`{name}` is not a float, so it must be `flat`"
+        );
         Ok(())
     }
 
@@ -129,10 +171,18 @@ impl Parser<'_> {
             let gate = if self.is_between_stages(storage) { VARYING_LOCATIONS } else { ATTRIBUTE_LOCATIONS };
             self.require(gate, "a location on this variable")?;
             let es_output = self.is_es() && (storage, self.unit.stage) == (Storage::Out, Stage::Fragment);
-            ensure!(self, !es_output || location + ty.locations() <= limits::DRAW_BUFFERS, "the location {location} is too high");
+            ensure!(
+                self,
+                !es_output || location + ty.locations() <= limits::DRAW_BUFFERS,
+                "the location {location} is too high"
+            );
         }
         let index = layout.get(Key::Index);
-        ensure!(self, index.is_none_or(|index| index < 2 && layout.has(Key::Location)), "`index` must be 0 or 1, with a location");
+        ensure!(
+            self,
+            index.is_none_or(|index| index < 2 && layout.has(Key::Location)),
+            "`index` must be 0 or 1, with a location"
+        );
         ensure!(self, !layout.has(Key::Component) || layout.has(Key::Location), "`component` needs a location");
         self.check_component(layout, &ty)?;
         if storage == Storage::Out {
@@ -145,7 +195,9 @@ impl Parser<'_> {
     pub(super) fn check_component(&self, layout: &Layout, ty: &Type) -> Result {
         let Some(component) = layout.get(Key::Component) else { return Ok(()) };
         let fits = ty.innermost().numeric().is_some_and(|vector| {
-            !vector.is_matrix() && component + vector.column_words() <= 4 && component.is_multiple_of(vector.scalar.words())
+            !vector.is_matrix()
+                && component + vector.column_words() <= 4
+                && component.is_multiple_of(vector.scalar.words())
         });
         ensure!(self, fits, "`{ty}` cannot start at component {component}");
         Ok(())
@@ -177,8 +229,12 @@ impl Parser<'_> {
         let (variable, stage) = (&self.unit[id], self.unit.stage);
         let (name, length) = (variable.link_name(), variable.ty.length().unwrap_or(0));
         let Some(vertices) = self.declared_vertices(variable.storage()) else {
-            let mut siblings = self.unit.globals().filter(|(_, other)| other.storage() == variable.storage() && other.is_per_vertex(stage));
-            let agrees = length == 0 || siblings.all(|(_, other)| other.ty.is_unsized() || other.ty.length() == Some(length));
+            let mut siblings = self
+                .unit
+                .globals()
+                .filter(|(_, other)| other.storage() == variable.storage() && other.is_per_vertex(stage));
+            let agrees =
+                length == 0 || siblings.all(|(_, other)| other.ty.is_unsized() || other.ty.length() == Some(length));
             ensure!(self, agrees, "`{name}` differs in size from an earlier array of vertices");
             return Ok(());
         };
@@ -190,7 +246,12 @@ impl Parser<'_> {
     }
 
     pub(super) fn size_vertex_arrays(&mut self) -> Result {
-        let arrays: Vec<_> = self.unit.globals().filter(|(_, variable)| variable.is_per_vertex(self.unit.stage)).map(|found| found.0).collect();
+        let arrays: Vec<_> = self
+            .unit
+            .globals()
+            .filter(|(_, variable)| variable.is_per_vertex(self.unit.stage))
+            .map(|found| found.0)
+            .collect();
         arrays.into_iter().try_for_each(|id| self.size_vertex_array(id))
     }
 
@@ -204,7 +265,9 @@ impl Parser<'_> {
         use Key::*;
         let (name, ty, qualifiers) = (&variable.name, &variable.ty, &mut variable.qualifiers);
         let (allowed, bindings, count): (&[Key], _, _) = match ty.innermost() {
-            Type::Texture(texture) if texture.image => (&[Location, Binding, Format], limits::IMAGE_UNITS, ty.elements()),
+            Type::Texture(texture) if texture.image => {
+                (&[Location, Binding, Format], limits::IMAGE_UNITS, ty.elements())
+            }
             Type::Texture(_) => (&[Location, Binding], limits::COMBINED_TEXTURE_UNITS, ty.elements()),
             Type::AtomicUint => (&[Binding, Offset], limits::ATOMIC_BUFFER_BINDINGS, 1),
             _ => (&[Location], 0, 0),
@@ -214,13 +277,19 @@ impl Parser<'_> {
         if let Some(location) = qualifiers.layout.get(Location) {
             self.require(UNIFORM_LOCATIONS, "a location on a uniform")?;
             self.require(ATTRIBUTE_LOCATIONS, "a location on a uniform")?;
-            let limit = if ty.contains(Contents::SUBROUTINE) { limits::SUBROUTINE_UNIFORM_LOCATIONS } else { limits::UNIFORM_LOCATIONS };
+            let limit = if ty.contains(Contents::SUBROUTINE) {
+                limits::SUBROUTINE_UNIFORM_LOCATIONS
+            } else {
+                limits::UNIFORM_LOCATIONS
+            };
             ensure!(self, location + ty.sum(&|_| 1) <= limit, "the location {location} is too high");
         }
         match ty.innermost() {
             Type::Texture(image) if image.image => self.check_image(image.texel, qualifiers),
             Type::AtomicUint => {
-                let Some(binding) = qualifiers.layout.get(Binding) else { fail!(self, "the counter `{name}` needs a binding") };
+                let Some(binding) = qualifiers.layout.get(Binding) else {
+                    fail!(self, "the counter `{name}` needs a binding")
+                };
                 let next = self.defaults.counter_offsets.entry(binding).or_default();
                 let offset = qualifiers.layout.get(Offset).unwrap_or(*next);
                 *next = offset + 4 * ty.elements();
@@ -235,12 +304,20 @@ impl Parser<'_> {
 
     fn check_image(&self, texel: Scalar, qualifiers: &Qualifiers) -> Result {
         let Some(format) = qualifiers.layout.get(Key::Format).map(|index| IMAGE_FORMATS[index as usize]) else {
-            ensure!(self, !self.is_es() && qualifiers.memory & memory::WRITE_ONLY != 0, "this image needs a format qualifier");
+            ensure!(
+                self,
+                !self.is_es() && qualifiers.memory & memory::WRITE_ONLY != 0,
+                "this image needs a format qualifier"
+            );
             return Ok(());
         };
         ensure!(self, image_format_scalar(format) == texel, "the format `{format}` does not fit the image's type");
         let one_way = qualifiers.memory & (memory::READ_ONLY | memory::WRITE_ONLY) != 0;
-        ensure!(self, !self.is_es() || one_way || format.starts_with("r32"), "a `{format}` image must be `readonly` or `writeonly`");
+        ensure!(
+            self,
+            !self.is_es() || one_way || format.starts_with("r32"),
+            "a `{format}` image must be `readonly` or `writeonly`"
+        );
         Ok(())
     }
 
@@ -250,14 +327,19 @@ impl Parser<'_> {
             return Ok(());
         }
         let outputs = || self.unit.globals().map(|found| found.1).filter(|variable| variable.storage() == Storage::Out);
-        let written = |test: fn(&str) -> bool| u32::from(outputs().any(|output| output.usage.written && test(&output.name)));
+        let written =
+            |test: fn(&str) -> bool| u32::from(outputs().any(|output| output.usage.written && test(&output.name)));
         let kinds = written(|name| matches!(name, "gl_FragColor" | "gl_SecondaryFragColorEXT"))
             + written(|name| matches!(name, "gl_FragData" | "gl_SecondaryFragDataEXT"))
             + written(|name| !name.starts_with("gl_"));
         ensure!(self, kinds <= 1, "only one of `gl_FragColor`, `gl_FragData` and declared outputs can be written");
         let declared = || outputs().filter(|output| !output.is_builtin());
         let located = declared().count() <= 1 || declared().all(|output| output.qualifiers.layout.has(Key::Location));
-        ensure!(self, located || !self.is_es() || self.has(only(&[EXT_blend_func_extended])), "each of several outputs needs a location");
+        ensure!(
+            self,
+            located || !self.is_es() || self.has(only(&[EXT_blend_func_extended])),
+            "each of several outputs needs a location"
+        );
         Ok(())
     }
 }

@@ -40,8 +40,8 @@ pub fn classify(word: &str, language: &Language) -> Word {
 /// Where a word is a keyword and, failing that, where it is reserved.
 fn gates(word: &str) -> Option<(Gate, Gate)> {
     Some(match word {
-        "const" | "uniform" | "break" | "continue" | "do" | "for" | "while" | "if" | "else" | "in" | "out" | "inout" | "true"
-        | "false" | "discard" | "return" | "struct" => (ALWAYS, ALWAYS),
+        "const" | "uniform" | "break" | "continue" | "do" | "for" | "while" | "if" | "else" | "in" | "out"
+        | "inout" | "true" | "false" | "discard" | "return" | "struct" => (ALWAYS, ALWAYS),
         "attribute" | "varying" => (ALWAYS.until(500), ALWAYS),
         "centroid" => (V120.or(&[EXT_gpu_shader4]), ABSENT),
         "invariant" => (since(120, 100), ABSENT),
@@ -58,14 +58,15 @@ fn gates(word: &str) -> Option<(Gate, Gate)> {
         "precise" => (GPU_SHADER5, since(NEVER, 310)),
         "buffer" => (STORAGE_BLOCKS, ABSENT),
         "shared" => (COMPUTE, ABSENT),
-        "coherent" | "restrict" | "readonly" | "writeonly" => (IMAGES.or(&[ARB_shader_storage_buffer_object]), since(NEVER, 300)),
+        "coherent" | "restrict" | "readonly" | "writeonly" => {
+            (IMAGES.or(&[ARB_shader_storage_buffer_object]), since(NEVER, 300))
+        }
         "volatile" => (IMAGES.or(&[ARB_shader_storage_buffer_object]), ALWAYS),
         "unsigned" => (only(&[EXT_gpu_shader4]), ALWAYS),
-        "asm" | "class" | "union" | "enum" | "typedef" | "template" | "this" | "goto" | "inline" | "noinline" | "public"
-        | "static" | "extern" | "external" | "interface" | "long" | "short" | "half" | "fixed" | "input" | "output" | "hvec2"
-        | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4" | "sampler3DRect" | "sizeof" | "cast" | "namespace" | "using" => {
-            (ABSENT, ALWAYS)
-        }
+        "asm" | "class" | "union" | "enum" | "typedef" | "template" | "this" | "goto" | "inline" | "noinline"
+        | "public" | "static" | "extern" | "external" | "interface" | "long" | "short" | "half" | "fixed" | "input"
+        | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4" | "sampler3DRect" | "sizeof"
+        | "cast" | "namespace" | "using" => (ABSENT, ALWAYS),
         "packed" => (ABSENT, ALWAYS.until(140)),
         "superp" => (ABSENT, PRECISION),
         "common" | "partition" | "active" | "filter" => (ABSENT, V130),

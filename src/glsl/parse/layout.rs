@@ -73,8 +73,21 @@ const QUALIFIERS: &[(&str, Key, Setting, Gate)] = &[
 ];
 
 const BLEND_EQUATIONS: [&str; 15] = [
-    "multiply", "screen", "overlay", "darken", "lighten", "colordodge", "colorburn", "hardlight", "softlight", "difference",
-    "exclusion", "hsl_hue", "hsl_saturation", "hsl_color", "hsl_luminosity",
+    "multiply",
+    "screen",
+    "overlay",
+    "darken",
+    "lighten",
+    "colordodge",
+    "colorburn",
+    "hardlight",
+    "softlight",
+    "difference",
+    "exclusion",
+    "hsl_hue",
+    "hsl_saturation",
+    "hsl_color",
+    "hsl_luminosity",
 ];
 
 pub const LOCAL_SIZE: [Key; 3] = [Key::LocalSizeX, Key::LocalSizeY, Key::LocalSizeZ];
@@ -87,7 +100,11 @@ fn find(name: &str) -> Option<(Key, Setting, Gate)> {
     }
     QUALIFIERS.iter().find(|row| row.0 == name).map(|row| (row.1, row.2, row.3)).or_else(|| {
         let index = IMAGE_FORMATS.iter().position(|format| *format == name)?;
-        let gate = if index < ES_IMAGE_FORMATS { IMAGES } else { desktop(420).or(&[ARB_shader_image_load_store, NV_image_formats]) };
+        let gate = if index < ES_IMAGE_FORMATS {
+            IMAGES
+        } else {
+            desktop(420).or(&[ARB_shader_image_load_store, NV_image_formats])
+        };
         Some((Key::Format, Fixed(index as u32), gate))
     })
 }
@@ -110,12 +127,21 @@ impl Parser<'_> {
                     let literal = self.peek().kind == Kind::Number && matches!(self.peek_at(1).text, "," | ")");
                     ensure!(self, literal || self.has(ENHANCED_LAYOUTS), "`{word}` needs an integer literal");
                     let value = self.constant_integer()?;
-                    ensure!(self, (lowest.into()..=highest.into()).contains(&value), "`{word}` must be from {lowest} to {highest}");
+                    ensure!(
+                        self,
+                        (lowest.into()..=highest.into()).contains(&value),
+                        "`{word}` must be from {lowest} to {highest}"
+                    );
                     value as u32
                 }
             };
-            let repeats = matches!(key, Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Stream | Key::Binding | Key::Offset);
-            let may_repeat = repeats || self.has(ENHANCED_LAYOUTS.or(&[ARB_shading_language_420pack])) || self.has(ANY_QUALIFIER_ORDER);
+            let repeats = matches!(
+                key,
+                Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Stream | Key::Binding | Key::Offset
+            );
+            let may_repeat = repeats
+                || self.has(ENHANCED_LAYOUTS.or(&[ARB_shading_language_420pack]))
+                || self.has(ANY_QUALIFIER_ORDER);
             let exclusive = matches!(key, Key::Primitive | Key::Spacing | Key::Clockwise);
             let valid = layout.get(key).is_none_or(|old| if exclusive { old == value } else { may_repeat });
             ensure!(self, valid, "`{word}` repeats or contradicts an earlier layout qualifier");
@@ -136,14 +162,17 @@ impl Parser<'_> {
     pub(super) fn default_layout(&mut self, prefix: &Prefix) -> Result {
         use Key::*;
         let (storage, layout) = (prefix.qualifiers.storage, &prefix.qualifiers.layout);
-        let alone = prefix.count as usize == prefix.layouts.len() + 1 && !prefix.legacy && prefix.qualifiers.precision.is_none();
+        let alone = prefix.count as usize == prefix.layouts.len() + 1
+            && !prefix.legacy
+            && prefix.qualifiers.precision.is_none();
         ensure!(self, alone && !layout.is_empty() && self.is_global(), "qualifiers need something to qualify");
         let (allowed, primitives): (&[Key], &[u32]) = match (storage, self.unit.stage) {
             (Storage::Uniform | Storage::Buffer, _) => (&[Packing, RowMajor], &[]),
             (Storage::In, Stage::Geometry) => (&[Primitive, Invocations], &[0, 1, 2, 3, 4]),
-            (Storage::In, Stage::TessEval) => {
-                (&[Primitive, Spacing, Clockwise, PointMode], &[primitive::TRIANGLES, primitive::QUADS, primitive::ISOLINES])
-            }
+            (Storage::In, Stage::TessEval) => (
+                &[Primitive, Spacing, Clockwise, PointMode],
+                &[primitive::TRIANGLES, primitive::QUADS, primitive::ISOLINES],
+            ),
             (Storage::In, Stage::Fragment) => (&[EarlyFragmentTests], &[]),
             (Storage::In, Stage::Compute) => (&LOCAL_SIZE, &[]),
             (Storage::Out, Stage::Geometry) => (
@@ -161,7 +190,9 @@ impl Parser<'_> {
         let mut stage_wide = Layout::default();
         for (key, value) in layout.entries() {
             match (storage, key) {
-                (Storage::Uniform, Packing) if value == packing::STD430 => fail!(self, "`std430` is only for storage blocks"),
+                (Storage::Uniform, Packing) if value == packing::STD430 => {
+                    fail!(self, "`std430` is only for storage blocks")
+                }
                 (Storage::Uniform, _) => self.defaults.uniform.set(key, value),
                 (Storage::Buffer, _) => self.defaults.buffer.set(key, value),
                 (_, Stream | XfbBuffer) => self.defaults.output.set(key, value),
@@ -172,7 +203,11 @@ impl Parser<'_> {
         if self.unit.stage == Stage::Compute && storage == Storage::In {
             LOCAL_SIZE.iter().for_each(|&key| stage_wide.set(key, layout.get(key).unwrap_or(1)));
             let invocations: u32 = stage_wide.entries().map(|entry| entry.1).product();
-            ensure!(self, invocations <= limits::COMPUTE_INVOCATIONS, "a work group of {invocations} invocations is too large");
+            ensure!(
+                self,
+                invocations <= limits::COMPUTE_INVOCATIONS,
+                "a work group of {invocations} invocations is too large"
+            );
         }
         if let Some(stride) = layout.get(XfbStride) {
             self.set_feedback_stride(self.defaults.output.get(XfbBuffer).unwrap_or(0), stride)?;

@@ -97,7 +97,11 @@ pub fn parse(stage: Stage, source: Preprocessed) -> Result<Unit> {
         }
     }
     if let Some(at) = all_invariant {
-        ensure!(at, !(stage == Stage::Fragment && language.has(since(NEVER, 300))), "fragment outputs cannot all be invariant");
+        ensure!(
+            at,
+            !(stage == Stage::Fragment && language.has(since(NEVER, 300))),
+            "fragment outputs cannot all be invariant"
+        );
     }
     let unit = Unit {
         stage,

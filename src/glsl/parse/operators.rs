@@ -13,8 +13,12 @@ fn arithmetic_shape(operator: Binary, left: Numeric, right: Numeric) -> Option<N
     match (left.is_matrix(), right.is_matrix()) {
         _ if left.is_scalar() => Some(right),
         _ if right.is_scalar() => Some(left),
-        (true, _) if operator == Binary::Multiply => (left.columns == right.rows).then_some(Numeric { columns: right.columns, ..left }),
-        (false, true) if operator == Binary::Multiply => (left.rows == right.rows).then_some(Numeric { rows: right.columns, ..left }),
+        (true, _) if operator == Binary::Multiply => {
+            (left.columns == right.rows).then_some(Numeric { columns: right.columns, ..left })
+        }
+        (false, true) if operator == Binary::Multiply => {
+            (left.rows == right.rows).then_some(Numeric { rows: right.columns, ..left })
+        }
         _ => (left == right).then_some(left),
     }
 }
@@ -34,7 +38,9 @@ impl Parser<'_> {
 
     pub(super) fn converts(&self, from: &Type, to: &Type) -> bool {
         match (from, to) {
-            (Type::Numeric(from), Type::Numeric(to)) => from.with(to.scalar) == *to && self.scalar_converts(from.scalar, to.scalar),
+            (Type::Numeric(from), Type::Numeric(to)) => {
+                from.with(to.scalar) == *to && self.scalar_converts(from.scalar, to.scalar)
+            }
             _ => from == to,
         }
     }
@@ -52,8 +58,12 @@ impl Parser<'_> {
     /// Converts whichever operand can be converted to the other's scalar type.
     fn balance(&mut self, left: ExprId, right: ExprId) -> Result<(ExprId, ExprId)> {
         match (self.ty(left).numeric(), self.ty(right).numeric()) {
-            (Some(a), Some(b)) if self.scalar_converts(b.scalar, a.scalar) => Ok((left, self.coerce(right, &b.with(a.scalar).into())?)),
-            (Some(a), Some(b)) if self.scalar_converts(a.scalar, b.scalar) => Ok((self.coerce(left, &a.with(b.scalar).into())?, right)),
+            (Some(a), Some(b)) if self.scalar_converts(b.scalar, a.scalar) => {
+                Ok((left, self.coerce(right, &b.with(a.scalar).into())?))
+            }
+            (Some(a), Some(b)) if self.scalar_converts(a.scalar, b.scalar) => {
+                Ok((self.coerce(left, &a.with(b.scalar).into())?, right))
+            }
             _ => Ok((left, right)),
         }
     }
@@ -69,7 +79,9 @@ impl Parser<'_> {
     pub(super) fn check_readable(&self, expr: ExprId) -> Result {
         let ty = self.ty(expr);
         ensure!(self, ty.block().is_none(), "an interface block is not a value");
-        let write_only = !self.unit[expr].speculable && !ty.contains(Contents::IMAGE) && self.memory_of(expr) & memory::WRITE_ONLY != 0;
+        let write_only = !self.unit[expr].speculable
+            && !ty.contains(Contents::IMAGE)
+            && self.memory_of(expr) & memory::WRITE_ONLY != 0;
         ensure!(self, !write_only, "reading a `writeonly` variable");
         Ok(())
     }
@@ -84,7 +96,9 @@ impl Parser<'_> {
         ensure!(self, !read_only, "`{}` is read-only", variable.link_name());
         self.check_whole_value(self.ty(target), "assigned")?;
         let mut part = target;
-        while let ExprKind::Field(base, _) | ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) = self.unit[part].kind {
+        while let ExprKind::Field(base, _) | ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) =
+            self.unit[part].kind
+        {
             match self.unit[part].kind {
                 ExprKind::Swizzle(_, components) => {
                     let used = &components[..self.ty(part).numeric().map_or(0, |vector| vector.rows.into())];
@@ -110,7 +124,10 @@ impl Parser<'_> {
 
     /// Checks that values of a type can be copied or compared.
     fn check_whole_value(&self, ty: &Type, verb: &str) -> Result {
-        let possible = !ty.contains(Contents::OPAQUE) && !ty.contains(Contents::UNSIZED) && ty.block().is_none() && *ty != Type::Void;
+        let possible = !ty.contains(Contents::OPAQUE)
+            && !ty.contains(Contents::UNSIZED)
+            && ty.block().is_none()
+            && *ty != Type::Void;
         let arrays = if self.is_es() { ty.contains(Contents::ARRAY) } else { ty.is_array() };
         ensure!(self, possible && (!arrays || self.has(V120)), "`{ty}` cannot be {verb}");
         Ok(())
@@ -135,7 +152,11 @@ impl Parser<'_> {
 
     pub(super) fn step(&mut self, target: ExprId, operator: &str, postfix: bool) -> Result<ExprId> {
         let ty = self.ty(target).clone();
-        ensure!(self, ty.numeric().is_some_and(|numeric| numeric.scalar != Scalar::Bool), "`{operator}` cannot be applied to `{ty}`");
+        ensure!(
+            self,
+            ty.numeric().is_some_and(|numeric| numeric.scalar != Scalar::Bool),
+            "`{operator}` cannot be applied to `{ty}`"
+        );
         self.check_readable(target)?;
         self.mark_written(target)?;
         let operator = if operator == "++" { Binary::Add } else { Binary::Subtract };
@@ -147,7 +168,8 @@ impl Parser<'_> {
         use Binary::*;
         self.check_readable(left)?;
         self.check_readable(right)?;
-        let (left, right) = if matches!(operator, ShiftLeft | ShiftRight) { (left, right) } else { self.balance(left, right)? };
+        let (left, right) =
+            if matches!(operator, ShiftLeft | ShiftRight) { (left, right) } else { self.balance(left, right)? };
         let (left_type, right_type) = (self.ty(left), self.ty(right));
         let integer_operator = matches!(operator, Remainder | ShiftLeft | ShiftRight | BitAnd | BitOr | BitXor);
         if integer_operator {
@@ -162,11 +184,15 @@ impl Parser<'_> {
             (_, Some(a), Some(b)) if integer_operator && !(a.scalar.is_integer() && b.scalar.is_integer()) => None,
             (ShiftLeft | ShiftRight, Some(a), Some(b)) => (b.is_scalar() || a.rows == b.rows).then_some(a.into()),
             (_, Some(a), Some(b)) if a.scalar != b.scalar || a.scalar == Scalar::Bool => None,
-            (Less | Greater | LessEqual | GreaterEqual, Some(a), Some(b)) => (a.is_scalar() && b.is_scalar()).then_some(Type::BOOL),
+            (Less | Greater | LessEqual | GreaterEqual, Some(a), Some(b)) => {
+                (a.is_scalar() && b.is_scalar()).then_some(Type::BOOL)
+            }
             (_, Some(a), Some(b)) => arithmetic_shape(operator, a, b).map(Type::from),
             _ => None,
         };
-        let Some(ty) = result else { fail!(self, "the operator {operator:?} cannot be applied to `{left_type}` and `{right_type}`") };
+        let Some(ty) = result else {
+            fail!(self, "the operator {operator:?} cannot be applied to `{left_type}` and `{right_type}`")
+        };
         Ok((left, right, ty))
     }
 

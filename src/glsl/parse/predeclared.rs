@@ -27,7 +27,10 @@ fn stored(storage: Storage) -> Qualifiers {
 
 fn constant(name: &str, scalar: Scalar, words: &[u32]) -> Variable {
     let qualifiers = Qualifiers { constant: true, ..Qualifiers::default() };
-    Variable { value: Some(words.into()), ..Variable::new(name.into(), scalar.vector(words.len() as u8), qualifiers, true) }
+    Variable {
+        value: Some(words.into()),
+        ..Variable::new(name.into(), scalar.vector(words.len() as u8), qualifiers, true)
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -37,7 +40,9 @@ impl<'a> Parser<'a> {
     }
 
     fn per_vertex_rows(&self) -> impl Iterator<Item = &'static Row> {
-        VARIABLES.iter().filter(|row| matches!(row.source, Source::Vertex(_)) && row.is_in(self.unit.stage, &self.unit.language))
+        VARIABLES
+            .iter()
+            .filter(|row| matches!(row.source, Source::Vertex(_)) && row.is_in(self.unit.stage, &self.unit.language))
     }
 
     /// The name of this stage's array of `gl_PerVertex` inputs or outputs, if it has one.
@@ -55,10 +60,17 @@ impl<'a> Parser<'a> {
             let hidden = stage == Stage::TessControl || self.unit.per_vertex[1].is_some();
             let patch = matches!(row.source, Source::Slot(slot) if slot.is_per_patch());
             let qualifiers = Qualifiers { auxiliary: patch.then_some(Auxiliary::Patch), ..stored(row.storage) };
-            return (!(hidden && matches!(row.source, Source::Vertex(_)))).then(|| Variable::new(name.into(), row.ty(), qualifiers, true));
+            return (!(hidden && matches!(row.source, Source::Vertex(_))))
+                .then(|| Variable::new(name.into(), row.ty(), qualifiers, true));
         }
-        if let Some(storage) = [Storage::In, Storage::Out].into_iter().find(|&storage| self.per_vertex_array(storage) == Some(name)) {
-            let fields = self.per_vertex_rows().map(|row| Field { name: row.name.into(), ty: row.ty(), qualifiers: stored(storage) });
+        if let Some(storage) =
+            [Storage::In, Storage::Out].into_iter().find(|&storage| self.per_vertex_array(storage) == Some(name))
+        {
+            let fields = self.per_vertex_rows().map(|row| Field {
+                name: row.name.into(),
+                ty: row.ty(),
+                qualifiers: stored(storage),
+            });
             let block = Type::record_of("gl_PerVertex".into(), fields.collect(), true);
             return Some(Variable::new(name.into(), block.array_of(0), stored(storage), true));
         }
@@ -66,7 +78,8 @@ impl<'a> Parser<'a> {
             let size: Option<Vec<u32>> = LOCAL_SIZE.iter().map(|&key| self.unit.input_layout.get(key)).collect();
             return Some(constant(name, Scalar::Uint, &size?));
         }
-        let uniform = variables::uniform(name, language).map(|ty| Variable::new(name.into(), ty, stored(Storage::Uniform), true));
+        let uniform =
+            variables::uniform(name, language).map(|ty| Variable::new(name.into(), ty, stored(Storage::Uniform), true));
         uniform.or_else(|| Some(constant(name, Scalar::Int, variables::constant(name, language)?)))
     }
 
@@ -90,7 +103,10 @@ impl<'a> Parser<'a> {
 
     /// The type of a built-in of type `old` after it is redeclared as `new`.
     fn redeclared_type(&self, name: &str, old: &Type, new: &Type) -> Result<Type> {
-        let sizes = old.is_array() && new.is_array() && old.element() == new.element() && (old.is_unsized() || new.is_unsized());
+        let sizes = old.is_array()
+            && new.is_array()
+            && old.element() == new.element()
+            && (old.is_unsized() || new.is_unsized());
         ensure!(self, old == new || sizes, "`{name}` cannot be redeclared as `{new}`");
         let fits = new.length().zip(size_limit(name)).is_none_or(|(length, limit)| length <= limit);
         ensure!(self, fits, "`{name}` cannot be as large as `{new}`");
@@ -103,9 +119,13 @@ impl<'a> Parser<'a> {
         let (gate, keys): (Gate, &[Key]) = match name {
             "gl_FragCoord" => (COORDINATE_CONVENTIONS, &[Key::OriginUpperLeft, Key::PixelCenterInteger]),
             "gl_FragDepth" => (CONSERVATIVE_DEPTH, &[Key::Depth]),
-            "gl_TexCoord" | "gl_ClipDistance" | "gl_CullDistance" | "gl_SampleMask" | "gl_SampleMaskIn" => (ALWAYS, &[]),
+            "gl_TexCoord" | "gl_ClipDistance" | "gl_CullDistance" | "gl_SampleMask" | "gl_SampleMaskIn" => {
+                (ALWAYS, &[])
+            }
             "gl_Position" | "gl_PointSize" => (only(&[EXT_separate_shader_objects]), &[]),
-            "gl_Layer" | "gl_ViewportIndex" | "gl_PrimitiveID" if old.storage() == Storage::Out => (ENHANCED_LAYOUTS, self.varying_keys(Storage::Out)),
+            "gl_Layer" | "gl_ViewportIndex" | "gl_PrimitiveID" if old.storage() == Storage::Out => {
+                (ENHANCED_LAYOUTS, self.varying_keys(Storage::Out))
+            }
             _ if name.ends_with("Color") && self.is_between_stages(old.storage()) => (desktop(130), &[]),
             _ => (ABSENT, &[]),
         };
@@ -118,7 +138,11 @@ impl<'a> Parser<'a> {
         self.check_extent(name, &ty, old.usage.extent)?;
         if matches!(name, "gl_FragCoord" | "gl_FragDepth") {
             let same = keys.iter().all(|&key| old.qualifiers.layout.get(key) == new.qualifiers.layout.get(key));
-            ensure!(self, if old.redeclared { same } else { !old.usage.used }, "`{name}` is redeclared after its use, or differently");
+            ensure!(
+                self,
+                if old.redeclared { same } else { !old.usage.used },
+                "`{name}` is redeclared after its use, or differently"
+            );
         }
         new.qualifiers.invariant |= old.qualifiers.invariant;
         self.unit[id] = Variable { ty, usage: old.usage, redeclared: true, ..new };
@@ -126,7 +150,14 @@ impl<'a> Parser<'a> {
     }
 
     /// `dimensions` has the array sizes that follow the instance name.
-    pub(super) fn redeclare_per_vertex(&mut self, block: Qualifiers, names: &[&'a str], fields: Vec<Field>, instance: &'a str, dimensions: &Type) -> Result {
+    pub(super) fn redeclare_per_vertex(
+        &mut self,
+        block: Qualifiers,
+        names: &[&'a str],
+        fields: Vec<Field>,
+        instance: &'a str,
+        dimensions: &Type,
+    ) -> Result {
         let (storage, array) = (block.storage, self.per_vertex_array(block.storage));
         let exists = array.is_some() || storage == Storage::Out;
         let named = instance == array.unwrap_or("") && dimensions.depth() == u32::from(array.is_some());
@@ -134,7 +165,11 @@ impl<'a> Parser<'a> {
         let used = |name| matches!(self.lookup(name), Some(Symbol::Variable(id)) if self.unit[*id].usage.used);
         let too_late = array.map_or_else(|| self.per_vertex_rows().any(|row| used(row.name)), used);
         let side = usize::from(storage == Storage::Out);
-        ensure!(self, !too_late && self.unit.per_vertex[side].is_none(), "`gl_PerVertex` is redeclared twice, or after its use");
+        ensure!(
+            self,
+            !too_late && self.unit.per_vertex[side].is_none(),
+            "`gl_PerVertex` is redeclared twice, or after its use"
+        );
         for field in &fields {
             let Some(row) = self.per_vertex_rows().find(|row| row.name == &*field.name) else {
                 fail!(self, "`gl_PerVertex` has no member `{}`", field.name)
@@ -144,7 +179,9 @@ impl<'a> Parser<'a> {
         self.unit.per_vertex[side] = Some(fields.iter().map(|field| field.name.clone()).collect());
         if array.is_some() {
             let ty = dimensions.with_innermost(Type::record_of("gl_PerVertex".into(), fields, true));
-            return self.add_builtin(instance, Variable { redeclared: true, ..Variable::new(instance.into(), ty, block, true) }).map(drop);
+            return self
+                .add_builtin(instance, Variable { redeclared: true, ..Variable::new(instance.into(), ty, block, true) })
+                .map(drop);
         }
         for (name, field) in names.iter().zip(fields) {
             let variable = Variable { redeclared: true, ..Variable::new(field.name, field.ty, field.qualifiers, true) };

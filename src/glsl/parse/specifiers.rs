@@ -110,7 +110,11 @@ impl<'a> Parser<'a> {
             let Some(qualifier) = Qualifier::from_keyword(keyword) else { break };
             self.advance();
             let (highest, own) = qualifier.order();
-            ensure!(self, rank <= highest || self.has(ANY_QUALIFIER_ORDER), "the qualifier `{keyword}` is out of order");
+            ensure!(
+                self,
+                rank <= highest || self.has(ANY_QUALIFIER_ORDER),
+                "the qualifier `{keyword}` is out of order"
+            );
             rank = rank.max(own);
             prefix.count += u32::from(!matches!(qualifier, Qualifier::Precision(_)));
             let conflicts = self.add_qualifier(&mut prefix, qualifier)?;
@@ -132,7 +136,8 @@ impl<'a> Parser<'a> {
             Qualifier::Precision(kind) => qualifiers.precision.replace(kind).is_some(),
             Qualifier::Storage(storage) => {
                 let varying_out = prefix.legacy && storage == Storage::Out && stage == Stage::Fragment;
-                replace(&mut qualifiers.storage, storage) != Storage::Private && !(varying_out && self.has(only(&[EXT_gpu_shader4])))
+                replace(&mut qualifiers.storage, storage) != Storage::Private
+                    && !(varying_out && self.has(only(&[EXT_gpu_shader4])))
             }
             Qualifier::Attribute | Qualifier::Varying => {
                 let storage = match (qualifier, stage) {
@@ -161,7 +166,9 @@ impl<'a> Parser<'a> {
         let mut types = Vec::new();
         if self.eat("(") {
             while types.is_empty() || self.eat(",") {
-                let Some(ty @ Type::Subroutine(_)) = self.type_name() else { return self.unexpected("a subroutine type") };
+                let Some(ty @ Type::Subroutine(_)) = self.type_name() else {
+                    return self.unexpected("a subroutine type");
+                };
                 types.push(ty);
             }
             self.expect(")")?;
@@ -231,7 +238,12 @@ impl<'a> Parser<'a> {
     fn structure(&mut self) -> Result<Type> {
         let name = if self.sees("{") { "" } else { self.identifier()? };
         let fields = self.members(&mut |this, prefix, field| {
-            ensure!(this, prefix.count == 0, "the member `{}` of a structure can have only a precision qualifier", field.name);
+            ensure!(
+                this,
+                prefix.count == 0,
+                "the member `{}` of a structure can have only a precision qualifier",
+                field.name
+            );
             ensure!(this, !field.ty.contains(Contents::UNSIZED), "the member `{}` needs a size", field.name);
             ensure!(this, !field.ty.contains(Contents::COUNTER), "an atomic counter cannot be in a structure");
             this.check_name(&field.name)
@@ -245,7 +257,10 @@ impl<'a> Parser<'a> {
     }
 
     /// The members of a structure or block, between braces. `check` sees each and may complete it.
-    pub(super) fn members(&mut self, check: &mut dyn FnMut(&mut Self, &Prefix, &mut Field) -> Result) -> Result<Vec<(&'a str, Field)>> {
+    pub(super) fn members(
+        &mut self,
+        check: &mut dyn FnMut(&mut Self, &Prefix, &mut Field) -> Result,
+    ) -> Result<Vec<(&'a str, Field)>> {
         self.expect("{")?;
         let (mut fields, mut names) = (Vec::new(), FxHashSet::default());
         while fields.is_empty() || !self.eat("}") {
@@ -257,7 +272,11 @@ impl<'a> Parser<'a> {
                 let name = self.identifier()?;
                 ensure!(self, names.insert(name), "the member `{name}` is repeated");
                 let ty = self.array_dimensions(base.clone())?;
-                ensure!(self, ty != Type::Void && !ty.contains(Contents::SUBROUTINE), "the member `{name}` cannot be `{ty}`");
+                ensure!(
+                    self,
+                    ty != Type::Void && !ty.contains(Contents::SUBROUTINE),
+                    "the member `{name}` cannot be `{ty}`"
+                );
                 let mut field = Field { name: Arc::from(name), ty, qualifiers: prefix.qualifiers.clone() };
                 field.qualifiers.precision = self.precision(field.qualifiers.precision, &field.ty)?;
                 check(self, &prefix, &mut field)?;
@@ -284,7 +303,8 @@ impl<'a> Parser<'a> {
         let predeclared = match &class {
             Type::Texture(texture) => {
                 let plain = !texture.image && !texture.array && texture.texel == Scalar::Float;
-                let has_default = matches!(texture.shape, Shape::D2 | Shape::Cube) && !texture.shadow || self.unit.language.is_es100();
+                let has_default = matches!(texture.shape, Shape::D2 | Shape::Cube) && !texture.shadow
+                    || self.unit.language.is_es100();
                 (plain && has_default).then_some(Precision::Low)
             }
             Type::Numeric(_) if self.unit.stage == Stage::Fragment => (class == Type::INT).then_some(Precision::Medium),
@@ -292,7 +312,11 @@ impl<'a> Parser<'a> {
         };
         let precision = explicit.or(declared).or(predeclared);
         ensure!(self, precision.is_some(), "`{ty}` has no default precision here");
-        ensure!(self, class != Type::AtomicUint || precision == Some(Precision::High), "an atomic counter must be `highp`");
+        ensure!(
+            self,
+            class != Type::AtomicUint || precision == Some(Precision::High),
+            "an atomic counter must be `highp`"
+        );
         Ok(precision)
     }
 

@@ -224,7 +224,12 @@ impl Parser<'_> {
         let value = self.expression()?;
         ensure!(self, result != Type::Void, "a `void` function cannot return a value");
         let converts = self.has(PACK_420) || self.is_es();
-        ensure!(self, *self.ty(value) == result || converts, "returning `{}` from a function of `{result}`", self.ty(value));
+        ensure!(
+            self,
+            *self.ty(value) == result || converts,
+            "returning `{}` from a function of `{result}`",
+            self.ty(value)
+        );
         self.coerce(value, &result).map(Some)
     }
 }

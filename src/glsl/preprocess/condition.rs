@@ -34,7 +34,9 @@ impl Evaluator<'_, '_> {
     fn binary(&mut self, lowest: usize, live: bool, depth: u32) -> Result<i64> {
         let mut left = with_stack(|| self.unary(live, depth))?;
         while let [operator, rest @ ..] = self.tokens {
-            let Some(level) = (lowest..LEVELS.len()).find(|&level| LEVELS[level].contains(&operator.text)) else { break };
+            let Some(level) = (lowest..LEVELS.len()).find(|&level| LEVELS[level].contains(&operator.text)) else {
+                break;
+            };
             self.tokens = rest;
             let skipped = operator.text == "||" && left != 0 || operator.text == "&&" && left == 0;
             let right = self.binary(level + 1, live && !skipped, depth)?;

@@ -15,7 +15,8 @@ struct Macro<'a> {
 
 impl Macro<'_> {
     fn same_as(&self, other: &Self) -> bool {
-        let same = |(i, (a, b)): (usize, (&Token, &Token))| a.text == b.text && (i == 0 || a.follows_space == b.follows_space);
+        let same =
+            |(i, (a, b)): (usize, (&Token, &Token))| a.text == b.text && (i == 0 || a.follows_space == b.follows_space);
         self.parameters == other.parameters
             && self.body.len() == other.body.len()
             && self.body.iter().zip(&other.body).enumerate().all(same)
@@ -41,7 +42,15 @@ struct Input<'a, 't> {
 
 impl<'a> Macros<'a> {
     pub fn new(arena: &'a Bump, es: bool, predefined: Vec<(&'static str, u32)>, extensions: ExtensionSet) -> Self {
-        Self { arena, defined: FxHashMap::default(), active: FxHashSet::default(), produced: 0, es, predefined, extensions }
+        Self {
+            arena,
+            defined: FxHashMap::default(),
+            active: FxHashSet::default(),
+            produced: 0,
+            es,
+            predefined,
+            extensions,
+        }
     }
 
     fn predefined_value(&self, name: &str, at: Position) -> Option<u32> {
@@ -119,7 +128,13 @@ impl<'a> Macros<'a> {
         Token { text: self.arena.alloc_str(&value.to_string()), kind: Kind::Number, ..like }
     }
 
-    fn expand_nested(&mut self, tokens: &[Token<'a>], in_condition: bool, depth: u32, out: &mut Vec<Token<'a>>) -> Result {
+    fn expand_nested(
+        &mut self,
+        tokens: &[Token<'a>],
+        in_condition: bool,
+        depth: u32,
+        out: &mut Vec<Token<'a>>,
+    ) -> Result {
         let mut input = Input { pending: Vec::new(), source: tokens.iter() };
         while let Some(token) = self.next(&mut input) {
             if token.kind != Kind::Identifier || token.painted {
@@ -153,7 +168,14 @@ impl<'a> Macros<'a> {
     }
 
     /// Pushes the macro's replacement back onto the input. False if a function-like macro is not called.
-    fn invoke(&mut self, found: &Macro<'a>, name: Token<'a>, input: &mut Input<'a, '_>, in_condition: bool, depth: u32) -> Result<bool> {
+    fn invoke(
+        &mut self,
+        found: &Macro<'a>,
+        name: Token<'a>,
+        input: &mut Input<'a, '_>,
+        in_condition: bool,
+        depth: u32,
+    ) -> Result<bool> {
         let at = name.position;
         ensure!(at, depth < limits::NESTING, "macro arguments are nested more than {} deep", limits::NESTING);
         let mut arguments = Vec::new();
@@ -165,7 +187,8 @@ impl<'a> Macros<'a> {
                     return Ok(false);
                 }
             }
-            let fits = arguments.len() == parameters.len() || parameters.is_empty() && arguments.len() == 1 && arguments[0].is_empty();
+            let fits = arguments.len() == parameters.len()
+                || parameters.is_empty() && arguments.len() == 1 && arguments[0].is_empty();
             ensure!(at, fits, "the macro `{}` takes {} arguments", name.text, parameters.len());
         }
         let mut result: Vec<Token> = Vec::with_capacity(found.body.len());

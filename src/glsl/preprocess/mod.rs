@@ -43,7 +43,8 @@ pub fn preprocess<'a>(text: &'a Text, arena: &'a Bump, options: &Options) -> Res
     let mut tokens = text.tokens()?;
     let end_position = tokens.last().map_or(Position { line: 1, column: 1, file: 0 }, |last| last.position);
     let line_end = |tokens: &[Token]| (1..tokens.len()).find(|&i| tokens[i].starts_line).unwrap_or(tokens.len());
-    let versioned = matches!(&tokens[..line_end(&tokens)], [Token { text: "#", .. }, Token { text: "version", .. }, ..]);
+    let versioned =
+        matches!(&tokens[..line_end(&tokens)], [Token { text: "#", .. }, Token { text: "version", .. }, ..]);
     let (version, mut rest) = {
         let length = if versioned { line_end(&tokens) } else { 0 };
         tokens.split_at_mut(length)
@@ -84,8 +85,13 @@ fn language(line: &[Token], options: &Options) -> Result<Language> {
     };
     let version = number.parse().ok().filter(|_| !number.starts_with('0')).unwrap_or(0);
     let es = version == 100 || profile == "es";
-    let (known, highest) = if es { (&ES_VERSIONS[..], options.max_es_version) } else { (&DESKTOP_VERSIONS[..], options.max_version) };
-    ensure!(at, known.contains(&version) && version <= highest, "this context does not support `#version {number} {profile}`");
+    let (known, highest) =
+        if es { (&ES_VERSIONS[..], options.max_es_version) } else { (&DESKTOP_VERSIONS[..], options.max_version) };
+    ensure!(
+        at,
+        known.contains(&version) && version <= highest,
+        "this context does not support `#version {number} {profile}`"
+    );
     let valid_profile = match profile {
         "" => true,
         "es" => version >= 300,
@@ -168,7 +174,9 @@ impl<'a> Preprocessor<'a> {
     fn condition(&mut self, directive: &Token, rest: &[Token<'a>]) -> Result<bool> {
         let at = directive.position;
         if let "ifdef" | "ifndef" = directive.text {
-            let [Token { kind: Kind::Identifier, text, .. }] = rest else { fail!(at, "`#{}` takes one name", directive.text) };
+            let [Token { kind: Kind::Identifier, text, .. }] = rest else {
+                fail!(at, "`#{}` takes one name", directive.text)
+            };
             return Ok(self.macros.is_defined(text) == (directive.text == "ifdef"));
         }
         let mut tokens = Vec::new();
@@ -196,7 +204,11 @@ impl<'a> Preprocessor<'a> {
 
     fn extension(&mut self, name: &Token, behavior: &str) -> Result {
         let (at, language) = (name.position, &mut self.out.language);
-        ensure!(at, matches!(behavior, "require" | "enable" | "warn" | "disable"), "unknown extension behavior `{behavior}`");
+        ensure!(
+            at,
+            matches!(behavior, "require" | "enable" | "warn" | "disable"),
+            "unknown extension behavior `{behavior}`"
+        );
         ensure!(at, name.kind == Kind::Identifier, "`{}` is not an extension name", name.text);
         ensure!(at, !language.es || self.out.tokens.is_empty(), "`#extension` must come before any declaration");
         let chosen = match Extension::from_name(name.text).filter(|&found| self.supported.contains(found)) {
@@ -211,7 +223,8 @@ impl<'a> Preprocessor<'a> {
                 return Ok(());
             }
         };
-        language.extensions = if behavior == "disable" { language.extensions.without(chosen) } else { language.extensions.union(chosen) };
+        language.extensions =
+            if behavior == "disable" { language.extensions.without(chosen) } else { language.extensions.union(chosen) };
         language.compatibility |= language.enables(Extension::ARB_compatibility);
         Ok(())
     }

@@ -142,7 +142,10 @@ pub fn get_platform_display<T: Copy + TryInto<i64>>(
         (EGL_PLATFORM_DEVICE_EXT, DEVICE) => Platform::Device,
         (EGL_PLATFORM_X11_KHR, _) => x11_platform(native, attributes.last().map(|pair| pair.1))?,
         _ => {
-            return Err(Error(EGL_BAD_PARAMETER, "the platform is not supported, or the native display is not its own"));
+            return Err(Error(
+                EGL_BAD_PARAMETER,
+                "the platform is not supported, or the native display is not its own",
+            ));
         }
     }))
 }
