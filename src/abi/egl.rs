@@ -4,7 +4,7 @@ use super::{exports, find, guard};
 use crate::enums::egl::*;
 use crate::gl::client::{In, Out};
 use crate::settings::{settings, warn};
-use crate::winsys::egl::{self, Error, Result, config, context, surface, sync};
+use crate::winsys::egl::{self, Error, Result, config, context, image, surface, sync};
 use crate::winsys::x11::{DisplayPointer, Xid};
 use std::cell::Cell;
 
@@ -78,6 +78,12 @@ exports! {
     fn eglSwapBuffers(display: usize, surface: usize) -> u32 = surface::swap_buffers;
     fn eglSwapInterval(display: usize, interval: i32) -> u32 = surface::swap_interval;
     fn eglCopyBuffers(display: usize, surface: usize, pixmap: Xid) -> u32 = surface::copy_buffers;
+
+    fn eglCreateImage(display: usize, context: usize, target: i32, buffer: usize, list: In<isize>) -> usize
+        = image::create_image;
+    fn eglCreateImageKHR(display: usize, context: usize, target: i32, buffer: usize, list: In<i32>) -> usize
+        = image::create_image;
+    fn eglDestroyImage | eglDestroyImageKHR(display: usize, image: usize) -> u32 = image::destroy_image;
 
     fn eglCreateSync(display: usize, kind: i32, list: In<isize>) -> usize = sync::create_sync;
     fn eglCreateSyncKHR(display: usize, kind: i32, list: In<i32>) -> usize = sync::create_sync;

@@ -96,7 +96,7 @@ impl FeedbackState {
         captures.into_iter().any(|capture| capture.layout.program == program)
     }
 
-    fn named(&mut self, name: GLuint, code: GLenum) -> GlResult<&mut FeedbackObject> {
+    pub fn named(&mut self, name: GLuint, code: GLenum) -> GlResult<&mut FeedbackObject> {
         let object = if name == 0 { Some(&mut self.default) } else { self.objects.get_mut(name) };
         object.ok_or_else(|| error!(code, "there is no transform feedback object {name}"))
     }

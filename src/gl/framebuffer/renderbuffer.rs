@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub struct Renderbuffer {
     pub name: GLuint,
-    level: Mutex<Option<Level>>,
+    pub level: Mutex<Option<Level>>,
     label: Mutex<Label>,
 }
 
@@ -37,7 +37,7 @@ pub(super) fn check_target(target: GLenum) -> GlResult {
     if target == GL_RENDERBUFFER { Ok(()) } else { Err(bad_enum("renderbuffer target", target)) }
 }
 
-fn select(ctx: &Context, target: Option<GLenum>, name: Option<GLuint>) -> GlResult<RenderbufferRef> {
+pub fn select(ctx: &Context, target: Option<GLenum>, name: Option<GLuint>) -> GlResult<RenderbufferRef> {
     let Some(target) = target else { return find(ctx, name.unwrap_or(0), GL_INVALID_OPERATION) };
     check_target(target)?;
     ctx.framebuffers.renderbuffer.clone().ok_or_else(|| error!(GL_INVALID_OPERATION, "no renderbuffer is bound"))

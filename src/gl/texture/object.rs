@@ -50,6 +50,8 @@ pub struct State {
     pub buffer_format: Option<&'static InternalFormat>,
     /// A view that reads another's blocks in a different way, and so decodes them anew each time it is bound.
     pub has_own_texels: bool,
+    /// Whether an EGL image has the chain too, so that a new image must go elsewhere.
+    pub shares_storage: bool,
     pub label: Label,
     pub(super) cached: Option<Cached>,
     /// Level by level, and within one face by face.
@@ -90,6 +92,7 @@ impl Texture {
             buffer: None,
             buffer_format: None,
             has_own_texels: false,
+shares_storage: false,
             label: Label::new(),
             cached: None,
             images: Vec::new(),
@@ -153,8 +156,11 @@ impl State {
 
     /// Gives a mutable texture an image, ready to be written.
     pub fn define(&mut self, ctx: &mut Context, level: u32, face: u32, shape: Shape) -> GlResult<Level> {
-        let index = self.index(level, face);
-        let is_alone = self.images.iter().enumerate().all(|(i, image)| i == index || image.is_none());
+        if std::mem::take(&mut self.shares_storage) {
+self.chain.clear();
+}
+let index = self.index(level, face);
+let is_alone = self.images.iter().enumerate().all(|(i, image)| i == index || image.is_none());
         let starts_chain = match self.slot(level, face, shape) {
             // New storage is cheaper than waiting for the draws that read the old.
             Some(slot) => is_alone && ctx.renderer.is_pending(&slot.image.storage),

@@ -4,6 +4,7 @@
 
 pub mod config;
 pub mod context;
+pub mod image;
 pub mod surface;
 pub mod sync;
 
@@ -29,6 +30,8 @@ const CLIENT_EXTENSIONS: &str = "EGL_EXT_client_extensions EGL_EXT_device_base E
     EGL_EXT_device_query EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses";
 const DISPLAY_EXTENSIONS: &str = "EGL_EXT_create_context_robustness EGL_KHR_config_attribs EGL_KHR_create_context \
     EGL_KHR_create_context_no_error EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace \
+    EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image EGL_KHR_gl_texture_3D_image \
+    EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base \
     EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_KHR_wait_sync EGL_MESA_configless_context";
 
 fn require(condition: bool, code: i32, cause: &'static str) -> Result<()> {
@@ -86,6 +89,7 @@ struct Objects {
     contexts: Table<context::Entry>,
     surfaces: Table<surface::Entry>,
     syncs: Table<()>,
+images: Table<crate::gl::egl_image::EglImage>,
 }
 
 const BAD_DISPLAY: Error = Error(EGL_BAD_DISPLAY, "the display is not valid");

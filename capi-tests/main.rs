@@ -1,0 +1,188 @@
+//! Compiles each C file here and runs it against the built library; exit status 0 passes. To add a test, add a file
+//! that includes check.h.
+//!
+//! - `draw_*.c` also run linked against a decoy GL whose every call aborts, with ferrogl in LD_PRELOAD.
+//! - `bits_*.c` must print the same under each back end and with 1, 2 and 7 threads.
+//! - `system/*.c` need the system's GL and X11 packages, and run with `--ignored`. Those named `x11_*` get an Xvfb.
+//!   Each also runs on the system's libglvnd with ferrogl as its vendor.
+//!
+//! `PROFILE` picks the build, as for make. `TEST_RUNNER` is put before each program, as `valgrind -q`.
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
+use std::{env, fs};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
+const HEADER: &str = include_str!(concat!(env!("OUT_DIR"), "/ferrogl.h"));
+
+type Outcome<T = ()> = Result<T, Failed>;
+
+static DROPIN: LazyLock<PathBuf> = LazyLock::new(|| {
+    run(Command::new("make").current_dir(ROOT)).expect("the library builds");
+    Path::new(ROOT).join("target/dropin")
+});
+
+/// The folder of a libGL.so that has every symbol of the header, and nothing behind them.
+static DECOY: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = Path::new(SCRATCH).join("decoy");
+    let names = HEADER.lines().filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next());
+    let names = names.filter(|name| name.starts_with("gl") || name.starts_with("ferrogl_"));
+    let bodies: String = names.map(|name| format!("void {name}(void) {{ abort(); }}\n")).collect();
+    fs::create_dir_all(&folder).expect("the scratch folder is writable");
+    let source = format!("#include <stdlib.h>\n{bodies}void ferrogl_get_proc_address(void) {{ abort(); }}\n");
+    fs::write(folder.join("decoy.c"), source).expect("the scratch folder is writable");
+    run(compiler().current_dir(&folder).args(["-shared", "decoy.c", "-o", "libGL.so"])).expect("the decoy builds");
+    folder
+});
+
+fn run(command: &mut Command) -> Outcome<String> {
+    let output = command.output().map_err(|error| format!("{command:?}: {error}"))?;
+    let [out, errors] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    if output.status.success() { Ok(out.into_owned()) } else { Err(format!("{command:?}: {}\n{out}{errors}", output.status).into()) }
+}
+
+fn compiler() -> Command {
+    let target = format!("{}-unknown-linux-gnu", env::consts::ARCH);
+    let mut build = cc::Build::new();
+    build.host(&target).target(&target).opt_level(1).cargo_metadata(false).warnings_into_errors(true);
+    build.include(Path::new(ROOT).join("include")).get_compiler().to_command()
+}
+
+/// A command that runs `source`, linked against the named libraries of `folder` or else of the system.
+fn program(source: &Path, variant: &str, folder: Option<&Path>, libraries: &[&str]) -> Outcome<impl Fn() -> Command + use<>> {
+    let binary = Path::new(SCRATCH).join(format!("{}-{variant}", source.file_stem().unwrap_or_default().display()));
+    let mut compile = compiler();
+    compile.args(["-std=gnu11", "-pthread", "-o"]).arg(&binary).arg(source);
+    compile.args(folder.map(|folder| format!("-L{}", folder.display()))).args(libraries).args(["-lm", "-ldl"]);
+    run(&mut compile)?;
+    let folder = folder.map(Path::to_owned).unwrap_or_default();
+    Ok(move || {
+        let mut command = Command::new("timeout");
+        command.arg("600").args(env::var("TEST_RUNNER").unwrap_or_default().split_whitespace()).arg(&binary);
+        command.current_dir(ROOT).env("LD_LIBRARY_PATH", &folder).env_remove("DISPLAY");
+        command
+    })
+}
+
+fn linked(source: &Path) -> Outcome {
+    run(&mut program(source, "linked", Some(&DROPIN), &["-lferrogl"])?()).map(drop)
+}
+
+fn preloaded(source: &Path) -> Outcome {
+    let mut command = program(source, "preloaded", Some(&DECOY), &["-lGL"])?();
+    run(command.env("LD_PRELOAD", DROPIN.join("libferrogl.so.0"))).map(drop)
+}
+
+fn same_bits(source: &Path) -> Outcome {
+    let command = program(source, "linked", Some(&DROPIN), &["-lferrogl"])?;
+    let mut first = None;
+    for (backend, threads) in ["portable", "avx2", "avx512"].into_iter().flat_map(|b| ["1", "2", "7"].map(|t| (b, t))) {
+        let output = run(command().env("FERROGL_BACKEND", backend).env("FERROGL_THREADS", threads))?;
+        let expected = first.get_or_insert_with(|| output.clone());
+        if output.is_empty() || output != *expected {
+            return Err(format!("{backend} with {threads} threads printed\n{output}but the first run printed\n{expected}").into());
+        }
+    }
+    Ok(())
+}
+
+struct XServer(Child);
+
+impl XServer {
+    /// Gives the server and its display's name.
+    fn start(options: &[&str]) -> Outcome<(Self, String)> {
+        let mut command = Command::new("Xvfb");
+        command.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "320x240x24"]).args(options);
+        let (mut server, mut number) = (Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?), String::new());
+        BufReader::new(server.0.stdout.take().ok_or("Xvfb has no output")?).read_line(&mut number)?;
+        Ok((server, format!(":{}", number.trim())))
+    }
+}
+
+impl Drop for XServer {
+    fn drop(&mut self) {
+        // A plain termination lets the server remove its socket.
+        let _ = Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status();
+        let _ = self.0.wait();
+    }
+}
+
+fn on_servers(source: &Path, command: impl Fn() -> Command, servers: &[&[&str]]) -> Outcome {
+    if !source.to_string_lossy().contains("/x11_") {
+        return run(&mut command()).map(drop);
+    }
+    servers.iter().try_for_each(|options| {
+        let (_server, display) = XServer::start(options)?;
+        run(command().env("DISPLAY", display)).map(drop)
+    })
+}
+
+const SYSTEM_LIBRARIES: &[&str] = &["-lGL", "-lEGL", "-lX11"];
+
+fn dropped_in(source: &Path) -> Outcome {
+    let command = program(source, "linked", Some(&DROPIN), SYSTEM_LIBRARIES)?;
+    on_servers(source, command, &[&[], &["-extension", "GLX", "-extension", "MIT-SHM"]])
+}
+
+fn as_vendor(source: &Path) -> Outcome {
+    let command = program(source, "vendor", None, SYSTEM_LIBRARIES)?;
+    let folder = DROPIN.with_file_name("vendor");
+    let command = || {
+        let mut command = command();
+        command.env("LD_LIBRARY_PATH", &folder).env("__GLX_VENDOR_LIBRARY_NAME", "ferrogl");
+        command.env("__EGL_VENDOR_LIBRARY_FILENAMES", folder.join("90_ferrogl.json"));
+        command
+    };
+    on_servers(source, command, &[&[]])
+}
+
+fn header_is_current() -> Outcome {
+    let is_same = fs::read_to_string(Path::new(ROOT).join("include/ferrogl.h"))? == HEADER;
+    if is_same { Ok(()) } else { Err("include/ferrogl.h is stale: run `make header`".into()) }
+}
+
+/// Compiles the headers in this order, as C99 and as C++. Two prototypes that differ are an error.
+fn headers_agree(headers: &[&str]) -> Outcome {
+    for (language, standard) in [("c", "-std=c99"), ("c++", "-std=c++11")] {
+        let mut command = compiler();
+        command.args(["-x", language, standard, "-pedantic", "-DGL_GLEXT_PROTOTYPES", "-fsyntax-only", "/dev/null"]);
+        run(command.args(headers.iter().flat_map(|header| ["-include", header])))?;
+    }
+    Ok(())
+}
+
+fn sources(folder: &str) -> impl Iterator<Item = (String, PathBuf)> {
+    let paths = fs::read_dir(Path::new(ROOT).join(folder)).into_iter().flatten().flatten().map(|entry| entry.path());
+    paths.filter_map(|path| Some((path.file_name()?.to_str()?.strip_suffix(".c")?.to_owned(), path)))
+}
+
+fn main() {
+    let mut trials = vec![
+        Trial::test("header_is_current", header_is_current),
+        Trial::test("header_stands_alone", || headers_agree(&["ferrogl.h"])),
+    ];
+    for system in ["GL/gl.h", "GL/glcorearb.h", "GLES3/gl32.h"] {
+        let check = move || headers_agree(&[system, "ferrogl.h"]).and(headers_agree(&["ferrogl.h", system]));
+        trials.push(Trial::test(format!("system::header_agrees_with {system}"), check).with_ignored_flag(true));
+    }
+    let mut add = |name: String, path: &Path, test: fn(&Path) -> Outcome| {
+        let (path, is_system) = (path.to_owned(), name.starts_with("system::"));
+        trials.push(Trial::test(name, move || test(&path)).with_ignored_flag(is_system));
+    };
+    for (name, path) in sources("capi-tests") {
+        if name.starts_with("draw_") {
+            add(format!("{name}::preloaded"), &path, preloaded);
+        }
+        add(name.clone(), &path, if name.starts_with("bits_") { same_bits } else { linked });
+    }
+    for (name, path) in sources("capi-tests/system") {
+        add(format!("system::{name}"), &path, dropped_in);
+        add(format!("system::{name}::vendor"), &path, as_vendor);
+    }
+    trials.sort_by(|a, b| a.name().cmp(b.name()));
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
