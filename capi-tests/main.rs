@@ -42,7 +42,11 @@ static DECOY: LazyLock<PathBuf> = LazyLock::new(|| {
 fn run(command: &mut Command) -> Outcome<String> {
     let output = command.output().map_err(|error| format!("{command:?}: {error}"))?;
     let [out, errors] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    if output.status.success() { Ok(out.into_owned()) } else { Err(format!("{command:?}: {}\n{out}{errors}", output.status).into()) }
+    if output.status.success() {
+        Ok(out.into_owned())
+    } else {
+        Err(format!("{command:?}: {}\n{out}{errors}", output.status).into())
+    }
 }
 
 fn compiler() -> Command {
@@ -53,7 +57,12 @@ fn compiler() -> Command {
 }
 
 /// A command that runs `source`, linked against the named libraries of `folder` or else of the system.
-fn program(source: &Path, variant: &str, folder: Option<&Path>, libraries: &[&str]) -> Outcome<impl Fn() -> Command + use<>> {
+fn program(
+    source: &Path,
+    variant: &str,
+    folder: Option<&Path>,
+    libraries: &[&str],
+) -> Outcome<impl Fn() -> Command + use<>> {
     let binary = Path::new(SCRATCH).join(format!("{}-{variant}", source.file_stem().unwrap_or_default().display()));
     let mut compile = compiler();
     compile.args(["-std=gnu11", "-pthread", "-o"]).arg(&binary).arg(source);
@@ -84,7 +93,10 @@ fn same_bits(source: &Path) -> Outcome {
         let output = run(command().env("FERROGL_BACKEND", backend).env("FERROGL_THREADS", threads))?;
         let expected = first.get_or_insert_with(|| output.clone());
         if output.is_empty() || output != *expected {
-            return Err(format!("{backend} with {threads} threads printed\n{output}but the first run printed\n{expected}").into());
+            return Err(format!(
+                "{backend} with {threads} threads printed\n{output}but the first run printed\n{expected}"
+            )
+            .into());
         }
     }
     Ok(())
@@ -97,7 +109,8 @@ impl XServer {
     fn start(options: &[&str]) -> Outcome<(Self, String)> {
         let mut command = Command::new("Xvfb");
         command.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "320x240x24"]).args(options);
-        let (mut server, mut number) = (Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?), String::new());
+        let (mut server, mut number) =
+            (Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?), String::new());
         BufReader::new(server.0.stdout.take().ok_or("Xvfb has no output")?).read_line(&mut number)?;
         Ok((server, format!(":{}", number.trim())))
     }

@@ -5,9 +5,9 @@ use super::version::{Api, Since};
 use crate::settings::settings;
 
 const EXTENSIONS: &[(Since, &str)] = &[
-(Since::ALWAYS, "GL_OES_EGL_image"),
-(Since::es(20), "GL_OES_EGL_sync"),
-(Since::GL, "GL_EXT_EGL_sync"),
+    (Since::ALWAYS, "GL_OES_EGL_image"),
+    (Since::es(20), "GL_OES_EGL_sync"),
+    (Since::GL, "GL_EXT_EGL_sync"),
     (
         Since::ALWAYS,
         "GL_KHR_debug GL_KHR_blend_equation_advanced GL_KHR_blend_equation_advanced_coherent GL_KHR_robustness \

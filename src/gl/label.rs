@@ -50,11 +50,24 @@ pub fn object_ptr_label(ctx: &mut Context, sync: In<u8>, length: GLsizei, text: 
     with_sync_label(ctx, sync, |label| store(label, length, text))?
 }
 
-pub fn get_object_label(ctx: &mut Context, kind: GLenum, name: GLuint, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>) -> GlResult {
+pub fn get_object_label(
+    ctx: &mut Context,
+    kind: GLenum,
+    name: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
     with_label(ctx, kind, name, |label| fetch(label, capacity, length, out))?
 }
 
-pub fn get_object_ptr_label(ctx: &mut Context, sync: In<u8>, capacity: GLsizei, length: Out<GLsizei>, out: Out<u8>) -> GlResult {
+pub fn get_object_ptr_label(
+    ctx: &mut Context,
+    sync: In<u8>,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
     with_sync_label(ctx, sync, |label| fetch(label, capacity, length, out))?
 }
 

@@ -172,8 +172,15 @@ pub fn invalidate_buffer_data(
 
 /// Serves `glClear{,Named}Buffer{,Sub}Data`.
 pub fn clear_buffer_data(
-    ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>, internal: GLenum, offset: Option<GLintptr>,
-    size: Option<GLsizeiptr>, format: GLenum, ty: GLenum, data: In<u8>,
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    buffer: Option<GLuint>,
+    internal: GLenum,
+    offset: Option<GLintptr>,
+    size: Option<GLsizeiptr>,
+    format: GLenum,
+    ty: GLenum,
+    data: In<u8>,
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
     let mut state = buffer.state.lock();
@@ -182,15 +189,23 @@ pub fn clear_buffer_data(
     let stored = stored.ok_or_else(|| bad_enum("format of buffer textures", internal))?;
     let client = ClientFormat::new(ctx, format, ty).map_err(|error| error!(GL_INVALID_VALUE, "{}", error.cause()))?;
     let is_integer = client.content == Content::Integer;
-    ensure!(is_integer || client.content == Content::Color, GL_INVALID_VALUE, "{} is not a colour format", Named(format));
+    ensure!(
+        is_integer || client.content == Content::Color,
+        GL_INVALID_VALUE,
+        "{} is not a colour format",
+        Named(format)
+    );
     ensure!(is_integer == stored.layout().is_integer(), GL_INVALID_OPERATION, "only one of the formats is of integers");
     let mut texel = vec![0; stored.bytes()];
     let is_whole = range.start % texel.len() == 0 && range.len() % texel.len() == 0;
     ensure!(is_whole, GL_INVALID_VALUE, "bytes {range:?} are not whole texels of {}", texel.len());
     if !data.is_null() {
-        Converter::new(&client.layout, stored.layout(), client.selects()).run(data.slice(client.layout.bytes.into())?, &mut texel);
+        Converter::new(&client.layout, stored.layout(), client.selects())
+            .run(data.slice(client.layout.bytes.into())?, &mut texel);
     }
     let (pattern, storage) = (texel.repeat(64), state.prepare_write(ctx, range.clone(), false)?);
-    storage.bytes_mut()[range].chunks_mut(pattern.len()).for_each(|chunk| chunk.copy_from_slice(&pattern[..chunk.len()]));
+    storage.bytes_mut()[range]
+        .chunks_mut(pattern.len())
+        .for_each(|chunk| chunk.copy_from_slice(&pattern[..chunk.len()]));
     Ok(())
 }

@@ -92,7 +92,7 @@ impl Texture {
             buffer: None,
             buffer_format: None,
             has_own_texels: false,
-shares_storage: false,
+            shares_storage: false,
             label: Label::new(),
             cached: None,
             images: Vec::new(),
@@ -157,10 +157,10 @@ impl State {
     /// Gives a mutable texture an image, ready to be written.
     pub fn define(&mut self, ctx: &mut Context, level: u32, face: u32, shape: Shape) -> GlResult<Level> {
         if std::mem::take(&mut self.shares_storage) {
-self.chain.clear();
-}
-let index = self.index(level, face);
-let is_alone = self.images.iter().enumerate().all(|(i, image)| i == index || image.is_none());
+            self.chain.clear();
+        }
+        let index = self.index(level, face);
+        let is_alone = self.images.iter().enumerate().all(|(i, image)| i == index || image.is_none());
         let starts_chain = match self.slot(level, face, shape) {
             // New storage is cheaper than waiting for the draws that read the old.
             Some(slot) => is_alone && ctx.renderer.is_pending(&slot.image.storage),

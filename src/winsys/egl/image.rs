@@ -8,7 +8,13 @@ use crate::gl::texture::Kind;
 use crate::winsys::config::read_pairs;
 use crate::winsys::registry;
 
-pub fn create_image<T: Copy + TryInto<i64>>(display: usize, context: usize, target: i32, buffer: usize, attributes: In<T>) -> Result<usize> {
+pub fn create_image<T: Copy + TryInto<i64>>(
+    display: usize,
+    context: usize,
+    target: i32,
+    buffer: usize,
+    attributes: In<T>,
+) -> Result<usize> {
     let (context, pairs) = (context::find(display, context)?.context, read_pairs(attributes, EGL_NONE));
     let known = [EGL_GL_TEXTURE_LEVEL, EGL_GL_TEXTURE_ZOFFSET, EGL_IMAGE_PRESERVED];
     require(pairs.iter().all(|pair| known.contains(&pair.0)), EGL_BAD_PARAMETER, "images have no such attribute")?;
@@ -25,17 +31,23 @@ pub fn create_image<T: Copy + TryInto<i64>>(display: usize, context: usize, targ
     let level = context.with_state(|state| {
         state.finish();
         match texture {
-            Some((kind, layer)) => egl_image::from_texture(state, buffer as u32, kind, value(EGL_GL_TEXTURE_LEVEL), layer),
+            Some((kind, layer)) => {
+                egl_image::from_texture(state, buffer as u32, kind, value(EGL_GL_TEXTURE_LEVEL), layer)
+            }
             None => egl_image::from_renderbuffer(state, buffer as u32),
         }
     });
-    let level = level.ok_or(Error(EGL_BAD_ACCESS, "the context is current on another thread"))?.map_err(|error| match error.code() {
-        GL_INVALID_OPERATION => Error(EGL_BAD_MATCH, "the texture has no such level"),
-        GL_OUT_OF_MEMORY => Error(EGL_BAD_ALLOC, "there is not enough memory"),
-        _ => Error(EGL_BAD_PARAMETER, "the buffer is not a complete object of this target"),
-    })?;
+    let level =
+        level.ok_or(Error(EGL_BAD_ACCESS, "the context is current on another thread"))?.map_err(|error| match error
+            .code()
+        {
+            GL_INVALID_OPERATION => Error(EGL_BAD_MATCH, "the texture has no such level"),
+            GL_OUT_OF_MEMORY => Error(EGL_BAD_ALLOC, "there is not enough memory"),
+            _ => Error(EGL_BAD_PARAMETER, "the buffer is not a complete object of this target"),
+        })?;
     let handle = registry::new_handle();
-    with_display(display, |display| Ok(display.objects.images.insert(handle, EglImage::new(handle, level)))).and(Ok(handle))
+    with_display(display, |display| Ok(display.objects.images.insert(handle, EglImage::new(handle, level))))
+        .and(Ok(handle))
 }
 
 pub fn destroy_image(display: usize, image: usize) -> Result {

@@ -89,7 +89,7 @@ struct Objects {
     contexts: Table<context::Entry>,
     surfaces: Table<surface::Entry>,
     syncs: Table<()>,
-images: Table<crate::gl::egl_image::EglImage>,
+    images: Table<crate::gl::egl_image::EglImage>,
 }
 
 const BAD_DISPLAY: Error = Error(EGL_BAD_DISPLAY, "the display is not valid");
