@@ -37,6 +37,8 @@ impl Dirty {
     pub const QUERIES: Self = Self(1 << 8);
     /// Fixed-function state that selects a generated shader.
     pub const FIXED_FUNCTION: Self = Self(1 << 9);
+    /// State that shaders read through built-in uniforms.
+    pub const BUILT_INS: Self = Self(1 << 16);
     pub const ALL: Self = Self(u32::MAX);
 
     pub const fn with(self, other: Self) -> Self {
@@ -76,6 +78,7 @@ pub struct Shared {
     changes: AtomicU64,
     pub buffers: Mutex<Names<buffer::BufferRef>>,
     pub textures: Mutex<Names<super::texture::TextureRef>>,
+    pub lists: Mutex<super::compat::list::Table>,
     pub samplers: Mutex<Names<super::sampler::SamplerRef>>,
     pub renderbuffers: Mutex<Names<super::framebuffer::renderbuffer::RenderbufferRef>>,
     pub syncs: Mutex<Names<Label>>,
@@ -118,6 +121,7 @@ pub struct Context {
     pub feedback: feedback::FeedbackState,
     pub queries: query::Queries,
     pub draw: draw::DrawState,
+    pub compat: super::compat::Compat,
     pub pixels: super::pixels::Pixels,
     pub textures: super::texture::Textures,
     pub framebuffers: super::framebuffer::Framebuffers,

@@ -55,6 +55,7 @@
 pub mod buffer;
 pub mod call;
 pub mod client;
+pub mod compat;
 pub mod context;
 pub mod debug;
 pub mod draw;

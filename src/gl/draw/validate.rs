@@ -67,7 +67,10 @@ fn apply(ctx: &mut Context) -> GlResult {
         check_blending(ctx, &Target::default())?;
     }
     if ctx.dirty.intersects(Dirty::RASTER | Dirty::QUERIES | Dirty::PROGRAM) {
-        let state = translate::state(ctx);
+        let mut state = translate::state(ctx);
+        if ctx.is_compat() {
+            crate::gl::compat::fragment::amend_state(ctx, &mut state);
+        }
         if *ctx.renderer.state() != state {
             *ctx.renderer.state_mut() = state;
         }

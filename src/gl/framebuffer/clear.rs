@@ -3,6 +3,7 @@
 use super::complete::complete;
 use super::{Buffers, COLORS, DRAW};
 use crate::format::{Kind, Texel};
+use crate::gl::compat;
 use crate::gl::number::NumberKind;
 use crate::gl::prelude::*;
 use crate::pipeline::{Clear, Rect};
@@ -86,7 +87,7 @@ pub fn clear(ctx: &mut Context, mask: GLbitfield) -> GlResult {
     let (depth, stencil) =
         (has(GL_DEPTH_BUFFER_BIT).then_some(values.depth as f32), has(GL_STENCIL_BUFFER_BIT).then_some(values.stencil));
     submit(ctx, &buffers, [has(GL_COLOR_BUFFER_BIT).then_some(values.color); COLORS], depth, stencil);
-    Ok(())
+    if has(GL_ACCUM_BUFFER_BIT) { compat::accumulate::clear(ctx, &buffers) } else { Ok(()) }
 }
 
 fn clear_one(
@@ -141,7 +142,9 @@ pub fn clear_depth_and_stencil(
 }
 
 pub const GETS: &[Get] = &[
-    Get(GL_COLOR_CLEAR_VALUE, Since::ALWAYS, |ctx| Value::normalized(ctx.framebuffers.clear.color.map(f32::from_bits))),
+    Get(GL_COLOR_CLEAR_VALUE, Since::ALWAYS, |ctx| {
+        compat::fragment::queried_color(ctx, ctx.framebuffers.clear.color.map(f32::from_bits))
+    }),
     Get(GL_DEPTH_CLEAR_VALUE, Since::ALWAYS, |ctx| Value::normalized([ctx.framebuffers.clear.depth])),
     Get(GL_STENCIL_CLEAR_VALUE, Since::ALWAYS, |ctx| ctx.framebuffers.clear.stencil.into()),
 ];

@@ -271,10 +271,7 @@ impl Sink {
         self.read_rows(image, store.bit(width.max(1) - 1).0 + 1, |from, to| {
             let mut pixels = blank.clone();
             convert(from, &mut pixels);
-            for (x, pixel) in pixels.into_iter().enumerate() {
-                let (byte, mask) = store.bit(x);
-                to[byte] = if pixel & 1 == 0 { to[byte] & !mask } else { to[byte] | mask };
-            }
+            pixels.into_iter().enumerate().for_each(|(x, pixel)| store.write_bit(to, x, pixel & 1 != 0));
         })
     }
 }

@@ -148,6 +148,11 @@ impl PixelStore {
         Ok(Placement::new([bytes, row, row.saturating_mul(lengths[1] as usize)], skip, blocks))
     }
 
+    pub fn write_bit(&self, row: &mut [u8], x: usize, is_set: bool) {
+        let (byte, mask) = self.bit(x);
+        row[byte] = if is_set { row[byte] | mask } else { row[byte] & !mask };
+    }
+
     /// The mask of pixel `x` of a bitmap's row, and the byte of the row that it is in.
     pub fn bit(&self, x: usize) -> (usize, u8) {
         let bit = self.skip[0] as usize % 8 + x;

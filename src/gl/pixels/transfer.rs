@@ -1,11 +1,13 @@
 //! The compatibility profile's pixel transfer: scales, biases and maps.
 
 use super::client::{ClientFormat, Content};
+use super::copy::combine;
 use super::memory::{Sink, Source};
 use super::store::Placement;
-use crate::format::Texel;
+use crate::format::{Converter, Select, Texel};
 use crate::gl::number::NumberKind;
 use crate::gl::prelude::*;
+use crate::pipeline::Image;
 
 const MAX_PIXEL_MAP_TABLE: usize = 256;
 
@@ -75,6 +77,18 @@ impl Transfer {
         map.map_or(index, |map| self.look_up(map, index).round() as u32)
     }
 
+    /// Copies one layer between settled images through the transfer operations, leaving sRGB codes as they are.
+    pub fn convert(&self, content: Content, from: &Image, to: &Image, selects: [Select; 4]) -> GlResult {
+        let converter = Converter::new(from.format.linear().layout(), to.format.linear().layout(), selects);
+        combine(from, to, |rows, _, y, row| {
+            if self.changes(content) {
+                converter.run_with(rows.row(y, 0, 0), row, &|texels| self.apply(content, texels));
+            } else {
+                converter.run(rows.row(y, 0, 0), row);
+            }
+        })
+    }
+
     /// Colour indices become colours.
     pub fn apply(&self, content: Content, texels: &mut [Texel]) {
         if !self.changes(content) {
@@ -133,11 +147,17 @@ fn map_index(map: GLenum) -> GlResult<usize> {
     if index < 10 { Ok(index) } else { Err(bad_enum("pixel map", map)) }
 }
 
-/// Serves `glPixelMap{f,ui,us}v`.
-pub fn pixel_map<T: Number>(ctx: &mut Context, map: GLenum, size: GLsizei, values: In<T>) -> GlResult {
+/// A map's place in the state, and its size.
+pub fn check_map(map: GLenum, size: GLsizei) -> GlResult<(usize, usize)> {
     let (index, count) = (map_index(map)?, non_negative("mapsize", size)?);
     let is_valid = (1..=MAX_PIXEL_MAP_TABLE).contains(&count) && (index >= COLOR_MAPS || count.is_power_of_two());
     ensure!(is_valid, GL_INVALID_VALUE, "{count} is not a valid size of {}", Named(map));
+    Ok((index, count))
+}
+
+/// Serves `glPixelMap{f,ui,us}v`.
+pub fn pixel_map<T: Number>(ctx: &mut Context, map: GLenum, size: GLsizei, values: In<T>) -> GlResult {
+    let (index, count) = check_map(map, size)?;
     let placement = Placement::tight(size_of::<T>(), [count as u32, 1, 1]);
     let Some(source) = Source::open(ctx, placement, size_of::<T>(), values.cast())? else { return Ok(()) };
     let values = source.bytes().chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);

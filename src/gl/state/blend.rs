@@ -147,7 +147,7 @@ pub const GETS: &[Get] = &[
     Get(GL_BLEND_EQUATION_RGB, Since::ALWAYS, |ctx| ctx.blend.buffers[0].equations[0].into()),
     Get(GL_BLEND_EQUATION_ALPHA, Since::ALWAYS, |ctx| ctx.blend.buffers[0].equations[1].into()),
     Get(GL_COLOR_WRITEMASK, Since::ALWAYS, |ctx| ctx.blend.buffers[0].color_mask.into()),
-    Get(GL_BLEND_COLOR, Since::ALWAYS, |ctx| Value::normalized(ctx.blend.color)),
+    Get(GL_BLEND_COLOR, Since::ALWAYS, |ctx| crate::gl::compat::fragment::queried_color(ctx, ctx.blend.color)),
     Get(GL_LOGIC_OP_MODE, Since::GL, |ctx| ctx.blend.logic_op.into()),
 ];
 

@@ -60,6 +60,10 @@ impl Textures {
         self.units[unit].textures[kind as usize].as_ref().unwrap_or(&self.defaults[kind as usize])
     }
 
+    pub fn default_of(&self, kind: Kind) -> &TextureRef {
+        &self.defaults[kind as usize]
+    }
+
     fn bound_name(&self, unit: usize, kind: Kind) -> GLuint {
         self.bound(unit, kind).name
     }

@@ -3,13 +3,13 @@
 use super::level::{Level, Shape};
 use super::object::State;
 use super::{Kind, Target, TextureRef, edit, select};
-use crate::format::{self, Compression, Converter, Select};
+use crate::format::{self, Compression, Select};
 use crate::gl::framebuffer;
 use crate::gl::pixels::client::{ClientFormat, Content};
 use crate::gl::pixels::internal::{Base, Component, InternalFormat};
 use crate::gl::pixels::memory::Source;
 use crate::gl::pixels::read::read_image;
-use crate::gl::pixels::{Region, copy, extent};
+use crate::gl::pixels::{Region, extent};
 use crate::gl::prelude::*;
 use crate::pipeline::Image;
 
@@ -240,15 +240,7 @@ impl Snapshot {
         ctx.renderer.settle(&to.storage);
         let selects = if self.content == Content::Depth { [Select::R; 4] } else { self.internal.base.swizzle() };
         let selects = if self.content == Content::Stencil { format::IDENTITY } else { selects };
-        let converter = Converter::new(from.format.linear().layout(), to.format.linear().layout(), selects);
-        let transfer = &ctx.pixels.transfer;
-        copy::combine(&from, &to, |rows, _, y, row| {
-            if transfer.changes(self.content) {
-                converter.run_with(rows.row(y, 0, 0), row, &|texels| transfer.apply(self.content, texels));
-            } else {
-                converter.run(rows.row(y, 0, 0), row);
-            }
-        })?;
+        ctx.pixels.transfer.convert(self.content, &from, &to, selects)?;
         level.encode(region)
     }
 }

@@ -94,8 +94,7 @@ pub fn unpack(ty: GLenum, normalized: bool, count: u32, bits: u32) -> GlResult<[
 }
 
 fn set_generic(ctx: &mut Context, index: GLuint, value: CurrentValue) -> GlResult {
-    set_current(ctx, attribute_index(index)?, value);
-    Ok(())
+    crate::gl::compat::immediate::attribute(ctx, attribute_index(index)?, value)
 }
 
 /// Serves `glVertexAttrib{,I,L}{1,2,3,4,4N}{b,s,i,f,d,ub,us,ui}{,v}`.
