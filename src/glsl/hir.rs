@@ -1,8 +1,9 @@
 //! A checked shader: typed expressions in an arena, statements, functions and variables.
 
 use super::builtins::Lowering;
+use super::builtins::variables::{Source, source};
 use super::language::Language;
-use super::qualifiers::{Layout, Qualifiers, Storage};
+use super::qualifiers::{Layout, Precision, Qualifiers, Storage};
 use super::types::{Signature, Type};
 use crate::ir::Stage;
 use smallvec::SmallVec;
@@ -139,6 +140,8 @@ pub struct Usage {
     pub written: bool,
     /// One more than the highest constant index into the outermost dimension.
     pub extent: u32,
+    /// The outermost dimension has an index that is not constant.
+    pub indexed: bool,
 }
 
 #[derive(Clone)]
@@ -217,6 +220,8 @@ pub struct Function {
     /// The subroutine types that it can be assigned to.
     pub subroutine_types: Vec<Arc<str>>,
     pub subroutine_index: Option<u32>,
+    /// Those of the result and the parameters.
+    pub precisions: Vec<Option<Precision>>,
 }
 
 /// One compiled shader object.
@@ -236,14 +241,26 @@ pub struct Unit {
     /// The members with which `gl_PerVertex` was redeclared as an input and as an output.
     pub per_vertex: [Option<Vec<Arc<str>>>; 2],
     pub all_invariant: bool,
-    /// Emits to a vertex stream other than the first.
-    pub uses_streams: bool,
+    /// The highest vertex stream that is emitted to.
+    pub last_stream: u32,
     pub warnings: String,
 }
 
 impl Unit {
     pub fn globals(&self) -> impl Iterator<Item = (VariableId, &Variable)> {
         (0..).map(VariableId).zip(&self.variables).filter(|(_, variable)| variable.global)
+    }
+
+    /// Whether it names a member of the `gl_PerVertex` that is its input (0) or its output (1).
+    pub fn uses_per_vertex(&self, side: usize) -> bool {
+        let storage = [Storage::In, Storage::Out][side];
+        let is_member =
+            |variable: &Variable| matches!(source(&variable.name, storage, self.stage), Some(Source::Vertex(_)));
+        let mut used = self
+            .variables
+            .iter()
+            .filter(|variable| variable.usage.used && variable.is_builtin() && variable.storage() == storage);
+        used.any(|variable| variable.ty.block().is_some() || is_member(variable))
     }
 
     /// The variable that an l-value expression is part of, and the member if that variable is a block.

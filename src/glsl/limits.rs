@@ -71,7 +71,7 @@ pub const COMPUTE_SHARED_BYTES: u32 = 32768;
 // The compiler's own limits. They bound the time and memory that any source can cost.
 
 pub const SOURCE_BYTES: usize = 16 << 20;
-pub const IDENTIFIER_BYTES: usize = 1024;
+pub const IDENTIFIER_BYTES: usize = 1 << 16;
 /// Tokens that macro expansion may produce in one shader.
 pub const EXPANDED_TOKENS: usize = 2 << 20;
 /// Depth of statements, parentheses, macro arguments and inlined calls.

@@ -2,6 +2,7 @@
 
 use super::hir::{FunctionId, Unit, Variable};
 use super::qualifiers::Layout;
+use super::types::Signature;
 use crate::ir::{At, Builder, Interpolation, Slot, Stage, StageInfo, Value};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -65,4 +66,13 @@ pub struct Merged<'u> {
     pub info: StageInfo,
     /// The part of the default block that the stage is given.
     pub uniform_words: Range<u32>,
+}
+
+impl Merged<'_> {
+    /// The subroutines that a uniform of this subroutine type can be set to.
+    pub fn fitting(&self, ty: &Signature) -> impl Iterator<Item = &Subroutine> {
+        self.subroutines
+            .iter()
+            .filter(|Subroutine { callee, .. }| self.units[callee.0][callee.1].subroutine_types.contains(&ty.name))
+    }
 }

@@ -41,7 +41,7 @@ macro_rules! derivative {
             "f",
             "T T",
             $gate,
-            Neighbors(|x| {
+            Map(|x| {
                 let $x = x[0].float();
                 $value.into()
             }),
@@ -58,6 +58,8 @@ const fn counter(name: &'static str, gate: Gate, call: CounterCall) -> Row {
     row(name, "u", "t atomic_uint t", gate, Counter(call))
 }
 
+/// Desktop shaders older than these overloads rely on them.
+const INTEGER_LIMITS: Gate = since(110, 300);
 const BITS: Gate = since(330, 300).or(&[ARB_shader_bit_encoding, ARB_gpu_shader5]);
 const INTEGER_FUNCTIONS: Gate = since(400, 310).or(&[ARB_gpu_shader5, MESA_shader_integer_functions]);
 const INTEGER_MIX: Gate = since(450, 310).or(&[EXT_shader_integer_mix, ARB_ES3_1_compatibility]);
@@ -112,11 +114,11 @@ pub(super) static FUNCTIONS: &[Row] = &[
     row("mod", "d", "T T T|T V t", ALWAYS, Map(|x| x[0] - x[1] * (x[0] / x[1]).floor())),
     row("modf", "fd", "T T >T", V130, Pair(math::modf)),
     row("min", "fdlw", "T T T|T V t", ALWAYS, Map(|x| x[0].min(x[1]))),
-    row("min", "iu", "T T T|T V t", INTEGERS, Map(|x| x[0].min(x[1]))),
+    row("min", "iu", "T T T|T V t", INTEGER_LIMITS, Map(|x| x[0].min(x[1]))),
     row("max", "fdlw", "T T T|T V t", ALWAYS, Map(|x| x[0].max(x[1]))),
-    row("max", "iu", "T T T|T V t", INTEGERS, Map(|x| x[0].max(x[1]))),
+    row("max", "iu", "T T T|T V t", INTEGER_LIMITS, Map(|x| x[0].max(x[1]))),
     row("clamp", "fdlw", "T T T T|T V t t", ALWAYS, Map(|x| x[0].max(x[1]).min(x[2]))),
-    row("clamp", "iu", "T T T T|T V t t", INTEGERS, Map(|x| x[0].max(x[1]).min(x[2]))),
+    row("clamp", "iu", "T T T T|T V t t", INTEGER_LIMITS, Map(|x| x[0].max(x[1]).min(x[2]))),
     row("min3", "fiu", "T T T T", TRINARY, Map(|x| x[0].min(x[1]).min(x[2]))),
     row("max3", "fiu", "T T T T", TRINARY, Map(|x| x[0].max(x[1]).max(x[2]))),
     row("mid3", "fiu", "T T T T", TRINARY, Map(|x| x[0].min(x[1]).max(x[0].max(x[1]).min(x[2])))),
@@ -211,15 +213,15 @@ pub(super) static FUNCTIONS: &[Row] = &[
     row("interpolateAtOffset", "f", "V V vec2|t t vec2", SAMPLE_INTERPOLATION, Interpolate(At::Offset)).within(FRAGMENT),
 
     // GLSL 4.40 defines noise as zero.
-    row("noise1", "f", "t T", DESKTOP, Neighbors(|x| x[0].like(0.0))),
-    row("noise2", "f", "vec2 T", DESKTOP, Neighbors(|x| x[0].like(0.0))),
-    row("noise3", "f", "vec3 T", DESKTOP, Neighbors(|x| x[0].like(0.0))),
-    row("noise4", "f", "vec4 T", DESKTOP, Neighbors(|x| x[0].like(0.0))),
+    row("noise1", "f", "t T", DESKTOP, Runtime(|x| x[0].like(0.0))),
+    row("noise2", "f", "vec2 T", DESKTOP, Runtime(|x| x[0].like(0.0))),
+    row("noise3", "f", "vec3 T", DESKTOP, Runtime(|x| x[0].like(0.0))),
+    row("noise4", "f", "vec4 T", DESKTOP, Runtime(|x| x[0].like(0.0))),
 
     // Each invocation is a group of its own, since no result may depend on a back end's width.
-    row("anyInvocationARB", "b", "t t", VOTE, Neighbors(|x| x[0])),
-    row("allInvocationsARB", "b", "t t", VOTE, Neighbors(|x| x[0])),
-    row("allInvocationsEqualARB", "b", "t t", VOTE, Neighbors(|x| x[0].like(1.0))),
+    row("anyInvocationARB", "b", "t t", VOTE, Runtime(|x| x[0])),
+    row("allInvocationsARB", "b", "t t", VOTE, Runtime(|x| x[0])),
+    row("allInvocationsEqualARB", "b", "t t", VOTE, Runtime(|x| x[0].like(1.0))),
 
     atomic("atomicAdd", AtomicOp::Add),
     atomic("atomicMin", AtomicOp::SMin),

@@ -52,7 +52,7 @@ pub fn frexp<'b>(x: &[Number<'b>]) -> [Number<'b>; 2] {
     [zero.select(x, significand), zero.select(b.int(0).into(), exponent.into())]
 }
 
-/// Scales in three steps, each by a normal number, which between them span every finite result.
+/// Scales in three steps, each by a normal number, which between them span every finite result. Denormal results are zero.
 pub fn ldexp<'b>(x: &[Number<'b>]) -> Number<'b> {
     let (_, _, bias) = exponent_field(x[0].scalar);
     let (mut value, mut rest) = (x[0], x[1].bits());
@@ -60,7 +60,8 @@ pub fn ldexp<'b>(x: &[Number<'b>]) -> Number<'b> {
         let step = rest.clamp(1 - bias, bias);
         (value, rest) = (value * power_of_two(value, step), rest - step);
     }
-    value
+    let smallest = power_of_two(value, value.b.int(1 - bias));
+    value.abs().less(smallest).select(value.and(value.like(-0.0)), value)
 }
 
 fn normalized_scale(bits: i32, signed: bool) -> f32 {

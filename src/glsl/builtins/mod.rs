@@ -62,8 +62,8 @@ pub enum CounterCall {
 pub enum Lowering {
     /// Works on each component; scalar arguments are repeated.
     Map(for<'b> fn(&[Number<'b>]) -> Number<'b>),
-    /// As `Map`, but it looks at other invocations, so it is never a constant expression.
-    Neighbors(for<'b> fn(&[Number<'b>]) -> Number<'b>),
+    /// As `Map`, but never a constant expression.
+    Runtime(for<'b> fn(&[Number<'b>]) -> Number<'b>),
     /// As `Map`, with two results: the return value, if there is one, and the `out` parameters.
     Pair(for<'b> fn(&[Number<'b>]) -> [Number<'b>; 2]),
     Whole(for<'b> fn(&[Operand<'b>]) -> Numbers<'b>),

@@ -66,7 +66,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn builtin(&mut self, lowering: Lowering, arguments: &[ExprId], result: &Type) -> Result<Values> {
         let (b, shape) = (self.b, result.numeric());
         match lowering {
-            Lowering::Map(function) | Lowering::Neighbors(function) => {
+            Lowering::Map(function) | Lowering::Runtime(function) => {
                 let operands = self.operands(arguments)?;
                 return Ok(join(
                     (0..shape.map_or(0, |shape| shape.components() as usize))

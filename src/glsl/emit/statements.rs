@@ -216,8 +216,7 @@ impl Emitter<'_> {
             return Ok(Values::new());
         };
         let selector = self.value(uniform)?[0];
-        let fits = |callee: Callee| merged.units[callee.0][callee.1].subroutine_types.contains(&signature.name);
-        let fitting = || merged.subroutines.iter().filter(|subroutine| fits(subroutine.callee));
+        let fitting = || merged.fitting(signature);
         let indices: Vec<u32> = fitting().map(|subroutine| subroutine.index).collect();
         self.with_arguments(signature, arguments, |this, passed| {
             this.choose(selector, &indices, signature.result.words(), |this, index| {

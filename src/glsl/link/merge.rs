@@ -2,6 +2,7 @@
 
 use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
 use crate::glsl::hir::{Body, FunctionId, Unit, Usage, Variable};
+use crate::glsl::language::Language;
 use crate::glsl::limits;
 use crate::glsl::qualifiers::{Interpolation, Key, Layout, Qualifiers, Storage, packing, primitive};
 use crate::glsl::stage::{Callee, Global, Home, Merged, Subroutine};
@@ -18,7 +19,10 @@ pub fn merge(units: Vec<&Unit>) -> Result<Merged<'_>> {
         }
     }
     for side in 0..2 {
-        let mut members = units.iter().filter_map(|unit| unit.per_vertex[side].as_ref());
+        let mut members = units
+            .iter()
+            .filter(|unit| unit.per_vertex[side].is_some() || unit.uses_per_vertex(side))
+            .map(|unit| &unit.per_vertex[side]);
         let first = members.next();
         ensure!(
             Linking,
@@ -44,7 +48,7 @@ pub fn merge(units: Vec<&Unit>) -> Result<Merged<'_>> {
     };
     merge_globals(&mut merged)?;
     check_recursion(&merged)?;
-    mark_active(&mut merged)?;
+    mark_active(&mut merged);
     Ok(merged)
 }
 
@@ -141,7 +145,7 @@ fn merge_globals(merged: &mut Merged) -> Result {
                         "`{}` has several initializers that are not constant",
                         variable.name
                     );
-                    unify(&mut global.variable, variable, unit.language.es)?;
+                    unify(&mut global.variable, variable, &unit.language)?;
                 }
                 None => merged.globals.push(Global {
                     variable: variable.clone(),
@@ -202,6 +206,7 @@ fn add_usage(into: &mut Usage, other: Usage) {
         used: into.used || other.used,
         written: into.written || other.written,
         extent: into.extent.max(other.extent),
+        indexed: into.indexed || other.indexed,
     };
 }
 
@@ -240,7 +245,7 @@ fn unify_members(into: &Variable, a: &Record, b: &Record) -> Option<Type> {
 }
 
 /// Adds another declaration of a global, from the same stage or, for uniforms, from any.
-pub fn unify(into: &mut Variable, other: &Variable, es: bool) -> Result {
+pub fn unify(into: &mut Variable, other: &Variable, language: &Language) -> Result {
     let name = other.link_name();
     let both_used = into.usage.used && other.usage.used;
     if matches!(&**name, "gl_FragCoord" | "gl_FragDepth") && into.redeclared != other.redeclared {
@@ -279,7 +284,7 @@ pub fn unify(into: &mut Variable, other: &Variable, es: bool) -> Result {
     let same_flags = !(into.redeclared && other.redeclared) || flags(p) == flags(q);
     let same_use =
         other.is_builtin() || p.invariant == q.invariant && p.auxiliary == q.auxiliary && p.constant == q.constant;
-    let same_precision = p.precision == q.precision || !es || !both_used && other.storage() == Storage::Uniform;
+    let same_precision = p.precision == q.precision || language.is_es100() && !both_used;
     let mut layout = q.layout.clone();
     if ty.block().is_some() {
         // The members hold what they inherit, so only they have to agree about it.
@@ -316,8 +321,13 @@ fn check_recursion(merged: &Merged) -> Result {
     let (mut waiting, mut done) = (FxHashMap::default(), Vec::new());
     for caller in functions(&merged.units) {
         let (unit, body) = merged.body(caller);
-        let calls = body.map_or(&[][..], |body| &body.calls);
-        calls.iter().for_each(|&id| callers.entry((unit, id)).or_default().push(caller));
+        let mut calls: Vec<Callee> = body.iter().flat_map(|body| &body.calls).map(|&id| (unit, id)).collect();
+        for &(id, _) in body.iter().flat_map(|body| &body.uses) {
+            if let Type::Subroutine(signature) = merged.units[unit][id].ty.innermost() {
+                calls.extend(merged.fitting(signature).map(|subroutine| subroutine.callee));
+            }
+        }
+        calls.iter().for_each(|&callee| callers.entry(callee).or_default().push(caller));
         if calls.is_empty() { done.push(caller) } else { _ = waiting.insert(caller, calls.len()) }
     }
     while let Some(callee) = done.pop() {
@@ -336,7 +346,7 @@ fn check_recursion(merged: &Merged) -> Result {
     }
 }
 
-fn mark_active(merged: &mut Merged) -> Result {
+fn mark_active(merged: &mut Merged) {
     let mut bodies: Vec<(usize, &Body)> = merged.units.iter().map(|unit| &unit.prologue).enumerate().collect();
     let mut calls: Vec<Callee> =
         merged.subroutines.iter().map(|subroutine| subroutine.callee).chain([merged.main]).collect();
@@ -351,12 +361,11 @@ fn mark_active(merged: &mut Merged) -> Result {
             }
             calls.extend(body.calls.iter().map(|&id| (unit, id)));
         } else if let Some(callee) = calls.pop() {
-            let (unit, Some(body)) = merged.body(callee) else {
-                fail!(Linking, "the function `{}` is not defined", merged.units[callee.0][callee.1].signature.name)
-            };
+            // A call of a function with no body is an error only if it is emitted.
+            let (unit, Some(body)) = merged.body(callee) else { continue };
             bodies.extend(seen.insert(callee).then_some((unit, body)));
         } else {
-            return Ok(());
+            return;
         }
     }
 }

@@ -125,10 +125,11 @@ fn describe_stage(merged: &mut Merged) -> Result {
             };
             info.geometry.max_vertices = required(output, Key::MaxVertices, stage)?;
             info.geometry.invocations = input.get(Key::Invocations).unwrap_or(1);
-            let streams = merged.units.iter().any(|unit| unit.uses_streams);
+            let last = merged.units.iter().map(|unit| unit.last_stream).max().unwrap_or(0);
+            ensure!(Linking, last < limits::VERTEX_STREAMS, "there is no vertex stream {}", last as i32);
             ensure!(
                 Linking,
-                !streams || info.geometry.output == Primitive::Point,
+                last == 0 || info.geometry.output == Primitive::Point,
                 "only points can be emitted to several streams"
             );
         }

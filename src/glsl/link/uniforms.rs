@@ -6,7 +6,7 @@ use super::program::{Interface, Location, LocationKind, Program, Resource, State
 use crate::glsl::builtins::stages::bit;
 use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
 use crate::glsl::emit::Bindings;
-use crate::glsl::hir::Variable;
+use crate::glsl::hir::{Usage, Variable};
 use crate::glsl::limits;
 use crate::glsl::qualifiers::{Key, Storage};
 use crate::glsl::stage::{Home, Merged};
@@ -46,14 +46,30 @@ pub fn gather(stages: &[Merged], blocks: bool) -> Result<Vec<Uniform>> {
             let owner = variable.ty.contains(Contents::SUBROUTINE).then_some(merged.stage);
             let at = *known.entry((key(variable), owner)).or_insert(uniforms.len());
             match uniforms.get_mut(at) {
-                Some(uniform) => unify(&mut uniform.variable, variable, merged.units[0].language.es)?,
+                Some(uniform) => unify(&mut uniform.variable, variable, &merged.units[0].language)?,
                 None => uniforms.push(Uniform { variable: variable.clone(), stages: 0, declarations: Vec::new() }),
             }
             uniforms[at].stages |= if global.active { bit(merged.stage) } else { 0 };
             uniforms[at].declarations.push((position, index));
         }
     }
-    uniforms.iter_mut().for_each(|uniform| settle(&mut uniform.variable, None));
+    for Uniform { variable, .. } in &mut uniforms {
+        // Only constant indices can stand in for a size.
+        let unknown = |ty: &Type, usage: &Usage| ty.is_unsized() && (usage.indexed || usage.extent == 0);
+        if let Some(block) = variable.ty.block() {
+            let mut fixed = block
+                .fields
+                .iter()
+                .zip(&variable.members)
+                .rev()
+                .skip(1)
+                .filter(|_| variable.storage() == Storage::Buffer);
+            let sized =
+                !unknown(&variable.ty, &variable.usage) && !fixed.any(|(field, usage)| unknown(&field.ty, usage));
+            ensure!(Linking, sized, "the block `{}` has an array of unknown size", block.name);
+        }
+        settle(variable, None);
+    }
     Ok(uniforms)
 }
 
@@ -212,9 +228,7 @@ fn list_subroutines(merged: &Merged, uniforms: &[(&Uniform, u32)], program: &mut
     let mut table = Locations::new(uniforms.iter().map(|entry| entry.0), limits::SUBROUTINE_UNIFORM_LOCATIONS, None)?;
     for &(Uniform { variable, stages, .. }, word) in uniforms.iter().filter(|entry| entry.0.stages != 0) {
         let Type::Subroutine(signature) = variable.ty.innermost() else { continue };
-        let fitting = (0..merged.subroutines.len())
-            .filter(|&position| function(position).subroutine_types.contains(&signature.name));
-        let members: Vec<u32> = fitting.map(|position| merged.subroutines[position].index).collect();
+        let members: Vec<u32> = merged.fitting(signature).map(|subroutine| subroutine.index).collect();
         ensure!(Linking, !members.is_empty(), "no subroutine fits the uniform `{}`", variable.name);
         program.initial_words[word as usize..][..variable.ty.words() as usize].fill(members[0]);
         let first =

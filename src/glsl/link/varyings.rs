@@ -205,6 +205,7 @@ fn place_explicit(merged: &mut Merged, storage: Storage) -> Result {
 
 fn check_pair(name: &str, output: (&Type, &Qualifiers), input: (&Type, &Qualifiers), language: &Language) -> Result {
     let interpolation = |qualifiers: &Qualifiers| qualifiers.interpolation.unwrap_or(Interpolation::Smooth);
+    let is_sample = |qualifiers: &Qualifiers| qualifiers.auxiliary == Some(Auxiliary::Sample);
     let (p, q) = (output.1, input.1);
     ensure!(
         Linking,
@@ -215,6 +216,7 @@ fn check_pair(name: &str, output: (&Type, &Qualifiers), input: (&Type, &Qualifie
     );
     let alike = p.is_patch() == q.is_patch()
         && (interpolation(p) == interpolation(q) || language.has(since(440, 320)))
+        && (is_sample(p) == is_sample(q) || language.has(since(430, 100)))
         && (p.invariant == q.invariant || language.has(since(420, 300)));
     ensure!(Linking, alike, "`{name}` has different qualifiers as an output and as an input");
     Ok(())
@@ -260,7 +262,6 @@ fn match_stages(
         let (name, is_block) = (input.variable.link_name().clone(), input.variable.ty.block().is_some());
         let by_name = named.get(&name).filter(|&&found| key(&producer.globals[found].variable).1.is_some() == is_block);
         let found = match slots(input).first() {
-            Some(first) if is_block => by_name.or(located.get(first)),
             Some(first) => located.get(first),
             None => by_name,
         };
@@ -286,6 +287,9 @@ fn match_stages(
         if output.variable.ty.block().is_some() == is_block {
             check_match(&output.variable, producer.stage, &input.variable, consumer.stage, language)?;
         }
+        let discarded = consumer.stage == Stage::Fragment
+            && output.variable.qualifiers.layout.get(Key::Stream).is_some_and(|stream| stream > 0);
+        ensure!(Linking, !discarded || !input.active, "the input `{name}` comes from a stream that is not rasterized");
         let must_write = !language.es && language.version <= 120 && input.active;
         ensure!(
             Linking,
@@ -297,8 +301,51 @@ fn match_stages(
             connect(input, consumer.stage, &slots(output));
         }
     }
-    if let (Some(outputs), Some(inputs)) = (&producer.units[0].per_vertex[1], &consumer.units[0].per_vertex[0]) {
-        ensure!(Linking, inputs.iter().all(|member| outputs.contains(member)), "`gl_PerVertex` differs between stages");
+    Ok(())
+}
+
+const COLORS: [[&str; 3]; 2] = [
+    ["gl_Color", "gl_FrontColor", "gl_BackColor"],
+    ["gl_SecondaryColor", "gl_FrontSecondaryColor", "gl_BackSecondaryColor"],
+];
+
+fn match_builtins(producer: &Merged, consumer: &Merged, language: &Language, separable: bool) -> Result {
+    let declaration = |merged: &Merged, side: usize| merged.units.iter().find_map(|unit| unit.per_vertex[side].clone());
+    if consumer.units.iter().any(|unit| unit.uses_per_vertex(0) || unit.per_vertex[0].is_some())
+        && consumer.stage != Stage::Fragment
+    {
+        let written = producer.units.iter().any(|unit| unit.uses_per_vertex(1));
+        let agree = match (declaration(producer, 1), declaration(consumer, 0)) {
+            (Some(outputs), Some(inputs)) => inputs.iter().all(|member| outputs.contains(member)),
+            (Some(_), None) => language.es,
+            (None, Some(_)) => language.es || !written,
+            (None, None) => language.es || !separable,
+        };
+        ensure!(
+            Linking,
+            agree,
+            "the {:?} and {:?} stages must redeclare `gl_PerVertex` alike",
+            producer.stage,
+            consumer.stage
+        );
+    }
+    for names in COLORS {
+        let used = producer
+            .globals
+            .iter()
+            .filter(|global| global.variable.storage() == Storage::Out)
+            .chain(consumer.globals.iter().filter(|_| consumer.stage == Stage::Fragment));
+        let used = used
+            .map(|global| &global.variable)
+            .filter(|variable| variable.usage.used && names.contains(&&*variable.name));
+        let mut modes = used.map(|variable| variable.qualifiers.interpolation);
+        let first = modes.next();
+        ensure!(
+            Linking,
+            modes.all(|mode| Some(mode) == first),
+            "`{}` and its outputs are interpolated differently",
+            names[0]
+        );
     }
     if language.is_es100() {
         let invariant = |merged: &Merged, name| {
@@ -419,7 +466,10 @@ pub fn assign(stages: &mut [Merged], options: &LinkOptions, program: &mut Progra
         let Some((producer, rest)) = stages[position..].split_first_mut() else { break };
         let mut allocator = Allocator::new();
         match rest.first_mut() {
-            Some(consumer) => match_stages(producer, consumer, &mut allocator, &language)?,
+            Some(consumer) => {
+                match_builtins(producer, consumer, &language, options.separable)?;
+                match_stages(producer, consumer, &mut allocator, &language)?;
+            }
             None if options.separable && producer.stage != Stage::Fragment => {
                 program.stage_mut(producer.stage).outputs = place_edge(producer, Storage::Out, &mut allocator)?;
             }

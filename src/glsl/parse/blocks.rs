@@ -19,6 +19,7 @@ impl<'a> Parser<'a> {
         let instance = if self.sees(";") { "" } else { self.identifier()? };
         let dimensions = self.array_dimensions(Type::INT)?;
         self.expect(";")?;
+        let member_locations = fields.iter().any(|field| field.qualifiers.layout.has(Key::Location));
         if block.is_varying() {
             self.place_varying_members(&mut block, &mut fields)?;
         }
@@ -35,6 +36,9 @@ impl<'a> Parser<'a> {
         self.check_type_size(&ty)?;
         let variable = Variable::new(instance.into(), ty, block, true);
         self.check_block(&variable)?;
+        let repeated =
+            variable.ty.depth() - variable.ty.innermost().depth() > u32::from(variable.is_per_vertex(self.unit.stage));
+        ensure!(self, !member_locations || !repeated, "the members of an array of blocks cannot have locations");
         let id = self.add_variable(variable);
         if self.unit[id].is_per_vertex(self.unit.stage) {
             self.size_vertex_array(id)?;

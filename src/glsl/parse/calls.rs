@@ -134,7 +134,8 @@ impl Parser<'_> {
             if parameter.direction != Direction::Out {
                 *argument = self.coerce(*argument, &parameter.ty)?;
             }
-            let dropped = self.memory_of(*argument) & !parameter.memory & !memory::RESTRICT;
+            let droppable = if self.has(since(420, 310)) { memory::RESTRICT } else { 0 };
+            let dropped = self.memory_of(*argument) & !parameter.memory & !droppable;
             ensure!(
                 self,
                 dropped == 0 || !parameter.ty.contains(Contents::IMAGE),
@@ -211,9 +212,7 @@ impl Parser<'_> {
                 ensure!(self, !swizzled || self.has(desktop(440)), "components cannot be selected from an interpolant");
             }
             Lowering::EmitVertex | Lowering::EndPrimitive => {
-                let stream = constants.first().map_or(0, |words| words[0]);
-                ensure!(self, stream < limits::VERTEX_STREAMS, "there is no stream {}", stream as i32);
-                self.unit.uses_streams |= stream > 0;
+                self.unit.last_stream = self.unit.last_stream.max(constants.first().map_or(0, |words| words[0]));
             }
             Lowering::Transform => {
                 let (matrix, vertex) = (self.name("gl_ModelViewProjectionMatrix")?, self.name("gl_Vertex")?);

@@ -81,7 +81,7 @@ impl<'a> Parser<'a> {
         loop {
             let name = self.identifier()?;
             let id = match self.lookup(name) {
-                Some(Symbol::Variable(id)) => Some(*id),
+                Some(Symbol::Variable(id) | Symbol::Member(id, _)) => Some(*id),
                 Some(_) => None,
                 None => self.predeclared(name)?,
             };

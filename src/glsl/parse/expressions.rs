@@ -43,7 +43,7 @@ impl<'a> Parser<'a> {
         while self.eat(",") {
             let right = self.assignment_expression()?;
             left = self.derived(ExprKind::Sequence(left, right), self.ty(right).clone(), &[left, right]);
-            self.unit[left].constant &= !self.has(since(430, 300));
+            self.unit[left].constant &= !self.has(V120);
         }
         Ok(left)
     }
@@ -190,7 +190,7 @@ impl<'a> Parser<'a> {
         let fractional = !hex && digits.contains(['.', 'e', 'E']);
         let (scalar, gate) = match (&text[digits.len()..], fractional) {
             ("", true) => (Scalar::Float, ALWAYS),
-            ("f" | "F", true) => (Scalar::Float, V120),
+            ("f" | "F", true) => (Scalar::Float, since(110, 300)),
             ("lf" | "LF", true) => (Scalar::Double, DOUBLES),
             ("", false) => (Scalar::Int, ALWAYS),
             ("u" | "U", false) => (Scalar::Uint, INTEGERS),
@@ -329,7 +329,7 @@ impl<'a> Parser<'a> {
         let Some((id, _)) = self.unit.root(array) else { return Ok(()) };
         let (variable, stage) = (&self.unit[id], self.unit.stage);
         let by_vertex = matches!(self.unit[array].kind, ExprKind::Variable(_)) && variable.is_per_vertex(stage);
-        let sized = !ty.is_unsized() || self.is_runtime_sized(array) || by_vertex && stage != Stage::Geometry;
+        let sized = !ty.is_unsized() || variable.storage() == Storage::Buffer || by_vertex && stage != Stage::Geometry;
         ensure!(self, sized, "an array of unknown size needs a constant index");
         let allowed = match (ty.innermost(), variable.storage()) {
             (Type::Texture(texture), _) if texture.image => !self.is_es(),
@@ -343,6 +343,7 @@ impl<'a> Parser<'a> {
         self.unit[id].indexed = true;
         if let Some(usage) = self.usage_of(array) {
             usage.extent = usage.extent.max(ty.length().unwrap_or(0));
+            usage.indexed = true;
         }
         Ok(())
     }

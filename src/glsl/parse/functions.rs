@@ -6,7 +6,7 @@ use crate::glsl::diagnostic::{Result, ensure, fail};
 use crate::glsl::hir::{Body, Function, FunctionId, Variable};
 use crate::glsl::language::*;
 use crate::glsl::preprocess::Kind;
-use crate::glsl::qualifiers::{Key, Qualifiers, Storage};
+use crate::glsl::qualifiers::{Key, Precision, Qualifiers, Storage};
 use crate::glsl::types::{Contents, Direction, Parameter, Signature, Type};
 use crate::glsl::{builtins, limits};
 use crate::ir::Stage;
@@ -35,8 +35,9 @@ impl<'a> Parser<'a> {
             returnable && !es100_array && result.words() <= limits::VARIABLE_WORDS,
             "a function cannot return `{result}`"
         );
-        self.precision(qualifiers.precision, &result)?;
-        let (parameters, declared) = self.parameters()?.into_iter().unzip();
+        let precision = self.precision(qualifiers.precision, &result)?;
+        let (parameters, declared): (_, Vec<Declared>) = self.parameters()?.into_iter().unzip();
+        let precisions = declared.iter().map(|parameter| parameter.1.precision).chain([precision]).collect();
         let signature = Signature { name: name.into(), result, parameters };
         let main_fits = signature.result == Type::Void && signature.parameters.is_empty();
         ensure!(self, name != "main" || main_fits, "`main` takes no parameters and returns `void`");
@@ -49,7 +50,7 @@ impl<'a> Parser<'a> {
             self.declare(name, Symbol::Type(Type::Subroutine(Arc::new(signature))))?;
             return self.expect(";");
         }
-        let id = self.declare_function(name, signature)?;
+        let id = self.declare_function(name, signature, precisions)?;
         if let Some(types) = &prefix.subroutine {
             ensure!(self, self.sees("{"), "a function with subroutine types must be defined, not just declared");
             self.make_subroutine(id, types, qualifiers.layout.get(Key::Index))?;
@@ -101,11 +102,16 @@ impl<'a> Parser<'a> {
         let writable =
             !qualifiers.constant && !ty.contains(Contents::OPAQUE) && (!ty.is_array() || self.has(since(120, 100)));
         ensure!(self, direction == Direction::In || writable, "the parameter `{name}` cannot be an output");
-        self.precision(qualifiers.precision, &ty)?;
+        qualifiers.precision = self.precision(qualifiers.precision, &ty)?;
         Ok((Parameter { ty, direction, constant: qualifiers.constant, memory: qualifiers.memory }, (name, qualifiers)))
     }
 
-    fn declare_function(&mut self, name: &'a str, signature: Signature) -> Result<FunctionId> {
+    fn declare_function(
+        &mut self,
+        name: &'a str,
+        signature: Signature,
+        precisions: Vec<Option<Precision>>,
+    ) -> Result<FunctionId> {
         if self.is_es() {
             let types: Vec<&Type> = signature.parameters.iter().map(|parameter| &parameter.ty).collect();
             let builtin = builtins::overloads(name, &types, &self.unit);
@@ -117,13 +123,14 @@ impl<'a> Parser<'a> {
         if self.has(since(120, 100)) && !matches!(self.lookup_here(name), Some(Symbol::Function)) {
             self.declare(name, Symbol::Function)?;
         }
+        ensure!(self, !matches!(self.lookup_here(name), Some(Symbol::Type(_))), "`{name}` is already a type");
         let overloads = self.overloads.entry(name).or_default();
         if let Some(&id) =
             overloads.iter().find(|&&id| same_types(&self.unit[id].signature.parameters, &signature.parameters))
         {
             ensure!(
                 self,
-                self.unit[id].signature == signature,
+                self.unit[id].signature == signature && self.unit[id].precisions == precisions,
                 "`{name}` differs from its prototype in qualifiers or return type"
             );
             let repeats = self.sees(";") && self.unit[id].body.is_none();
@@ -139,6 +146,7 @@ impl<'a> Parser<'a> {
             body: None,
             subroutine_types,
             subroutine_index: None,
+            precisions,
         });
         Ok(id)
     }
@@ -168,9 +176,8 @@ impl<'a> Parser<'a> {
             for ((name, qualifiers), parameter) in declared.into_iter().zip(&signature.parameters) {
                 let variable = this.add_variable(Variable::new(name.into(), parameter.ty.clone(), qualifiers, false));
                 this.unit[id].parameters.push(variable);
-                if !name.is_empty() {
-                    this.declare(name, Symbol::Variable(variable))?;
-                }
+                ensure!(this, !name.is_empty(), "a parameter of a definition needs a name");
+                this.declare(name, Symbol::Variable(variable))?;
             }
             if this.unit.language.is_es100() {
                 this.scoped(|this| this.statement_list(&mut statements))

@@ -54,6 +54,11 @@ impl Parser<'_> {
             !old_style || qualifiers.interpolation.is_none(),
             "`varying` cannot have an interpolation qualifier"
         );
+        ensure!(
+            self,
+            !prefix.legacy || prefix.layouts.is_empty() || self.has(desktop(330)),
+            "`attribute` and `varying` cannot have a layout"
+        );
         self.check_interpolation(qualifiers)?;
         match storage {
             Storage::In | Storage::Out => self.check_varying(variable),

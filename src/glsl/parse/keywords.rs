@@ -68,6 +68,9 @@ fn gates(word: &str) -> Option<(Gate, Gate)> {
         | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4" | "sampler3DRect" | "sizeof"
         | "cast" | "namespace" | "using" => (ABSENT, ALWAYS),
         "packed" => (ABSENT, ALWAYS.until(140)),
+        "row_major" | "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow" => {
+            (ABSENT, desktop(130))
+        }
         "superp" => (ABSENT, PRECISION),
         "common" | "partition" | "active" | "filter" => (ABSENT, V130),
         "resource" => (ABSENT, since(420, 300)),
@@ -109,7 +112,7 @@ fn sampler_gates(sampler: &TextureType) -> (Gate, Gate) {
     match (sampler.shape, sampler.array) {
         (Shape::Multisample, false) => (multisample(310), es3),
         (Shape::Multisample, true) => (multisample(320).or(&[OES_texture_storage_multisample_2d_array]), es3),
-        (Shape::Buffer, _) => (since(140, 320).or(&[EXT_gpu_shader4, EXT_texture_buffer, OES_texture_buffer]), es3),
+        (Shape::Buffer, _) => (since(140, 320).or(&[EXT_gpu_shader4, EXT_texture_buffer, OES_texture_buffer]), V130),
         (Shape::Cube, true) => (CUBE_ARRAYS, since(NEVER, 310)),
         (Shape::Rectangle, _) if float => (desktop(140).or(&[ARB_texture_rectangle]), ALWAYS),
         (Shape::Rectangle, _) => (desktop(140).or(&[EXT_gpu_shader4]), es3),

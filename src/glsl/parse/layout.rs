@@ -28,7 +28,12 @@ const INVOCATIONS: Gate = GPU_SHADER5.or(&[OES_geometry_shader, EXT_geometry_sha
 const QUALIFIERS: &[(&str, Key, Setting, Gate)] = &[
     ("location", Key::Location, ANY, LOCATIONS),
     ("component", Key::Component, Given(0, 3), ENHANCED_LAYOUTS),
-    ("index", Key::Index, ANY, desktop(330).or(&[ARB_explicit_attrib_location, EXT_blend_func_extended])),
+    (
+        "index",
+        Key::Index,
+        ANY,
+        desktop(330).or(&[ARB_explicit_attrib_location, EXT_blend_func_extended, ARB_explicit_uniform_location]),
+    ),
     ("binding", Key::Binding, ANY, BINDINGS),
     ("offset", Key::Offset, ANY, ATOMIC_COUNTERS.or(&[ARB_enhanced_layouts])),
     ("align", Key::Align, Given(1, 1 << 30), ENHANCED_LAYOUTS),
@@ -135,15 +140,12 @@ impl Parser<'_> {
                     value as u32
                 }
             };
-            let repeats = matches!(
-                key,
-                Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Stream | Key::Binding | Key::Offset
-            );
+            let repeats = matches!(key, Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Binding | Key::Offset);
             let may_repeat = repeats
                 || self.has(ENHANCED_LAYOUTS.or(&[ARB_shading_language_420pack]))
                 || self.has(ANY_QUALIFIER_ORDER);
             let exclusive = matches!(key, Key::Primitive | Key::Spacing | Key::Clockwise);
-            let valid = layout.get(key).is_none_or(|old| if exclusive { old == value } else { may_repeat });
+            let valid = layout.get(key).is_none_or(|old| may_repeat && (!exclusive || old == value));
             ensure!(self, valid, "`{word}` repeats or contradicts an earlier layout qualifier");
             layout.set(key, value);
         }

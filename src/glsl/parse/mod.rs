@@ -87,6 +87,9 @@ pub fn parse(stage: Stage, source: Preprocessed) -> Result<Unit> {
     for token in &mut tokens {
         match token.kind {
             Kind::Stray => fail!(token.position, "a character outside the language's character set"),
+            Kind::Identifier if token.text.len() > 1024 && language.has(since(NEVER, 300)) => {
+                fail!(token.position, "a name is longer than 1024 characters")
+            }
             Kind::Identifier => match keywords::classify(token.text, &language) {
                 Word::Keyword => token.kind = Kind::Keyword,
                 // Reserved words may still name layout qualifiers, so they are refused where names are expected.
@@ -115,7 +118,7 @@ pub fn parse(stage: Stage, source: Preprocessed) -> Result<Unit> {
         feedback_strides: Default::default(),
         per_vertex: [None, None],
         all_invariant: all_invariant.is_some(),
-        uses_streams: false,
+        last_stream: 0,
         warnings,
     };
     let mut parser = Parser {
@@ -147,10 +150,10 @@ impl Located for Parser<'_> {
 impl<'a> Parser<'a> {
     fn translation_unit(&mut self) -> Result {
         match self.unit.stage {
-            Stage::Geometry => self.require(GEOMETRY, "a geometry shader")?,
+            Stage::Geometry if self.is_es() => self.require(GEOMETRY, "a geometry shader")?,
             Stage::TessControl | Stage::TessEval => self.require(TESSELLATION, "a tessellation shader")?,
             Stage::Compute => self.require(COMPUTE, "a compute shader")?,
-            Stage::Vertex | Stage::Fragment => {}
+            _ => {}
         }
         let mut prologue = Vec::new();
         while self.peek().kind != Kind::End {

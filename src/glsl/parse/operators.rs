@@ -94,7 +94,7 @@ impl Parser<'_> {
             || matches!(variable.storage(), Storage::In | Storage::Uniform)
             || self.memory_of(target) & memory::READ_ONLY != 0;
         ensure!(self, !read_only, "`{}` is read-only", variable.link_name());
-        self.check_whole_value(self.ty(target), "assigned")?;
+
         let mut part = target;
         while let ExprKind::Field(base, _) | ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) =
             self.unit[part].kind
@@ -204,6 +204,7 @@ impl Parser<'_> {
     pub(super) fn assign(&mut self, target: ExprId, operator: Option<Binary>, value: ExprId) -> Result<ExprId> {
         self.mark_written(target)?;
         let ty = self.ty(target).clone();
+        self.check_whole_value(&ty, "assigned")?;
         let value = match operator {
             None => self.coerce(value, &ty)?,
             Some(operator) => {

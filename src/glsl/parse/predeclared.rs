@@ -129,9 +129,10 @@ impl<'a> Parser<'a> {
             _ if name.ends_with("Color") && self.is_between_stages(old.storage()) => (desktop(130), &[]),
             _ => (ABSENT, &[]),
         };
-        let same_storage = new.storage() == old.storage() || new.storage() == Storage::Private && old.ty.is_array();
-        ensure!(self, self.has(gate) && same_storage, "`{name}` cannot be redeclared like this");
-        new.qualifiers.storage = old.storage();
+        let in_block = self.unit.per_vertex[1].iter().flatten().any(|member| **member == *name);
+        let same_storage = new.storage() == old.storage();
+        ensure!(self, self.has(gate) && same_storage && !in_block, "`{name}` cannot be redeclared like this");
+
         self.allow_layout(&new.qualifiers.layout, keys, "this built-in variable")?;
         self.check_interpolation(&new.qualifiers)?;
         let ty = self.redeclared_type(name, &old.ty, &new.ty)?;
@@ -162,7 +163,7 @@ impl<'a> Parser<'a> {
         let exists = array.is_some() || storage == Storage::Out;
         let named = instance == array.unwrap_or("") && dimensions.depth() == u32::from(array.is_some());
         ensure!(self, exists && named, "`gl_PerVertex` cannot be redeclared with this storage or instance name");
-        let used = |name| matches!(self.lookup(name), Some(Symbol::Variable(id)) if self.unit[*id].usage.used);
+        let used = |name| matches!(self.lookup(name), Some(Symbol::Variable(id)) if self.unit[*id].usage.used || self.unit[*id].redeclared);
         let too_late = array.map_or_else(|| self.per_vertex_rows().any(|row| used(row.name)), used);
         let side = usize::from(storage == Storage::Out);
         ensure!(
@@ -170,8 +171,16 @@ impl<'a> Parser<'a> {
             !too_late && self.unit.per_vertex[side].is_none(),
             "`gl_PerVertex` is redeclared twice, or after its use"
         );
+        // Extensions that let a vertex choose its layer or viewport add those outputs to the block.
+        let (stage, language) = (self.unit.stage, self.unit.language);
+        let layered = VARIABLES.iter().filter(|row| {
+            matches!(row.name, "gl_Layer" | "gl_ViewportIndex")
+                && row.is_in(stage, &language)
+                && array.is_none()
+                && stage != Stage::Geometry
+        });
         for field in &fields {
-            let Some(row) = self.per_vertex_rows().find(|row| row.name == &*field.name) else {
+            let Some(row) = self.per_vertex_rows().chain(layered.clone()).find(|row| row.name == &*field.name) else {
                 fail!(self, "`gl_PerVertex` has no member `{}`", field.name)
             };
             self.redeclared_type(row.name, &row.ty(), &field.ty)?;

@@ -112,7 +112,7 @@ impl<'a> Parser<'a> {
             let (highest, own) = qualifier.order();
             ensure!(
                 self,
-                rank <= highest || self.has(ANY_QUALIFIER_ORDER),
+                rank <= highest || self.has(ANY_QUALIFIER_ORDER.or(&[EXT_gpu_shader4])),
                 "the qualifier `{keyword}` is out of order"
             );
             rank = rank.max(own);
@@ -142,7 +142,7 @@ impl<'a> Parser<'a> {
             Qualifier::Attribute | Qualifier::Varying => {
                 let storage = match (qualifier, stage) {
                     (Qualifier::Attribute, Stage::Vertex) | (Qualifier::Varying, Stage::Fragment) => Storage::In,
-                    (Qualifier::Varying, Stage::Vertex) => Storage::Out,
+                    (Qualifier::Varying, Stage::Vertex | Stage::Geometry) => Storage::Out,
                     _ => fail!(self, "this qualifier cannot be used in a {stage:?} shader"),
                 };
                 prefix.legacy = true;
@@ -203,7 +203,7 @@ impl<'a> Parser<'a> {
             None => return self.unexpected("a type"),
         };
         if self.sees("[") {
-            self.require(V120, "an array type")?;
+            self.require(since(120, 100), "an array type")?;
         }
         self.array_dimensions(ty)
     }
@@ -250,6 +250,7 @@ impl<'a> Parser<'a> {
         })?;
         let ty = Type::record_of(name.into(), fields.into_iter().map(|member| member.1).collect(), false);
         self.check_type_size(&ty)?;
+        ensure!(self, !self.is_global() || !self.overloads.contains_key(name), "`{name}` is already a function");
         if !name.is_empty() {
             self.declare(name, Symbol::Type(ty.clone()))?;
         }

@@ -93,6 +93,7 @@ impl<'a> Macros<'a> {
         }
         let pastes_nothing = [rest.first(), rest.last()].iter().flatten().any(|token| token.text == "##");
         ensure!(at, !pastes_nothing, "`##` cannot start or end a macro");
+        ensure!(at, rest.iter().all(|token| token.text != "#"), "GLSL has no `#` operator");
         let new = Rc::new(Macro { parameters, body: rest.to_vec() });
         let old = self.defined.insert(name.text, new.clone());
         ensure!(at, old.is_none_or(|old| old.same_as(&new)), "the macro `{}` is redefined", name.text);
@@ -205,7 +206,7 @@ impl<'a> Macros<'a> {
                 Some(n) => with_stack(|| self.expand_nested(&arguments[n], in_condition, depth + 1, &mut result))?,
                 None => result.push(Token { position: at, ..*token }),
             }
-            self.charge(result.len() - start + 1, at)?;
+            self.charge(1 + result[start..].iter().map(|token| 1 + token.text.len() / 64).sum::<usize>(), at)?;
             if !std::mem::take(&mut paste) {
                 operand_start = start;
             } else if operand_start < start && start < result.len() {

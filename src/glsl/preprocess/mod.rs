@@ -37,6 +37,8 @@ struct Preprocessor<'a> {
     supported: ExtensionSet,
     line_shift: u32,
     file: u16,
+    /// How many output tokens have been looked at for braces, and how many braces are open after them.
+    braces: (usize, i32),
 }
 
 pub fn preprocess<'a>(text: &'a Text, arena: &'a Bump, options: &Options) -> Result<Preprocessed<'a>> {
@@ -126,7 +128,16 @@ impl<'a> Preprocessor<'a> {
             supported,
             line_shift: 0,
             file: 0,
+            braces: (0, 0),
         })
+    }
+
+    fn open_braces(&mut self) -> i32 {
+        let (tokens, (seen, open)) = (&self.out.tokens, self.braces);
+        let change: i32 =
+            tokens[seen..].iter().map(|token| i32::from(token.text == "{") - i32::from(token.text == "}")).sum();
+        self.braces = (tokens.len(), open + change);
+        self.braces.1
     }
 
     fn is_active(&self) -> bool {
@@ -158,6 +169,9 @@ impl<'a> Preprocessor<'a> {
             ("undef", [name]) => self.macros.undefine(name)?,
             ("extension", [name, Token { text: ":", .. }, behavior]) => self.extension(name, behavior.text)?,
             ("line", _) => self.line(rest, at, physical_line)?,
+            ("pragma", [Token { text: "debug" | "optimize", .. }, Token { text: "(", .. }, ..]) => {
+                ensure!(at, self.open_braces() == 0, "this pragma cannot be inside a function");
+            }
             ("pragma", _) => {
                 if rest.iter().map(|token| token.text).eq(["STDGL", "invariant", "(", "all", ")"]) {
                     self.out.all_invariant = Some(at);
