@@ -51,7 +51,7 @@ exports! {
     [34] fn glXCreateContextAttribsARB(display: Display, config: usize, share: usize, direct: i32, list: In<i32>) -> usize
         = context::create_context_attribs;
     [4] fn glXDestroyContext(display: Display, context: usize) = context::destroy_context;
-    [10] fn glXCopyContext(display: Display, source: usize, destination: usize, mask: u64) = copy_context;
+    [10] fn glXCopyContext(display: Display, source: usize, destination: usize, mask: u64) = context::copy_context;
     [5] fn glXMakeCurrent(display: Display, drawable: Xid, context: usize) -> i32 = context::make_current;
     [26] fn glXMakeContextCurrent | glXMakeCurrentReadSGI(display: Display, draw: Xid, read: Xid, context: usize) -> i32
         = context::make_context_current;
@@ -81,10 +81,6 @@ exports! {
     [16] fn glXSwapIntervalSGI(interval: i32) -> i32 = drawable::swap_interval::<1>;
     [16] fn glXSwapIntervalMESA(interval: i32) -> i32 = drawable::swap_interval::<0>;
     [16] fn glXGetSwapIntervalMESA() -> i32 = drawable::get_swap_interval;
-}
-
-fn copy_context(display: Display, source: usize, destination: usize, _mask: u64) -> Result<()> {
-    context::copy_pair(display, source, destination).map(drop)
 }
 
 /// GLX defines this call by the GL calls that it makes.

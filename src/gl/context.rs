@@ -27,7 +27,7 @@ impl Dirty {
     pub const PROGRAM: Self = Self(1 << 3);
     /// The values of uniforms.
     pub const UNIFORMS: Self = Self(1 << 4);
-    /// Textures, samplers and image units: bindings, parameters and storage, and the units that uniforms name.
+    /// Textures, samplers and image units: bindings, parameters and storage.
     pub const TEXTURES: Self = Self(1 << 5);
     /// Uniform, storage and atomic-counter buffers: bindings and storage.
     pub const BUFFERS: Self = Self(1 << 6);
@@ -39,6 +39,8 @@ impl Dirty {
     pub const FIXED_FUNCTION: Self = Self(1 << 9);
     /// State that shaders read through built-in uniforms.
     pub const BUILT_INS: Self = Self(1 << 16);
+    /// Which units the sampler and image uniforms name.
+    pub const TEXTURE_UNITS: Self = Self(1 << 15);
     pub const ALL: Self = Self(u32::MAX);
 
     pub const fn with(self, other: Self) -> Self {

@@ -4,36 +4,19 @@
 use super::buffer::{self, IndexedBinding, name_of};
 use super::draw;
 use super::prelude::*;
-use crate::ir::{Primitive, Slot};
+use super::program::Executable;
+use crate::ir::Primitive;
 use crate::pipeline::{BufferRange, Feedback, FeedbackBuffer, Storage};
 use limits::{MAX_TRANSFORM_FEEDBACK_BUFFERS, MAX_VERTEX_STREAMS};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// What a linked program captures into one buffer.
-#[derive(Clone, Debug, PartialEq)]
-pub struct BufferLayout {
-    pub binding: u32,
-    /// Bytes for each vertex.
-    pub stride: usize,
-    pub stream: u8,
-    /// Outputs of the last vertex stage, each with its byte offset in a vertex.
-    pub words: Vec<(Slot, u32)>,
-}
-
-/// What a linked program captures.
-#[derive(Debug)]
-pub struct Layout {
-    pub program: GLuint,
-    pub buffers: Vec<BufferLayout>,
-}
-
 /// What lasts from glBeginTransformFeedback to glEndTransformFeedback.
 pub struct Capture {
     pub primitive: Primitive,
     pub paused: bool,
-    layout: Arc<Layout>,
-    /// Its buffers are in the order of the layout's.
+    program: Arc<Executable>,
+    /// Its buffers are in the order of the program's.
     pub output: Arc<Feedback>,
 }
 
@@ -55,9 +38,10 @@ impl FeedbackObject {
     /// What the renderer writes to. A buffer's storage may have been replaced since the capture began.
     pub fn refresh_output(&mut self) -> GlResult<Option<Arc<Feedback>>> {
         let Some(capture) = self.capture.as_mut().filter(|capture| !capture.paused) else { return Ok(None) };
-        let mut buffers = Vec::with_capacity(capture.layout.buffers.len());
-        for (i, BufferLayout { binding, stride, stream, words }) in capture.layout.buffers.iter().cloned().enumerate() {
-            let binding = &self.bindings[binding as usize];
+        let mut buffers = Vec::with_capacity(capture.program.linked.feedback.len());
+        for (i, layout) in capture.program.linked.feedback.iter().enumerate() {
+            let binding = &self.bindings[layout.binding as usize];
+            let (stride, stream, words) = (layout.stride as usize, layout.stream, layout.words.clone());
             binding.buffer.as_ref().map(|buffer| buffer.readable()).transpose()?;
             let range = binding.range().or_else(|| Some(BufferRange::from(Storage::new(0)?, 0)));
             let range = range.ok_or_else(|| buffer::out_of_memory(0))?;
@@ -93,7 +77,7 @@ impl FeedbackState {
     /// Whether any object, paused or not, is capturing from this program, which then cannot be linked again.
     pub fn uses_program(&self, program: GLuint) -> bool {
         let captures = self.objects.objects().chain([&self.default]).filter_map(|object| object.capture.as_ref());
-        captures.into_iter().any(|capture| capture.layout.program == program)
+        captures.into_iter().any(|capture| capture.program.name == program)
     }
 
     pub fn named(&mut self, name: GLuint, code: GLenum) -> GlResult<&mut FeedbackObject> {
@@ -157,14 +141,14 @@ pub fn begin_transform_feedback(ctx: &mut Context, mode: GLenum) -> GlResult {
         _ => return Err(bad_enum("primitive to capture", mode)),
     };
     ctx.feedback.bound_mut().bindings_to_change()?;
-    let layout = draw::feedback_layout(ctx).filter(|layout| !layout.buffers.is_empty());
-    let layout = layout.ok_or_else(|| error!(GL_INVALID_OPERATION, "no program in use has outputs to capture"))?;
+    let program = draw::last_vertex_stage(ctx).filter(|program| !program.linked.feedback.is_empty());
+    let program = program.ok_or_else(|| error!(GL_INVALID_OPERATION, "no program in use has outputs to capture"))?;
     let object = ctx.feedback.bound_mut();
-    for &BufferLayout { binding, .. } in &layout.buffers {
+    for binding in program.linked.feedback.iter().map(|layout| layout.binding) {
         let is_bound = object.bindings.get(binding as usize).is_some_and(|binding| binding.buffer.is_some());
         ensure!(is_bound, GL_INVALID_OPERATION, "no buffer is bound to transform feedback binding {binding}");
     }
-    object.capture = Some(Capture { primitive, paused: false, layout, output: Arc::default() });
+    object.capture = Some(Capture { primitive, paused: false, program, output: Arc::default() });
     ctx.touch(Dirty::QUERIES);
     Ok(())
 }
@@ -188,10 +172,10 @@ pub fn pause_transform_feedback(ctx: &mut Context) -> GlResult {
 }
 
 pub fn resume_transform_feedback(ctx: &mut Context) -> GlResult {
-    let program = draw::feedback_layout(ctx).map(|layout| layout.program);
+    let program = draw::last_vertex_stage(ctx).map(|program| program.name);
     let capture = ctx.feedback.bound_mut().capture.as_mut().filter(|capture| capture.paused);
     let capture = capture.ok_or_else(|| error!(GL_INVALID_OPERATION, "transform feedback is not paused"))?;
-    let began_with = capture.layout.program;
+    let began_with = capture.program.name;
     ensure!(program == Some(began_with), GL_INVALID_OPERATION, "the capture began with program {began_with}");
     capture.paused = false;
     ctx.touch(Dirty::QUERIES);

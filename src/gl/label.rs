@@ -1,6 +1,7 @@
 //! The calls that reach into state of every kind: debug labels and glGetPointerv.
 #![forbid(unsafe_code)]
 
+use super::compat::render_mode;
 use super::framebuffer::{self, renderbuffer};
 use super::prelude::*;
 use super::{buffer, sampler, sync, texture, vertex};
@@ -12,6 +13,8 @@ fn with_label<R>(ctx: &mut Context, kind: GLenum, name: GLuint, visit: impl FnOn
         GL_VERTEX_ARRAY => ctx.arrays.objects.get_mut(name).map(|object| visit(&mut object.label)),
         GL_QUERY => ctx.queries.objects.get_mut(name).map(|object| visit(&mut object.label)),
         GL_TRANSFORM_FEEDBACK => ctx.feedback.named(name, GL_INVALID_VALUE).ok().map(|object| visit(&mut object.label)),
+        GL_PROGRAM | GL_SHADER => ctx.shared.programs.lock().with_label(name, kind == GL_PROGRAM, visit),
+        GL_PROGRAM_PIPELINE => ctx.programs.pipelines.get_mut(name).map(|object| visit(&mut object.label)),
         GL_TEXTURE => texture::label(ctx, name, visit),
         GL_SAMPLER => sampler::label(ctx, name, visit),
         GL_FRAMEBUFFER => framebuffer::label(ctx, name, visit),
@@ -75,6 +78,8 @@ pub fn get_pointerv(ctx: &mut Context, name: GLenum, out: Out<usize>) -> GlResul
     out.write(match name {
         GL_DEBUG_CALLBACK_FUNCTION => ctx.debug.callback.address(),
         GL_DEBUG_CALLBACK_USER_PARAM => ctx.debug.user.address(),
-        _ => vertex::legacy::pointer(ctx, name).ok_or_else(|| bad_enum("pointer", name))?,
+        _ => vertex::legacy::pointer(ctx, name)
+            .or_else(|| render_mode::pointer(ctx, name))
+            .ok_or_else(|| bad_enum("pointer", name))?,
     })
 }

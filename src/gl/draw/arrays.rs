@@ -37,7 +37,7 @@ pub(super) fn bind(ctx: &mut Context) -> GlResult {
     let object = ctx.arrays.bound();
     ctx.renderer.set_vertex_arrays(buffer_arrays(object)?);
     // An array that the shader does not read may hold a stale pointer.
-    let read = ctx.draw.stages.attributes | 1 << slot::EDGE_FLAG;
+    let read = ctx.draw.attributes.unwrap_or(0) | 1 << slot::EDGE_FLAG;
     let in_client =
         object.active().filter(|&(slot, at)| read >> at & 1 != 0 && !object.binding_of(slot).client.is_null());
     ctx.draw.client_slots = in_client.map(|(slot, _)| 1 << slot).sum();

@@ -8,7 +8,7 @@ fn is_in_range(groups: [GLuint; 3]) -> bool {
 }
 
 fn dispatch(ctx: &mut Context, groups: [GLuint; 3]) -> GlResult {
-    ctx.notice_shared_changes();
+    super::stages::update_compute(ctx)?;
     if is_in_range(groups) && !groups.contains(&0) && !ctx.queries.discards() {
         ctx.renderer.dispatch(groups);
     }

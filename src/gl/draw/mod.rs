@@ -6,34 +6,18 @@ mod arrays;
 pub mod compute;
 pub mod direct;
 pub mod indirect;
+mod stages;
 mod translate;
 mod validate;
 
-use super::feedback;
 use super::prelude::*;
-use crate::ir::Stage;
-use crate::pipeline::{Draw, Indices, Module, Range, Storage, Topology, VertexArray};
+
+use crate::pipeline::{Draw, Indices, Range, Storage, Topology, VertexArray};
 use std::sync::Arc;
 
+pub use stages::{Stages, last_vertex_stage};
 pub use translate::compare;
 pub use validate::{prepare, topology};
-
-/// What draws must know of the shaders in use.
-#[derive(Default)]
-pub struct Stages {
-    /// By [`Stage`].
-    pub modules: [Option<Arc<Module>>; 6],
-    /// A bit for each attribute location that the vertex stage reads.
-    pub attributes: u32,
-    /// A bit for each of [`ADVANCED_EQUATIONS`](super::state::blend::ADVANCED_EQUATIONS) that the fragment stage allows.
-    pub blend_support: u32,
-}
-
-impl Stages {
-    fn get(&self, stage: Stage) -> Option<&crate::ir::StageInfo> {
-        self.modules[stage as usize].as_ref().map(|module| &module.shader.info)
-    }
-}
 
 /// Takes a validated draw in place of the renderer, as selection and feedback modes do.
 pub type Sink = fn(&mut Context, &Draw) -> GlResult;
@@ -45,17 +29,14 @@ pub struct DrawState {
     pub sink: Option<Sink>,
     /// A bit for each mode that the stages and transform feedback allow.
     valid_modes: u32,
+    /// The attribute locations that the vertex stage reads; `None` if there is no such stage.
+    attributes: Option<u32>,
     /// Whether the renderer's arrays are those of the bound object, and which of them are in client memory.
     arrays_are_set: bool,
     client_slots: u32,
     /// The element buffer's storage, or why it cannot be read; `None` if there is no such buffer.
     elements: Option<GlResult<Arc<Storage>>>,
     ranges: Vec<Range>,
-}
-
-/// What the program in use would capture.
-pub fn feedback_layout(_ctx: &mut Context) -> Option<Arc<feedback::Layout>> {
-    None
 }
 
 /// The size in bytes of an index of this type.

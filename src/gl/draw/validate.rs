@@ -1,6 +1,7 @@
 //! The checks that all draws share (GL 4.5, section 10.4), and handing changed state to the renderer.
 
-use super::translate;
+use super::{stages, translate};
+use crate::gl::framebuffer;
 use crate::gl::prelude::*;
 use crate::gl::state::blend::{ADVANCED_EQUATIONS, is_dual_source};
 use crate::ir::{Primitive, Stage, TessDomain};
@@ -52,11 +53,16 @@ pub fn prepare(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
         check_mode(ctx, mode)?;
         ctx.draw.valid_modes |= 1 << mode;
     }
-    Ok((ctx.draw.stages.modules[Stage::Vertex as usize].is_some() && !ctx.queries.discards()).then_some(topology))
+    Ok((ctx.draw.attributes.is_some() && !ctx.queries.discards()).then_some(topology))
 }
 
 /// After an error the state stays dirty, so that the next draw raises it again.
 fn apply(ctx: &mut Context) -> GlResult {
+    // Sampling can move a texture's levels, so it comes before the framebuffer.
+    stages::update_graphics(ctx)?;
+    if ctx.dirty.intersects(Dirty::PROGRAM) {
+        ctx.draw.attributes = ctx.draw.stages.executable(Stage::Vertex).map(|vertex| vertex.linked.attribute_mask);
+    }
     if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FIXED_FUNCTION | Dirty::QUERIES | Dirty::RASTER) {
         ctx.draw.valid_modes = 0;
     }
@@ -64,7 +70,9 @@ fn apply(ctx: &mut Context) -> GlResult {
         ctx.draw.arrays_are_set = false;
     }
     if ctx.dirty.intersects(Dirty::RASTER | Dirty::FRAMEBUFFER | Dirty::PROGRAM) {
-        check_blending(ctx, &Target::default())?;
+        let buffers = framebuffer::draw_buffers(ctx)?;
+        check_blending(ctx, &buffers.target)?;
+        ctx.renderer.set_target(&buffers.target);
     }
     if ctx.dirty.intersects(Dirty::RASTER | Dirty::QUERIES | Dirty::PROGRAM) {
         let mut state = translate::state(ctx);
@@ -100,7 +108,8 @@ fn check_blending(ctx: &Context, target: &Target) -> GlResult {
         ensure!(!(is_dual && several_buffers), GL_INVALID_OPERATION, "dual-source blending allows one draw buffer");
         if let Some(bit) = ADVANCED_EQUATIONS.iter().position(|&equation| equation == blend.equations[0]) {
             ensure!(!several_buffers, GL_INVALID_OPERATION, "advanced blending allows one draw buffer");
-            let is_allowed = ctx.draw.stages.blend_support >> bit & 1 != 0;
+            let is_allowed =
+                ctx.draw.stages.executable(Stage::Fragment).is_some_and(|it| it.linked.blend_support >> bit & 1 != 0);
             ensure!(
                 is_allowed,
                 GL_INVALID_OPERATION,
@@ -115,7 +124,7 @@ fn check_blending(ctx: &Context, target: &Target) -> GlResult {
 /// Follows a primitive through the stages, to see that each takes what the one before gives.
 fn check_mode(ctx: &Context, mode: GLenum) -> GlResult {
     let stages = &ctx.draw.stages;
-    let (control, evaluation) = (stages.get(Stage::TessControl), stages.get(Stage::TessEval));
+    let (control, evaluation) = (stages.info(Stage::TessControl), stages.info(Stage::TessEval));
     let tessellates = control.or(evaluation).is_some();
     ensure!(tessellates || mode != GL_PATCHES, GL_INVALID_OPERATION, "GL_PATCHES needs a tessellation shader");
     ensure!(!tessellates || mode == GL_PATCHES, GL_INVALID_OPERATION, "tessellation takes only GL_PATCHES");
@@ -132,7 +141,7 @@ fn check_mode(ctx: &Context, mode: GLenum) -> GlResult {
         }
         None => MODES[mode as usize].2,
     };
-    let output = match (stages.get(Stage::Geometry).map(|info| info.geometry), vertices) {
+    let output = match (stages.info(Stage::Geometry).map(|info| info.geometry), vertices) {
         (Some(geometry), _) => {
             let wanted = geometry.input_vertices;
             ensure!(

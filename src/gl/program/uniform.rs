@@ -132,7 +132,7 @@ impl<T: Number> Update<'_, T> {
         Ok(match (changed, units) {
             (false, _) => Dirty::NONE,
             (true, None) => Dirty::UNIFORMS,
-            (true, Some(_)) => Dirty::TEXTURES,
+            (true, Some(_)) => Dirty::TEXTURE_UNITS,
         })
     }
 }

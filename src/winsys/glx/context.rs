@@ -186,14 +186,15 @@ pub fn query_context(display: DisplayPointer, handle: usize, name: i32, out: Out
     Ok(out.write(value).map_or(GLX_BAD_VALUE, |()| 0))
 }
 
-/// The contexts of glXCopyContext, of which the second must not be current.
-pub fn copy_pair(display: DisplayPointer, source: usize, destination: usize) -> Result<[Arc<Context>; 2]> {
+pub fn copy_context(display: DisplayPointer, source: usize, destination: usize, mask: u64) -> Result<()> {
     let connection = connect(display)?;
-    let pair = [find(&connection, source)?.context, find(&connection, destination)?.context];
-    if current::is_current(&pair[1]) || pair.iter().any(|context| context.with_state(|_| ()).is_none()) {
-        return Err(connection.error(Code::Access, "a context is in use"));
-    }
-    Ok(pair)
+    let [source, destination] = [find(&connection, source)?.context, find(&connection, destination)?.context];
+    let copy = |from: &mut crate::gl::context::Context| {
+        from.finish();
+        destination.with_state(|to| crate::gl::compat::stack::copy_state(from, to, mask as u32))
+    };
+    let copied = if current::is_current(&destination) { None } else { source.with_state(copy).flatten() };
+    copied.ok_or_else(|| connection.error(Code::Access, "a context is in use"))
 }
 
 pub fn wait_gl() -> Result<()> {

@@ -1,0 +1,133 @@
+//! Hands the shaders in use to the renderer, with their uniforms, textures, images and buffers.
+
+use crate::gl::prelude::*;
+use crate::gl::program::{self, Executable};
+use crate::gl::texture::{self, Kind};
+use crate::ir::{Stage, StageInfo};
+use crate::pipeline::BufferKind;
+use std::sync::Arc;
+
+const GRAPHICS: &[Stage] = &[Stage::Vertex, Stage::TessControl, Stage::TessEval, Stage::Geometry, Stage::Fragment];
+
+/// Where a sampler or an image of a shader comes from.
+#[derive(Clone, Copy)]
+struct Source {
+    stage: Stage,
+    index: usize,
+    unit: usize,
+    /// `None` for an image unit.
+    kind: Option<Kind>,
+}
+
+/// The stages that the renderer was last given, and what they read.
+#[derive(Default)]
+pub struct Stages {
+    active: Vec<(Stage, Arc<Executable>)>,
+    sources: Vec<Source>,
+}
+
+impl Stages {
+    #[inline]
+    pub fn executable(&self, stage: Stage) -> Option<&Arc<Executable>> {
+        self.active.iter().find(|active| active.0 == stage).map(|active| &active.1)
+    }
+
+    pub(super) fn info(&self, stage: Stage) -> Option<&StageInfo> {
+        Some(&self.executable(stage)?.module(stage)?.shader.info)
+    }
+
+    fn choose(&mut self, ctx: &mut Context, stages: &[Stage]) {
+        self.active.clear();
+        for &stage in stages {
+            self.active.extend(ctx.programs.active(stage).map(|executable| (stage, executable.clone())));
+            ctx.renderer.set_shader(stage, ctx.programs.module(stage));
+        }
+    }
+
+    fn find_sources(&mut self) {
+        self.sources.clear();
+        for &(stage, ref executable) in &self.active {
+            for (uses, is_sampler) in [(executable.textures(stage), true), (executable.images(stage), false)] {
+                self.sources.extend(uses.iter().enumerate().map(|(index, used)| Source {
+                    stage,
+                    index,
+                    unit: used.unit,
+                    kind: Kind::from_target(used.target).filter(|_| is_sampler),
+                }));
+            }
+        }
+    }
+
+    fn bind_textures(&self, ctx: &mut Context) {
+        for &Source { stage, index, unit, kind } in &self.sources {
+            if let Some(kind) = kind {
+                let texture = texture::sampled(ctx, unit, kind);
+                ctx.renderer.set_texture(stage, index, texture.as_ref());
+            } else {
+                let image = texture::image_unit(ctx, unit);
+                ctx.renderer.set_image(stage, index, image.as_ref());
+            }
+        }
+    }
+
+    fn bind_buffers(&self, ctx: &mut Context) {
+        let kinds = [
+            (BufferKind::Uniform, &*ctx.buffers.uniform),
+            (BufferKind::Storage, &*ctx.buffers.storage),
+            (BufferKind::Counter, &*ctx.buffers.atomic),
+        ];
+        for (&(stage, ref executable), (kind, bindings)) in
+            self.active.iter().flat_map(|it| kinds.map(|kind| (it, kind)))
+        {
+            for (index, point) in executable.buffers(stage, kind).into_iter().enumerate() {
+                let range = bindings.get(point).and_then(|binding| binding.range());
+                ctx.renderer.set_buffer(stage, kind, index, range.as_ref());
+            }
+        }
+    }
+
+    fn update(&mut self, ctx: &mut Context, stages: &[Stage], mut dirty: Dirty) -> GlResult {
+        if dirty.intersects(Dirty::PROGRAM) {
+            program::refresh(ctx)?;
+            self.choose(ctx, stages);
+            dirty = Dirty::ALL;
+        }
+        if dirty.intersects(Dirty::TEXTURE_UNITS) {
+            program::check_samplers(ctx)?;
+            self.find_sources();
+        }
+        if dirty.intersects(Dirty::TEXTURES | Dirty::TEXTURE_UNITS) {
+            self.bind_textures(ctx);
+        }
+        if dirty.intersects(Dirty::BUFFERS) {
+            self.bind_buffers(ctx);
+        }
+        if dirty.intersects(Dirty::UNIFORMS) {
+            for (stage, executable) in &self.active {
+                executable.upload_uniforms(*stage, &ctx.programs, &mut ctx.renderer);
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn update_graphics(ctx: &mut Context) -> GlResult {
+    let mut stages = std::mem::take(&mut ctx.draw.stages);
+    let result = stages.update(ctx, GRAPHICS, ctx.dirty);
+    ctx.draw.stages = stages;
+    result
+}
+
+/// Sets everything anew, and leaves the dirty flags to the next draw.
+pub(super) fn update_compute(ctx: &mut Context) -> GlResult {
+    let mut stages = Stages::default();
+    stages.update(ctx, &[Stage::Compute], Dirty::ALL)?;
+    ensure!(!stages.active.is_empty(), GL_INVALID_OPERATION, "no compute shader is in use");
+    Ok(())
+}
+
+/// The executable of the last stage before rasterization, whose outputs transform feedback captures.
+pub fn last_vertex_stage(ctx: &mut Context) -> Option<Arc<Executable>> {
+    program::refresh(ctx).ok()?;
+    GRAPHICS[..4].iter().rev().find_map(|&stage| ctx.programs.active(stage)).cloned()
+}
