@@ -1,5 +1,6 @@
 //! Hands the shaders in use to the renderer, with their uniforms, textures, images and buffers.
 
+use crate::gl::compat::shader::{self, uniforms};
 use crate::gl::prelude::*;
 use crate::gl::program::{self, Executable};
 use crate::gl::texture::{self, Kind};
@@ -39,8 +40,12 @@ impl Stages {
     fn choose(&mut self, ctx: &mut Context, stages: &[Stage]) {
         self.active.clear();
         for &stage in stages {
-            self.active.extend(ctx.programs.active(stage).map(|executable| (stage, executable.clone())));
-            ctx.renderer.set_shader(stage, ctx.programs.module(stage));
+            let (executable, module) = match ctx.compat.shaders.stand_in(stage) {
+                Some(executable) => (executable, executable.and_then(|executable| executable.module(stage))),
+                None => (ctx.programs.active(stage), ctx.programs.module(stage)),
+            };
+            self.active.extend(executable.map(|executable| (stage, executable.clone())));
+            ctx.renderer.set_shader(stage, module);
         }
     }
 
@@ -88,7 +93,6 @@ impl Stages {
 
     fn update(&mut self, ctx: &mut Context, stages: &[Stage], mut dirty: Dirty) -> GlResult {
         if dirty.intersects(Dirty::PROGRAM) {
-            program::refresh(ctx)?;
             self.choose(ctx, stages);
             dirty = Dirty::ALL;
         }
@@ -102,9 +106,10 @@ impl Stages {
         if dirty.intersects(Dirty::BUFFERS) {
             self.bind_buffers(ctx);
         }
-        if dirty.intersects(Dirty::UNIFORMS) {
-            for (stage, executable) in &self.active {
-                executable.upload_uniforms(*stage, &ctx.programs, &mut ctx.renderer);
+        let state_changed = dirty.intersects(uniforms::sources(ctx));
+        for (stage, executable) in &self.active {
+            if dirty.intersects(Dirty::UNIFORMS) || (state_changed && executable.reads_state(*stage)) {
+                executable.upload_uniforms(*stage, ctx);
             }
         }
         Ok(())
@@ -112,6 +117,12 @@ impl Stages {
 }
 
 pub(super) fn update_graphics(ctx: &mut Context) -> GlResult {
+    if ctx.dirty.intersects(Dirty::PROGRAM) {
+        program::refresh(ctx)?;
+    }
+    if ctx.is_compat() {
+        shader::refresh(ctx)?;
+    }
     let mut stages = std::mem::take(&mut ctx.draw.stages);
     let result = stages.update(ctx, GRAPHICS, ctx.dirty);
     ctx.draw.stages = stages;
@@ -120,6 +131,7 @@ pub(super) fn update_graphics(ctx: &mut Context) -> GlResult {
 
 /// Sets everything anew, and leaves the dirty flags to the next draw.
 pub(super) fn update_compute(ctx: &mut Context) -> GlResult {
+    program::refresh(ctx)?;
     let mut stages = Stages::default();
     stages.update(ctx, &[Stage::Compute], Dirty::ALL)?;
     ensure!(!stages.active.is_empty(), GL_INVALID_OPERATION, "no compute shader is in use");

@@ -74,7 +74,8 @@ fn apply(ctx: &mut Context) -> GlResult {
         check_blending(ctx, &buffers.target)?;
         ctx.renderer.set_target(&buffers.target);
     }
-    if ctx.dirty.intersects(Dirty::RASTER | Dirty::QUERIES | Dirty::PROGRAM) {
+    // Whether colours are clamped can depend on the framebuffer.
+    if ctx.dirty.intersects(Dirty::RASTER | Dirty::QUERIES | Dirty::PROGRAM | Dirty::FRAMEBUFFER) {
         let mut state = translate::state(ctx);
         if ctx.is_compat() {
             crate::gl::compat::fragment::amend_state(ctx, &mut state);

@@ -1,14 +1,15 @@
 //! A linked program's code and the values of its uniforms.
 
-use super::Programs;
 use super::objects::Source;
+use crate::gl::compat::shader::uniforms::BuiltIn;
 use crate::gl::prelude::*;
 use crate::glsl::{self, Interface, LinkOptions, Options, Port, Scalar, Shape, TextureType, Unit};
 use crate::ir::{Intrinsic, Op, Slot, Stage};
-use crate::pipeline::{BufferKind, Module, Renderer};
+use crate::pipeline::{BufferKind, Module};
 use parking_lot::{Mutex, MutexGuard};
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -30,6 +31,8 @@ pub struct Executable {
     pub linked: glsl::Program,
     modules: [Option<Arc<Module>>; 6],
     words: Mutex<Vec<u32>>,
+    /// For each stage, the built-in uniforms that it reads, and their words.
+    built_ins: [Vec<(BuiltIn, Range<usize>)>; 6],
     /// The binding points of uniform blocks and of storage blocks.
     block_bindings: [Vec<AtomicU32>; 2],
     /// Copies of a stage that read their inputs from other slots, latest last.
@@ -70,7 +73,14 @@ impl Executable {
             modules[stage as usize] = Some(Module::new(shader));
         }
         let bindings = |interface| linked.list(interface).iter().map(|block| block.binding.into()).collect();
+        let built_ins = linked.stages.each_ref().map(|stage| {
+            let is_read = |offset| stage.as_ref().is_some_and(|stage| stage.uniform_words.contains(offset));
+            let read = linked.state.iter().filter(|state| is_read(&state.offset));
+            read.filter_map(|state| Some((BuiltIn::named(&state.name)?, state.offset..state.offset + state.words)))
+                .collect()
+        });
         Ok(Arc::new(Self {
+            built_ins,
             name,
             modules,
             words: Mutex::new(linked.initial_words.clone()),
@@ -112,11 +122,20 @@ impl Executable {
         Some(self.linked.locations[self.linked.location(Interface::Uniform, name)? as usize].word as usize)
     }
 
-    pub fn upload_uniforms(&self, stage: Stage, programs: &Programs, renderer: &mut Renderer) {
+    /// Whether a stage reads built-in uniforms.
+    #[inline]
+    pub fn reads_state(&self, stage: Stage) -> bool {
+        !self.built_ins[stage as usize].is_empty()
+    }
+
+    pub fn upload_uniforms(&self, stage: Stage, ctx: &mut Context) {
         let Some(linked) = self.linked.stage(stage) else { return };
-        let (words, range, chosen) =
-            (self.words(), linked.uniform_words.clone(), &programs.subroutines[stage as usize]);
-        if chosen.is_empty() {
+        let (mut words, range) = (self.words(), linked.uniform_words.clone());
+        for (built_in, place) in &self.built_ins[stage as usize] {
+            built_in.read(ctx, bytemuck::cast_slice_mut(&mut words[place.clone()]));
+        }
+        let (chosen, renderer) = (&ctx.programs.subroutines[stage as usize], &mut ctx.renderer);
+        if chosen.is_empty() || self.name == 0 {
             return renderer.set_uniforms(stage, &words[range]);
         }
         let mut words = words[range.clone()].to_vec();

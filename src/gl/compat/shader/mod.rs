@@ -6,9 +6,16 @@ mod vertex;
 
 use super::batch::MATERIAL;
 use crate::gl::prelude::*;
+use crate::gl::program::Executable;
+use crate::ir::Stage;
 use crate::pipeline::VertexArray;
+use rustc_hash::FxHashMap;
+use std::hash::Hash;
+use std::sync::Arc;
 
 const VERSION: &str = "#version 450 compatibility\n";
+/// How many of each stage a context keeps.
+const CACHED_SHADERS: usize = 512;
 
 /// What a draw is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,29 +27,89 @@ pub enum Pass {
     Window,
 }
 
+/// The generated shaders of one stage.
+struct Cache<Key> {
+    known: FxHashMap<Key, Arc<Executable>>,
+    /// The one that stands in now.
+    current: Option<(Key, Arc<Executable>)>,
+}
+
+impl<Key> Default for Cache<Key> {
+    fn default() -> Self {
+        Cache { known: FxHashMap::default(), current: None }
+    }
+}
+
+impl<Key: Clone + Eq + Hash> Cache<Key> {
+    /// Makes the shader for `key` current, and tells whether that is a change.
+    fn choose(&mut self, stage: Stage, key: Option<Key>, text: fn(&Key) -> String) -> GlResult<bool> {
+        if key.as_ref() == self.current.as_ref().map(|current| &current.0) {
+            return Ok(false);
+        }
+        let Some(key) = key else { return Ok(self.current.take().is_some()) };
+        if !self.known.contains_key(&key) {
+            let executable = Executable::generate(stage, &text(&key));
+            let executable =
+                executable.map_err(|log| error!(GL_OUT_OF_MEMORY, "fixed function cannot be built: {log}"))?;
+            if self.known.len() == CACHED_SHADERS {
+                self.known.clear();
+            }
+            self.known.insert(key.clone(), executable);
+        }
+        self.current = self.known.get(&key).cloned().map(|executable| (key, executable));
+        Ok(true)
+    }
+}
+
 #[derive(Default)]
 pub struct Shaders {
     pub pass: Pass,
     /// A bit for each material value that the present draw has an array of.
     material_arrays: u16,
-    /// What stands in now.
-    vertex: Option<vertex::Key>,
-    fragment: Option<fragment::Key>,
+    vertex: Cache<vertex::Key>,
+    fragment: Cache<fragment::Key>,
 }
 
 impl Shaders {
     pub fn has_fixed_vertex_stage(&self) -> bool {
-        self.vertex.is_some()
+        self.vertex.current.is_some()
     }
 
     pub fn passes_color_through(&self) -> bool {
-        self.fragment.as_ref().is_some_and(fragment::Key::passes_color_through)
+        self.fragment.current.as_ref().is_some_and(|current| current.0.passes_color_through())
+    }
+
+    /// What runs a stage in place of the program's: a generated shader, or for the pixels of an image, nothing.
+    pub fn stand_in(&self, stage: Stage) -> Option<Option<&Arc<Executable>>> {
+        match stage {
+            Stage::Vertex => self.vertex.current.as_ref().map(|current| Some(&current.1)),
+            Stage::Fragment => self.fragment.current.as_ref().map(|current| Some(&current.1)),
+            _ => (self.pass == Pass::Window).then_some(None),
+        }
     }
 }
 
+/// Chooses the generated shaders for the state, and touches [`Dirty::PROGRAM`] if they are others than before.
+pub(crate) fn refresh(ctx: &mut Context) -> GlResult {
+    let is_absent = |ctx: &Context, stage| ctx.programs.module(stage).is_none();
+    let mut changed = false;
+    if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FIXED_FUNCTION) {
+        let is_fixed = is_absent(ctx, Stage::Vertex) || ctx.compat.shaders.pass == Pass::Window;
+        let key = is_fixed.then(|| vertex::Key::new(ctx));
+        changed |= ctx.compat.shaders.vertex.choose(Stage::Vertex, key, vertex::Key::text)?;
+    }
+    if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FIXED_FUNCTION | Dirty::TEXTURES | Dirty::FRAMEBUFFER) {
+        let key = is_absent(ctx, Stage::Fragment).then(|| fragment::Key::new(ctx));
+        changed |= ctx.compat.shaders.fragment.choose(Stage::Fragment, key, fragment::Key::text)?;
+    }
+    if changed {
+        ctx.touch(Dirty::PROGRAM);
+    }
+    Ok(())
+}
+
 pub fn with_pass(ctx: &mut Context, pass: Pass, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
-    let changes =
-        if pass == Pass::Window { Dirty::RASTER | Dirty::QUERIES } else { Dirty::NONE } | Dirty::FIXED_FUNCTION;
+    let changes = if pass == Pass::Window { Dirty::PROGRAM } else { Dirty::FIXED_FUNCTION };
     ctx.compat.shaders.pass = pass;
     ctx.touch(changes);
     let outcome = work(ctx);
@@ -63,7 +130,8 @@ pub(super) fn with_material_arrays(
     arrays: &[VertexArray],
     draw: impl FnOnce(&mut Context, &[VertexArray]) -> GlResult,
 ) -> GlResult {
-    let is_fixed = ctx.compat.shaders.has_fixed_vertex_stage();
+    crate::gl::program::refresh(ctx)?;
+    let is_fixed = ctx.programs.module(Stage::Vertex).is_none();
     let place = |array: &VertexArray| match usize::from(array.location).checked_sub(MATERIAL) {
         Some(index) => is_fixed.then(|| VertexArray { location: material_location(index), ..array.clone() }),
         None => (!is_fixed || !(1..limits::MAX_VERTEX_ATTRIBS).contains(&array.location.into())).then(|| array.clone()),

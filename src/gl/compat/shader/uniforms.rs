@@ -123,7 +123,18 @@ const ROWS: &[(&str, &[&str], usize, Reader)] = &[
     ("gl_EyePlane", COORDINATES, UNITS, |ctx, i, part, out| put(state(ctx).texgen[i].eye_planes[part], out)),
     ("gl_ObjectPlane", COORDINATES, UNITS, |ctx, i, part, out| put(state(ctx).texgen[i].object_planes[part], out)),
     ("gl_Fog", FOG, 1, fog),
+    ("gl_DepthRange", &[".near", ".far", ".diff"], 1, |ctx, _, part, out| {
+        let [near, far] = ctx.viewports.all[0].depth_range;
+        put([[near, far, far - near][part] as f32], out);
+    }),
 ];
+
+/// The groups of state that built-in uniforms show.
+#[inline]
+pub fn sources(ctx: &Context) -> Dirty {
+    let materials = if state(ctx).lighting.color_material { Dirty::CURRENT_VALUES } else { Dirty::NONE };
+    Dirty::BUILT_INS | Dirty::RASTER | materials
+}
 
 impl BuiltIn {
     /// Takes a name such as `gl_LightSource[1].diffuse`.
