@@ -54,31 +54,34 @@ impl BlockLayout {
                 (round_up(size, alignment).saturating_mul(*length.max(&1)), alignment)
             }
             Type::Record(record) => {
-                let (end, alignment) =
-                    self.members(record).fold((0, 4), |(_, most), member| (member.end, member.alignment.max(most)));
-                (round_up(end, self.aggregate(alignment)), self.aggregate(alignment))
+                let last = self.members(record)[record.fields.len() - 1];
+                (round_up(last.end, self.aggregate(last.widest)), self.aggregate(last.widest))
             }
             _ => (4, 4),
         }
     }
 
-    pub fn members(self, record: &Record) -> impl Iterator<Item = Member> + '_ {
-        record.fields.iter().scan(0, move |end, field| {
+    pub fn members(self, record: &Record) -> &[Member] {
+        let place = |(end, widest): &mut (u32, u32), field: &Field| {
             let (size, alignment) = self.within(field).measure(&field.ty);
             let explicit = |key| field.qualifiers.layout.get(key);
             let offset =
                 round_up(explicit(Key::Offset).unwrap_or(*end), alignment.max(explicit(Key::Align).unwrap_or(1)));
-            *end = offset.saturating_add(size);
-            Some(Member { offset, end: *end, alignment })
-        })
+            (*end, *widest) = (offset.saturating_add(size), alignment.max(*widest));
+            Some(Member { offset, end: *end, alignment, widest: *widest })
+        };
+        record.layouts[2 * usize::from(self.std140) + usize::from(self.row_major)]
+            .get_or_init(|| record.fields.iter().scan((0, 4), place).collect())
     }
 }
 
 /// Where a field lies in its structure or block.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Member {
     pub offset: u32,
     pub end: u32,
     /// The alignment of its type, whatever an `align` qualifier adds.
     pub alignment: u32,
+    /// The largest alignment up to and including this field.
+    widest: u32,
 }

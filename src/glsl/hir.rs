@@ -151,7 +151,7 @@ pub struct Variable {
     pub ty: Type,
     pub qualifiers: Qualifiers,
     pub global: bool,
-    /// The value of a constant, or the initializer of a uniform or a plain global if it is constant.
+    /// The value of a constant, or the initializer of a global or an array if it is constant.
     pub value: Option<Arc<[u32]>>,
     pub has_initializer: bool,
     pub usage: Usage,
@@ -187,6 +187,15 @@ impl Variable {
     /// The name that other shaders know it by: for a block, the block's.
     pub fn link_name(&self) -> &Arc<str> {
         self.ty.block().map_or(&self.name, |block| &block.name)
+    }
+
+    /// A large array that never changes and has computed indices. It is kept with the uniforms, so that invocations
+    /// do not each build a copy.
+    pub fn is_table(&self) -> bool {
+        self.storage() == Storage::Private
+            && self.indexed
+            && !self.usage.written
+            && self.value.as_ref().is_some_and(|words| words.len() > 16)
     }
 
     pub fn is_builtin(&self) -> bool {

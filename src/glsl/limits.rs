@@ -78,6 +78,10 @@ pub const EXPANDED_TOKENS: usize = 2 << 20;
 pub const NESTING: u32 = 512;
 /// Depth of structures and arrays within one type.
 pub const TYPE_NESTING: u32 = 32;
+/// Members of a structure or block, with those of the structures in it.
+pub const TYPE_MEMBERS: u32 = 1 << 14;
+/// Functions of one name.
+pub const OVERLOADS: usize = 256;
 /// 32-bit words in one variable that is not part of a storage block.
 pub const VARIABLE_WORDS: u32 = 1 << 18;
 /// Scalar values that one stage may compute once all calls are inlined.

@@ -5,6 +5,7 @@
 //! shader, or exceeds one of the [`limits`], gets a log that names the first fault, in bounded time and on any stack.
 #![forbid(unsafe_code)]
 
+pub mod binary;
 mod block_layout;
 mod builtins;
 mod diagnostic;

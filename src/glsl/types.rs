@@ -1,8 +1,9 @@
 //! The types of the language.
 
+use super::block_layout::Member;
 use super::qualifiers::Qualifiers;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scalar {
@@ -160,6 +161,12 @@ pub struct Record {
     starts: Vec<u32>,
     contents: Contents,
     depth: u32,
+    /// Fields, with those of the structures in it.
+    nodes: u32,
+    /// The positions of the fields, in the order of their names.
+    by_name: Vec<usize>,
+    /// The members under each set of layout rules, worked out when first needed.
+    pub layouts: [OnceLock<Vec<Member>>; 4],
 }
 
 impl Record {
@@ -168,7 +175,7 @@ impl Record {
     }
 
     pub fn field_index(&self, name: &str) -> Option<usize> {
-        self.fields.iter().position(|field| &*field.name == name)
+        self.by_name.binary_search_by_key(&name, |&index| &self.fields[index].name).ok().map(|at| self.by_name[at])
     }
 }
 
@@ -268,7 +275,20 @@ impl Type {
             contents.0 |= field.ty.contents().0;
             depth = depth.max(field.ty.depth() + 1);
         }
-        Self::Record(Arc::new(Record { name, fields, is_block, starts, contents, depth }))
+        let nodes = fields.iter().fold(0, |nodes: u32, field| nodes.saturating_add(1 + field.ty.nodes()));
+        let mut by_name: Vec<usize> = (0..fields.len()).collect();
+        by_name.sort_by_key(|&index| &fields[index].name);
+        Self::Record(Arc::new(Record {
+            name,
+            fields,
+            is_block,
+            starts,
+            contents,
+            depth,
+            nodes,
+            by_name,
+            layouts: Default::default(),
+        }))
     }
 
     pub fn array_of(self, length: u32) -> Self {
@@ -360,6 +380,10 @@ impl Type {
             Self::Array(element, length) => (0..*length.max(&1)).for_each(|_| element.for_each_leaf(visit)),
             leaf => visit(leaf),
         }
+    }
+
+    pub fn nodes(&self) -> u32 {
+        self.innermost().record().map_or(0, |record| record.nodes)
     }
 
     pub fn depth(&self) -> u32 {

@@ -2,18 +2,11 @@
 
 use super::Executable;
 use crate::gl::prelude::*;
-use crate::glsl::{LinkOptions, Options, Unit};
+pub(super) use crate::glsl::binary::Source;
+use crate::glsl::{LinkOptions, Unit};
 use crate::ir::Stage;
 use parking_lot::Mutex;
 use std::sync::{Arc, Weak};
-
-/// The text of a shader as it was when compiled.
-#[derive(Clone)]
-pub struct Source {
-    pub stage: Stage,
-    pub text: Arc<[u8]>,
-    pub options: Options,
-}
 
 pub struct Shader {
     pub name: GLuint,

@@ -102,7 +102,7 @@ impl Place {
 
     fn field(mut self, index: usize) -> Self {
         let Some(record) = self.ty.record().cloned() else { return self };
-        let laid_out = self.layout.and_then(|layout| layout.members(&record).nth(index));
+        let laid_out = self.layout.map(|layout| layout.members(&record)[index]);
         self.offset.fixed += laid_out.map_or(record.field_start(index), |member| member.offset / 4);
         Self {
             ty: record.fields[index].ty.clone(),

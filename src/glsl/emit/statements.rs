@@ -59,6 +59,7 @@ impl Emitter<'_> {
         self.spend(0)?;
         match *statement {
             Statement::Expr(expr) => self.effects(expr)?,
+            Statement::Declare(id, _) if self.unit[id].is_table() => {}
             Statement::Declare(id, initializer) => {
                 let initial = initializer.map(|expr| self.value(expr)).transpose()?;
                 match initial {
@@ -144,22 +145,21 @@ impl Emitter<'_> {
                 reached = reached | !matches(&mut cases.iter().flat_map(|case| &case.labels));
             }
             // Later cases see this one's variables, so they are declared outside it.
-            let mut hoisted = Vec::new();
-            for statement in &case.body {
-                if let Statement::Declare(id, _) = *statement {
-                    self.declare(id, None)?;
-                    hoisted.push(self.variable(id)?);
-                }
-            }
+            let unit = self.unit;
+            let declared = |statement: &Statement| match *statement {
+                Statement::Declare(id, initializer) if !unit[id].is_table() => Some((id, initializer)),
+                _ => None,
+            };
+            case.body.iter().filter_map(declared).try_for_each(|(id, _)| self.declare(id, None))?;
             b.begin_if(reached.v);
-            let mut hoisted = hoisted.iter();
             for statement in &case.body {
-                match (statement, matches!(statement, Statement::Declare(..)).then(|| hoisted.next()).flatten()) {
-                    (&Statement::Declare(_, Some(expr)), Some(place)) => {
-                        self.value(expr).and_then(|values| self.store(place, &values))?
+                match declared(statement) {
+                    Some((id, Some(initializer))) => {
+                        let (place, values) = (self.variable(id)?, self.value(initializer)?);
+                        self.store(&place, &values)?;
                     }
-                    (Statement::Declare(..), _) => {}
-                    _ => self.block(std::slice::from_ref(statement))?,
+                    Some(_) => {}
+                    None => self.block(std::slice::from_ref(statement))?,
                 }
             }
             b.end();

@@ -134,8 +134,12 @@ fn merge_globals(merged: &mut Merged) -> Result {
     let mut known = FxHashMap::default();
     for unit in &merged.units {
         let mut global_of = vec![None; unit.variables.len()];
-        for (id, variable) in unit.globals() {
-            let index = *known.entry(key(variable)).or_insert(merged.globals.len());
+        for (id, variable) in unit.variables.iter().enumerate().filter(|entry| entry.1.global || entry.1.is_table()) {
+            let index = if variable.global {
+                *known.entry(key(variable)).or_insert(merged.globals.len())
+            } else {
+                merged.globals.len()
+            };
             match merged.globals.get_mut(index) {
                 Some(global) => {
                     let twice = variable.has_initializer && global.variable.has_initializer;
@@ -149,14 +153,14 @@ fn merge_globals(merged: &mut Merged) -> Result {
                 }
                 None => merged.globals.push(Global {
                     variable: variable.clone(),
-                    active: false,
+                    active: !variable.global,
                     active_members: vec![false; variable.members.len()],
                     home: Home::Private,
                 }),
             }
             merged.globals[index].variable.qualifiers.invariant |=
                 unit.all_invariant && variable.storage() == Storage::Out;
-            global_of[id.0 as usize] = Some(index as u32);
+            global_of[id] = Some(index as u32);
         }
         merged.global_of.push(global_of);
     }

@@ -38,6 +38,13 @@ pub fn gather(stages: &[Merged], blocks: bool) -> Result<Vec<Uniform>> {
     for (position, merged) in stages.iter().enumerate() {
         for (index, global) in merged.globals.iter().enumerate() {
             let variable = &global.variable;
+            if variable.is_table() && global.active && !blocks {
+                uniforms.push(Uniform {
+                    variable: variable.clone(),
+                    stages: bit(merged.stage),
+                    declarations: vec![(position, index)],
+                });
+            }
             if !matches!(variable.storage(), Storage::Uniform | Storage::Buffer)
                 || variable.ty.block().is_some() != blocks
             {
@@ -81,7 +88,7 @@ pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
     let (subroutines, plain): (Vec<_>, Vec<_>) =
         uniforms.iter().zip(words).partition(|(uniform, _)| uniform.variable.ty.contains(Contents::SUBROUTINE));
     let mut table = Locations::new(plain.iter().map(|entry| entry.0), limits::UNIFORM_LOCATIONS, inactive())?;
-    for (uniform, word) in plain.into_iter().filter(|entry| entry.0.stages != 0) {
+    for (uniform, word) in plain.into_iter().filter(|entry| entry.0.stages != 0 && !entry.0.variable.is_table()) {
         list_uniform(uniform, word, &mut table, program)?;
     }
     program.locations = table
@@ -103,8 +110,9 @@ fn inactive() -> Location {
 /// Gives each active uniform its first word. Those of earlier stages come first, so that each stage needs a short run.
 fn place(uniforms: &[Uniform], stages: &mut [Merged], program: &mut Program) -> Result<Vec<u32>> {
     for merged in &*stages {
-        let own =
-            uniforms.iter().filter(|uniform| uniform.stages & bit(merged.stage) != 0 && !uniform.variable.is_builtin());
+        let own = uniforms.iter().filter(|uniform| {
+            uniform.stages & bit(merged.stage) != 0 && !uniform.variable.is_builtin() && !uniform.variable.is_table()
+        });
         let components = own.map(|uniform| {
             u64::from(uniform.variable.ty.sum(&|leaf| if leaf.numeric().is_some() { leaf.words() } else { 0 }))
         });
@@ -122,7 +130,11 @@ fn place(uniforms: &[Uniform], stages: &mut [Merged], program: &mut Program) -> 
     for index in order {
         let Uniform { variable, stages: users, .. } = &uniforms[index];
         let (start, size) = (program.initial_words.len() as u32, variable.ty.words());
-        ensure!(Linking, start + size <= limits::VARIABLE_WORDS, "the program has too many samplers and images");
+        ensure!(
+            Linking,
+            start + size <= 4 * limits::VARIABLE_WORDS,
+            "the program's uniforms and constant arrays are too large"
+        );
         match (&variable.value, variable.qualifiers.layout.get(Key::Binding)) {
             (Some(value), _) => program.initial_words.extend_from_slice(value),
             (None, Some(unit)) => program.initial_words.extend(unit..unit + size),

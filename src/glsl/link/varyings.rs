@@ -262,7 +262,7 @@ fn match_stages(
         let (name, is_block) = (input.variable.link_name().clone(), input.variable.ty.block().is_some());
         let by_name = named.get(&name).filter(|&&found| key(&producer.globals[found].variable).1.is_some() == is_block);
         let found = match slots(input).first() {
-            Some(first) => located.get(first),
+            Some(first) => located.get(first).or(by_name.filter(|_| is_block)),
             None => by_name,
         };
         let Some(&found) = found else {

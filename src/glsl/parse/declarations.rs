@@ -189,7 +189,7 @@ impl<'a> Parser<'a> {
         let Some(needs_constant) = needs_constant else { fail!(self, "`{name}` cannot have an initializer") };
         ensure!(self, !needs_constant || self.unit[value].constant, "`{name}` needs a constant initializer");
         variable.has_initializer = true;
-        if self.unit[value].constant && (constant || variable.global) {
+        if self.unit[value].constant && (constant || variable.global || variable.ty.is_array()) {
             variable.value = Some(self.evaluate(value)?[..].into());
         }
         Ok(())

@@ -139,6 +139,8 @@ impl<'a> Parser<'a> {
         }
         let id = FunctionId(self.unit.functions.len() as u32);
         overloads.push(id);
+        let count = overloads.len();
+        ensure!(self, count <= limits::OVERLOADS, "`{name}` has more than {} overloads", limits::OVERLOADS);
         let (parameters, subroutine_types) = (Vec::new(), Vec::new());
         self.unit.functions.push(Function {
             signature,

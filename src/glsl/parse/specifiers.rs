@@ -230,6 +230,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn check_type_size(&self, ty: &Type) -> Result {
         ensure!(self, ty.depth() <= limits::TYPE_NESTING, "a type is nested more than {} deep", limits::TYPE_NESTING);
+        ensure!(self, ty.nodes() <= limits::TYPE_MEMBERS, "a type has more than {} members", limits::TYPE_MEMBERS);
         let most = limits::STORAGE_BLOCK_SIZE;
         ensure!(self, ty.words() <= most / 4, "a type is larger than {most} bytes");
         Ok(())
@@ -330,7 +331,11 @@ impl<'a> Parser<'a> {
         let ty = self.type_specifier()?;
         ensure!(self, precision_class(&ty).as_ref() == Some(&ty), "`{ty}` cannot have a default precision");
         self.precision(Some(precision), &ty)?;
-        self.precisions.push((ty, precision));
+        let in_scope = self.scopes.last().map_or(0, |scope| scope.precisions);
+        match self.precisions[in_scope..].iter_mut().find(|entry| entry.0 == ty) {
+            Some(entry) => entry.1 = precision,
+            None => self.precisions.push((ty, precision)),
+        }
         self.expect(";")
     }
 }

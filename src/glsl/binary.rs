@@ -1,0 +1,130 @@
+//! Program binaries. One holds the sources and the state of the link, and loading it builds them again: that takes
+//! less time than reading a file, and leaves the compiler as the only judge of what runs.
+
+use super::{LinkOptions, Options};
+use crate::ir::Stage;
+use std::sync::Arc;
+
+/// The text of a shader as it was when compiled.
+#[derive(Clone)]
+pub struct Source {
+    pub stage: Stage,
+    pub text: Arc<[u8]>,
+    pub options: Options,
+}
+
+/// Ends with the version of the layout.
+pub const MAGIC: &[u8; 8] = b"ferrogl\x01";
+
+/// FNV-1a.
+pub fn checksum(bytes: &[u8]) -> [u8; 8] {
+    bytes
+        .iter()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+        .to_le_bytes()
+}
+
+struct Writer(Vec<u8>);
+
+impl Writer {
+    fn number(&mut self, number: u32) {
+        self.0.extend(number.to_le_bytes());
+    }
+
+    fn text(&mut self, text: impl AsRef<[u8]>) {
+        self.number(text.as_ref().len() as u32);
+        self.0.extend(text.as_ref());
+    }
+
+    /// Entries, each a text and some numbers.
+    fn list<const N: usize>(&mut self, entries: impl ExactSizeIterator<Item = (impl AsRef<[u8]>, [u32; N])>) {
+        self.number(entries.len() as u32);
+        for (text, numbers) in entries {
+            self.text(text);
+            numbers.into_iter().for_each(|number| self.number(number));
+        }
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    fn number(&mut self) -> Option<u32> {
+        Some(u32::from_le_bytes(self.0.split_off(..4)?.try_into().ok()?))
+    }
+
+    fn list<const N: usize, T, C: FromIterator<T>>(
+        &mut self,
+        entry: impl Fn(&'a [u8], [u32; N]) -> Option<T>,
+    ) -> Option<C> {
+        let count = self.number()?;
+        let mut read = || {
+            let length = self.number()? as usize;
+            let (text, mut numbers) = (self.0.split_off(..length)?, [0; N]);
+            numbers.iter_mut().try_for_each(|number| self.number().map(|value| *number = value))?;
+            entry(text, numbers)
+        };
+        (0..count).map(|_| read()).collect()
+    }
+}
+
+pub fn encode(sources: &[Source], options: &LinkOptions) -> Vec<u8> {
+    let mut out = Writer(MAGIC.to_vec());
+    out.number(u32::from(options.separable) | u32::from(options.separate_feedback) << 1);
+    out.list(options.attribute_locations.iter().map(|(name, &location)| (name, [location])));
+    out.list(options.output_locations.iter().map(|(name, &(location, index))| (name, [location, index])));
+    out.list(options.feedback_varyings.iter().map(|name| (name, [])));
+    out.list(sources.iter().map(|source| (&source.text, [source.stage as u32])));
+    let sum = checksum(&out.0);
+    [&out.0[..], &sum].concat()
+}
+
+/// `options` are those of the context that loads it.
+pub fn decode(binary: &[u8], options: Options) -> Option<(Vec<Source>, LinkOptions)> {
+    let (body, sum) = binary.split_last_chunk()?;
+    let mut input = Reader(body.strip_prefix(MAGIC).filter(|_| checksum(body) == *sum)?);
+    let (flags, name) = (input.number()?, |text: &[u8]| String::from_utf8(text.to_vec()).ok());
+    let link = LinkOptions {
+        separable: flags & 1 != 0,
+        separate_feedback: flags & 2 != 0,
+        attribute_locations: input.list(|text, [location]| Some((name(text)?, location)))?,
+        output_locations: input.list(|text, [location, index]| Some((name(text)?, (location, index))))?,
+        feedback_varyings: input.list(|text, []| name(text))?,
+    };
+    let sources = input
+        .list(|text, [stage]| Some(Source { stage: *Stage::ALL.get(stage as usize)?, text: text.into(), options }))?;
+    input.0.is_empty().then_some((sources, link))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Version 1 of the layout: a separable vertex shader whose attribute `p` is bound to location 3.
+    fn sample() -> Vec<u8> {
+        let body: &[&[u8]] = &[
+            b"ferrogl\x01\x01\0\0\0",
+            b"\x01\0\0\0\x01\0\0\0p\x03\0\0\0",
+            b"\0\0\0\0\0\0\0\0",
+            b"\x01\0\0\0\x2c\0\0\0attribute vec4 p;void main(){gl_Position=p;}\0\0\0\0",
+            b"\x4a\x0d\xfd\xf5\x37\xb6\xfd\x6f",
+        ];
+        body.concat()
+    }
+
+    #[test]
+    fn a_binary_of_the_first_version_loads_and_is_written_the_same() {
+        let (sources, options) = decode(&sample(), Options::ALL).unwrap();
+        assert_eq!((sources[0].stage, options.attribute_locations["p"], options.separable), (Stage::Vertex, 3, true));
+        assert_eq!(encode(&sources, &options), sample());
+    }
+
+    #[test]
+    fn every_damaged_or_shortened_binary_is_refused() {
+        for at in 0..sample().len() {
+            let mut damaged = sample();
+            damaged[at] ^= 0x10;
+            assert!(decode(&damaged, Options::ALL).is_none() && decode(&sample()[..at], Options::ALL).is_none());
+        }
+    }
+}
