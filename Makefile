@@ -44,6 +44,7 @@ test: all
 # Needs the Khronos headers, libglvnd, Xlib, Xvfb and pkg-config.
 test-system: all
 	$(CARGO) test --locked --test capi -- --ignored
+	capi-tests/system/package.sh
 
 test-valgrind: all
 	TEST_RUNNER='valgrind -q --error-exitcode=9' $(CARGO) test --locked --test capi -- --skip host_ --skip bits_

@@ -28,7 +28,7 @@
         CHECK_EQUAL(glGetError(), error); \
     } while (0)
 /* Colours are written 0xRRGGBBAA. */
-#define CHECK_PIXEL(x, y, rgba) CHECK_EQUAL(pixel_at(x, y), rgba)
+#define CHECK_PIXEL(x, y, ...) CHECK_EQUAL(pixel_at(x, y), (__VA_ARGS__))
 
 enum { SIZE = 64 };
 

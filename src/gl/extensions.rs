@@ -5,7 +5,7 @@ use super::version::{Api, Since};
 use crate::settings::settings;
 
 const EXTENSIONS: &[(Since, &str)] = &[
-    (Since::ALWAYS, "GL_OES_EGL_image"),
+    (Since::ALWAYS, "GL_KHR_no_error GL_OES_EGL_image"),
     (Since::es(20), "GL_OES_EGL_sync"),
     (Since::GL, "GL_EXT_EGL_sync"),
     (

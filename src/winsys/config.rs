@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::format::{Channel, Format};
+use crate::gl::client::In;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Config {
@@ -107,7 +108,12 @@ impl<C> Wish<'_, C> {
 }
 
 /// Reads a list of names and values up to the name `end`. A null list is empty.
-pub fn read_pairs<T: Copy + TryInto<i64>>(list: crate::gl::client::In<T>, end: i32) -> Vec<(i32, i32)> {
-    let item = |i: usize| Some(list.skip(i).read().ok()?.try_into().ok()? as i32);
-    (0..).map_while(|i| Some((item(2 * i).filter(|&name| name != end)?, item(2 * i + 1)?))).collect()
+pub fn read_pairs<T: Copy + TryInto<i64>>(list: In<T>, end: i32) -> Vec<(i32, i32)> {
+    pairs(list, end).collect()
+}
+
+/// As [`read_pairs`], but reads no further than it is asked to.
+pub fn pairs<T: Copy + TryInto<i64>>(list: In<T>, end: i32) -> impl Iterator<Item = (i32, i32)> {
+    let item = move |i: usize| Some(list.skip(i).read().ok()?.try_into().ok()? as i32);
+    (0..).map_while(move |i| Some((item(2 * i).filter(|&name| name != end)?, item(2 * i + 1)?)))
 }

@@ -1,7 +1,7 @@
 //! OSMesa: a context that draws into its caller's memory, which is brought up to date by glFlush and glFinish.
 #![forbid(unsafe_code)]
 
-use super::config::{Config, read_pairs};
+use super::config::{Config, pairs};
 use super::context::{Context, Request};
 use super::current::{self, Binding, Handles, Interface};
 use super::picture::Rows;
@@ -127,7 +127,7 @@ pub fn create_context_ext(format: GLenum, depth: i32, stencil: i32, accumulation
 
 pub fn create_context_attribs(attributes: In<i32>, share: usize) -> Option<usize> {
     let (mut format, mut bits, mut request) = (GL_RGBA, [0; 3], Request::new(Api::Compat));
-    for (name, value) in read_pairs(attributes, 0) {
+    for (name, value) in pairs(attributes, 0) {
         match (name, value) {
             (FORMAT, _) => format = value as GLenum,
             (DEPTH_BITS | STENCIL_BITS | ACCUM_BITS, 0..) => bits[(name - DEPTH_BITS) as usize] = value,

@@ -4,7 +4,7 @@ use super::{BAD_DISPLAY, Error, Result, TRUE, config, require, surface, with_dis
 use crate::enums::egl::*;
 use crate::gl::client::{In, Out};
 use crate::gl::version::Api;
-use crate::winsys::config::read_pairs;
+use crate::winsys::config::pairs;
 use crate::winsys::context::{Context, Request};
 use crate::winsys::current::{self, Binding, Handles, Interface};
 use crate::winsys::registry;
@@ -44,7 +44,7 @@ fn parse_request(attributes: In<i32>) -> Result<Request> {
     const ROBUST: i32 = EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR;
     let is_gl = API.get() == EGL_OPENGL_API;
     let (mut request, mut profile, mut no_error) = (Request::new(Api::Es), EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT, false);
-    for (name, value) in read_pairs(attributes, EGL_NONE) {
+    for (name, value) in pairs(attributes, EGL_NONE) {
         let flags = &mut request.flags;
         match (name, value) {
             (EGL_CONTEXT_MAJOR_VERSION, _) => request.major = value,

@@ -120,7 +120,8 @@ fn x11_platform(native: DisplayPointer, screen: Option<i32>) -> Result<Platform>
     let connection = connection.ok_or(Error(EGL_SUCCESS, "there is no X display"))?;
     let screen = screen.unwrap_or(connection.default_screen);
     require((0..connection.screens).contains(&screen), EGL_BAD_ATTRIBUTE, "there is no such screen")?;
-    Ok(Platform::X11(connection, screen))
+    let is_default = native.address() == 0 && screen == connection.default_screen;
+    Ok(if is_default { Platform::Default } else { Platform::X11(connection, screen) })
 }
 
 pub fn get_display(native: DisplayPointer) -> Result<usize> {

@@ -72,7 +72,6 @@ impl Entry {
 }
 
 fn create(display: usize, config: usize, kind: i32, native: Xid, attributes: Vec<(i32, i32)>) -> Result<usize> {
-    let config::EglConfig { id: config_id, config, .. } = config::find(display, config)?;
     let bad_native = || if kind == EGL_WINDOW_BIT { BAD_WINDOW } else { BAD_PIXMAP };
     let output = if kind == EGL_PBUFFER_BIT {
         None
@@ -81,6 +80,7 @@ fn create(display: usize, config: usize, kind: i32, native: Xid, attributes: Vec
         let open = if kind == EGL_WINDOW_BIT { XOutput::window } else { XOutput::pixmap };
         Some(open(&connection, native).ok_or_else(bad_native)?)
     };
+    let config::EglConfig { id: config_id, config, .. } = config::find(display, config)?;
     for &(name, value) in &attributes {
         if kind == EGL_PBUFFER_BIT && matches!(name, EGL_WIDTH | EGL_HEIGHT) {
             require(value >= 0, EGL_BAD_PARAMETER, "the size is negative")?;

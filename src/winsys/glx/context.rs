@@ -5,7 +5,7 @@ use super::{Code, Error, Result, connect, drawable};
 use crate::enums::glx::*;
 use crate::gl::client::{In, Out};
 use crate::gl::version::Api;
-use crate::winsys::config::read_pairs;
+use crate::winsys::config::pairs;
 use crate::winsys::context::{Context, Request};
 use crate::winsys::current::{self, Binding, Handles, Interface};
 use crate::winsys::registry;
@@ -50,9 +50,7 @@ pub(super) fn find_config(connection: &Arc<Connection>, handle: usize) -> Result
 fn check_render_type(connection: &Arc<Connection>, render_type: i32) -> Result<()> {
     match render_type {
         GLX_RGBA_TYPE => Ok(()),
-        GLX_COLOR_INDEX_TYPE | GLX_RGBA_FLOAT_TYPE_ARB | GLX_RGBA_UNSIGNED_FLOAT_TYPE_EXT => {
-            Err(connection.error(Code::Match, "the config lacks this render type"))
-        }
+        GLX_COLOR_INDEX_TYPE => Err(connection.error(Code::Match, "the config lacks this render type")),
         _ => Err(connection.error(Code::Value, "there is no such render type")),
     }
 }
@@ -86,7 +84,7 @@ pub fn create_context_attribs(
 ) -> Result<usize> {
     let connection = connect(display)?;
     let (mut request, mut profile, mut screen) = (Request::new(Api::Core), GLX_CONTEXT_CORE_PROFILE_BIT_ARB, None);
-    for (name, value) in read_pairs(attributes, 0) {
+    for (name, value) in pairs(attributes, 0) {
         let flags = &mut request.flags;
         match (name, value) {
             (GLX_CONTEXT_MAJOR_VERSION_ARB, _) => request.major = value,

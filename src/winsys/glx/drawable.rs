@@ -161,7 +161,14 @@ pub fn destroy<const KIND: i32>(display: DisplayPointer, id: Xid) -> Result<()> 
     let connection = connect(display)?;
     let entry = known(display.address(), id)
         .filter(|entry| entry.kind == KIND && entry.native.as_ref().is_none_or(|it| it.0 != id));
-    if entry.is_none() {
+    if entry.is_some() {
+        registry::lock().glx.drawables.remove(&(display.address(), id));
+        connection.free_id(id);
+    }
+    // A GLX window ends with its X window.
+    let is_alive =
+        |entry: &Entry| KIND != GLX_WINDOW_BIT || entry.native.as_ref().is_some_and(|it| it.1.size().is_some());
+    if !entry.as_ref().is_some_and(is_alive) {
         let code = match KIND {
             GLX_WINDOW_BIT => Code::GlxWindow,
             GLX_PIXMAP_BIT => Code::GlxPixmap,
@@ -169,8 +176,6 @@ pub fn destroy<const KIND: i32>(display: DisplayPointer, id: Xid) -> Result<()> 
         };
         return Err(connection.error(code, "the drawable is not one of this kind"));
     }
-    registry::lock().glx.drawables.remove(&(display.address(), id));
-    connection.free_id(id);
     Ok(())
 }
 
