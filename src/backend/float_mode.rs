@@ -7,7 +7,12 @@ pub struct FloatMode {
 
 impl FloatMode {
     pub fn enter() -> FloatMode {
-        FloatMode { callers: exchange(OURS) }
+        FloatMode { callers: exchange(EXACT | FLUSH_DENORMALS) }
+    }
+
+    /// The same but for denormals, which copies of texels must not lose.
+    pub fn keeping_denormals() -> FloatMode {
+        FloatMode { callers: exchange(EXACT) }
     }
 }
 
@@ -17,10 +22,8 @@ impl Drop for FloatMode {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-const OURS: usize = 0x9FC0;
-#[cfg(not(target_arch = "x86_64"))]
-const OURS: usize = 1 << 24;
+const EXACT: usize = if cfg!(target_arch = "x86_64") { 0x1F80 } else { 0 };
+const FLUSH_DENORMALS: usize = if cfg!(target_arch = "x86_64") { 0x8040 } else { 1 << 24 };
 
 #[cfg(target_arch = "x86_64")]
 fn exchange(mode: usize) -> usize {

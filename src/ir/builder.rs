@@ -74,8 +74,10 @@ impl Builder {
         Builder::default()
     }
 
-    pub fn finish(self) -> Function {
-        self.function.into_inner()
+    /// Takes what was recorded. The builder is empty afterwards.
+    pub fn finish(&self) -> Function {
+        self.makers.take();
+        self.function.take()
     }
 
     /// The instructions recorded so far, for limits on size.

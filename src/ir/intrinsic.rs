@@ -6,7 +6,7 @@
 use super::{Builder, Op, Slot, Value};
 
 /// A value that the pipeline supplies. Components are numbered from zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum System {
     /// Includes the base vertex.
     VertexId,
@@ -36,7 +36,7 @@ pub enum System {
     NumWorkGroups(u8),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Interpolation {
     Smooth,
     NoPerspective,
@@ -46,7 +46,7 @@ pub enum Interpolation {
 }
 
 /// Where in the pixel a fragment input is evaluated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum At {
     Center,
     Centroid,
@@ -59,7 +59,7 @@ pub enum At {
 }
 
 /// Memory that a shader addresses in bytes. Reads out of range give zero; writes there are dropped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Space {
     /// The stage's default uniform block.
     Uniforms,

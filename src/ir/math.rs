@@ -10,7 +10,7 @@ const PI_REST: f32 = -8.742_278e-8;
 
 impl<'b> F32<'b> {
     /// Horner's rule; coefficients run from the constant term up.
-    fn polynomial(self, coefficients: &[f32]) -> Self {
+    pub fn polynomial(self, coefficients: &[f32]) -> Self {
         let mut terms = coefficients.iter().rev().map(|&c| self.b.float(c));
         let leading = terms.next().unwrap_or(self);
         terms.fold(leading, |sum, c| sum.mul_add(self, c))

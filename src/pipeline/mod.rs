@@ -3,17 +3,39 @@
 //! Imports `backend`, `ir` and `format`, and knows no GL enum. Whatever it is given, it touches no memory
 //! outside the storage that is bound, and its pixels do not depend on the back end or the number of threads.
 
+mod arena;
+mod bins;
 mod blank;
+mod bound;
+mod cache;
+mod codegen;
+mod compute;
 mod draw;
+mod flush;
+mod geometry;
 mod image;
+mod interface;
+mod kernels;
+mod launch;
+mod modes;
+mod module;
+mod pool;
+mod prepared;
+mod queue;
 mod renderer;
+mod simd;
 mod state;
 mod storage;
+mod surfaces;
 mod texture;
+mod tile;
+mod upload;
 
 pub use draw::*;
 pub use image::*;
-pub use renderer::{Module, Renderer, parallel};
+pub use module::Module;
+pub use pool::parallel;
+pub use renderer::Renderer;
 pub use state::*;
 pub use storage::{BufferRange, BytesMut, Storage};
 pub use texture::{Filter, MAX_LEVELS, Sampler, Texture, Wrap};

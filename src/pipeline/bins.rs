@@ -1,0 +1,99 @@
+//! Each geometry thread's primitives, by tile.
+#![forbid(unsafe_code)]
+
+use super::interface::Record;
+use crate::ir::Primitive;
+
+/// What a run of records in a bin has in common.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Origin {
+    pub command: u32,
+    pub primitive: Primitive,
+    pub viewport: u8,
+}
+
+#[derive(Clone, Copy)]
+pub struct Span {
+    /// Jobs are numbered in the order of their primitives.
+    pub job: u32,
+    pub origin: Origin,
+    pub start: u32,
+}
+
+#[derive(Default)]
+pub struct Bin {
+    /// The value of [`Bins::stamp`] when the last span was opened; zero while the bin is empty.
+    stamp: u32,
+    pub records: Vec<Record>,
+    pub spans: Vec<Span>,
+}
+
+#[derive(Default)]
+pub struct Bins {
+    bins: Vec<Bin>,
+    /// The bins that are not empty.
+    pub touched: Vec<u32>,
+    across: usize,
+    per_layer: usize,
+    job: u32,
+    origin: Origin,
+    stamp: u32,
+    pub pushed: usize,
+}
+
+/// Beyond this many, a bin gives its memory back after use.
+const KEPT_RECORDS: usize = 1 << 14;
+
+impl Bins {
+    pub fn reset(&mut self, tiles: [usize; 2]) {
+        for tile in self.touched.drain(..) {
+            let bin = &mut self.bins[tile as usize];
+            bin.stamp = 0;
+            bin.spans.clear();
+            bin.records.clear();
+            bin.records.shrink_to(KEPT_RECORDS);
+        }
+        (self.across, self.per_layer, self.stamp) = (tiles[0], tiles[0] * tiles[1], 0);
+    }
+
+    pub fn get(&self, tile: usize) -> Option<&Bin> {
+        self.bins.get(tile)
+    }
+
+    /// Says where the records that follow come from, and on which layer they are.
+    pub fn open(&mut self, job: u32, origin: Origin, layer: usize) {
+        if self.stamp == 0 || (job, origin) != (self.job, self.origin) {
+            (self.job, self.origin, self.stamp) = (job, origin, self.stamp + 1);
+        }
+        if self.bins.len() < (layer + 1) * self.per_layer {
+            self.bins.resize_with((layer + 1) * self.per_layer, Bin::default);
+        }
+    }
+
+    #[inline(always)]
+    fn push_to(&mut self, tile: usize, record: Record) {
+        let bin = &mut self.bins[tile];
+        if bin.stamp != self.stamp {
+            if bin.stamp == 0 {
+                self.touched.push(tile as u32);
+            }
+            bin.stamp = self.stamp;
+            bin.spans.push(Span { job: self.job, origin: self.origin, start: bin.records.len() as u32 });
+        }
+        bin.records.push(record);
+        self.pushed += 1;
+    }
+
+    /// `tiles` holds the first and the last tile, as bytes x, y, x, y.
+    #[inline(always)]
+    pub fn push(&mut self, tiles: u32, layer: usize, record: Record) {
+        let [left, bottom, right, top] = tiles.to_le_bytes().map(usize::from);
+        let first = layer * self.per_layer;
+        if tiles >> 16 == tiles & 0xFFFF {
+            return self.push_to(first + bottom * self.across + left, record);
+        }
+        for y in bottom..top + 1 {
+            (left..right + 1).for_each(|x| self.push_to(first + y * self.across + x, record));
+        }
+    }
+}

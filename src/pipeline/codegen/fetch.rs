@@ -1,0 +1,73 @@
+//! Reads vertex attributes from their arrays.
+
+use super::texel::decode_channel;
+use crate::format::{Channel, Kind};
+use crate::ir::{Base, I32, Value, WideOp};
+use crate::pipeline::interface::base;
+use crate::pipeline::{ComponentType, Conversion, VertexFormat};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ArrayKey {
+    pub format: VertexFormat,
+    /// 0, 1, or 2 for any more.
+    pub divisor: u8,
+}
+
+#[derive(Clone, Copy)]
+pub struct VertexIds<'b> {
+    pub vertex: I32<'b>,
+    pub instance: I32<'b>,
+    pub base_instance: I32<'b>,
+}
+
+/// One word of the shader's `number`th attribute, whose array is at `data`.
+pub fn attribute(key: Option<ArrayKey>, number: usize, data: Base, ids: VertexIds, word: u8) -> Value {
+    let b = ids.vertex.b;
+    let described = |word: u8| b.read_at(base::ATTRIBUTES, 32 * number + 4 * usize::from(word));
+    let Some(ArrayKey { format, divisor }) = key else { return described(word).v };
+    let element = match divisor {
+        0 => ids.vertex,
+        1 => ids.instance + ids.base_instance,
+        _ => ids.instance.div_unsigned(described(2)) + ids.base_instance,
+    };
+    let address = (element - described(3)).min_unsigned(described(1)) * described(0);
+    let words: Vec<I32> =
+        (0..format.bytes().div_ceil(16)).flat_map(|row| b.read_row(data, 16 * row, address)).collect();
+    convert(format, &words, word)
+}
+
+fn convert(format: VertexFormat, words: &[I32], word: u8) -> Value {
+    use ComponentType::*;
+    let (b, raw) = (words[0].b, format.conversion == Conversion::Raw);
+    if format.component == F64 && raw {
+        let one = Value::double(f64::from(word / 2 == 3));
+        return if word < 2 * format.count { words[usize::from(word)].v } else { one[usize::from(word % 2)] };
+    }
+    if word >= format.count {
+        return if raw { Value::Const((word == 3).into()) } else { Value::float(f32::from(word == 3)) };
+    }
+    let i = if format.bgra && word < 3 { 2 - word } else { word };
+    let (kind, shift, bits) = match format.component {
+        F64 => return b.wide(WideOp::DToF, &[words[2 * usize::from(i)].v, words[2 * usize::from(i) + 1].v])[0],
+        Fixed => return (words[usize::from(i)].to_float() * (1.0 / 65536.0)).v,
+        I8 => (Kind::Sint, 8 * i, 8),
+        U8 => (Kind::Uint, 8 * i, 8),
+        I16 => (Kind::Sint, 16 * i, 16),
+        U16 => (Kind::Uint, 16 * i, 16),
+        I32 => (Kind::Sint, 32 * i, 32),
+        U32 => (Kind::Uint, 32 * i, 32),
+        F16 => (Kind::Float, 16 * i, 16),
+        F32 => (Kind::Float, 32 * i, 32),
+        I2_10_10_10 => (Kind::Sint, 10 * i, if i < 3 { 10 } else { 2 }),
+        U2_10_10_10 => (Kind::Uint, 10 * i, if i < 3 { 10 } else { 2 }),
+        F10_11_11 => (Kind::Float, 11 * i.min(2), if i < 2 { 11 } else { 10 }),
+    };
+    let decoded = |kind| decode_channel(Channel { kind, shift, bits }, words);
+    match (kind, format.conversion) {
+        (Kind::Sint, Conversion::Normalized) => decoded(Kind::Snorm).v,
+        (Kind::Uint, Conversion::Normalized) => decoded(Kind::Unorm).v,
+        (Kind::Uint, Conversion::Float) if bits == 32 => decoded(kind).unsigned_to_float().v,
+        (Kind::Sint | Kind::Uint, Conversion::Float) => decoded(kind).to_float().v,
+        _ => decoded(kind).v,
+    }
+}

@@ -1,0 +1,262 @@
+//! The kernel that shades a queue of fragments, with the tests that depend on the shader's results.
+
+use super::interpolate::{Interpolator, Location};
+use super::resources::{ResourceKeys, Resources};
+use super::shape::ShapeKey;
+use super::stages::Outputs;
+use super::{Interface, compare, param, single};
+use crate::ir::{At, Bool, Builder, F32, Function, I32, Interpolation, Intrinsic, Slot, System, Value};
+use crate::pipeline::interface::{Call, Layout, base, fragment as plane};
+use crate::pipeline::{Compare, MAX_COLOR_TARGETS, Module};
+use std::mem::offset_of;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FragmentKey {
+    pub resources: ResourceKeys,
+    pub shape: ShapeKey,
+    pub varyings: Layout,
+    /// All lanes of a quad always have the same primitive.
+    pub whole_quads: bool,
+    pub provoking_first: bool,
+    pub flat: bool,
+    pub coord_replace: u8,
+    pub sprite_origin_lower_left: bool,
+    /// Of a polygon or of a line, whichever the primitive is.
+    pub stipple: bool,
+    /// The kernel is called once for each sample.
+    pub per_sample: bool,
+    /// A bit for each target that gets a colour, and for each of those whose colour is clamped.
+    pub targets: u8,
+    pub clamped: u8,
+    /// The second colour goes to the planes of target 1.
+    pub dual_source: bool,
+    pub alpha_test: Compare,
+    pub alpha_to_coverage: bool,
+    /// A bit for each target whose alpha becomes one.
+    pub alpha_to_one: u8,
+}
+
+/// What is computed from the primitive before the shader runs.
+#[derive(Clone, Copy, PartialEq)]
+enum Input {
+    Varying(Slot, Interpolation, At),
+    System(System),
+    Coverage,
+    Stipple,
+}
+
+struct Fragment<'b> {
+    b: &'b Builder,
+    module: &'b Module,
+    key: &'b FragmentKey,
+    pixel: [I32<'b>; 2],
+    /// The samples that this invocation stands for.
+    covered: I32<'b>,
+}
+
+impl<'b> Fragment<'b> {
+    fn sample(&self) -> I32<'b> {
+        if self.key.per_sample { self.b.read_at(base::CALL, offset_of!(Call, sample)) } else { self.b.int(0) }
+    }
+
+    fn sample_offset(&self, sample: I32<'b>) -> Option<[F32<'b>; 2]> {
+        let row = self.b.read_row(base::PARAMS, param!(sample_positions), (sample & 7) << 3);
+        self.key.shape.multisample.then(|| [row[0].as_float(), row[1].as_float()])
+    }
+
+    /// In pixels from the centre; `None` is the centre itself.
+    fn offset(&self, at: At) -> Option<[F32<'b>; 2]> {
+        let all = (1 << self.key.shape.samples) - 1;
+        match at {
+            _ if self.key.per_sample => self.sample_offset(self.sample()),
+            At::Centroid => {
+                let lowest = (self.covered & (self.b.int(0) - self.covered)).to_float().bits();
+                let partial = self.covered.ne(all) & self.covered.ne(0);
+                self.sample_offset((lowest >> 23) - 127).map(|offset| offset.map(|axis| partial.select(axis, 0.0)))
+            }
+            _ => None,
+        }
+    }
+
+    fn interpolator(&self, by_quad: bool) -> Interpolator<'b> {
+        Interpolator::new(self.key, self.b.plane(plane::RECORD), self.pixel, by_quad)
+    }
+
+    fn wanted(&self) -> Vec<Input> {
+        let usage = &self.module.usage;
+        let varyings = usage.varyings.iter().filter(|varying| varying.2 <= At::Sample);
+        let from_primitive = |value: &&System| {
+            matches!(value, System::FragCoord(2..) | System::FrontFacing | System::PointCoord(_) | System::PrimitiveId)
+        };
+        let system = usage.system.iter().filter(from_primitive).map(|&value| Input::System(value));
+        let fixed = [self.key.shape.smooth.then_some(Input::Coverage), self.key.stipple.then_some(Input::Stipple)];
+        varyings
+            .map(|&(slot, interpolation, at)| Input::Varying(slot, interpolation, at))
+            .chain(system)
+            .chain(fixed.into_iter().flatten())
+            .collect()
+    }
+
+    fn evaluate(&self, inputs: &[Input], by_quad: bool) -> Vec<I32<'b>> {
+        let (b, from) = (self.b, self.interpolator(by_quad));
+        let [center, centroid]: [Location; 2] = [At::Center, At::Centroid].map(|at| from.locate(self.offset(at)));
+        let evaluate = |input: &Input| match *input {
+            Input::Varying(slot, interpolation, at) => {
+                from.varying(slot, interpolation, if at == At::Centroid { &centroid } else { &center }).v
+            }
+            Input::System(System::FragCoord(2)) => self.clamp_depth(from.depth(&center)).v,
+            Input::System(System::FragCoord(_)) => center.inverse_w.v,
+            Input::System(System::FrontFacing) => from.faces_front().v,
+            Input::System(System::PointCoord(axis)) => from.point_coord(usize::from(axis % 2), &center).v,
+            Input::System(_) if self.key.varyings.word(Slot::PRIMITIVE_ID).is_some() => {
+                from.varying(Slot::PRIMITIVE_ID, Interpolation::Flat, &center).v
+            }
+            Input::System(_) => (from.record[3] >> 1).v,
+            Input::Coverage => from.coverage(&center).v,
+            Input::Stipple if self.key.shape.primitive == crate::ir::Primitive::Line => {
+                from.passes_line_stipple(&center).v
+            }
+            Input::Stipple => {
+                let row = b.read_row(base::PARAMS, param!(polygon_stipple), (self.pixel[1] & 31) << 2)[0];
+                (row >> (self.pixel[0] & 31) & 1).ne(0).v
+            }
+        };
+        inputs.iter().map(|input| b.i32(evaluate(input))).collect()
+    }
+
+    /// Quads of one primitive need a quarter of the loads, so look for them even where they are not promised.
+    fn inputs(&self, inputs: &[Input]) -> Vec<I32<'b>> {
+        if self.key.whole_quads {
+            return self.evaluate(inputs, true);
+        }
+        let record = self.b.plane(plane::RECORD);
+        record.ne(record.quad(0)).any_lane().branch(|| self.evaluate(inputs, false), || self.evaluate(inputs, true))
+    }
+
+    fn clamp_depth(&self, depth: F32<'b>) -> F32<'b> {
+        depth.clamp(self.b.float_param(param!(depth_range), 0), self.b.float_param(param!(depth_range), 1))
+    }
+
+    fn system(&self, value: System, live: Bool<'b>) -> Value {
+        let (b, info) = (self.b, self.module.shader.info.fragment);
+        let within =
+            |axis: u8| self.offset(At::Sample).map_or(b.float(0.5), |offset| offset[usize::from(axis % 2)] + 0.5);
+        match value {
+            System::FragCoord(axis) => {
+                let at = self.pixel[usize::from(axis % 2)].to_float() + within(axis);
+                let at = if axis == 1 && info.origin_upper_left { b.float_param(param!(height), 0) - at } else { at };
+                (at - if info.pixel_center_integer { 0.5 } else { 0.0 }).v
+            }
+            System::SampleId => self.sample().v,
+            System::SamplePosition(axis) => within(axis).v,
+            System::SampleMaskIn => self.covered.v,
+            System::NumSamples => Value::Const(self.key.shape.samples.into()),
+            System::HelperInvocation => (!live).v,
+            _ => Value::ZERO,
+        }
+    }
+
+    /// Runs the shader, and returns whether it kept the fragment.
+    fn run(&self, outputs: &Outputs, input: &dyn Fn(Input) -> Option<Value>) -> Bool<'b> {
+        let b = self.b;
+        let (resources, kept) = (Resources { b, module: self.module, keys: &self.key.resources }, b.var());
+        b.set(kept, input(Input::Stipple).unwrap_or(Value::TRUE));
+        let whole = b.begin_block();
+        b.inline(&self.module.shader.function, |intrinsic, args, in_loop| {
+            let live = || b.bool(b.get(kept)) & self.covered.ne(0);
+            match intrinsic {
+                Intrinsic::System(value) => {
+                    single(input(Input::System(value)).unwrap_or_else(|| self.system(value, live())))
+                }
+                Intrinsic::Varying(slot, interpolation, at) => {
+                    single(input(Input::Varying(slot, interpolation, at)).unwrap_or_else(|| {
+                        let offset = if at == At::Offset {
+                            Some([b.f32(args[0]), b.f32(args[1])])
+                        } else {
+                            self.sample_offset(b.i32(args[0]))
+                        };
+                        let from = self.interpolator(self.key.whole_quads);
+                        from.varying(slot, interpolation, &from.locate(offset)).v
+                    }))
+                }
+                Intrinsic::Output(slot) => {
+                    outputs.set(slot, args[0]);
+                    [Value::ZERO; 4]
+                }
+                // The lane goes on, for its neighbours' derivatives, unless a loop may rely on its stopping.
+                Intrinsic::Discard => {
+                    b.set(kept, Value::FALSE);
+                    if in_loop {
+                        b.exit(whole);
+                    }
+                    [Value::ZERO; 4]
+                }
+                _ => resources.expand(intrinsic, args, live()),
+            }
+        });
+        b.end();
+        b.bool(b.get(kept))
+    }
+
+    fn color(&self, outputs: &Outputs, target: usize, coverage: Option<F32<'b>>) -> [F32<'b>; 4] {
+        let second = self.key.dual_source && target == 1;
+        let own = if second { Slot::SECOND_COLOR } else { Slot::color(target as u16, 0) };
+        let mut color = [0, 1, 2, 3].map(|i| {
+            let written = outputs.get(own.plus(i)).or_else(|| outputs.get(Slot::FRAG_COLOR.plus(i)));
+            let channel = self.b.f32(written.unwrap_or(Value::float(f32::from(i == 3))));
+            if self.key.clamped >> if second { 0 } else { target } & 1 != 0 { channel.saturate() } else { channel }
+        });
+        color[3] = coverage.map_or(color[3], |coverage| color[3] * coverage);
+        color
+    }
+}
+
+pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
+    let b = &Builder::new();
+    let word = b.plane(plane::PIXEL);
+    let in_tile = [word >> 2 & 1 | word >> 3 & 2 | word >> 4 & 60, word >> 3 & 1 | word >> 4 & 2 | word >> 8 & 60];
+    let pixel = [0, 1].map(|axis| in_tile[axis] + b.read_at(base::CALL, offset_of!(Call, tile) + 4 * axis));
+    let mut this = Fragment { b, module, key, pixel, covered: word >> 16 };
+    if key.per_sample {
+        this.covered = this.covered & b.int(1) << this.sample();
+    }
+    let wanted = this.wanted();
+    let values = this.inputs(&wanted);
+    let input = |input: Input| wanted.iter().position(|&other| other == input).map(|i| values[i].v);
+    let outputs = Outputs::new(b, module);
+    let mut kept = this.run(&outputs, &input);
+
+    let coverage = input(Input::Coverage).map(|coverage| b.f32(coverage));
+    let alpha = this.color(&outputs, 0, coverage)[3];
+    let mut samples = this.covered;
+    if let Some(mask) = outputs.get(Slot::SAMPLE_MASK).filter(|_| key.shape.multisample) {
+        samples = samples & b.i32(mask);
+    }
+    if key.alpha_to_coverage {
+        samples = samples & (b.int(1) << (alpha.saturate() * f32::from(key.shape.samples)).round_to_int()) - 1;
+    }
+    let tested = if key.alpha_to_one & 1 != 0 { b.float(1.0) } else { alpha };
+    kept = kept & compare(key.alpha_test, tested, b.float_param(param!(alpha_reference), 0));
+    kept = coverage.map_or(kept, |coverage| kept & coverage.gt(0.0));
+    let unchanged = samples.v == this.covered.v && !key.per_sample;
+    b.set_plane(
+        plane::KEPT,
+        kept.select(if unchanged { word } else { word & 0xFFFF | samples << 16 }, word & 0xFFFF).v,
+    );
+
+    for target in
+        (0..MAX_COLOR_TARGETS).filter(|&target| key.targets >> target & 1 != 0 || key.dual_source && target == 1)
+    {
+        let mut color = this.color(&outputs, target, coverage);
+        if key.alpha_to_one >> target & 1 != 0 {
+            color[3] = b.float(1.0);
+        }
+        (0..4).for_each(|channel| b.set_plane(plane::color(target, channel), color[channel].v));
+    }
+    if let Some(depth) = outputs.get(Slot::FRAG_DEPTH) {
+        let scaled = this.clamp_depth(b.f32(depth)) * b.float_param(param!(depth_scale), 0);
+        let stored = if key.shape.float_depth { scaled.v } else { scaled.round_to_int().v };
+        (0..key.shape.samples.into()).for_each(|sample| b.set_plane(plane::depth(sample), stored));
+    }
+    b.finish()
+}

@@ -1,0 +1,136 @@
+//! What a fragment gets from its primitive: varyings, depth, and the coverage of smooth points and lines.
+
+use super::fragment::FragmentKey;
+use super::shape::{Corner, Shape};
+use super::{Interface, dot, param, read_row};
+use crate::ir::{Bool, F32, I32, Interpolation, Primitive, Slot};
+use crate::pipeline::interface::{SUBPIXELS, base};
+use std::cell::RefCell;
+
+const PIXEL: f32 = SUBPIXELS as f32;
+
+/// A place in the pixel, as each vertex's share in it. The first vertex has the rest.
+#[derive(Clone)]
+pub struct Location<'b> {
+    /// Subpixels from the first vertex.
+    away: [F32<'b>; 2],
+    linear: Vec<F32<'b>>,
+    perspective: Vec<F32<'b>>,
+    pub inverse_w: F32<'b>,
+}
+
+pub struct Interpolator<'b> {
+    key: &'b FragmentKey,
+    shape: Shape<'b>,
+    gradients: Vec<[F32<'b>; 2]>,
+    center: Corner<'b>,
+    pub record: [I32<'b>; 4],
+    /// The rows read so far, by vertex and row.
+    rows: RefCell<Vec<((usize, usize), [F32<'b>; 4])>>,
+}
+
+impl<'b> Interpolator<'b> {
+    pub fn new(key: &'b FragmentKey, record: I32<'b>, pixel: [I32<'b>; 2], by_quad: bool) -> Interpolator<'b> {
+        let record = read_row(base::LIST, 0, record, by_quad);
+        let shape = Shape::load(key.shape, &record, by_quad);
+        let center = pixel.map(|at| (at << 8) + SUBPIXELS / 2);
+        Interpolator { key, gradients: shape.gradients(), shape, center, record, rows: RefCell::default() }
+    }
+
+    /// `offset` is in pixels from the centre.
+    pub fn locate(&self, offset: Option<[F32<'b>; 2]>) -> Location<'b> {
+        let (center, ws) = (self.shape.towards(self.center), &self.shape.inverse_ws);
+        let away = offset.map_or(center, |offset| [0, 1].map(|axis| offset[axis].mul_add(PIXEL, center[axis])));
+        let mut linear: Vec<F32> = self.gradients.iter().map(|gradient| dot(gradient, &away)).collect();
+        if let [share] = &mut linear[..] {
+            *share = share.saturate();
+        }
+        let inverse_w = linear.iter().zip(&ws[1..]).fold(ws[0], |sum, (&share, &w)| share.mul_add(w - ws[0], sum));
+        let w = 1.0 / inverse_w;
+        let perspective = linear.iter().zip(&ws[1..]).map(|(&share, &inverse)| share * inverse * w).collect();
+        Location { away, linear, perspective, inverse_w }
+    }
+
+    fn word(&self, vertex: usize, word: usize) -> F32<'b> {
+        let (name, mut rows) = ((vertex, word / 4), self.rows.borrow_mut());
+        let known = rows.iter().position(|row| row.0 == name).unwrap_or_else(|| {
+            rows.push((name, self.shape.varyings(vertex, word / 4)));
+            rows.len() - 1
+        });
+        rows[known].1[word % 4]
+    }
+
+    pub fn faces_front(&self) -> Bool<'b> {
+        (self.record[3] & 1).eq(0)
+    }
+
+    fn at_vertex(&self, vertex: usize, slot: Slot) -> F32<'b> {
+        let read = |slot: Slot| self.key.varyings.word(slot).map(|word| self.word(vertex, word));
+        let unwritten =
+            self.shape.b.float(f32::from(slot.within(Slot::FRONT_COLOR, 48).is_some_and(|word| word % 4 == 3)));
+        let front = read(slot).unwrap_or(unwritten);
+        let back = slot.within(Slot::FRONT_COLOR, 8).and_then(|word| read(Slot::BACK_COLOR.plus(word)));
+        back.map_or(front, |back| self.faces_front().select(front, back))
+    }
+
+    pub fn varying(&self, slot: Slot, interpolation: Interpolation, at: &Location<'b>) -> F32<'b> {
+        let replaced =
+            |word: &u16| self.key.shape.primitive == Primitive::Point && self.key.coord_replace >> (word / 4) & 1 != 0;
+        if let Some(word) = slot.within(Slot::TEX_COORD, 32).filter(replaced) {
+            return if word % 4 < 2 {
+                self.point_coord(usize::from(word % 4), at)
+            } else {
+                self.shape.b.float(f32::from(word % 4 == 3))
+            };
+        }
+        let shares = match interpolation {
+            Interpolation::Smooth => &at.perspective,
+            Interpolation::ShadeModel if !self.key.flat => &at.perspective,
+            Interpolation::NoPerspective => &at.linear,
+            _ => return self.at_vertex(if self.key.provoking_first { 0 } else { at.linear.len() }, slot),
+        };
+        let first = self.at_vertex(0, slot);
+        (1..)
+            .zip(shares)
+            .fold(first, |sum, (vertex, &share)| (self.at_vertex(vertex, slot) - first).mul_add(share, sum))
+    }
+
+    pub fn depth(&self, at: &Location<'b>) -> F32<'b> {
+        let (slope, offset) = self.shape.depth_slope();
+        (0..2).fold(self.shape.depths[0] + offset, |depth, axis| slope[axis].mul_add(at.away[axis], depth))
+    }
+
+    pub fn point_coord(&self, axis: usize, at: &Location<'b>) -> F32<'b> {
+        let scale = if axis == 1 && !self.key.sprite_origin_lower_left { -1.0 } else { 1.0 } / PIXEL;
+        at.away[axis].mul_add(scale / self.shape.width(), 0.5)
+    }
+
+    /// Pixels along a line, and pixels beside it.
+    fn on_line(&self, at: &Location<'b>) -> [F32<'b>; 2] {
+        let (_, [dx, dy]) = self.shape.course();
+        [dot(&[dx, dy], &at.away), dot(&[-dy, dx], &at.away).abs()].map(|subpixels| subpixels * (1.0 / PIXEL))
+    }
+
+    /// How much of the pixel a smooth point or line covers.
+    pub fn coverage(&self, at: &Location<'b>) -> F32<'b> {
+        let within = |distance: F32<'b>| (self.shape.width().mul_add(0.5, 0.5) - distance).saturate();
+        if self.key.shape.primitive == Primitive::Point {
+            return within(dot(&at.away, &at.away).sqrt() * (1.0 / PIXEL));
+        }
+        let ([along, beside], length) = (self.on_line(at), self.shape.course().0 * (1.0 / PIXEL));
+        within(beside) * (along.min(length - along) + 0.5).saturate()
+    }
+
+    /// Whether the line's stipple pattern lets the fragment through.
+    pub fn passes_line_stipple(&self, at: &Location<'b>) -> Bool<'b> {
+        let b = self.shape.b;
+        let along = match self.key.shape.is_rectangle() {
+            true => self.on_line(at)[0].max(0.0),
+            false => self.shape.pixels_from_start(self.center).to_float(),
+        };
+        let bit = (self.record[2].to_float().mul_add(1.0 / PIXEL, along) / b.float_param(param!(line_factor), 0))
+            .to_int()
+            & 15;
+        (b.int_param(param!(line_pattern), 0) >> bit & 1).ne(0)
+    }
+}

@@ -1,0 +1,130 @@
+//! The intrinsics that every stage has: uniforms, buffers, textures and images.
+
+use super::taps::Source;
+use super::{sample, single, texel};
+use crate::ir::{
+    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, TextureArgs, Value,
+};
+use crate::pipeline::Module;
+use crate::pipeline::interface::base;
+use crate::pipeline::texture::TextureKey;
+use smallvec::SmallVec;
+
+/// What is bound to each texture and then each image that a module uses.
+pub type ResourceKeys = SmallVec<[Option<TextureKey>; 4]>;
+
+pub struct Resources<'a> {
+    pub b: &'a Builder,
+    pub module: &'a Module,
+    pub keys: &'a ResourceKeys,
+}
+
+impl<'a> Resources<'a> {
+    fn base(&self, number: usize) -> Base {
+        Base(base::RESOURCES.0 + number as u16)
+    }
+
+    /// The entry of the array of the module's `number`th attribute.
+    pub fn array_base(&self, number: usize) -> Base {
+        self.base(2 * self.keys.len() + self.module.usage.buffers.len() + number)
+    }
+
+    fn source(&self, number: usize, dim: Dim, arrayed: bool) -> Option<Source<'a>> {
+        let (descriptor, texels) = (self.base(2 * number), self.base(2 * number + 1));
+        Some(Source { b: self.b, key: self.keys[number]?, descriptor, texels, dim, arrayed })
+    }
+
+    /// Only invocations that are `live` have effects. Intrinsics of other stages yield zeros.
+    pub fn expand(&self, intrinsic: Intrinsic, args: &[Value], live: Bool<'a>) -> [Value; 4] {
+        let (b, usage) = (self.b, &self.module.usage);
+        let position = |list: &[u8], index: u8| list.partition_point(|&other| other < index);
+        match intrinsic {
+            Intrinsic::Load(space) => single(self.load(space, args[0]).v),
+            Intrinsic::BufferSize(space) => single(self.extent(space).1.v),
+            Intrinsic::Store(space) | Intrinsic::Atomic(space, _) => {
+                let ((base, size), address) = (self.extent(space), b.i32(args[0]) & !3);
+                let access =
+                    if let Intrinsic::Atomic(_, op) = intrinsic { Access::Atomic(op) } else { Access::Write(4) };
+                single(self.modify(live & address.lt_unsigned(size & !3), access, base, address, &args[1..]))
+            }
+            Intrinsic::Texture(op) => match self.source(position(&usage.textures, op.index), op.dim, op.arrayed) {
+                Some(source) => sample::lookup(&source, op, &TextureArgs::from_args(args), self.module.shader.stage),
+                None => sample::unbound(op),
+            },
+            Intrinsic::Image(op) => self
+                .source(usage.textures.len() + position(&usage.images, op.index), op.dim, op.arrayed)
+                .map_or([Value::ZERO; 4], |source| self.image(&source, op, args, live)),
+            Intrinsic::Barrier => single(b.emit(Op::Yield, &[])),
+            _ => [Value::ZERO; 4],
+        }
+    }
+
+    fn extent(&self, space: Space) -> (Base, I32<'a>) {
+        let (shader, b) = (&self.module.shader, self.b);
+        match space {
+            Space::Uniforms => (base::UNIFORMS, b.int(shader.uniform_bytes as i32)),
+            Space::Shared => (base::OUTPUT, b.int(shader.info.compute.shared_bytes as i32)),
+            _ => {
+                let number = self.module.usage.buffers.partition_point(|&other| other < space);
+                (self.base(2 * self.keys.len() + number), b.read_at(base::SIZES, 4 * number))
+            }
+        }
+    }
+
+    fn load(&self, space: Space, byte: Value) -> I32<'a> {
+        let (b, (base, size)) = (self.b, self.extent(space));
+        if !matches!(space, Space::Uniforms | Space::UniformBlock(_)) {
+            let inside = b.i32(byte).lt_unsigned(size & !3);
+            return inside.select(b.access(Access::ReadFresh(1), base, 0, &[inside.select(b.i32(byte), 0).v]), 0);
+        }
+        // Reading the whole row lets the neighbouring words share the loads and the test.
+        let (rest, offset) = b.split_offset(byte);
+        let (row, word) = if rest == Value::ZERO { (offset, 0) } else { (offset & !15, offset as usize % 16 / 4) };
+        let address = b.i32(rest) + row;
+        let inside = address.lt_unsigned(size);
+        inside.select(b.read_row(base, 0, inside.select(address, 0))[word], 0)
+    }
+
+    /// A write or an atomic operation, where `allowed`. Yields the old word of the latter.
+    fn modify(&self, allowed: Bool, access: Access, base: Base, address: I32, operands: &[Value]) -> Value {
+        let (b, old) = (self.b, self.b.var());
+        allowed.then(|| {
+            let result = b.access(access, base, 0, &[&[address.v], operands].concat());
+            if matches!(access, Access::Atomic(_)) {
+                b.set(old, result.v);
+            }
+        });
+        b.get(old)
+    }
+
+    fn image(&self, source: &Source<'a>, op: ImageOp, args: &[Value], live: Bool<'a>) -> [Value; 4] {
+        let (b, layout) = (self.b, source.key.format.layout());
+        let level = source.level(b.int(0), false);
+        let arg = |i: usize| b.i32(args[i]);
+        let place = if op.dim == Dim::D1 { [arg(0), b.int(0), arg(1)] } else { [arg(0), arg(1), arg(2)] };
+        let (address, inside) = source.checked_address(&level, place, arg(3));
+        match op.access {
+            ImageAccess::Size => source.size(&level),
+            ImageAccess::Samples => single(level.samples.v),
+            ImageAccess::Load => {
+                let count = texel::word_count(layout);
+                let words: [Value; 4] =
+                    b.emit_many(Op::Memory(Access::ReadFresh(count as u8), source.texels, 0), &[address.v]);
+                texel::decode(layout, &words.map(|word| inside.select(b.i32(word), 0))).map(|component| component.v)
+            }
+            ImageAccess::Atomic(_) if layout.bytes != 4 => [Value::ZERO; 4],
+            ImageAccess::Atomic(op) => {
+                single(self.modify(live & inside, Access::Atomic(op), source.texels, address, &args[4..6]))
+            }
+            ImageAccess::Store => {
+                let words = texel::encode(layout, [4, 5, 6, 7].map(arg));
+                (live & inside).then(|| {
+                    for (i, word) in (0..).zip(words) {
+                        b.access(Access::Write(layout.bytes.min(4)), source.texels, 4 * i, &[address.v, word.v]);
+                    }
+                });
+                [Value::ZERO; 4]
+            }
+        }
+    }
+}

@@ -1,0 +1,268 @@
+//! A primitive in the window: the pixels that it may cover, and how values change across it.
+
+use super::{Interface, param, read_row};
+use crate::ir::{Bool, Builder, F32, I32, Primitive, Value};
+use crate::pipeline::interface::{SUBPIXELS, base};
+use crate::pipeline::{MAX_POINT_SIZE, sample_positions};
+
+const PIXEL: f32 = SUBPIXELS as f32;
+const CENTER: i32 = SUBPIXELS / 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ShapeKey {
+    pub primitive: Primitive,
+    /// The target's.
+    pub samples: u8,
+    /// Whether coverage is taken at the samples' positions rather than at the pixel's centre.
+    pub multisample: bool,
+    /// Points and lines fade out over a pixel.
+    pub smooth: bool,
+    /// A point's size is rounded to whole pixels.
+    pub whole_points: bool,
+    /// The varying that holds a point's size.
+    pub size_word: Option<u16>,
+    pub polygon_offset: bool,
+    pub float_depth: bool,
+}
+
+impl ShapeKey {
+    /// Whether a line is a true rectangle, rather than runs of whole pixels across its major axis.
+    pub fn is_rectangle(&self) -> bool {
+        self.multisample || self.smooth
+    }
+
+    /// How many edge functions bound the primitive, besides its box of pixels.
+    pub fn edges(&self) -> usize {
+        match self.primitive {
+            Primitive::Triangle => 3,
+            Primitive::Line => {
+                if self.is_rectangle() {
+                    4
+                } else {
+                    2
+                }
+            }
+            Primitive::Point => {
+                if self.multisample {
+                    4
+                } else {
+                    0
+                }
+            }
+        }
+    }
+
+    /// The rasterizer has code for only some numbers of edges; those beyond `edges` are zero.
+    pub fn walked_edges(&self) -> usize {
+        if self.edges() == 0 && self.samples == 1 { 0 } else { self.edges().max(3) }
+    }
+
+    /// Each sample's offset from the pixel's centre, in subpixels.
+    pub fn sample_offsets(&self) -> impl Iterator<Item = [i32; 2]> + Clone {
+        let offset =
+            |position: &[u8; 2]| position.map(|at| if self.multisample { i32::from(at) * 16 - CENTER } else { 0 });
+        sample_positions(self.samples.into()).iter().map(offset)
+    }
+}
+
+/// A point in subpixels.
+pub type Corner<'b> = [I32<'b>; 2];
+
+pub struct Shape<'b> {
+    pub b: &'b Builder,
+    pub key: ShapeKey,
+    pub addresses: Vec<I32<'b>>,
+    pub corners: Vec<Corner<'b>>,
+    pub depths: Vec<F32<'b>>,
+    pub inverse_ws: Vec<F32<'b>>,
+    by_quad: bool,
+}
+
+impl<'b> Shape<'b> {
+    pub fn load(key: ShapeKey, addresses: &[I32<'b>], by_quad: bool) -> Shape<'b> {
+        let addresses = addresses[..key.primitive.vertices()].to_vec();
+        let rows: Vec<_> = addresses.iter().map(|&address| read_row(base::ARENA, 0, address, by_quad)).collect();
+        let floats = |word: usize| rows.iter().map(|row| row[word].as_float()).collect();
+        let corners = rows.iter().map(|row| [row[0], row[1]]).collect();
+        Shape { b: addresses[0].b, key, corners, depths: floats(2), inverse_ws: floats(3), addresses, by_quad }
+    }
+
+    pub fn varyings(&self, vertex: usize, row: usize) -> [F32<'b>; 4] {
+        read_row(base::ARENA, 16 + 16 * row, self.addresses[vertex], self.by_quad).map(I32::as_float)
+    }
+
+    /// From the first vertex to a point, in subpixels.
+    pub fn towards(&self, point: Corner<'b>) -> [F32<'b>; 2] {
+        [0, 1].map(|axis| (point[axis] - self.corners[0][axis]).to_float())
+    }
+
+    /// Twice a triangle's area, positive if it runs counter-clockwise. The sign is exact.
+    pub fn area(&self) -> F32<'b> {
+        let ([ax, ay], [bx, by]) = (self.towards(self.corners[1]), self.towards(self.corners[2]));
+        let rounded = ay * bx;
+        ax.mul_add(by, -rounded) + (-ay).mul_add(bx, rounded)
+    }
+
+    /// A line's length in subpixels, and its direction.
+    pub fn course(&self) -> (F32<'b>, [F32<'b>; 2]) {
+        let along = self.towards(self.corners[1]);
+        let length = super::dot(&along, &along).sqrt();
+        (length, along.map(|axis| axis / length.max(1.0)))
+    }
+
+    pub fn is_x_major(&self) -> Bool<'b> {
+        let [across, up] = self.towards(self.corners[1]);
+        across.abs().ge(up.abs())
+    }
+
+    /// For each vertex after the first, what its share in a point gains with a subpixel along each axis.
+    pub fn gradients(&self) -> Vec<[F32<'b>; 2]> {
+        match self.key.primitive {
+            Primitive::Point => Vec::new(),
+            Primitive::Line if self.key.is_rectangle() => {
+                let (length, direction) = self.course();
+                vec![direction.map(|axis| axis / length.max(1.0))]
+            }
+            Primitive::Line => {
+                let ([across, up], x_major, zero) =
+                    (self.towards(self.corners[1]), self.is_x_major(), self.b.float(0.0));
+                let inverse = 1.0 / x_major.select(across, up);
+                vec![[x_major.select(inverse, zero), x_major.select(zero, inverse)]]
+            }
+            Primitive::Triangle => {
+                let ([ax, ay], [bx, by]) = (self.towards(self.corners[1]), self.towards(self.corners[2]));
+                let inverse = 1.0 / self.area();
+                vec![[by * inverse, bx * -inverse], [ay * -inverse, ax * inverse]]
+            }
+        }
+    }
+
+    /// The gain in depth with a subpixel along each axis, and the polygon offset.
+    pub fn depth_slope(&self) -> ([F32<'b>; 2], F32<'b>) {
+        let b = self.b;
+        let gain = |axis: usize| {
+            let terms = self.gradients().into_iter().zip(&self.depths[1..]);
+            terms.fold(b.float(0.0), |sum, (gradient, &depth)| (depth - self.depths[0]).mul_add(gradient[axis], sum))
+        };
+        let slope = [0, 1].map(gain).map(|gain| gain.abs().lt(1e9).select(gain, 0.0));
+        if !self.key.polygon_offset {
+            return (slope, b.float(0.0));
+        }
+        let [factor, units, least, most] = [0, 1, 2, 3].map(|i| b.float_param(param!(polygon_offset), i));
+        let deepest = self.depths.iter().fold(b.float(0.0), |most, depth| most.max(depth.abs()));
+        let units = if self.key.float_depth { units * (deepest.bits() & 0x7F80_0000).as_float() } else { units };
+        (slope, slope[0].abs().max(slope[1].abs()).mul_add(factor * PIXEL, units).clamp(least, most))
+    }
+
+    /// A point's size or a line's width, in pixels.
+    pub fn width(&self) -> F32<'b> {
+        let (b, key) = (self.b, self.key);
+        if key.primitive == Primitive::Line {
+            let width = b.float_param(param!(line_width), 0);
+            return if key.is_rectangle() { width } else { (width + 0.5).floor().max(1.0) };
+        }
+        let size = key.size_word.map_or_else(
+            || b.float_param(param!(point_size), 0),
+            |word| self.varyings(0, usize::from(word / 4))[usize::from(word % 4)],
+        );
+        let size = size.clamp(if key.is_rectangle() { 0.0 } else { 1.0 }, MAX_POINT_SIZE);
+        if key.whole_points { (size + 0.5).floor() } else { size }
+    }
+
+    fn half_width(&self) -> F32<'b> {
+        self.width().mul_add(0.5 * PIXEL, if self.key.smooth { 0.5 * PIXEL } else { 0.0 })
+    }
+
+    /// The corners, counter-clockwise for all but triangles. Not for lines that are no rectangles.
+    pub fn outline(&self) -> Vec<Corner<'b>> {
+        match self.key.primitive {
+            Primitive::Triangle => self.corners.clone(),
+            Primitive::Point => {
+                // A whole point on the border between two pixels takes the upper one.
+                let (half, [x, y]) =
+                    (self.half_width().round_to_int(), self.corners[0].map(|at| at + i32::from(self.key.whole_points)));
+                vec![[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half]]
+            }
+            Primitive::Line => {
+                let (_, direction) = self.course();
+                let [dx, dy] = direction.map(|axis| (axis * self.half_width()).round_to_int());
+                let cap = direction
+                    .map(|axis| if self.key.smooth { (axis * (0.5 * PIXEL)).round_to_int() } else { self.b.int(0) });
+                let [ax, ay] = [0, 1].map(|axis| self.corners[0][axis] - cap[axis]);
+                let [bx, by] = [0, 1].map(|axis| self.corners[1][axis] + cap[axis]);
+                vec![[ax + dy, ay - dx], [bx + dy, by - dx], [bx - dy, by + dx], [ax - dy, ay + dx]]
+            }
+        }
+    }
+
+    /// Half a line's width in subpixels, across its major axis.
+    pub fn reach(&self) -> I32<'b> {
+        self.half_width().round_to_int()
+    }
+
+    /// The first and last pixel of a line along each axis, by the diamond-exit rule.
+    fn line_span(&self) -> [[I32<'b>; 2]; 2] {
+        let x_major = self.is_x_major();
+        [0, 1].map(|axis| {
+            let (from, to) = (self.corners[0][axis], self.corners[1][axis]);
+            let forward = to.gt(from);
+            // The pixel at which drawing starts from this end; the line stops short of that of the far end.
+            let [start, stop] = [0, 1].map(|end| {
+                let nudged = self.corners[end].map(|at| at - 1);
+                let off_center = nudged
+                    .map(|at| (at & (SUBPIXELS - 1)) * 2 - (SUBPIXELS - 1))
+                    .map(|twice| twice.max(self.b.int(0) - twice));
+                let in_diamond = (off_center[0] + off_center[1]).lt(SUBPIXELS + 1);
+                let next_center = (nudged[axis] + forward.select(self.b.int(CENTER), -CENTER)).sar(8);
+                in_diamond.select(nudged[axis].sar(8), next_center)
+            });
+            let along = [forward.select(start, stop + 1), forward.select(stop - 1, start)];
+            let margin = self.reach() + CENTER;
+            let across = [(from.min(to) - margin + (CENTER - 1)).sar(8), (from.max(to) + margin - CENTER).sar(8)];
+            let is_major = if axis == 0 { x_major } else { !x_major };
+            [0, 1].map(|end| is_major.select(along[end], across[end]))
+        })
+    }
+
+    /// How many pixels a line that is no rectangle has drawn before the one at `center`.
+    pub fn pixels_from_start(&self, center: Corner<'b>) -> I32<'b> {
+        let span = self.line_span();
+        let [across, up] = [0, 1].map(|axis| {
+            let ([first, last], pixel) = (span[axis], center[axis].sar(8));
+            self.corners[1][axis].gt(self.corners[0][axis]).select(pixel - first, last - pixel)
+        });
+        self.is_x_major().select(across, up)
+    }
+
+    /// The first and last pixel that may be covered, along each axis, within the scissor and the viewport.
+    pub fn span(&self) -> [[I32<'b>; 2]; 2] {
+        let span = if self.key.primitive == Primitive::Line && !self.key.is_rectangle() {
+            self.line_span()
+        } else {
+            let outline = self.outline();
+            [0, 1].map(|axis| {
+                let (corners, offsets) =
+                    (outline.iter().map(|corner| corner[axis]), self.key.sample_offsets().map(|offset| offset[axis]));
+                let low = corners.clone().fold(outline[0][axis], |low, at| low.min(at));
+                let high = corners.fold(outline[0][axis], |high, at| high.max(at));
+                let (nearest, furthest) = (offsets.clone().min().unwrap_or(0), offsets.max().unwrap_or(0));
+                [(low + (CENTER - 1 - furthest)).sar(8), (high - (CENTER + 1 + nearest)).sar(8)]
+            })
+        };
+        let bound = |word: usize| self.b.int_param(param!(bounds), 4 * self.key.primitive as usize + word);
+        [0, 1].map(|axis| [span[axis][0].max(bound(axis)), span[axis][1].min(bound(2 + axis))])
+    }
+
+    pub fn has_extent(&self) -> Bool<'b> {
+        match self.key.primitive {
+            Primitive::Point => self.b.bool(Value::TRUE),
+            Primitive::Line => self.corners[0][0].ne(self.corners[1][0]) | self.corners[0][1].ne(self.corners[1][1]),
+            Primitive::Triangle => self.area().ne(0.0),
+        }
+    }
+}
+
+/// A span as four bytes, and whether it holds any pixel.
+pub fn pack_span<'b>([[left, right], [bottom, top]]: [[I32<'b>; 2]; 2], shift: u32) -> (I32<'b>, Bool<'b>) {
+    (left >> shift | bottom >> shift << 8 | right >> shift << 16 | top >> shift << 24, left.le(right) & bottom.le(top))
+}

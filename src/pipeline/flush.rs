@@ -1,0 +1,94 @@
+//! Runs a queue in rounds: geometry in parallel jobs until the arena is full, then tiles in parallel.
+#![forbid(unsafe_code)]
+
+use super::arena::Arena;
+use super::geometry::{Capture, Geometer, Plan};
+use super::interface::TILE;
+use super::queue::Queue;
+use super::surfaces::Surfaces;
+use super::tile::{Pass, Tiler};
+use super::{Statistics, pool};
+use crate::backend::FloatMode;
+use parking_lot::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Working memory. It belongs to no context, so idle contexts cost none.
+struct Workspace {
+    arena: Arena,
+    /// By thread.
+    geometers: Vec<Mutex<Geometer>>,
+    tilers: Vec<Mutex<Tiler>>,
+    tiles: Vec<u32>,
+}
+
+/// Only ever tried, never waited for: a fork may leave it locked.
+static IDLE: Mutex<Vec<Workspace>> = Mutex::new(Vec::new());
+
+impl Workspace {
+    fn take() -> Option<Workspace> {
+        IDLE.try_lock().and_then(|mut idle| idle.pop()).or_else(|| {
+            let threads = 0..pool::threads();
+            let (geometers, tilers) = threads.map(|_| Default::default()).collect();
+            Some(Workspace { arena: Arena::new()?, geometers, tilers, tiles: Vec::new() })
+        })
+    }
+
+    fn put_back(self) {
+        if let Some(mut idle) = IDLE.try_lock().filter(|idle| idle.len() < pool::threads().max(2)) {
+            idle.push(self);
+        }
+    }
+}
+
+/// False if some work was dropped for lack of memory.
+pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics: &mut Statistics) -> bool {
+    let Some(mut workspace) = Workspace::take() else { return false };
+    let Workspace { arena, geometers, tilers, tiles } = &mut workspace;
+    let _mode = FloatMode::enter();
+    queue.pad();
+    let (queue, mut complete) = (&*queue, true);
+    let mut plan = Mutex::new(Plan::new(queue, surfaces));
+    let mut clears = &queue.clears[..];
+    loop {
+        arena.reset();
+        geometers.iter_mut().for_each(|geometer| geometer.get_mut().reset(surfaces));
+        let wanted = plan.get_mut().parallelism(queue);
+        pool::share(wanted, &|thread| geometers[thread].lock().work(queue, surfaces, arena, &plan, capture));
+
+        let due;
+        (due, clears) = clears.split_at(clears.partition_point(|clear| plan.get_mut().has_reached(clear.0)));
+        let bins: Vec<_> = geometers.iter_mut().map(|geometer| &geometer.get_mut().bins).collect();
+        tiles.clear();
+        tiles.extend(bins.iter().flat_map(|bins| &bins.touched));
+        let mut cleared: Vec<_> = due.iter().map(|clear| clear.1.bounds.map(|edge| (edge / TILE) as usize)).collect();
+        cleared.dedup();
+        for [left, bottom, right, top] in cleared {
+            let [across, up] = surfaces.tiles();
+            let rows = (0..surfaces.layers).flat_map(|layer| (bottom..=top).map(move |y| (layer * up + y) * across));
+            tiles.extend(rows.flat_map(|row| (row + left) as u32..=(row + right) as u32));
+        }
+        tiles.sort_unstable();
+        tiles.dedup();
+
+        let (pass, next) = (Pass::begin(queue, surfaces, arena, &bins, due), AtomicUsize::new(0));
+        // Neighbours go to one thread, as long as that leaves enough to share out.
+        let run = (tiles.len() / (32 * pool::threads())).clamp(1, 8);
+        pool::share(tiles.len(), &|thread| {
+            let mut tiler = tilers[thread].lock();
+            while let Some(some) = tiles.chunks(run).nth(next.fetch_add(1, Relaxed)) {
+                some.iter().for_each(|&tile| tiler.render(&pass, tile as usize));
+            }
+        });
+        pass.end();
+        if plan.get_mut().is_done(queue) {
+            break;
+        }
+    }
+    for (geometer, tiler) in geometers.iter_mut().map(Mutex::get_mut).zip(tilers.iter_mut().map(Mutex::get_mut)) {
+        statistics.add(&std::mem::take(&mut geometer.statistics));
+        statistics.add(&std::mem::take(&mut tiler.statistics));
+        complete &= !std::mem::take(&mut geometer.out_of_memory);
+    }
+    workspace.put_back();
+    complete
+}

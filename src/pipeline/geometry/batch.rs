@@ -1,0 +1,184 @@
+//! Takes a batch through the vertex shader, and its final primitives through culling into the bins.
+
+use super::plan::Piece;
+use super::{Detail, Geometer, Primitives, Work};
+use crate::backend::{Kernel, MAX_LANES};
+use crate::ir::{Primitive, Slot, Stage};
+use crate::pipeline::bins::Origin;
+use crate::pipeline::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
+use crate::pipeline::kernels::StageKernel;
+
+/// A batch's vertices in the arena.
+#[derive(Clone, Copy)]
+pub struct Placed {
+    pub offset: usize,
+    pub stride: usize,
+    pub count: usize,
+}
+
+impl Placed {
+    pub fn vertex(&self, number: u32) -> u32 {
+        (self.offset + number as usize * self.stride) as u32
+    }
+}
+
+pub fn padded(lanes: usize) -> usize {
+    lanes.next_multiple_of(MAX_LANES)
+}
+
+impl Geometer {
+    pub(super) fn batch(&mut self, work: &Work, pieces: &[Piece]) {
+        let stages = &work.prepared.kernels.stages;
+        let Some(vertex) = &stages[Stage::Vertex as usize] else { return };
+        self.with_primitives(|this, primitives| {
+            let count = this.assembler.assemble(work, pieces, &mut this.planes, primitives);
+            this.count_input(work, pieces, count);
+            this.launcher.set_params(&work.prepared.params[0]);
+            this.launcher.point(base::EXTRA, work.queue.runs.as_ptr());
+            this.shade(work, vertex, count, primitives);
+        });
+    }
+
+    fn count_input(&mut self, work: &Work, pieces: &[Piece], shaded: usize) {
+        let topology = work.command.topology;
+        self.statistics.vertex_invocations += shaded as u64;
+        for piece in pieces {
+            let (instances, opens) = (piece.instances.len() as u64, u64::from(piece.units.start == 0));
+            let units = if topology == crate::pipeline::Topology::Polygon { opens } else { piece.units.len() as u64 };
+            self.statistics.primitives_submitted += instances * units;
+            self.statistics.vertices_submitted +=
+                instances * opens * u64::from(work.queue.runs[piece.run as usize].count);
+        }
+    }
+
+    /// Runs a kernel over lanes whose first `planes` planes are filled; the padding repeats the last lane.
+    ///
+    /// # Safety
+    /// As for [`crate::pipeline::launch::Launcher::run`], but for the planes.
+    pub(super) unsafe fn launch(&mut self, work: &Work, kernel: &Kernel, lanes: usize, planes: usize) -> bool {
+        for plane in self.planes.chunks_mut(lane::STRIDE).take(planes).filter(|_| lanes > 0) {
+            let last = plane[lanes - 1];
+            plane[lanes..][..MAX_LANES].fill(last);
+        }
+        self.launcher.point(base::PLANES, self.planes.as_mut_ptr());
+        // SAFETY: the caller's promise.
+        unsafe { self.launcher.run(kernel, 0..lanes, &work.command.abandoned) }
+    }
+
+    /// Binds a stage, and makes room for `vertices` of its rows.
+    pub(super) fn bind(&mut self, work: &Work, stage: &StageKernel, vertices: usize) {
+        let number = stage.module.shader.stage as usize;
+        self.launcher.bind(work.queue, &work.command.stages[number], (number == 0).then_some(&work.command.attributes));
+        self.rows[number].ensure(vertices * stage.rows.as_ref().map_or(0, |rows| rows.words()));
+        self.launcher.point(base::OUTPUT, self.rows[number].as_mut_ptr());
+    }
+
+    /// Runs a vertex or an evaluation shader whose inputs are ready, and all that follows it.
+    pub(super) fn shade(&mut self, work: &Work, stage: &StageKernel, count: usize, primitives: &mut Primitives) {
+        let (stages, from) = (&work.prepared.kernels.stages, stage.module.shader.stage);
+        let planes = if from == Stage::Vertex { 3 } else { 6 };
+        self.bind(work, stage, padded(count));
+        if stage.rows.is_none() {
+            if let Some(placed) = self.place(work, &stage.kernel, count, planes) {
+                self.emit(work, placed, primitives, 0);
+            }
+            return;
+        }
+        // SAFETY: the stage is bound, with room for its rows, and the caller has set up its inputs.
+        if unsafe { self.launch(work, &stage.kernel, count, planes) } {
+            match (&stages[Stage::TessEval as usize], &stages[Stage::Geometry as usize]) {
+                (Some(evaluation), _) if from == Stage::Vertex => self.tessellate(work, evaluation, primitives),
+                (_, Some(geometry)) => self.amplify(work, geometry, from, primitives),
+                _ => {}
+            }
+        }
+    }
+
+    /// Runs the kernel that writes vertices to the arena and the side rows. Its inputs must be ready.
+    pub(super) fn place(&mut self, work: &Work, kernel: &Kernel, count: usize, planes: usize) -> Option<Placed> {
+        let stride = work.prepared.params[0].vertex_stride as usize;
+        let offset = work.arena.reserve(&mut self.chunk, padded(count) * stride);
+        self.out_of_memory |= offset.is_none();
+        self.side.ensure(padded(count) * work.prepared.kernels.window.side.words());
+        self.launcher.point(base::ARENA, work.arena.address(offset?));
+        self.launcher.point(base::OUTPUT, self.side.as_mut_ptr());
+        // SAFETY: the arena and the side rows have room for the padded lanes.
+        unsafe { self.launch(work, kernel, count, planes) }.then_some(Placed { offset: offset?, stride, count })
+    }
+
+    /// Captures the primitives that leave the last vertex stage, and bins those of stream zero.
+    pub(super) fn emit(&mut self, work: &Work, placed: Placed, primitives: &mut Primitives, stream: usize) {
+        let kernels = &work.prepared.kernels;
+        let count = primitives.corners.len() / kernels.modes.primitive.vertices();
+        self.statistics.primitives_generated[stream] += count as u64;
+        self.feed_back(work, primitives, stream);
+        if stream != 0 || kernels.modes.rasterized == 0 && !work.capture.is_trace() {
+            return;
+        }
+        self.statistics.clipping_input += count as u64;
+        let (bytes, pushed) = (placed.count * placed.stride, self.bins.pushed);
+        work.arena.keep(&mut self.chunk, bytes);
+        let side = &kernels.window.side;
+        let routed = kernels.window.any_viewport || side.word(Slot::LAYER).is_some() && work.surfaces.layers > 1;
+        if routed
+            || kernels.modes.unfilled
+            || kernels.modes.stipple[Primitive::Line as usize]
+            || work.capture.is_trace()
+        {
+            (0..count).for_each(|i| self.bin_unusual(work, placed, primitives, i));
+        } else {
+            let corners = std::mem::take(&mut primitives.corners);
+            primitives.corners = self.cull(work, placed, corners, count);
+            match kernels.modes.primitive {
+                Primitive::Point => self.bin::<1>(work, placed, primitives, count),
+                Primitive::Line => self.bin::<2>(work, placed, primitives, count),
+                Primitive::Triangle => self.bin::<3>(work, placed, primitives, count),
+            }
+        }
+        if self.bins.pushed == pushed {
+            work.arena.release(&mut self.chunk, placed.offset, bytes);
+        }
+    }
+
+    fn cull(&mut self, work: &Work, placed: Placed, mut corners: Vec<u32>, count: usize) -> Vec<u32> {
+        let real = corners.len();
+        corners.resize(real + 3 * MAX_LANES + 4, 0);
+        self.planes.ensure(lane::BACK_FACING.0 + padded(count));
+        self.launcher.point(base::LIST, corners.as_ptr());
+        self.launcher.point(base::ARENA, work.arena.address(placed.offset));
+        // SAFETY: every corner, padding included, is a vertex of the batch, and `count` fits the planes.
+        if !unsafe { self.launch(work, &work.prepared.kernels.cull, count, 0) } {
+            self.planes[lane::TILES.0..][..count].fill(CULLED);
+        }
+        corners.truncate(real);
+        corners
+    }
+
+    fn bin<const CORNERS: usize>(&mut self, work: &Work, placed: Placed, primitives: &Primitives, count: usize) {
+        let mut survivors = std::mem::take(&mut self.survivors);
+        survivors.resize(lane::STRIDE, 0);
+        let mut kept = 0;
+        for (i, &tiles) in (0..).zip(&self.planes[lane::TILES.0..][..count]) {
+            survivors[kept] = i;
+            kept += usize::from(tiles != CULLED);
+        }
+        self.statistics.clipping_output += count as u64;
+        let origin = Origin { command: work.number, primitive: work.prepared.kernels.modes.primitive, viewport: 0 };
+        self.bins.open(work.job, origin, 0);
+        let corners = primitives.corners.as_chunks::<CORNERS>().0;
+        for i in survivors[..kept].iter().map(|&i| i as usize) {
+            let tiles = self.planes[lane::TILES.0 + i];
+            if tiles == NEEDS_CLIPPING {
+                self.statistics.clipping_output -= 1;
+                self.bin_unusual(work, placed, primitives, i);
+                continue;
+            }
+            let vertices =
+                std::array::from_fn(|corner| if corner < CORNERS { placed.vertex(corners[i][corner]) } else { 0 });
+            let back = if CORNERS == 3 { self.planes[lane::BACK_FACING.0 + i] } else { 0 };
+            let id = primitives.details.get(i).map_or(0, |detail: &Detail| detail.id);
+            self.bins.push(tiles, 0, Record { vertices, flags: id << 1 | back });
+        }
+        self.survivors = survivors;
+    }
+}

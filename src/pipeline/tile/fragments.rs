@@ -1,0 +1,198 @@
+//! The queue of quads that wait to be shaded, which fills the lanes from many primitives.
+
+use super::depth_stencil::{Samples, Stage};
+use super::walk::LANES;
+use super::{Drawing, SIDE, Tiler};
+use crate::backend::MAX_LANES;
+use crate::ir;
+use crate::pipeline::interface::{Plane, Record, TILE_PLANE, base, fragment};
+use crate::pipeline::launch::Words;
+use crate::pipeline::simd::with_simd;
+use fearless_simd::{i32x16, mask32x16, prelude::*};
+use std::ops::Range;
+
+pub struct Fragments {
+    pub planes: Words,
+    len: usize,
+    /// Where a pixel comes again. The lanes between two of these can be written in any order.
+    cuts: Vec<usize>,
+    /// By block: the pixels queued since the last cut.
+    touched: [u16; SIDE * SIDE],
+}
+
+impl Default for Fragments {
+    fn default() -> Fragments {
+        Fragments { planes: Words::default(), len: 0, cuts: Vec::new(), touched: [0; SIDE * SIDE] }
+    }
+}
+
+/// All four lanes of each quad that has one of `pixels`.
+#[inline(always)]
+fn whole_quads(pixels: u16) -> u16 {
+    let pairs = pixels | pixels >> 1;
+    ((pairs | pairs >> 2) & 0x1111) * 15
+}
+
+impl Fragments {
+    /// Call this before `push` if the order of writes matters.
+    #[inline(always)]
+    pub fn keep_order(&mut self, block: usize, pixels: u16) {
+        if self.touched[block] & pixels != 0 {
+            self.cuts.push(self.len);
+            self.touched.fill(0);
+        }
+        self.touched[block] |= pixels;
+    }
+
+    /// Writes one plane of the quads that the next `push` adds.
+    #[inline(always)]
+    pub fn put<S: Simd>(&mut self, simd: S, plane: Plane, pixels: u16, words: i32x16<S>) {
+        let (quads, out) =
+            (whole_quads(pixels), bytemuck::cast_slice_mut(&mut self.planes[plane.0 + self.len..][..16]));
+        if S::i32s::LEN == 16 {
+            return words.compress(mask32x16::from_bitmask(simd, quads.into())).store_slice(out);
+        }
+        let mut at = 0;
+        for (quad, words) in words.as_slice().chunks(4).enumerate() {
+            out[at..at + 4].copy_from_slice(words);
+            at += usize::from(quads >> (4 * quad) & 4);
+        }
+    }
+
+    /// Adds the quads of a block that have one of `pixels`. True if the queue is full then.
+    #[inline(always)]
+    pub fn push<S: Simd>(
+        &mut self,
+        simd: S,
+        block: usize,
+        pixels: u16,
+        covered: i32x16<S>,
+        records: i32x16<S>,
+    ) -> bool {
+        self.put(simd, fragment::PIXEL, pixels, covered | (i32x16::load_array(simd, LANES) * 4 + 64 * block as i32));
+        self.put(simd, fragment::RECORD, pixels, records);
+        self.len += whole_quads(pixels).count_ones() as usize;
+        self.len >= fragment::CAPACITY
+    }
+
+    fn segments(&self) -> impl Iterator<Item = Range<usize>> {
+        [0].iter().chain(&self.cuts).zip(self.cuts.iter().chain([&self.len])).map(|(&start, &end)| start..end)
+    }
+}
+
+/// One sample of each pixel of four quads.
+struct InQuads<'a, S> {
+    simd: S,
+    planes: &'a mut [u32],
+    words: [usize; 4],
+}
+
+impl<S: Simd> Samples<S> for InQuads<'_, S> {
+    #[inline(always)]
+    fn load(&self, plane: usize) -> i32x16<S> {
+        let mut lanes = [0; 16];
+        for (quad, word) in lanes.chunks_mut(4).zip(self.words) {
+            quad.copy_from_slice(bytemuck::cast_slice(&self.planes[plane * TILE_PLANE + word..][..4]));
+        }
+        i32x16::load_array(self.simd, lanes)
+    }
+
+    /// Two of the quads may be the same one with other pixels, so each is merged with what is there by then.
+    #[inline(always)]
+    fn store(&mut self, plane: usize, mask: mask32x16<S>, new: i32x16<S>, old: i32x16<S>) {
+        let changes = mask.select(new, old) ^ old;
+        for (changes, word) in changes.as_slice().chunks(4).zip(self.words) {
+            self.planes[plane * TILE_PLANE + word..][..4]
+                .iter_mut()
+                .zip(changes)
+                .for_each(|(word, &change)| *word ^= change as u32);
+        }
+    }
+}
+
+impl Tiler {
+    /// Shades the queue, writes what is kept, and empties it.
+    #[inline(never)]
+    pub(super) fn shade_fragments(&mut self, drawing: &Drawing) {
+        let (kernels, len) = (&drawing.prepared.kernels, self.fragments.len);
+        let Some(shade) = drawing.raster.shade.as_ref().filter(|_| len > 0) else { return };
+        let planes = &mut self.fragments.planes[..];
+        let last_record = planes[fragment::RECORD.0 + len - 1];
+        planes[fragment::RECORD.0 + len..][..MAX_LANES].fill(last_record);
+        planes[fragment::PIXEL.0 + len..][..MAX_LANES].fill(0);
+        let tests = &drawing.prepared.tests;
+        if tests.late.unwrap_or(tests.early).counts {
+            self.statistics.fragment_invocations +=
+                planes[fragment::PIXEL.0..][..len].iter().filter(|&&pixel| pixel > 0xFFFF).count() as u64;
+        }
+        let written = kernels
+            .modes
+            .output
+            .targets
+            .iter()
+            .zip(drawing.pass.surfaces.colors)
+            .filter_map(|(target, surface)| target.and(surface));
+        written.for_each(|surface| self.pixels.need(drawing.pass, surface, true));
+
+        let abandoned = &drawing.command.abandoned;
+        self.launcher.bind(drawing.pass.queue, &drawing.command.stages[ir::Stage::Fragment as usize], None);
+        self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);
+        self.launcher.point(base::LIST, self.records.as_ptr());
+        for sample in 0..if kernels.modes.per_sample { kernels.modes.output.samples } else { 1 } {
+            self.launcher.call.sample = sample.into();
+            self.launcher.point(base::PLANES, self.fragments.planes.as_mut_ptr());
+            // SAFETY: the stage is bound, and each lane, padding included, names one of the draw's records.
+            if !unsafe { self.launcher.run(shade, 0..len, abandoned) } {
+                break;
+            }
+            if let Some(late) = &tests.late {
+                with_simd!(simd => self.test_late(simd, late, drawing.pass.surfaces.samples));
+            }
+            self.launcher.point(base::PLANES, self.fragments.planes.as_mut_ptr());
+            self.launcher.point(base::OUTPUT, self.pixels.planes.as_mut_ptr());
+            for (output, lanes) in
+                kernels.output.iter().flat_map(|output| self.fragments.segments().map(move |lanes| (output, lanes)))
+            {
+                // SAFETY: the tile has the planes that the kernel was made for, and every quad is within one.
+                unsafe { self.launcher.run(output, lanes, abandoned) };
+            }
+        }
+        self.fragments.len = 0;
+        self.fragments.cuts.clear();
+        self.fragments.touched.fill(0);
+    }
+
+    /// Takes from each fragment the samples that fail the depth and stencil tests.
+    #[inline(always)]
+    fn test_late<S: Simd>(&mut self, simd: S, tests: &Stage, samples: usize) {
+        let mut queue = std::mem::take(&mut self.fragments.planes);
+        for segment in self.fragments.segments() {
+            for at in segment.clone().step_by(16) {
+                let load = |plane: Plane| i32x16::from_slice(simd, bytemuck::cast_slice(&queue[plane.0 + at..][..16]));
+                let (mut kept, real) =
+                    (load(fragment::KEPT), i32x16::load_array(simd, LANES).simd_lt((segment.end - at) as i32));
+                let mut back = 0;
+                for quad in (0..4).filter(|_| tests.stencil.is_some()) {
+                    let record = self.records[queue[fragment::RECORD.0 + at + 4 * quad] as usize / size_of::<Record>()];
+                    back |= (15 * u64::from(record.flags & 1)) << (4 * quad);
+                }
+                for sample in 0..samples {
+                    let words = [0, 4, 8, 12].map(|lane| sample * TILE_PLANE + (kept[lane] as usize & 0xFFFF) / 4);
+                    let mut quads = InQuads { simd, planes: &mut self.pixels.planes, words };
+                    let (covered, depth) =
+                        (real & (kept & 0x10000 << sample).simd_ne(0), load(fragment::depth(sample)));
+                    let facing_back = mask32x16::from_bitmask(simd, back);
+                    let mut passed = tests.run(simd, &mut quads, depth, covered & !facing_back, false);
+                    if back != 0 {
+                        passed |= tests.run(simd, &mut quads, depth, covered & facing_back, true);
+                    }
+                    self.statistics.samples_passed +=
+                        u64::from(passed.to_bitmask().count_ones()) * u64::from(tests.counts);
+                    kept = (covered & !passed).select(kept & !(0x10000 << sample), kept);
+                }
+                kept.store_slice(bytemuck::cast_slice_mut(&mut queue[fragment::KEPT.0 + at..][..16]));
+            }
+        }
+        self.fragments.planes = queue;
+    }
+}

@@ -1,0 +1,159 @@
+//! Renders one tile at a time, in planes that stay in the cache: its clears and primitives, in order.
+
+mod depth_stencil;
+mod fragments;
+mod pixels;
+mod transfer;
+mod visible;
+mod walk;
+
+pub use depth_stencil::Tests;
+pub use pixels::Pass;
+
+use super::Statistics;
+use super::bins::{Origin, Span};
+use super::interface::{Record, TILE, base, edge, fragment};
+use super::kernels::Raster;
+use super::launch::{Launcher, Words};
+use super::modes::Path;
+use super::prepared::Prepared;
+use super::queue::Command;
+use crate::backend::MAX_LANES;
+use std::ops::Range;
+
+/// Blocks of 4×4 pixels along a side of a tile, and from one plane to the next.
+const SIDE: usize = TILE as usize / 4;
+const PLANE: usize = super::interface::TILE_PLANE / 16;
+
+/// What some of a tile's primitives are drawn with.
+#[derive(Clone, Copy)]
+struct Drawing<'a> {
+    pass: &'a Pass<'a>,
+    command: &'a Command,
+    prepared: &'a Prepared,
+    raster: &'a Raster,
+    viewport: usize,
+}
+
+impl<'a> Drawing<'a> {
+    fn new(pass: &'a Pass, origin: Origin) -> Option<Drawing<'a>> {
+        let command = &pass.queue.commands[origin.command as usize];
+        let prepared = pass.queue.prepared_for(command);
+        let raster = prepared.kernels.raster[origin.primitive as usize].as_ref()?;
+        Some(Drawing { pass, command, prepared, raster, viewport: origin.viewport.into() })
+    }
+}
+
+/// One thread's share of the tile stage.
+#[derive(Default)]
+pub struct Tiler {
+    pub statistics: Statistics,
+    launcher: Launcher,
+    pixels: pixels::Pixels,
+    edges: Words,
+    fragments: fragments::Fragments,
+    /// The tile's primitives in order, after one that stands for none.
+    records: Vec<Record>,
+    /// Draws whose visible pixels are still to be shaded.
+    pending: Vec<visible::Pending>,
+    /// The tile's spans: the thread that binned each, and its end.
+    spans: Vec<(Span, usize, u32)>,
+    runs: Vec<(Origin, Range<usize>)>,
+}
+
+impl Tiler {
+    pub fn render(&mut self, pass: &Pass, tile: usize) {
+        self.pixels.begin(pass, tile);
+        self.launcher.call.tile = self.pixels.origin;
+        self.gather(pass, tile);
+        let (runs, mut clears) = (std::mem::take(&mut self.runs), pass.clears.iter().peekable());
+        for (origin, records) in &runs {
+            while let Some((_, clearing)) = clears.next_if(|clear| clear.0 <= origin.command) {
+                self.clear(pass, clearing);
+            }
+            if let Some(drawing) = Drawing::new(pass, *origin) {
+                self.draw(&drawing, *origin, records.clone());
+            }
+        }
+        clears.for_each(|(_, clearing)| self.clear(pass, clearing));
+        self.shade_visible(pass);
+        self.pixels.end(pass);
+        self.runs = runs;
+    }
+
+    /// Merges the threads' bins into `records` and `runs`.
+    fn gather(&mut self, pass: &Pass, tile: usize) {
+        self.spans.clear();
+        self.runs.clear();
+        for (thread, bin) in pass.bins.iter().enumerate().filter_map(|(thread, bins)| Some((thread, bins.get(tile)?))) {
+            let ends = bin.spans.iter().skip(1).map(|next| next.start).chain([bin.records.len() as u32]);
+            self.spans.extend(bin.spans.iter().zip(ends).map(|(&span, end)| (span, thread, end)));
+        }
+        if self.spans.is_empty() {
+            return;
+        }
+        self.spans.sort_by_key(|span| span.0.job);
+        self.records.clear();
+        self.records.push(Record::default());
+        for &(span, thread, end) in &self.spans {
+            let start = self.records.len();
+            self.records.extend(
+                pass.bins[thread].get(tile).map_or(&[][..], |bin| &bin.records[span.start as usize..end as usize]),
+            );
+            match self.runs.last_mut() {
+                Some((origin, records)) if *origin == span.origin => records.end = self.records.len(),
+                _ => self.runs.push((span.origin, start..self.records.len())),
+            }
+        }
+        self.records.extend([Record::default(); MAX_LANES]);
+        self.edges.ensure(edge::WORDS);
+        self.fragments.planes.ensure(fragment::WORDS);
+        self.launcher.point(base::ARENA, pass.arena.address(0));
+    }
+
+    fn clear(&mut self, pass: &Pass, clearing: &super::surfaces::Clearing) {
+        if let Some(part) = self.pixels.part(clearing.bounds) {
+            if clearing.fills.iter().any(|fill| pass.surfaces.colors.contains(&Some(fill.surface))) {
+                self.shade_visible(pass);
+            }
+            clearing.fills.iter().for_each(|fill| self.pixels.clear(pass, fill, part));
+        }
+    }
+
+    fn draw(&mut self, drawing: &Drawing, origin: Origin, records: Range<usize>) {
+        let (pass, path) = (drawing.pass, drawing.prepared.kernels.modes.path);
+        let in_order = matches!(path, Path::Ordered | Path::Late);
+        if in_order {
+            self.shade_visible(pass);
+        }
+        let (mut bounds, mut touched) = (None, false);
+        for first in records.clone().step_by(edge::CAPACITY) {
+            let count = edge::CAPACITY.min(records.end - first);
+            self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);
+            self.launcher.point(base::PLANES, self.edges.as_mut_ptr());
+            self.launcher.point(base::LIST, self.records[first..].as_ptr());
+            // SAFETY: the records are padded, each holds offsets in the arena, and the planes have the room.
+            if !unsafe { self.launcher.run(&drawing.raster.setup, 0..count, &drawing.command.abandoned) } {
+                break;
+            }
+            let Some(reached) = visible::reach(&self.edges[edge::BOUNDS.0..][..count]) else { continue };
+            bounds = Some(bounds.map_or(reached, |bounds| visible::union(bounds, reached)));
+            if !std::mem::replace(&mut touched, true) {
+                drawing
+                    .prepared
+                    .tests
+                    .surfaces()
+                    .for_each(|(surface, written)| self.pixels.need(pass, surface, written));
+                if path == Path::Visible {
+                    self.pixels.need_visibility(pass);
+                }
+            }
+            self.walk(drawing, first, count);
+        }
+        if in_order {
+            self.shade_fragments(drawing);
+        } else if let Some(bounds) = bounds.filter(|_| path == Path::Visible) {
+            self.pending.push(visible::Pending { origin, records, bounds });
+        }
+    }
+}
