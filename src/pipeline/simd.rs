@@ -25,7 +25,10 @@ macro_rules! with_simd {
             fearless_simd::Level::Avx2(token) => $crate::pipeline::simd::with_simd!(@token, $simd, $body),
             #[cfg(target_arch = "aarch64")]
             fearless_simd::Level::Neon(token) => $crate::pipeline::simd::with_simd!(@token, $simd, $body),
-            _ => {
+            _level => {
+                #[cfg(target_arch = "x86_64")]
+                let token = _level.as_sse2().expect("every x86-64 processor has SSE2");
+                #[cfg(not(target_arch = "x86_64"))]
                 let token = fearless_simd::Fallback::new();
                 $crate::pipeline::simd::with_simd!(@token, $simd, $body)
             }

@@ -59,20 +59,28 @@ impl Tiler {
             marks_visible: path == Path::Visible,
             queues_depth: path == Path::Late,
         };
-        macro_rules! walk {
-            ($edges:literal, $several:literal) => {
-                match path {
-                    Path::Ordered | Path::Late => with_simd!(simd => self.primitives::<_, $edges, $several, true>(simd, drawing, &rules, first, count)),
-                    _ => with_simd!(simd => self.primitives::<_, $edges, $several, false>(simd, drawing, &rules, first, count)),
-                }
-            };
-        }
-        match (shape.walked_edges(), shape.samples) {
-            (0, 1) => walk!(0, false),
-            (3, 1) => walk!(3, false),
-            (3, _) => walk!(3, true),
-            _ => walk!(4, true),
-        }
+        let walker = match (shape.walked_edges(), shape.samples, matches!(path, Path::Ordered | Path::Late)) {
+            (0, 1, false) => Tiler::walker::<0, false, false>,
+            (3, 1, false) => Tiler::walker::<3, false, false>,
+            (0, 1, true) => Tiler::walker::<0, false, true>,
+            (3, 1, true) => Tiler::walker::<3, false, true>,
+            (3, _, false) => Tiler::walker::<3, true, false>,
+            (3, _, true) => Tiler::walker::<3, true, true>,
+            (_, _, false) => Tiler::walker::<4, true, false>,
+            (_, _, true) => Tiler::walker::<4, true, true>,
+        };
+        walker(self, drawing, &rules, first, count);
+    }
+
+    #[inline(never)]
+    fn walker<const EDGES: usize, const SEVERAL: bool, const QUEUED: bool>(
+        &mut self,
+        drawing: &Drawing,
+        rules: &Rules,
+        first: usize,
+        count: usize,
+    ) {
+        with_simd!(simd => self.primitives::<_, EDGES, SEVERAL, QUEUED>(simd, drawing, rules, first, count));
     }
 
     /// `SEVERAL` allows more than one sample. With `QUEUED`, fragments go to the queue for shading.
