@@ -77,14 +77,19 @@ fn coordinate_unit(ctx: &Context) -> GlResult<usize> {
     Ok(unit)
 }
 
+/// Programs give scalar calls the names of vectors and expect no error, so what is missing is zero.
+#[inline]
+fn read<T: Number, const N: usize>(values: Values<T>, convert: impl Fn(T) -> f32) -> GlResult<[f32; N]> {
+    let values = if values.is_vector() { values.take(N) } else { values.all() }?;
+    Ok(std::array::from_fn(|i| values.get(i).map_or(0.0, |&value| convert(value))))
+}
+
 fn color<T: Number>(values: Values<T>) -> GlResult<[f32; 4]> {
-    let values = values.take(4)?;
-    Ok(std::array::from_fn(|i| values[i].to_normalized()))
+    read(values, T::to_normalized)
 }
 
 fn vector<T: Number, const N: usize>(values: Values<T>) -> GlResult<[f32; N]> {
-    let values = values.take(N)?;
-    Ok(std::array::from_fn(|i| values[i].to_f32()))
+    read(values, T::to_f32)
 }
 
 /// The calls of the imaging subset that GL 4.5 names even where the subset is absent, as it is here.

@@ -83,7 +83,7 @@ fn resolve_window(ctx: &Context, side: usize) -> Result<Buffers, GLenum> {
         is_window: true,
         is_fixed_point: front.format.layout().kind() == Kind::Unorm,
         colors,
-        read: views(window.read_buffer).last(),
+        read: views(window.read_buffer).next_back(),
         depth: depth_stencil.clone().filter(|view| view.internal.base.has_depth()),
         stencil: depth_stencil.filter(|view| view.internal.base.has_stencil()),
         target: Target::default(),

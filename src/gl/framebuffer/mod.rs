@@ -214,7 +214,7 @@ pub fn invalidate_framebuffer(
     super::pixels::extent([width.unwrap_or(0), height.unwrap_or(0)])?;
     for &attachment in attachments.slice(non_negative("numAttachments", count)?)? {
         match attachment {
-            _ if chosen.name != 0 => drop(attach::points(ctx, attachment)?),
+            _ if chosen.name != 0 => _ = attach::points(ctx, attachment)?,
             GL_COLOR | GL_DEPTH | GL_STENCIL => {}
             GL_FRONT_LEFT..=GL_BACK_RIGHT if !ctx.is_es() => {}
             GL_ACCUM | GL_AUX0..=GL_AUX3 if ctx.is_compat() => {}

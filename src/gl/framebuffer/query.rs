@@ -3,6 +3,7 @@
 use super::attach::points;
 use super::complete::{attached_level, resolve};
 use super::{Attachment, Buffers, Chosen, DRAW, READ, choose};
+use crate::format::Channel;
 use crate::gl::pixels::client::natural;
 use crate::gl::pixels::internal::{Component, InternalFormat, type_name};
 use crate::gl::prelude::*;
@@ -195,8 +196,11 @@ pub const GETS: &[Get] = &[
         first_color(ctx).is_some_and(|internal| internal.kind() == crate::format::Kind::Float).into()
     }),
     Get(GL_RGBA_SIGNED_COMPONENTS_EXT, Since::GL, |ctx| {
-        let channels = first_color(ctx).map_or([None; 4], |internal| internal.format.layout().channels);
-        channels.map(|channel| channel.is_some_and(crate::format::Channel::is_signed)).into()
+        let is_signed = |internal: &InternalFormat| {
+            let channels = internal.format.layout().channels;
+            internal.base.swizzle().map(|select| channels.get(select as usize).copied().flatten().is_some_and(Channel::is_signed))
+        };
+        first_color(ctx).map_or([false; 4], is_signed).into()
     }),
     Get(GL_MAX_FRAMEBUFFER_WIDTH, EMPTY, |_| limits::MAX_RENDERBUFFER_SIZE.into()),
     Get(GL_MAX_FRAMEBUFFER_HEIGHT, EMPTY, |_| limits::MAX_RENDERBUFFER_SIZE.into()),

@@ -136,7 +136,8 @@ impl ClientFormat {
                 return Err(mismatch(if ctx.is_es() { GL_INVALID_OPERATION } else { GL_INVALID_ENUM }));
             }
             Encoding::Array(Kind::Float, _) if content == Content::Integer => {
-                return Err(mismatch(GL_INVALID_OPERATION));
+                // GL_EXT_texture_integer and later versions disagree on the error.
+return Err(mismatch(if ctx.is_compat() { GL_INVALID_ENUM } else { GL_INVALID_OPERATION }));
             }
             Encoding::Array(kind, bits) if matches!(content, Content::Color | Content::Integer) => {
                 (Layout::array(counted(kind), bits, order), bits / 8)
@@ -181,7 +182,7 @@ impl ClientFormat {
     /// Checks that these pixels can be given to an image of `internal`.
     pub fn check_upload(&self, ctx: &Context, internal: &InternalFormat) -> GlResult {
         let fits = match self.content {
-            _ if ctx.is_es() => {
+            _ if ctx.is_es() && internal.compression.is_none() => {
                 let is_own = internal.name == GL_RGB10 && self.ty == GL_UNSIGNED_INT_2_10_10_10_REV;
                 natural(internal).0 == self.format && (is_own || internal.es_types.contains(&self.ty))
             }

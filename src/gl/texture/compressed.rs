@@ -103,16 +103,15 @@ pub fn compressed_tex_sub_image(
 
 /// Desktop GL lists only the formats that suit general use.
 fn listed_formats(ctx: &Context) -> Vec<GLenum> {
-    let is_general = |row: &InternalFormat| match row.compression {
-        Some(Compression::Bc1 | Compression::Bc2 | Compression::Bc3) => !row.is_srgb(),
-        Some(Compression::Bc1Alpha | Compression::Bc4 { .. } | Compression::Bc5 { .. }) => false,
-        Some(Compression::Bc6 { .. } | Compression::Bc7) => false,
-        _ => true,
+    use Compression::*;
+    let is_listed = |row: &&InternalFormat| match row.compression {
+        None => false,
+        Some(Bc1 | Bc2 | Bc3) => !row.is_srgb(),
+        Some(Bc1Alpha) => !row.is_srgb() && ctx.is_es(),
+        Some(Bc4 { .. } | Bc5 { .. } | Bc6 { .. } | Bc7 | Astc { .. }) => ctx.is_es(),
+        Some(_) => row.exists_in(ctx),
     };
-    let rows = INTERNAL_FORMATS.iter().filter(|row| row.compression.is_some() && row.exists_in(ctx));
-    let is_es_format =
-        |row: &InternalFormat| !row.is_srgb() || is_general(row) || row.compression == Some(Compression::Bc7);
-    rows.filter(|row| if ctx.is_es() { is_es_format(row) } else { is_general(row) }).map(|row| row.name).collect()
+    INTERNAL_FORMATS.iter().filter(is_listed).map(|row| row.name).collect()
 }
 
 pub const GETS: &[Get] = &[

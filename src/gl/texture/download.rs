@@ -1,7 +1,7 @@
 //! Reading textures back, as pixels or as compressed blocks.
 
 use super::level::{Level, blocks_of};
-use super::{Kind, Target, find, select};
+use super::{Kind, Target, find_generated, select};
 use crate::gl::pixels::client::ClientFormat;
 use crate::gl::pixels::memory::{Packing, Sink};
 use crate::gl::pixels::transfer::Transfer;
@@ -29,7 +29,7 @@ impl Request {
         part: Option<([GLint; 3], [GLsizei; 3])>,
     ) -> GlResult<Option<Request>> {
         if part.is_some() {
-            find(ctx, texture.unwrap_or(0), GL_INVALID_VALUE)?;
+            find_generated(ctx, texture.unwrap_or(0))?;
         }
         let accepts = |target: Target| target.is_image() && target.kind.takes_pixels() && !target.is_proxy;
         let (texture, target) = select(ctx, target, texture, accepts)?;

@@ -106,7 +106,7 @@ impl Pair<'_> {
         let small: u32 = match name {
             GL_MAX_WIDTH | GL_MAX_HEIGHT | GL_MAX_DEPTH => return Some(size[(name - GL_MAX_WIDTH) as usize]),
             GL_MAX_COMBINED_DIMENSIONS => {
-                let samples = if self.is_multisample() { SAMPLE_COUNTS[0] } else { 1 };
+                let samples = if self.is(Kind::is_multisample) { SAMPLE_COUNTS[0] } else { 1 };
                 let faces = self.kind.map_or(1, Kind::faces);
                 return Some(size.into_iter().filter(|&side| side > 0).product::<i64>() * samples * i64::from(faces));
             }
@@ -134,7 +134,7 @@ impl Pair<'_> {
             GL_MIPMAP => self.is(Kind::has_mipmaps).into(),
             GL_COLOR_ENCODING => only_if(base.is_color(), if internal.is_srgb() { GL_SRGB } else { GL_LINEAR }),
             GL_IMAGE_TEXEL_SIZE => only_if(is_image, 8 * internal.format.bytes() as u32),
-            GL_IMAGE_COMPATIBILITY_CLASS => is_image.then(|| self.image_class()).unwrap_or(GL_NONE),
+            GL_IMAGE_COMPATIBILITY_CLASS => if is_image { self.image_class() } else { GL_NONE },
             GL_IMAGE_PIXEL_FORMAT => only_if(is_image, format),
             GL_IMAGE_PIXEL_TYPE => only_if(is_image, ty),
             GL_IMAGE_FORMAT_COMPATIBILITY_TYPE => {

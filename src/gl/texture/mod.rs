@@ -79,6 +79,12 @@ pub fn find(ctx: &Context, name: GLuint, code: GLenum) -> GlResult<TextureRef> {
     ctx.shared.textures.lock().get(name).cloned().ok_or_else(|| error!(code, "there is no texture {name}"))
 }
 
+/// As [`find`], for calls where a name that is not even generated is GL_INVALID_VALUE.
+fn find_generated(ctx: &Context, name: GLuint) -> GlResult<TextureRef> {
+    let is_generated = ctx.shared.textures.lock().is_reserved(name);
+    find(ctx, name, if is_generated { GL_INVALID_OPERATION } else { GL_INVALID_VALUE })
+}
+
 /// The texture that a call means, by its `target` or else by its name, if it is of a sort that the call accepts.
 pub fn select(
     ctx: &Context,

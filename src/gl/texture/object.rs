@@ -74,6 +74,8 @@ impl Texture {
         let mut sampler = SamplerState::default();
         if kind == Kind::Rectangle {
             (sampler.wrap, sampler.min_filter) = ([GL_CLAMP_TO_EDGE; 3], GL_LINEAR);
+        } else if kind.is_multisample() {
+            (sampler.wrap, sampler.min_filter, sampler.mag_filter) = ([GL_CLAMP_TO_EDGE; 3], GL_NEAREST, GL_NEAREST);
         }
         let parameters = Parameters {
             sampler,

@@ -61,6 +61,10 @@ impl Parameters {
 }
 
 impl State {
+    fn buffer_format_name(&self, ctx: &Context) -> GLenum {
+        self.buffer_format.map_or(if ctx.is_compat() { GL_LUMINANCE8 } else { GL_R8 }, |format| format.name)
+    }
+
     pub fn set_parameters(&mut self, ctx: &mut Context, parameters: Parameters) {
         if parameters == self.parameters {
             return;
@@ -87,6 +91,12 @@ pub fn tex_parameter<T: Number>(
     let mut parameters = state.parameters;
     if ctx.supports(since(name)) {
         parameters.set(target.kind, name, values)?;
+        // GL_ARB_texture_storage clamps these as they are set; OpenGL ES only as they are used.
+        match (name, state.immutable.filter(|_| !ctx.is_es()).map(|window| window.levels - 1)) {
+            (GL_TEXTURE_BASE_LEVEL, Some(last)) => parameters.base_level = parameters.base_level.min(last),
+            (GL_TEXTURE_MAX_LEVEL, Some(last)) => parameters.max_level = parameters.max_level.max(parameters.base_level).min(last),
+            _ => {}
+        }
     } else {
         let code = if target.is_named && SamplerState::has(ctx, name) { GL_INVALID_OPERATION } else { GL_INVALID_ENUM };
         ensure!(!target.kind.is_multisample(), code, "a multisample texture has no {}", Named(name));
@@ -158,6 +168,7 @@ pub fn get_tex_level_parameter<T: Number>(
     let level = kind.check_level(level)?;
     let shape = match state.buffer_image(ctx) {
         Some((image, internal)) => Some(Shape::new(internal, [image.width, 1, 1])),
+        None if kind == Kind::Buffer => state.buffer_format.map(|internal| Shape::new(internal, [0; 3])),
         None => state.image(level, target.face.unwrap_or(0)).map(|level| level.shape),
     };
     let (internal, size) = (shape.map(|shape| shape.internal), shape.map_or([0; 3], |shape| shape.with_border(kind)));
@@ -167,16 +178,13 @@ pub fn get_tex_level_parameter<T: Number>(
         GL_TEXTURE_HEIGHT => size[1].into(),
         GL_TEXTURE_DEPTH => size[2].into(),
         GL_TEXTURE_BORDER if !ctx.is_es() => shape.map_or(0, |shape| shape.border).into(),
-        GL_TEXTURE_INTERNAL_FORMAT if kind == Kind::Buffer => {
-            let initial = if ctx.is_compat() { GL_LUMINANCE8 } else { GL_R8 };
-            state.buffer_format.map_or(initial, |format| format.name).into()
-        }
+        GL_TEXTURE_INTERNAL_FORMAT if kind == Kind::Buffer => state.buffer_format_name(ctx).into(),
         GL_TEXTURE_INTERNAL_FORMAT => shape.map_or(GL_RGBA, |shape| shape.name).into(),
         GL_TEXTURE_SAMPLES => shape.map_or(0, |shape| shape.samples).into(),
         GL_TEXTURE_FIXED_SAMPLE_LOCATIONS => shape.is_none_or(|shape| shape.fixed_locations).into(),
         GL_TEXTURE_SHARED_SIZE => internal.map_or(0, InternalFormat::shared_bits).into(),
         GL_TEXTURE_COMPRESSED => compression.is_some().into(),
-        GL_TEXTURE_COMPRESSED_IMAGE_SIZE if !ctx.is_es() => {
+        GL_TEXTURE_COMPRESSED_IMAGE_SIZE => {
             let compression = compression.filter(|_| !target.is_proxy);
             let compression = compression.ok_or_else(|| error!(GL_INVALID_OPERATION, "the image is not compressed"))?;
             let blocks = blocks_of(compression, Region { origin: [0; 3], size }).size;
@@ -206,3 +214,14 @@ impl InternalFormat {
         if self.format.layout().shared_exponent { 5 } else { 0 }
     }
 }
+
+fn buffer_texture(ctx: &Context) -> parking_lot::MutexGuard<'_, State> {
+    ctx.textures.bound(ctx.textures.active, Kind::Buffer).lock()
+}
+
+pub const GETS: &[Get] = &[
+    Get(GL_TEXTURE_BUFFER_FORMAT_ARB, Since::gl(31), |ctx| buffer_texture(ctx).buffer_format_name(ctx).into()),
+    Get(GL_TEXTURE_BUFFER_DATA_STORE_BINDING, Since::gl(31), |ctx| {
+        buffer_texture(ctx).buffer.as_ref().map_or(0, |view| view.buffer.name).into()
+    }),
+];

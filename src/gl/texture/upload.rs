@@ -227,9 +227,9 @@ impl Snapshot {
     /// Writes into `region` of a level, leaving out the first `skip` columns and rows of the rectangle.
     fn write(&self, ctx: &mut Context, kind: Kind, level: &Level, (region, skip): (Region, [u32; 3])) -> GlResult {
         let (mut from, mut to) = (Region::whole(&self.image), kind.orient_region(region));
-        for axis in 0..2 {
-            from.origin[axis] = skip[axis].saturating_sub(self.skipped[axis]);
-            let gap = self.skipped[axis].saturating_sub(skip[axis]);
+        for (axis, skip) in skip.into_iter().enumerate().take(2) {
+            from.origin[axis] = skip.saturating_sub(self.skipped[axis]);
+            let gap = self.skipped[axis].saturating_sub(skip);
             from.size[axis] = from.size[axis].saturating_sub(from.origin[axis]).min(to.size[axis].saturating_sub(gap));
             (to.origin[axis], to.size[axis]) = (to.origin[axis] + gap, from.size[axis]);
         }

@@ -1,6 +1,8 @@
 //! Stands generated shaders in for the stages that no program supplies.
 
 mod fragment;
+#[cfg(test)]
+mod tests;
 pub mod uniforms;
 mod vertex;
 
