@@ -1,6 +1,8 @@
 /* Texture storage: uploads and read-back, pixel-store state, mipmaps, views, copies, compression and their errors. */
 #include "check.h"
 
+#define GL_COMPRESSED_RGB_S3TC_DXT1_EXT 0x83F0
+
 static GLuint make_texture(GLenum target) {
     GLuint texture;
     glGenTextures(1, &texture);

@@ -198,7 +198,10 @@ pub const GETS: &[Get] = &[
     Get(GL_RGBA_SIGNED_COMPONENTS_EXT, Since::GL, |ctx| {
         let is_signed = |internal: &InternalFormat| {
             let channels = internal.format.layout().channels;
-            internal.base.swizzle().map(|select| channels.get(select as usize).copied().flatten().is_some_and(Channel::is_signed))
+            internal
+                .base
+                .swizzle()
+                .map(|select| channels.get(select as usize).copied().flatten().is_some_and(Channel::is_signed))
         };
         first_color(ctx).map_or([false; 4], is_signed).into()
     }),

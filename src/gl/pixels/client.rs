@@ -137,7 +137,7 @@ impl ClientFormat {
             }
             Encoding::Array(Kind::Float, _) if content == Content::Integer => {
                 // GL_EXT_texture_integer and later versions disagree on the error.
-return Err(mismatch(if ctx.is_compat() { GL_INVALID_ENUM } else { GL_INVALID_OPERATION }));
+                return Err(mismatch(if ctx.is_compat() { GL_INVALID_ENUM } else { GL_INVALID_OPERATION }));
             }
             Encoding::Array(kind, bits) if matches!(content, Content::Color | Content::Integer) => {
                 (Layout::array(counted(kind), bits, order), bits / 8)

@@ -2,7 +2,7 @@
 
 use super::level::{Level, Shape, blocks_of};
 use super::object::State;
-use super::{Kind, find, select};
+use super::{Kind, find, find_generated, select};
 use crate::gl::framebuffer::renderbuffer;
 use crate::gl::pixels::client::{ClientFormat, Content};
 use crate::gl::pixels::internal::{Base, InternalFormat};
@@ -129,13 +129,15 @@ pub fn invalidate_tex_image(
 /// One end of glCopyImageSubData.
 fn copy_operand(ctx: &mut Context, name: GLuint, target: GLenum, level: GLint) -> GlResult<Level> {
     if target == GL_RENDERBUFFER {
-        let renderbuffer = renderbuffer::find(ctx, name, GL_INVALID_VALUE)?;
+        let is_generated = ctx.shared.renderbuffers.lock().is_reserved(name);
+        let renderbuffer =
+            renderbuffer::find(ctx, name, if is_generated { GL_INVALID_OPERATION } else { GL_INVALID_VALUE })?;
         ensure!(level == 0, GL_INVALID_VALUE, "a renderbuffer has no level {level}");
         return renderbuffer.level().ok_or_else(|| error!(GL_INVALID_OPERATION, "renderbuffer {name} has no storage"));
     }
     let kind = Kind::bindable(ctx, target)?;
     ensure!(kind != Kind::Buffer, GL_INVALID_ENUM, "a buffer texture has no image");
-    let texture = find(ctx, name, GL_INVALID_VALUE)?;
+    let texture = find_generated(ctx, name)?;
     ensure!(texture.kind == kind, GL_INVALID_ENUM, "texture {name} is not a {}", Named(target));
     let (level, mut state) = (kind.check_level(level)?, texture.lock());
     // Only the need for mipmaps counts here, not whether the format can be filtered.

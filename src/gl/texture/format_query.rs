@@ -134,7 +134,13 @@ impl Pair<'_> {
             GL_MIPMAP => self.is(Kind::has_mipmaps).into(),
             GL_COLOR_ENCODING => only_if(base.is_color(), if internal.is_srgb() { GL_SRGB } else { GL_LINEAR }),
             GL_IMAGE_TEXEL_SIZE => only_if(is_image, 8 * internal.format.bytes() as u32),
-            GL_IMAGE_COMPATIBILITY_CLASS => if is_image { self.image_class() } else { GL_NONE },
+            GL_IMAGE_COMPATIBILITY_CLASS => {
+                if is_image {
+                    self.image_class()
+                } else {
+                    GL_NONE
+                }
+            }
             GL_IMAGE_PIXEL_FORMAT => only_if(is_image, format),
             GL_IMAGE_PIXEL_TYPE => only_if(is_image, ty),
             GL_IMAGE_FORMAT_COMPATIBILITY_TYPE => {

@@ -94,7 +94,9 @@ pub fn tex_parameter<T: Number>(
         // GL_ARB_texture_storage clamps these as they are set; OpenGL ES only as they are used.
         match (name, state.immutable.filter(|_| !ctx.is_es()).map(|window| window.levels - 1)) {
             (GL_TEXTURE_BASE_LEVEL, Some(last)) => parameters.base_level = parameters.base_level.min(last),
-            (GL_TEXTURE_MAX_LEVEL, Some(last)) => parameters.max_level = parameters.max_level.max(parameters.base_level).min(last),
+            (GL_TEXTURE_MAX_LEVEL, Some(last)) => {
+                parameters.max_level = parameters.max_level.max(parameters.base_level).min(last)
+            }
             _ => {}
         }
     } else {

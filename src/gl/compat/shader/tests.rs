@@ -24,10 +24,12 @@ enum Change {
 }
 
 fn change() -> impl Strategy<Value = Change> {
-    const SWITCHES: &[GLenum] = &[GL_LIGHTING, GL_LIGHT0, GL_LIGHT1, GL_COLOR_MATERIAL, GL_NORMALIZE, GL_RESCALE_NORMAL, GL_FOG, GL_COLOR_SUM];
+    const SWITCHES: &[GLenum] =
+        &[GL_LIGHTING, GL_LIGHT0, GL_LIGHT1, GL_COLOR_MATERIAL, GL_NORMALIZE, GL_RESCALE_NORMAL, GL_FOG, GL_COLOR_SUM];
     const FORMATS: &[GLenum] = &[GL_RGBA8, GL_ALPHA8, GL_INTENSITY8, GL_LUMINANCE8, GL_DEPTH_COMPONENT16];
     const MODES: &[GLenum] = &[GL_COMBINE, GL_REPLACE, GL_DECAL, GL_BLEND, GL_ADD];
-    const FUNCTIONS: &[GLenum] = &[GL_REPLACE, GL_ADD, GL_ADD_SIGNED, GL_INTERPOLATE, GL_SUBTRACT, GL_DOT3_RGB, GL_DOT3_RGBA];
+    const FUNCTIONS: &[GLenum] =
+        &[GL_REPLACE, GL_ADD, GL_ADD_SIGNED, GL_INTERPOLATE, GL_SUBTRACT, GL_DOT3_RGB, GL_DOT3_RGBA];
     const TEXGEN: &[GLenum] = &[GL_OBJECT_LINEAR, GL_EYE_LINEAR, GL_SPHERE_MAP, GL_NORMAL_MAP, GL_REFLECTION_MAP];
     prop_oneof![
         select(SWITCHES).prop_map(Change::Enable),
@@ -35,10 +37,12 @@ fn change() -> impl Strategy<Value = Change> {
         (select(&TARGETS[..]), select(FORMATS)).prop_map(|(target, format)| Change::Texture(target, format)),
         select(MODES).prop_map(|mode| Change::Environment(GL_TEXTURE_ENV_MODE, mode)),
         select(FUNCTIONS).prop_map(|function| Change::Environment(GL_COMBINE_RGB, function)),
-        select(&[GL_TEXTURE1, GL_CONSTANT, GL_PRIMARY_COLOR][..]).prop_map(|from| Change::Environment(GL_SRC1_RGB, from)),
+        select(&[GL_TEXTURE1, GL_CONSTANT, GL_PRIMARY_COLOR][..])
+            .prop_map(|from| Change::Environment(GL_SRC1_RGB, from)),
         (GL_SRC_COLOR..=GL_ONE_MINUS_SRC_ALPHA).prop_map(|operand| Change::Environment(GL_OPERAND0_RGB, operand)),
         (GL_S..=GL_T, select(TEXGEN)).prop_map(|(coordinate, mode)| Change::Texgen(coordinate, mode)),
-        (GL_LIGHT0..=GL_LIGHT1, GL_AMBIENT..=GL_QUADRATIC_ATTENUATION).prop_map(|(light, name)| Change::Light(light, name)),
+        (GL_LIGHT0..=GL_LIGHT1, GL_AMBIENT..=GL_QUADRATIC_ATTENUATION)
+            .prop_map(|(light, name)| Change::Light(light, name)),
         (GL_LIGHT_MODEL_LOCAL_VIEWER..=GL_LIGHT_MODEL_TWO_SIDE).prop_map(Change::LightModel),
         select(&[GL_LINEAR, GL_EXP2][..]).prop_map(Change::Fog),
     ]
@@ -60,7 +64,9 @@ fn apply(ctx: &mut Context, change: Change) -> GlResult {
             }
             set_capability(ctx, target, None, true)
         }
-        Change::Environment(name, value) => environment::tex_env(ctx, GL_TEXTURE_ENV, name, Values::from_scalars(&[value])),
+        Change::Environment(name, value) => {
+            environment::tex_env(ctx, GL_TEXTURE_ENV, name, Values::from_scalars(&[value]))
+        }
         Change::Texgen(coordinate, mode) => {
             texgen::tex_gen(ctx, coordinate, GL_TEXTURE_GEN_MODE, Values::from_scalars(&[mode]))?;
             set_capability(ctx, GL_TEXTURE_GEN_S + coordinate - GL_S, None, true)
