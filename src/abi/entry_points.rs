@@ -37,10 +37,10 @@ mod tests {
         for (api, version) in [(Api::Compat, 45), (Api::Core, 45), (Api::Es, 32)] {
             let ctx = Context::new(api, version, Default::default(), Default::default());
             missing.extend(COMMANDS.iter().filter(|c| c.run.is_none() && c.exists_in(&ctx)).map(|c| c.name));
-            // The registry lists under some extensions calls that exist only together with another.
-            let needs_another = |call: &&str| call.contains("Named") || call.starts_with("glTexture");
-            let unserved = UNSERVED_EXTENSIONS.iter().filter(|(extension, _)| ctx.has(extension));
-            missing.extend(unserved.flat_map(|(_, calls)| calls.split(' ')).filter(|call| !needs_another(call)));
+            // Under this name the registry also lists an unrelated desktop extension.
+let is_reported = |extension: &str| ctx.has(extension) && extension != "GL_EXT_separate_shader_objects";
+let unserved = UNSERVED_EXTENSIONS.iter().filter(|(extension, _)| is_reported(extension));
+missing.extend(unserved.flat_map(|(_, calls)| calls.split(' ')));
         }
         assert!(missing.is_empty(), "no handler for {missing:?}");
     }

@@ -220,7 +220,8 @@ macro_rules! words {
     )+)*};
 }
 words! {
-    i8, u8, i16, u16, i32, u32, i64, u64, isize, usize: |value| value as u64, |word| word as Self;
+    i8, u8, i16, u16, i32, u32, i64, isize, usize: |value| value as u64, |word| word as Self;
+    u64: |value| value, |word| word;
     (): |()| 0, |_| ();
     bool: u64::from, |word| word != 0;
     f32: |value: f32| value.to_bits().into(), |word| f32::from_bits(word as u32);

@@ -71,7 +71,7 @@ impl Platform {
     /// The connection and the screen.
     fn x11(&self) -> Option<(Arc<Connection>, i32)> {
         match self {
-            Self::Default => Connection::default().map(|connection| (connection.clone(), connection.default_screen)),
+            Self::Default => Connection::of_environment().map(|connection| (connection.clone(), connection.default_screen)),
             Self::X11(connection, screen) => Some((connection.clone(), *screen)),
             _ => None,
         }
@@ -116,7 +116,7 @@ fn display_for(platform: Platform) -> usize {
 }
 
 fn x11_platform(native: DisplayPointer, screen: Option<i32>) -> Result<Platform> {
-    let connection = if native.address() == 0 { Connection::default() } else { Connection::of(native) };
+    let connection = if native.address() == 0 { Connection::of_environment() } else { Connection::of(native) };
     let connection = connection.ok_or(Error(EGL_SUCCESS, "there is no X display"))?;
     let screen = screen.unwrap_or(connection.default_screen);
     require((0..connection.screens).contains(&screen), EGL_BAD_ATTRIBUTE, "there is no such screen")?;

@@ -129,7 +129,7 @@ impl Connection {
     }
 
     /// A connection of our own to the display of the environment, opened on first use and kept.
-    pub fn default() -> Option<Arc<Self>> {
+    pub fn of_environment() -> Option<Arc<Self>> {
         static DEFAULT: Lazy<Option<Arc<Connection>>> = Lazy::new(|| {
             std::env::var_os("DISPLAY")?;
             // SAFETY: a null name means the environment's display.
