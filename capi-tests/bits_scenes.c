@@ -29,6 +29,7 @@ static void draw_scenes(void) {
     make_texture();
     use_program(PLAIN_VERTEX, PLAIN_FRAGMENT);
     glEnable(GL_DEPTH_TEST);
+    glClear(GL_DEPTH_BUFFER_BIT);
     glDrawArrays(GL_TRIANGLES, 0, 150);
     report("depth");
     glDrawArrays(GL_LINE_STRIP, 0, VERTICES);

@@ -8,7 +8,7 @@
 
 enum { WIDTH = 1280, HEIGHT = 720, SHADOW_SIZE = 2048 };
 enum { KNOT_LENGTH = 480, KNOT_SIDES = 32, BEAD_SIDES = 32, BEADS = 36, COLUMNS = 11 };
-enum { RINGS = 48, RING_SIDES = 128, COLUMN_RINGS = 24, COLUMN_SIDES = 96 };
+enum { RINGS = 24, RING_SIDES = 48, COLUMN_RINGS = 24, COLUMN_SIDES = 96 };
 enum { CAMERA, SUN_VIEW, EYE, SUN, MATERIAL, TILING }; /* Uniform locations. */
 
 static const Vector eye = {0.6f, 2.5f, 9.4f}, sun = {-21, 15, 12};
@@ -80,11 +80,10 @@ static Vector knot(float u, float v) {
     return add_scaled(add_scaled(centre, across, 0.25f * cosf(TAU * v)), up, 0.25f * sinf(TAU * v));
 }
 
-/* A plain, and in its middle a dais of two steps. Each ring is 0.35 wide until the plain begins to widen them. */
+/* A disc whose rings widen towards the horizon. */
 static Vector terrace(float u, float v) {
-    float ring = (1 - v) * RINGS, radius = 0.35f * ring + 0.0015f * powf(fmaxf(ring - 8, 0), 3) + 1e-3f;
-    float height = 0.16f * (fminf(fmaxf(6 - ring, 0), 1) + fminf(fmaxf(9 - ring, 0), 1));
-    return (Vector){radius * sinf(u * TAU), height, radius * cosf(u * TAU)};
+    float radius = 0.01f + 110 * (1 - v) * (1 - v);
+    return (Vector){radius * sinf(u * TAU), 0, radius * cosf(u * TAU)};
 }
 
 /* A fluted shaft with a base and a capital. */
@@ -195,7 +194,7 @@ static void set_material(GLuint mesh, float metal, float gloss, float tiles, flo
 
 static void draw_objects(void) {
     set_material(knot_mesh, 1, 1, 0, 14, 1);
-    glVertexAttrib4f(3, 0, 2.15f, 0, 1);
+    glVertexAttrib4f(3, 0, 2.05f, 0, 1);
     glVertexAttrib3f(4, 1, 0.6f, 0.18f);
     glDrawElements(GL_TRIANGLES, 6 * KNOT_LENGTH * KNOT_SIDES, GL_UNSIGNED_INT, NULL);
 

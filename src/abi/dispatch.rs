@@ -1,6 +1,7 @@
 //! The one path from every GL entry point to its handler.
 
 use super::entry_points::COMMANDS;
+use crate::backend::{FloatMode, has_default_float_mode};
 use crate::gl::call::{Invocation, report_unhandled};
 use crate::gl::client::Arguments;
 use crate::gl::prelude::*;
@@ -19,6 +20,9 @@ pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
     };
     // SAFETY: the caller's promise.
     let call = Invocation { command: &COMMANDS[id], arguments: unsafe { Arguments::new(words) } };
+    // Matrices, texel conversions and constant folding must not depend on the host's rounding or traps. Values of a
+    // vertex are only stored, and come by the million.
+    let _mode = (!call.command.per_vertex && !has_default_float_mode()).then(FloatMode::keeping_denormals);
     let guarded = catch_unwind(AssertUnwindSafe(|| {
         admit(ctx, id)
             .and_then(|()| match ctx.interceptor {

@@ -16,6 +16,21 @@ impl FloatMode {
     }
 }
 
+/// Whether the thread's mode is already that of [`FloatMode::keeping_denormals`], which is quicker to ask than to set.
+#[inline]
+pub fn has_default_float_mode() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    {
+        const STATUS_FLAGS: u32 = 0x3F;
+        let mut mode = 0u32;
+        // SAFETY: writes only the local.
+        unsafe { std::arch::asm!("stmxcsr [{}]", in(reg) &mut mode, options(nostack)) };
+        (mode & !STATUS_FLAGS) as usize == EXACT
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
 impl Drop for FloatMode {
     fn drop(&mut self) {
         exchange(self.callers);

@@ -11,7 +11,7 @@ mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub use float_mode::FloatMode;
+pub use float_mode::{FloatMode, has_default_float_mode};
 
 use crate::ir::{Function, Node, Op, Program, lower};
 use crate::settings::{Backend, settings};

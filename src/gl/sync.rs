@@ -111,4 +111,4 @@ pub fn memory_barrier(_: &mut Context, barriers: GLbitfield, variant: Variant) -
     Ok(())
 }
 
-pub const GETS: &[Get] = &[Get(GL_MAX_SERVER_WAIT_TIMEOUT, Since::both(32, 30).or("GL_ARB_sync"), |_| 0.into())];
+pub const GETS: &[Get] = &[Get(GL_MAX_SERVER_WAIT_TIMEOUT, Since::both(32, 30).or("GL_ARB_sync"), |_| i32::MAX.into())];

@@ -207,7 +207,7 @@ pub const CAPS: &[Cap] = &[
 
 pub const GETS: &[Get] = &[
     Get(GL_PROVOKING_VERTEX, PROVOKING, |ctx| ctx.raster.provoking_vertex.into()),
-    Get(GL_QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION, PROVOKING, |_| false.into()),
+    Get(GL_QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION, Since::COMPAT, |_| true.into()),
     Get(GL_LAYER_PROVOKING_VERTEX, LAYERS, |_| GL_UNDEFINED_VERTEX.into()),
     Get(GL_VIEWPORT_INDEX_PROVOKING_VERTEX, super::viewport::ARRAYS, |_| GL_UNDEFINED_VERTEX.into()),
     Get(GL_POINT_SIZE, Since::GL, |ctx| ctx.raster.point.size.into()),

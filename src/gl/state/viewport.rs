@@ -147,5 +147,5 @@ pub const GETS: &[Get] = &[
 pub const INDEXED_GETS: &[IndexedGet] = &[
     IndexedGet(GL_VIEWPORT, ARRAYS, MAX_VIEWPORTS, |ctx, i| ctx.viewports.all[i].rect.into()),
     IndexedGet(GL_SCISSOR_BOX, ARRAYS, MAX_VIEWPORTS, |ctx, i| ctx.viewports.all[i].scissor.into()),
-    IndexedGet(GL_DEPTH_RANGE, ARRAYS, MAX_VIEWPORTS, |ctx, i| Value::normalized(ctx.viewports.all[i].depth_range)),
+    IndexedGet(GL_DEPTH_RANGE, ARRAYS, MAX_VIEWPORTS, |ctx, i| ctx.viewports.all[i].depth_range.into()),
 ];
