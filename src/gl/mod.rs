@@ -52,6 +52,7 @@
 //!
 //! Constants named `GETS`, `INDEXED_GETS` and `CAPS` in any such module add rows to glGet and glEnable; see [`get`].
 
+pub mod assembly;
 pub mod buffer;
 pub mod call;
 pub mod client;

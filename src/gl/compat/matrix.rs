@@ -1,11 +1,13 @@
 //! The matrix stacks, and the rest of the transformation state.
 
 use super::{MODES, UNITS, coordinate_unit, modes_changed, values_changed};
+use crate::gl::assembly::EXISTS as ASSEMBLY;
 use crate::gl::prelude::*;
 use crate::gl::state::one_of;
 use glam::{DMat4, Mat3, Mat4, Vec3, Vec4};
 
 const MAX_DEPTH: usize = 32;
+pub const PROGRAM_MATRICES: usize = 8;
 const PLANES: usize = limits::MAX_CLIP_DISTANCES as usize;
 
 #[derive(Clone, Default)]
@@ -19,6 +21,8 @@ pub struct Matrices {
     pub modelview: Stack,
     pub projection: Stack,
     pub texture: [Stack; UNITS],
+/// Only assembly programs read these.
+pub program: [Stack; PROGRAM_MATRICES],
 }
 
 #[derive(Clone)]
@@ -41,6 +45,12 @@ pub fn inverse(matrix: Mat4) -> Mat4 {
     Some(matrix.as_dmat4().inverse().as_mat4()).filter(Mat4::is_finite).unwrap_or(Mat4::IDENTITY)
 }
 
+/// Bit 0 of `form` inverts, and bit 1 transposes.
+pub fn in_form(matrix: Mat4, form: usize) -> Mat4 {
+    let matrix = if form & 1 != 0 { inverse(matrix) } else { matrix };
+    if form & 2 != 0 { matrix.transpose() } else { matrix }
+}
+
 impl Matrices {
     pub fn normal(&self) -> Mat3 {
         let inverse = Mat3::from_mat4(self.modelview.top).as_dmat3().inverse().as_mat3();
@@ -60,6 +70,7 @@ fn current(ctx: &mut Context) -> GlResult<&mut Stack> {
     Ok(match ctx.compat.state.transform.mode {
         GL_MODELVIEW => &mut ctx.compat.matrices.modelview,
         GL_PROJECTION => &mut ctx.compat.matrices.projection,
+mode @ GL_MATRIX0_ARB.. => &mut ctx.compat.matrices.program[(mode - GL_MATRIX0_ARB) as usize],
         _ => {
             // Shaders leave out texture matrices that are the identity.
             modes_changed(ctx);
@@ -75,7 +86,10 @@ fn multiply(ctx: &mut Context, matrix: Mat4) -> GlResult {
 }
 
 pub fn matrix_mode(ctx: &mut Context, mode: GLenum) -> GlResult {
-    ctx.compat.state.transform.mode = one_of("matrix mode", mode, &[GL_MODELVIEW, GL_PROJECTION, GL_TEXTURE])?;
+    if mode.wrapping_sub(GL_MATRIX0_ARB) as usize >= PROGRAM_MATRICES || !ctx.supports(ASSEMBLY) {
+one_of("matrix mode", mode, &[GL_MODELVIEW, GL_PROJECTION, GL_TEXTURE])?;
+}
+ctx.compat.state.transform.mode = mode;
     Ok(())
 }
 
@@ -191,6 +205,7 @@ macro_rules! stacks {
     ($($matrix:ident $transposed:ident $depth:ident $max:ident |$ctx:ident| $stack:expr;)*) => {
         &[
             Get(GL_MATRIX_MODE, Since::COMPAT, |ctx| ctx.compat.state.transform.mode.into()),
+            Get(GL_MAX_PROGRAM_MATRICES_ARB, ASSEMBLY, |_| PROGRAM_MATRICES.into()),
             $(
                 Get($matrix, Since::COMPAT, |$ctx| $stack.top.to_cols_array().into()),
                 Get($transposed, Since::COMPAT, |$ctx| $stack.top.transpose().to_cols_array().into()),
@@ -208,6 +223,8 @@ pub const GETS: &[Get] = stacks! {
         |ctx| ctx.compat.matrices.projection;
     GL_TEXTURE_MATRIX GL_TRANSPOSE_TEXTURE_MATRIX GL_TEXTURE_STACK_DEPTH GL_MAX_TEXTURE_STACK_DEPTH
         |ctx| texture_stack(ctx);
+    GL_CURRENT_MATRIX_ARB GL_TRANSPOSE_CURRENT_MATRIX_ARB GL_CURRENT_MATRIX_STACK_DEPTH_ARB
+        GL_MAX_PROGRAM_MATRIX_STACK_DEPTH_ARB |ctx| current(ctx).cloned().unwrap_or_default();
 };
 
 pub const CAPS: &[Cap] = &[

@@ -1,7 +1,7 @@
 //! The values of GLSL's built-in uniforms (GLSL 4.50, section 7.4.1), which generated shaders use as well.
 
 use crate::gl::compat::lighting::{AMBIENT, DIFFUSE, EMISSION, LIGHTS, PROPERTIES, material_value};
-use crate::gl::compat::matrix::inverse;
+use crate::gl::compat::matrix::in_form;
 use crate::gl::compat::{State, UNITS};
 use crate::gl::prelude::*;
 use glam::{Mat4, Vec3, Vec4};
@@ -21,10 +21,8 @@ fn put<const N: usize>(values: impl Into<[f32; N]>, out: &mut [f32]) {
     out.iter_mut().zip(values.into()).for_each(|(word, value)| *word = value);
 }
 
-/// Bit 0 of `form` inverts, and bit 1 transposes.
 fn put_matrix(matrix: Mat4, form: usize, out: &mut [f32]) {
-    let matrix = if form & 1 != 0 { inverse(matrix) } else { matrix };
-    put(if form & 2 != 0 { matrix.transpose() } else { matrix }.to_cols_array(), out);
+    put(in_form(matrix, form).to_cols_array(), out);
 }
 
 fn state(ctx: &Context) -> &State {
