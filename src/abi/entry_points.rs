@@ -38,9 +38,9 @@ mod tests {
             let ctx = Context::new(api, version, Default::default(), Default::default());
             missing.extend(COMMANDS.iter().filter(|c| c.run.is_none() && c.exists_in(&ctx)).map(|c| c.name));
             // Under this name the registry also lists an unrelated desktop extension.
-let is_reported = |extension: &str| ctx.has(extension) && extension != "GL_EXT_separate_shader_objects";
-let unserved = UNSERVED_EXTENSIONS.iter().filter(|(extension, _)| is_reported(extension));
-missing.extend(unserved.flat_map(|(_, calls)| calls.split(' ')));
+            let is_reported = |extension: &str| ctx.has(extension) && extension != "GL_EXT_separate_shader_objects";
+            let unserved = UNSERVED_EXTENSIONS.iter().filter(|(extension, _)| is_reported(extension));
+            missing.extend(unserved.flat_map(|(_, calls)| calls.split(' ')));
         }
         assert!(missing.is_empty(), "no handler for {missing:?}");
     }

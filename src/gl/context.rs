@@ -84,8 +84,8 @@ pub struct Shared {
     pub samplers: Mutex<Names<super::sampler::SamplerRef>>,
     pub renderbuffers: Mutex<Names<super::framebuffer::renderbuffer::RenderbufferRef>>,
     pub syncs: Mutex<Names<Label>>,
-pub assembly: Mutex<Names<super::assembly::ProgramRef>>,
-pub list_labels: Mutex<std::collections::BTreeMap<GLuint, Label>>,
+    pub assembly: Mutex<Names<super::assembly::ProgramRef>>,
+    pub list_labels: Mutex<std::collections::BTreeMap<GLuint, Label>>,
     pub programs: Mutex<super::program::Objects>,
 }
 
@@ -125,7 +125,7 @@ pub struct Context {
     pub feedback: feedback::FeedbackState,
     pub queries: query::Queries,
     pub draw: draw::DrawState,
-pub assembly: super::assembly::Assembly,
+    pub assembly: super::assembly::Assembly,
     pub compat: super::compat::Compat,
     pub pixels: super::pixels::Pixels,
     pub textures: super::texture::Textures,

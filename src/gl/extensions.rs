@@ -8,7 +8,10 @@ const EXTENSIONS: &[(Since, &str)] = &[
     (Since::ALWAYS, "GL_KHR_no_error GL_OES_EGL_image"),
     (Since::es(20), "GL_OES_EGL_sync"),
     (Since::GL, "GL_EXT_EGL_sync"),
-(Since::COMPAT, "GL_ARB_fragment_program GL_ARB_fragment_program_shadow GL_ARB_vertex_program GL_EXT_gpu_program_parameters"),
+    (
+        Since::COMPAT,
+        "GL_ARB_fragment_program GL_ARB_fragment_program_shadow GL_ARB_vertex_program GL_EXT_gpu_program_parameters",
+    ),
     (
         Since::ALWAYS,
         "GL_KHR_debug GL_KHR_blend_equation_advanced GL_KHR_blend_equation_advanced_coherent GL_KHR_robustness \

@@ -15,10 +15,13 @@ fn with_label<R>(ctx: &mut Context, kind: GLenum, name: GLuint, visit: impl FnOn
         GL_TRANSFORM_FEEDBACK => ctx.feedback.named(name, GL_INVALID_VALUE).ok().map(|object| visit(&mut object.label)),
         GL_PROGRAM | GL_SHADER => ctx.shared.programs.lock().with_label(name, kind == GL_PROGRAM, visit),
         GL_PROGRAM_PIPELINE => ctx.programs.pipelines.get_mut(name).map(|object| visit(&mut object.label)),
-        GL_DISPLAY_LIST if ctx.is_compat() => {
-ctx.shared.lists.lock().contains_key(&name).then(|| visit(ctx.shared.list_labels.lock().entry(name).or_default()))
-}
-GL_TEXTURE => texture::label(ctx, name, visit),
+        GL_DISPLAY_LIST if ctx.is_compat() => ctx
+            .shared
+            .lists
+            .lock()
+            .contains_key(&name)
+            .then(|| visit(ctx.shared.list_labels.lock().entry(name).or_default())),
+        GL_TEXTURE => texture::label(ctx, name, visit),
         GL_SAMPLER => sampler::label(ctx, name, visit),
         GL_FRAMEBUFFER => framebuffer::label(ctx, name, visit),
         GL_RENDERBUFFER => renderbuffer::label(ctx, name, visit),

@@ -148,7 +148,11 @@ pub enum Parameter {
 /// One binding, which inside an array's braces may stand for several parameters.
 pub fn parameters(tokens: &mut Tokens, target: Target, allows_several: bool) -> Parsed<Vec<Parameter>> {
     if tokens.eat("program") {
-        let kind = if tokens.eat_member("env") { Parameter::Environment } else if tokens.eat_member("local") { Parameter::Local } else {
+        let kind = if tokens.eat_member("env") {
+            Parameter::Environment
+        } else if tokens.eat_member("local") {
+            Parameter::Local
+        } else {
             return tokens.fail("expected `.env` or `.local`");
         };
         return Ok(tokens.range(MAX_PARAMETERS, allows_several)?.map(kind).collect());
@@ -160,7 +164,8 @@ pub fn parameters(tokens: &mut Tokens, target: Target, allows_several: bool) -> 
         return Ok(vec![Parameter::State(look_up(tokens, STATE, target)?)]);
     }
     let matrix = look_up(tokens, MATRICES, target)?;
-    let form = ["inverse", "transpose", "invtrans"].iter().position(|form| tokens.eat_member(form)).map_or(0, |i| i + 1);
+    let form =
+        ["inverse", "transpose", "invtrans"].iter().position(|form| tokens.eat_member(form)).map_or(0, |i| i + 1);
     let has_row = tokens.eat_member("row");
     tokens.require(has_row || allows_several, "expected `.row`")?;
     let rows = if has_row { tokens.range(4, allows_several)? } else { 0..=3 };
@@ -204,7 +209,9 @@ impl Parameter {
     pub fn into_reader(self, target: Target) -> Reader {
         match self {
             Self::Constant(vector) => Box::new(move |_, _| vector),
-            Self::Environment(i) => Box::new(move |ctx, _| ctx.assembly.slots[target as usize].environment.get(i).copied().unwrap_or_default()),
+            Self::Environment(i) => Box::new(move |ctx, _| {
+                ctx.assembly.slots[target as usize].environment.get(i).copied().unwrap_or_default()
+            }),
             Self::Local(i) => Box::new(move |_, locals| locals.get(i).copied().unwrap_or_default()),
             Self::State(meaning) => state_reader(&meaning),
             Self::Row(matrix, form, row) => Box::new(move |ctx, _| {

@@ -142,7 +142,11 @@ pub fn is_program_arb(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 pub fn delete_programs_arb(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
     for &name in names.slice(non_negative("n", count)?)? {
         ctx.shared.assembly.lock().remove(name);
-        ctx.assembly.slots.iter_mut().filter(|slot| slot.name == name).for_each(|slot| (slot.name, slot.bound) = (0, None));
+        ctx.assembly
+            .slots
+            .iter_mut()
+            .filter(|slot| slot.name == name)
+            .for_each(|slot| (slot.name, slot.bound) = (0, None));
     }
     ctx.touch(Dirty::PROGRAM);
     Ok(())
@@ -151,7 +155,8 @@ pub fn delete_programs_arb(ctx: &mut Context, count: GLsizei, names: In<GLuint>)
 pub fn bind_program_arb(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult {
     let kind = Some(parse_target(target)?);
     let make = || Arc::new(Mutex::new(Program { target: kind, ..Program::default() }));
-    let bound = (name != 0).then(|| ctx.shared.assembly.lock().get_or_create(name, false, make).cloned()).transpose()?;
+    let bound =
+        (name != 0).then(|| ctx.shared.assembly.lock().get_or_create(name, false, make).cloned()).transpose()?;
     let fits = bound.as_ref().is_none_or(|program| program.lock().target == kind);
     ensure!(fits, GL_INVALID_OPERATION, "program {name} is of the other target");
     let slot = slot(ctx, target)?;
@@ -168,14 +173,20 @@ fn load(text: &[u8], target: Target) -> tokens::Parsed<(Code, Counts)> {
     Ok((Code { offset: executable.offset_of("parameters"), executable, readers }, counts))
 }
 
-pub fn program_string_arb(ctx: &mut Context, target: GLenum, format: GLenum, length: GLsizei, text: In<u8>) -> GlResult {
+pub fn program_string_arb(
+    ctx: &mut Context,
+    target: GLenum,
+    format: GLenum,
+    length: GLsizei,
+    text: In<u8>,
+) -> GlResult {
     ensure!(format == GL_PROGRAM_FORMAT_ASCII_ARB, GL_INVALID_ENUM, "{} is not a program format", Named(format));
     let (kind, text) = (parse_target(target)?, text.slice(non_negative("len", length)?)?);
     ctx.assembly.fault = None;
     let (code, counts) = load(text, kind).map_err(|tokens::Fault(at, cause)| {
-ctx.assembly.fault = Some(tokens::Fault(at, format!("{cause}\0")));
-error!(GL_INVALID_OPERATION, "{cause}")
-})?;
+        ctx.assembly.fault = Some(tokens::Fault(at, format!("{cause}\0")));
+        error!(GL_INVALID_OPERATION, "{cause}")
+    })?;
     ctx.touch(Dirty::PROGRAM);
     let mut program = slot(ctx, target)?.program().lock();
     (program.text, program.code, program.counts) = (text.to_vec(), Some(code), counts);
@@ -184,10 +195,19 @@ error!(GL_INVALID_OPERATION, "{cause}")
 
 /// Runs `work` on some parameters of the environment or of the bound program, as the call's name says.
 fn with_parameters<R>(
-    ctx: &mut Context, target: GLenum, first: GLuint, count: usize, variant: Variant, work: impl FnOnce(&mut [[f32; 4]]) -> GlResult<R>,
+    ctx: &mut Context,
+    target: GLenum,
+    first: GLuint,
+    count: usize,
+    variant: Variant,
+    work: impl FnOnce(&mut [[f32; 4]]) -> GlResult<R>,
 ) -> GlResult<R> {
     let (slot, end) = (slot(ctx, target)?, first as usize + count);
-    ensure!(end <= MAX_PARAMETERS, GL_INVALID_VALUE, "{count} parameters from {first} pass the limit of {MAX_PARAMETERS}");
+    ensure!(
+        end <= MAX_PARAMETERS,
+        GL_INVALID_VALUE,
+        "{count} parameters from {first} pass the limit of {MAX_PARAMETERS}"
+    );
     let mut program = slot.bound.as_ref().unwrap_or(&slot.default).lock();
     let list = if variant.name.contains("Env") { &mut slot.environment } else { &mut program.locals };
     list.resize(list.len().max(end), [0.0; 4]);
@@ -196,18 +216,33 @@ fn with_parameters<R>(
 
 /// Serves `glProgram{Env,Local}Parameter4{f,d}{,v}ARB` and `glProgram{Env,Local}Parameters4fvEXT`.
 pub fn program_parameter<T: Number>(
-    ctx: &mut Context, target: GLenum, first: GLuint, count: Option<GLsizei>, values: Values<T>, variant: Variant,
+    ctx: &mut Context,
+    target: GLenum,
+    first: GLuint,
+    count: Option<GLsizei>,
+    values: Values<T>,
+    variant: Variant,
 ) -> GlResult {
     let count = non_negative("count", count.unwrap_or(1))?;
     ctx.touch(Dirty::BUILT_INS);
     with_parameters(ctx, target, first, count, variant, |parameters| {
-        parameters.as_flattened_mut().iter_mut().zip(values.take(4 * count)?).for_each(|(to, from)| *to = from.to_f32());
+        parameters
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(values.take(4 * count)?)
+            .for_each(|(to, from)| *to = from.to_f32());
         Ok(())
     })
 }
 
 /// Serves `glGetProgram{Env,Local}Parameter{f,d}vARB`.
-pub fn get_program_parameter<T: Number>(ctx: &mut Context, target: GLenum, index: GLuint, out: Out<T>, variant: Variant) -> GlResult {
+pub fn get_program_parameter<T: Number>(
+    ctx: &mut Context,
+    target: GLenum,
+    index: GLuint,
+    out: Out<T>,
+    variant: Variant,
+) -> GlResult {
     with_parameters(ctx, target, index, 1, variant, |parameters| Value::from(parameters[0]).write(out))
 }
 
@@ -234,7 +269,8 @@ pub fn get_programiv_arb(ctx: &mut Context, target: GLenum, name: GLenum, out: O
         }
         // Arithmetic, lookups and indirections: used, used natively, most, most natively.
         GL_PROGRAM_ALU_INSTRUCTIONS_ARB..=GL_MAX_PROGRAM_NATIVE_TEX_INDIRECTIONS_ARB if is_fragment => {
-            let (index, Counts { instructions, texture_instructions, .. }) = (name - GL_PROGRAM_ALU_INSTRUCTIONS_ARB, program.counts);
+            let (index, Counts { instructions, texture_instructions, .. }) =
+                (name - GL_PROGRAM_ALU_INSTRUCTIONS_ARB, program.counts);
             let used = [instructions - texture_instructions, texture_instructions, texture_instructions.max(1)];
             if index < 6 { used[index as usize % 3] } else { LIMITS.texture_instructions }
         }
@@ -250,6 +286,6 @@ pub const CAPS: &[Cap] = &[
     cap!(GL_FRAGMENT_PROGRAM_ARB, Since::NONE.or("GL_ARB_fragment_program"), Dirty::PROGRAM, assembly.slots[1].enabled),
 ];
 
-pub const GETS: &[Get] = &[
-    Get(GL_PROGRAM_ERROR_POSITION_ARB, EXISTS, |ctx| ctx.assembly.fault.as_ref().map_or(-1, |fault| fault.0 as i64).into()),
-];
+pub const GETS: &[Get] = &[Get(GL_PROGRAM_ERROR_POSITION_ARB, EXISTS, |ctx| {
+    ctx.assembly.fault.as_ref().map_or(-1, |fault| fault.0 as i64).into()
+})];

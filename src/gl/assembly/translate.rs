@@ -27,7 +27,12 @@ const INSTRUCTIONS: &[(&str, Option<Target>, &str, &str)] = &[
     ("KIL", Some(Target::Fragment), "v", ""),
     ("LG2", None, "s", "log2(a)"),
     ("LIT", None, "v", "1, max(a.x, 0.0), a.x > 0.0 ? power(max(a.y, 0.0), clamp(a.w, -128.0, 128.0)) : 0.0, 1"),
-    ("LOG", Some(Target::Vertex), "s", "floor(log2(abs(a.x))), abs(a.x) / exp2(floor(log2(abs(a.x)))), log2(abs(a.x)), 1"),
+    (
+        "LOG",
+        Some(Target::Vertex),
+        "s",
+        "floor(log2(abs(a.x))), abs(a.x) / exp2(floor(log2(abs(a.x)))), log2(abs(a.x)), 1",
+    ),
     ("LRP", Some(Target::Fragment), "vvv", "a * b + (1.0 - a) * c"),
     ("MAD", None, "vvv", "a * b + c"),
     ("MAX", None, "vv", "max(a, b)"),
@@ -111,14 +116,16 @@ struct Translator<'a> {
 
 impl<'a> Translator<'a> {
     fn instruction_named(&self, word: &str) -> Option<(&'static str, &'static str, &'static str)> {
-        let name = word.strip_suffix("_SAT").filter(|&name| self.target == Target::Fragment && name != "KIL").unwrap_or(word);
+        let name =
+            word.strip_suffix("_SAT").filter(|&name| self.target == Target::Fragment && name != "KIL").unwrap_or(word);
         let row = INSTRUCTIONS.iter().find(|row| row.0 == name && row.1.is_none_or(|target| target == self.target))?;
         Some((row.0, row.2, row.3))
     }
 
     fn new_name(&mut self) -> Parsed<&'a str> {
         let name = self.tokens.peek();
-        let own: &[&str] = if self.target == Target::Vertex { &["ADDRESS", "vertex"] } else { &["fragment", "texture"] };
+        let own: &[&str] =
+            if self.target == Target::Vertex { &["ADDRESS", "vertex"] } else { &["fragment", "texture"] };
         let common = ["ALIAS", "ATTRIB", "END", "OPTION", "OUTPUT", "PARAM", "TEMP", "program", "result", "state"];
         let is_reserved = own.contains(&name) || common.contains(&name) || self.instruction_named(name).is_some();
         self.tokens.require(!is_reserved && !self.symbols.contains_key(name), "the name is reserved or in use")?;
@@ -126,7 +133,9 @@ impl<'a> Translator<'a> {
     }
 
     fn symbol(&mut self) -> Parsed<Symbol> {
-        let Some(symbol) = self.symbols.get(self.tokens.peek()).cloned() else { return self.tokens.fail("the name is not declared") };
+        let Some(symbol) = self.symbols.get(self.tokens.peek()).cloned() else {
+            return self.tokens.fail("the name is not declared");
+        };
         self.tokens.take();
         Ok(symbol)
     }
@@ -146,7 +155,10 @@ impl<'a> Translator<'a> {
     fn output(&mut self) -> Parsed<String> {
         let mut ahead = self.tokens;
         let has_index = ahead.eat("result") && ahead.eat_member("color") && ahead.eat("[");
-        ahead.require(!has_index || self.options.contains_key("buffers"), "an index needs the option ARB_draw_buffers")?;
+        ahead.require(
+            !has_index || self.options.contains_key("buffers"),
+            "an index needs the option ARB_draw_buffers",
+        )?;
         let output = bindings::result(&mut self.tokens, self.target)?;
         let is_fixed = output == "gl_Position" && self.options.contains_key("invariant");
         self.tokens.require(!is_fixed, "a position-invariant program has no position to write")?;
@@ -175,7 +187,9 @@ impl<'a> Translator<'a> {
         let parameter = bindings::parameters(&mut self.tokens, self.target, false)?.remove(0);
         let index = self.parameters.iter().position(|known| *known == parameter).unwrap_or(self.parameters.len());
         self.parameters.extend((index == self.parameters.len()).then_some(parameter));
-        self.tokens.require(index < LIMITS.parameters, "there are too many parameters").map(|()| self.parameter_at(index))
+        self.tokens
+            .require(index < LIMITS.parameters, "there are too many parameters")
+            .map(|()| self.parameter_at(index))
     }
 
     fn parameter_array(&mut self) -> Parsed<Symbol> {
@@ -231,7 +245,8 @@ impl<'a> Translator<'a> {
         } else {
             let (address, sign) = (self.address()?, self.tokens.peek());
             let has_offset = self.tokens.eat("+") || self.tokens.eat("-");
-            let offset = if has_offset { format!("{sign} {}", self.tokens.integer(LIMITS.parameters)?) } else { String::new() };
+            let offset =
+                if has_offset { format!("{sign} {}", self.tokens.integer(LIMITS.parameters)?) } else { String::new() };
             format!("parameters[{} + int({address}.x) {offset}]", array.start)
         };
         self.tokens.expect("]").and(Ok(element))
@@ -264,7 +279,8 @@ impl<'a> Translator<'a> {
     fn operand(&mut self, is_scalar: bool) -> Parsed<String> {
         let sign = if self.tokens.is_negated() { "-" } else { "" };
         let (source, swizzle) = (self.source()?, self.suffix()?.unwrap_or("xyzw".to_owned()));
-        self.tokens.require(swizzle.len() == 1 || (swizzle.len() == 4 && !is_scalar), "the swizzle has the wrong length")?;
+        self.tokens
+            .require(swizzle.len() == 1 || (swizzle.len() == 4 && !is_scalar), "the swizzle has the wrong length")?;
         Ok(format!("{sign}vec4({source}.{swizzle})"))
     }
 
@@ -290,8 +306,11 @@ impl<'a> Translator<'a> {
         self.tokens.expect(",")?;
         let name = self.tokens.peek();
         let exists = !name.starts_with("SHADOW") || self.options.contains_key("shadow");
-        let Some(kind) = TEXTURES.iter().position(|row| row.0 == name && exists) else { return self.tokens.fail("expected a texture target") };
-        self.tokens.require(*self.textures.entry(unit).or_insert(kind) == kind, "the unit is used with another target")?;
+        let Some(kind) = TEXTURES.iter().position(|row| row.0 == name && exists) else {
+            return self.tokens.fail("expected a texture target");
+        };
+        self.tokens
+            .require(*self.textures.entry(unit).or_insert(kind) == kind, "the unit is used with another target")?;
         self.tokens.take();
         Ok(unit)
     }
@@ -323,7 +342,8 @@ impl<'a> Translator<'a> {
             self.body += &format!("if (any(lessThan({value}, vec4(0)))) discard;\n");
             return Ok(());
         }
-        let ((variable, mask), mut value, mut text) = (self.destination(name == "ARL")?, format!("vec4({formula})"), String::new());
+        let ((variable, mask), mut value, mut text) =
+            (self.destination(name == "ARL")?, format!("vec4({formula})"), String::new());
         for (kind, letter) in operands.chars().zip('a'..) {
             self.tokens.expect(",")?;
             match kind {
@@ -364,7 +384,8 @@ impl<'a> Translator<'a> {
     }
 
     fn declarations(&self) -> String {
-        let mut text = format!("#version 450 compatibility\nuniform vec4 parameters[{}];\n", self.parameters.len().max(1));
+        let mut text =
+            format!("#version 450 compatibility\nuniform vec4 parameters[{}];\n", self.parameters.len().max(1));
         text += "float power(float base, float exponent) { return exponent == 0.0 ? 1.0 : pow(base, exponent); }\n";
         for index in self.inputs.iter().filter_map(|input| input.strip_prefix("attribute")) {
             text += &format!("layout(location = {index}) in vec4 attribute{index};\n");
@@ -374,7 +395,8 @@ impl<'a> Translator<'a> {
             text += &format!("layout(binding = {unit}) uniform {sampler} texture{unit}_;\n");
             text += &format!("vec4 lookup{unit}(vec4 a, float bias) {{ return {lookup}; }}\n");
         }
-        let layout = Vec::from_iter(self.options.iter().filter(|option| option.1.contains("_coord_")).map(|option| *option.0));
+        let layout =
+            Vec::from_iter(self.options.iter().filter(|option| option.1.contains("_coord_")).map(|option| *option.0));
         if !layout.is_empty() {
             text += &format!("layout({}) in vec4 gl_FragCoord;\n", layout.join(", "));
         }
@@ -429,6 +451,7 @@ pub fn translate(text: &[u8], target: Target) -> Parsed<Translation> {
     while translator.tokens.peek() != "END" {
         translator.statement()?;
     }
-    let counts = Counts { parameters: translator.parameters.len(), attributes: translator.inputs.len(), ..translator.counts };
+    let counts =
+        Counts { parameters: translator.parameters.len(), attributes: translator.inputs.len(), ..translator.counts };
     Ok(Translation { glsl: translator.glsl(), parameters: translator.parameters, counts })
 }

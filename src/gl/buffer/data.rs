@@ -178,11 +178,19 @@ pub fn clear_buffer_data(
     internal: GLenum,
     offset: Option<GLintptr>,
     size: Option<GLsizeiptr>,
-    format: GLenum, ty: GLenum, data: In<u8>, ) -> GlResult {
-if let Some(target) = target {
-ensure!(super::bind::binding(ctx, target)?.is_some(), GL_INVALID_VALUE, "no buffer is bound to {}", Named(target));
-}
-let buffer = select(ctx, target, buffer)?;
+    format: GLenum,
+    ty: GLenum,
+    data: In<u8>,
+) -> GlResult {
+    if let Some(target) = target {
+        ensure!(
+            super::bind::binding(ctx, target)?.is_some(),
+            GL_INVALID_VALUE,
+            "no buffer is bound to {}",
+            Named(target)
+        );
+    }
+    let buffer = select(ctx, target, buffer)?;
     let mut state = buffer.state.lock();
     let range = state.unmapped_range(offset.unwrap_or(0), size.unwrap_or(state.size() as isize))?;
     let stored = InternalFormat::find(ctx, internal).and_then(|internal| internal.buffer_format(ctx));

@@ -21,8 +21,8 @@ pub struct Matrices {
     pub modelview: Stack,
     pub projection: Stack,
     pub texture: [Stack; UNITS],
-/// Only assembly programs read these.
-pub program: [Stack; PROGRAM_MATRICES],
+    /// Only assembly programs read these.
+    pub program: [Stack; PROGRAM_MATRICES],
 }
 
 #[derive(Clone)]
@@ -70,7 +70,7 @@ fn current(ctx: &mut Context) -> GlResult<&mut Stack> {
     Ok(match ctx.compat.state.transform.mode {
         GL_MODELVIEW => &mut ctx.compat.matrices.modelview,
         GL_PROJECTION => &mut ctx.compat.matrices.projection,
-mode @ GL_MATRIX0_ARB.. => &mut ctx.compat.matrices.program[(mode - GL_MATRIX0_ARB) as usize],
+        mode @ GL_MATRIX0_ARB.. => &mut ctx.compat.matrices.program[(mode - GL_MATRIX0_ARB) as usize],
         _ => {
             // Shaders leave out texture matrices that are the identity.
             modes_changed(ctx);
@@ -87,9 +87,9 @@ fn multiply(ctx: &mut Context, matrix: Mat4) -> GlResult {
 
 pub fn matrix_mode(ctx: &mut Context, mode: GLenum) -> GlResult {
     if mode.wrapping_sub(GL_MATRIX0_ARB) as usize >= PROGRAM_MATRICES || !ctx.supports(ASSEMBLY) {
-one_of("matrix mode", mode, &[GL_MODELVIEW, GL_PROJECTION, GL_TEXTURE])?;
-}
-ctx.compat.state.transform.mode = mode;
+        one_of("matrix mode", mode, &[GL_MODELVIEW, GL_PROJECTION, GL_TEXTURE])?;
+    }
+    ctx.compat.state.transform.mode = mode;
     Ok(())
 }
 

@@ -71,7 +71,9 @@ impl Platform {
     /// The connection and the screen.
     fn x11(&self) -> Option<(Arc<Connection>, i32)> {
         match self {
-            Self::Default => Connection::of_environment().map(|connection| (connection.clone(), connection.default_screen)),
+            Self::Default => {
+                Connection::of_environment().map(|connection| (connection.clone(), connection.default_screen))
+            }
             Self::X11(connection, screen) => Some((connection.clone(), *screen)),
             _ => None,
         }

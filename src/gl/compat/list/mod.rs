@@ -175,7 +175,7 @@ pub fn delete_lists(ctx: &mut Context, first: GLuint, range: GLsizei) -> GlResul
     let names = lists.range(first..).map(|(&name, _)| name).take_while(|name| ((name - first) as usize) < count);
     for name in Vec::from_iter(names) {
         lists.remove(&name);
-ctx.shared.list_labels.lock().remove(&name);
+        ctx.shared.list_labels.lock().remove(&name);
     }
     Ok(())
 }

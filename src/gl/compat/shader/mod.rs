@@ -71,8 +71,8 @@ pub struct Shaders {
     material_arrays: u16,
     vertex: Cache<vertex::Key>,
     fragment: Cache<fragment::Key>,
-/// The assembly programs that stand in now, by their target.
-assembly: [Option<Arc<Executable>>; 2],
+    /// The assembly programs that stand in now, by their target.
+    assembly: [Option<Arc<Executable>>; 2],
 }
 
 impl Shaders {
@@ -87,8 +87,12 @@ impl Shaders {
     /// What runs a stage in place of the program's: a generated shader, or for the pixels of an image, nothing.
     pub fn stand_in(&self, stage: Stage) -> Option<Option<&Arc<Executable>>> {
         match stage {
-            Stage::Vertex => self.vertex.current.as_ref().map(|current| &current.1).or(self.assembly[0].as_ref()).map(Some),
-            Stage::Fragment => self.fragment.current.as_ref().map(|current| &current.1).or(self.assembly[1].as_ref()).map(Some),
+            Stage::Vertex => {
+                self.vertex.current.as_ref().map(|current| &current.1).or(self.assembly[0].as_ref()).map(Some)
+            }
+            Stage::Fragment => {
+                self.fragment.current.as_ref().map(|current| &current.1).or(self.assembly[1].as_ref()).map(Some)
+            }
             _ => (self.pass == Pass::Window).then_some(None),
         }
     }
@@ -97,12 +101,13 @@ impl Shaders {
 /// Chooses the generated shaders for the state, and touches [`Dirty::PROGRAM`] if they are others than before.
 pub(crate) fn refresh(ctx: &mut Context) -> GlResult {
     for (target, stage) in [(Target::Vertex, Stage::Vertex), (Target::Fragment, Stage::Fragment)] {
-let is_used = ctx.assembly.is_enabled(target) && ctx.programs.module(stage).is_none();
-ctx.compat.shaders.assembly[target as usize] = is_used.then(|| assembly::refresh(ctx, target)).transpose()?;
-}
-let is_absent = |ctx: &Context, stage| {
-ctx.programs.module(stage).is_none() && ctx.compat.shaders.assembly[usize::from(stage == Stage::Fragment)].is_none()
-};
+        let is_used = ctx.assembly.is_enabled(target) && ctx.programs.module(stage).is_none();
+        ctx.compat.shaders.assembly[target as usize] = is_used.then(|| assembly::refresh(ctx, target)).transpose()?;
+    }
+    let is_absent = |ctx: &Context, stage| {
+        ctx.programs.module(stage).is_none()
+            && ctx.compat.shaders.assembly[usize::from(stage == Stage::Fragment)].is_none()
+    };
     let mut changed = false;
     if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FIXED_FUNCTION) {
         let is_fixed = is_absent(ctx, Stage::Vertex) || ctx.compat.shaders.pass == Pass::Window;
