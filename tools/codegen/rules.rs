@@ -50,7 +50,7 @@ pub fn is_listable(name: &str) -> bool {
         MapBuffer* MapNamedBuffer* Unmap* Copy*BufferSubData ClearBuffer*Data ClearNamedBuffer* Invalidate* \
         BindFramebuffer* BindRenderbuffer* Framebuffer* NamedFramebuffer* Renderbuffer* NamedRenderbuffer* \
         ShaderSource ShaderBinary CompileShader ReleaseShaderCompiler AttachShader DetachShader LinkProgram \
-        ValidateProgram* ProgramBinary ProgramParameteri BindAttribLocation BindFragData* TransformFeedback* \
+        ValidateProgram* BindProgramPipeline ProgramBinary ProgramParameteri BindAttribLocation BindFragData* TransformFeedback* \
         TexBuffer* TextureBuffer* TexStorage* TextureStorage* TextureView TexImage*Multisample *Sync Debug* \
         *DebugGroup Object*Label *ockArraysEXT";
     !fits(IMMEDIATE, name)

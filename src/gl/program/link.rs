@@ -166,6 +166,7 @@ pub(super) fn install(
         state.name
     );
     let result = make(state);
+state.was_retrievable = state.retrievable;
     (state.linked, state.validated, state.log) = (result.is_ok(), false, String::new());
     match result {
         Err(log) => state.log = log,
@@ -326,7 +327,7 @@ pub(super) fn parameter(ctx: &Context, program: &Program, name: GLenum) -> GlRes
         }
         GL_PROGRAM_SEPARABLE if ctx.supports(SEPARATE) => program.options.separable.into(),
         GL_PROGRAM_BINARY_RETRIEVABLE_HINT if ctx.supports(Since::both(41, 30).or("GL_ARB_get_program_binary")) =>
-            program.retrievable.into(),
+            program.was_retrievable.into(),
         GL_PROGRAM_BINARY_LENGTH if ctx.supports(BINARIES) =>
             program.result().map_or(0, |executable| binary::encode(executable).len() as GLint),
         GL_COMPUTE_WORK_GROUP_SIZE if ctx.supports(COMPUTE) =>

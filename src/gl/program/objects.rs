@@ -23,7 +23,8 @@ pub struct Program {
     pub name: GLuint,
     pub shaders: Vec<ShaderRef>,
     pub options: LinkOptions,
-    pub retrievable: bool,
+    /// `GL_PROGRAM_BINARY_RETRIEVABLE_HINT` as set, and as of the last link.
+pub retrievable: bool, pub was_retrievable: bool,
     /// Whether the last link succeeded.
     pub linked: bool,
     /// From the last link that succeeded. It stays in use after one that fails.

@@ -64,7 +64,9 @@ pub fn get_active_variable(
         GL_INVALID_VALUE,
         "the program has no vertex shader"
     );
-    name.write_string(&entry.resource().name, capacity, length)?;
+    // Programs pass this name on to glBindAttribLocation and compare it with their own, without a subscript.
+ let text = &entry.resource().name;
+ name.write_string(text.strip_suffix("[0]").filter(|_| interface == Interface::Input).unwrap_or(text), capacity, length)?;
     size.write_optional(entry.property(ctx, GL_ARRAY_SIZE)?[0]);
     ty.write_optional(entry.property(ctx, GL_TYPE)?[0] as GLenum);
     Ok(())

@@ -210,7 +210,7 @@ fn add_usage(into: &mut Usage, other: Usage) {
         used: into.used || other.used,
         written: into.written || other.written,
         extent: into.extent.max(other.extent),
-        indexed: into.indexed || other.indexed,
+        indexed: into.indexed || other.indexed, whole_uses: into.whole_uses + other.whole_uses,
     };
 }
 

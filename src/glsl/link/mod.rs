@@ -36,7 +36,7 @@ pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked> {
     for merged in &stages {
         let (function, bindings) = emit::emit(merged)?;
         let words = merged.uniform_words.clone();
-        uniforms::list_state(merged, &bindings, &mut program);
+        uniforms::list_state(merged, &bindings, &mut program)?;
         shaders.push(Shader {
             stage: merged.stage,
             info: merged.info,

@@ -76,6 +76,11 @@ pub fn gather(stages: &[Merged], blocks: bool) -> Result<Vec<Uniform>> {
             ensure!(Linking, sized, "the block `{}` has an array of unknown size", block.name);
         }
         settle(variable, None);
+ // The elements after the last that is used are not active.
+ let (usage, plain) = (variable.usage, variable.qualifiers.layout.is_empty() && variable.value.is_none() && !variable.is_builtin());
+ if plain && usage.whole_uses == 0 && usage.extent > 0 && variable.ty.depth() == 1 && variable.ty.element().numeric().is_some() {
+ variable.ty = variable.ty.element().clone().array_of(usage.extent);
+ }
     }
     Ok(uniforms)
 }
@@ -88,7 +93,7 @@ pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
     let (subroutines, plain): (Vec<_>, Vec<_>) =
         uniforms.iter().zip(words).partition(|(uniform, _)| uniform.variable.ty.contains(Contents::SUBROUTINE));
     let mut table = Locations::new(plain.iter().map(|entry| entry.0), limits::UNIFORM_LOCATIONS, inactive())?;
-    for (uniform, word) in plain.into_iter().filter(|entry| entry.0.stages != 0 && !entry.0.variable.is_table()) {
+    for (uniform, word) in plain.into_iter().filter(|entry| entry.0.stages != 0 && !entry.0.variable.is_table() && !entry.0.variable.is_builtin()) {
         list_uniform(uniform, word, &mut table, program)?;
     }
     program.locations = table
@@ -198,7 +203,6 @@ fn list_uniform(uniform: &Uniform, word: u32, table: &mut Locations<Location>, p
     let mut explicit = variable.qualifiers.layout.get(Key::Location);
     leaves::for_each(&variable.name, &variable.ty, word, &mut |name, ty, word| {
         let mut resource = Resource { word, ..leaves::resource(name, ty, uniform.stages) };
-        if !variable.is_builtin() {
             let (count, element) = (ty.elements(), ty.element());
             let first = explicit.unwrap_or_else(|| table.free_run(count));
             explicit = explicit.map(|location| location + count);
@@ -221,7 +225,6 @@ fn list_uniform(uniform: &Uniform, word: u32, table: &mut Locations<Location>, p
                 )?;
             }
             resource.location = Some(first);
-        }
         program.add(Interface::Uniform, resource).map(drop)
     })
 }
@@ -309,20 +312,29 @@ fn assign_counters(counters: &[Uniform], stages: &mut [Merged], program: &mut Pr
 }
 
 /// Adds the parts of built-in uniforms that a stage's code reads to those that the GL must keep up to date.
-pub fn list_state(merged: &Merged, bindings: &Bindings, program: &mut Program) {
+pub fn list_state(merged: &Merged, bindings: &Bindings, program: &mut Program) -> Result {
     for global in merged.globals.iter().filter(|global| global.variable.is_builtin()) {
         let Home::Uniform(word) = global.home else { continue };
-        let listed = leaves::for_each(&global.variable.name, &global.variable.ty, word, &mut |name, ty, word| {
+        leaves::for_each(&global.variable.name, &global.variable.ty, word, &mut |name, ty, word| {
             let size = ty.element().words();
-            for (i, start) in (0..ty.elements()).map(|i| (i, word + i * size)) {
-                let read = (start..start + size).any(|word| bindings.state_words.contains(&word));
-                if read && program.state.iter().all(|known| known.offset != start as usize) {
+            let elements = (0..ty.elements()).map(|i| (i, word + i * size));
+            let mut read = elements.filter(|&(_, start)| (start..start + size).any(|word| bindings.state_words.contains(&word))).peekable();
+            if read.peek().is_none() {
+                return Ok(());
+            }
+            for (i, start) in read {
+                if program.state.iter().all(|known| known.offset != start as usize) {
                     let name = if ty.is_array() { format!("{name}[{i}]") } else { name.into() };
                     program.state.push(StateUniform { name, offset: start as usize, words: size as usize });
                 }
             }
+            let resource = Resource { word, ..leaves::resource(name, ty, bit(merged.stage)) };
+            match program.resources.entry(Interface::Uniform).or_default().iter_mut().find(|known| known.name == resource.name) {
+                Some(known) => known.stages |= resource.stages,
+                None => _ = program.add(Interface::Uniform, resource)?,
+            }
             Ok(())
-        });
-        debug_assert!(listed.is_ok());
+        })?;
     }
+    Ok(())
 }

@@ -7,7 +7,7 @@ use crate::glsl::builtins::stages::bit;
 use crate::glsl::builtins::variables::{Source, source};
 use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
 use crate::glsl::hir::Variable;
-use crate::glsl::language::{Language, since};
+use crate::glsl::language::{Language, desktop, since};
 use crate::glsl::limits;
 use crate::glsl::qualifiers::{Auxiliary, Interpolation, Key, Qualifiers, Storage};
 use crate::glsl::stage::{Global, Home, Merged, Wire};
@@ -209,13 +209,13 @@ fn check_pair(name: &str, output: (&Type, &Qualifiers), input: (&Type, &Qualifie
     let (p, q) = (output.1, input.1);
     ensure!(
         Linking,
-        output.0.matches_with(input.0, &|_, _| true),
+        output.0.matches_with(input.0, &|a, b| !language.es || a.name == b.name),
         "`{name}` is `{}` as an output but `{}` as an input",
         output.0,
         input.0
     );
     let alike = p.is_patch() == q.is_patch()
-        && (interpolation(p) == interpolation(q) || language.has(since(440, 320)))
+        && (interpolation(p) == interpolation(q) || language.has(desktop(440)))
         && (is_sample(p) == is_sample(q) || language.has(since(430, 100)))
         && (p.invariant == q.invariant || language.has(since(420, 300)));
     ensure!(Linking, alike, "`{name}` has different qualifiers as an output and as an input");
@@ -398,9 +398,9 @@ fn check_builtin_outputs(merged: &Merged) -> Result {
         outputs().find(|variable| &*variable.name == name && variable.usage.written).map(|variable| variable.ty.words())
     };
     let distances = written("gl_ClipDistance").unwrap_or(0) + written("gl_CullDistance").unwrap_or(0);
-    ensure!(
-        Linking,
-        distances <= limits::CLIP_DISTANCES,
+    let sized = outputs().filter(|variable| matches!(&*variable.name, "gl_ClipDistance" | "gl_CullDistance"));
+let sized: u32 = sized.map(|variable| variable.ty.words()).sum();
+ensure!(Linking, sized <= limits::CLIP_DISTANCES,
         "there are more than {} clip and cull distances",
         limits::CLIP_DISTANCES
     );

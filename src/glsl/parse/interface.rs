@@ -112,13 +112,6 @@ impl Parser<'_> {
     pub(super) fn check_varying_type(&self, name: &str, ty: &Type, qualifiers: &Qualifiers) -> Result {
         let (storage, stage) = (qualifiers.storage, self.unit.stage);
         let has = |contents| ty.contains(contents);
-        let es_shape = || {
-            let nested = ty
-                .innermost()
-                .record()
-                .is_some_and(|record| ty.is_array() || record.fields.iter().any(|field| field.ty.depth() > 0));
-            !nested && !ty.element().is_array()
-        };
         let valid = match (storage, stage) {
             _ if has(Contents::BOOL) || has(Contents::OPAQUE) || has(Contents::NOT_FLOAT) && !self.has(INTEGERS) => {
                 false
@@ -131,11 +124,9 @@ impl Parser<'_> {
                 !has(Contents::RECORD)
                     && !has(Contents::MATRIX)
                     && !has(Contents::WIDE)
-                    && (!self.is_es() || es_shape())
+                    
             }
-            _ if has(Contents::RECORD) && !self.has(since(150, 300)) => false,
-            (Storage::Out, Stage::Vertex) | (Storage::In, Stage::Fragment) => !self.is_es() || es_shape(),
-            _ => true,
+            _ => !has(Contents::RECORD) || self.has(since(150, 300)),
         };
         ensure!(self, valid, "the input or output `{name}` cannot be `{ty}`");
         let rasterized = (storage, stage) == (Storage::In, Stage::Fragment)
@@ -170,7 +161,8 @@ impl Parser<'_> {
     fn check_varying(&mut self, variable: &mut Variable) -> Result {
         let (ty, storage) = (self.vertex_type(variable)?, variable.storage());
         self.check_varying_type(&variable.name, &ty, &variable.qualifiers)?;
-        let layout = &mut variable.qualifiers.layout;
+        ensure!(self, !self.is_es() || ty.depth() <= 1, "in ES, the input or output `{}` cannot be `{ty}`", variable.name);
+let layout = &mut variable.qualifiers.layout;
         self.allow_layout(layout, self.varying_keys(storage), "this input or output")?;
         if let Some(location) = layout.get(Key::Location) {
             let gate = if self.is_between_stages(storage) { VARYING_LOCATIONS } else { ATTRIBUTE_LOCATIONS };

@@ -68,9 +68,8 @@ fn gates(word: &str) -> Option<(Gate, Gate)> {
         | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4" | "sampler3DRect" | "sizeof"
         | "cast" | "namespace" | "using" => (ABSENT, ALWAYS),
         "packed" => (ABSENT, ALWAYS.until(140)),
-        "row_major" | "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow" => {
-            (ABSENT, desktop(130))
-        }
+        "row_major" => (ABSENT, desktop(130)),
+"image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow" => (ABSENT, V130),
         "superp" => (ABSENT, PRECISION),
         "common" | "partition" | "active" | "filter" => (ABSENT, V130),
         "resource" => (ABSENT, since(420, 300)),
