@@ -65,7 +65,14 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_ARB_tessellation_shader GL_ARB_texture_buffer_object GL_ARB_texture_buffer_object_rgb32 \
          GL_ARB_texture_buffer_range GL_ARB_vertex_attrib_64bit GL_ARB_viewport_array",
     ),
-    (Since::both(30, 30), "GL_EXT_shader_integer_mix"),
+    (Since::both(30, 30), "GL_EXT_shader_integer_mix GL_EXT_texture_shadow_lod GL_MESA_shader_integer_functions"),
+    (Since::GL, "GL_AMD_conservative_depth GL_AMD_shader_trinary_minmax"),
+    (Since::gl(32), "GL_AMD_vertex_shader_layer GL_AMD_vertex_shader_viewport_index GL_ARB_shader_viewport_layer_array"),
+    (Since::gl(40), "GL_ARB_gpu_shader_int64"),
+    (Since::compat(30), "GL_EXT_gpu_shader4"),
+    (Since::es(20), "GL_EXT_shader_texture_lod"),
+    (Since::es(30), "GL_EXT_conservative_depth GL_NV_shader_noperspective_interpolation"),
+    (Since::es(31), "GL_EXT_shader_implicit_conversions"),
     (Since::compat(31), "GL_ARB_compatibility"),
     (
         Since::COMPAT,

@@ -174,3 +174,9 @@ pub fn bitfield_insert<'b>(x: &[Number<'b>]) -> Number<'b> {
 pub fn highest_bit(x: Number) -> Number {
     (x.b.int(31) - x.alu(Alu::LeadingZeros, &[]).bits()).into()
 }
+
+/// `min` or `max` that gives the other operand if one is NaN. The IR's give their second operand.
+pub fn ignoring_nan<'b>(x: &[Number<'b>], pick: fn(Number<'b>, Number<'b>) -> Number<'b>) -> Number<'b> {
+    let (a, b) = if x[0].word().constant().is_some() { (x[1], x[0]) } else { (x[0], x[1]) };
+    if a.scalar == Scalar::Float { b.differs(b).select(a, pick(a, b)) } else { pick(a, b) }
+}

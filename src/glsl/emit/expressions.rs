@@ -13,14 +13,16 @@ pub fn join<'b>(numbers: impl IntoIterator<Item = Number<'b>>) -> Values {
 }
 
 fn apply<'b>(operator: Binary, a: Number<'b>, b: Number<'b>) -> Number<'b> {
+let count = || Number::from(b.bits() & (32 * a.scalar.words() - 1));
     match operator {
         Binary::Add => a + b,
         Binary::Subtract => a - b,
         Binary::Multiply => a * b,
         Binary::Divide => a / b,
         Binary::Remainder => a % b,
-        Binary::ShiftLeft => a.shift_left(b),
-        Binary::ShiftRight => a.shift_right(b),
+        // Shaders rely on the count wrapping around, as it does on graphics hardware.
+Binary::ShiftLeft => a.shift_left(count()),
+        Binary::ShiftRight => a.shift_right(count()),
         Binary::BitAnd | Binary::And => a.and(b),
         Binary::BitOr | Binary::Or => a.or(b),
         Binary::BitXor | Binary::Xor => a.bitwise(Alu::Xor, b),

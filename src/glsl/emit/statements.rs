@@ -4,10 +4,11 @@ use super::expressions::join;
 use super::places::Place;
 use super::{Emitter, Exits, Values};
 use crate::glsl::diagnostic::{Linking, Result, ensure, fail, with_stack};
-use crate::glsl::hir::{Case, ExprId, FunctionId, Statement, VariableId};
+use crate::glsl::hir::{Binary, Case, ExprId, ExprKind, FunctionId, Statement, VariableId};
 use crate::glsl::limits;
 use crate::glsl::stage::Callee;
 use crate::glsl::types::{Contents, Direction, Signature, Type};
+use crate::ir::Value;
 
 /// What a parameter starts as.
 #[derive(Clone)]
@@ -89,11 +90,14 @@ impl Emitter<'_> {
             }
             Statement::Loop { ref body, ref tail } => {
                 let continues = any(body, false, |statement| matches!(statement, Statement::Continue));
+                
+                let label = b.begin_loop();
+ // A discarded fragment runs on for its neighbours' derivatives, but must not keep a loop going.
+ if let Some(flag) = self.discarded.filter(|_| !self.is_counted(body, tail)) { b.exit_if(b.get(flag), label); }
                 // The step of a `for` can name a variable that its condition declares.
-                let on_break = Some(b.begin_loop());
-                let declares = usize::from(matches!(body[..], [Statement::Declare(..), Statement::If(..), ..]));
+let declares = usize::from(matches!(body[..], [Statement::Declare(..), Statement::If(..), ..]));
                 self.block(&body[..declares])?;
-                self.exits = Exits { on_break, on_continue: continues.then(|| b.begin_block()), ..outer };
+                self.exits = Exits { on_break: Some(label), on_continue: continues.then(|| b.begin_block()), ..outer };
                 self.block(&body[declares..])?;
                 if continues {
                     b.end();
@@ -111,13 +115,20 @@ impl Emitter<'_> {
                     b.exit(label);
                 }
             }
-            Statement::Discard => b.discard(),
+            Statement::Discard => { b.discard(); b.set(*self.discarded.get_or_insert_with(|| b.array_outside(1).at(0)), Value::TRUE); }
         }
         self.exits = outer;
         Ok(())
     }
 
-    fn declare(&mut self, id: VariableId, initial: Option<Values>) -> Result {
+    /// Whether a loop compares with an ordering and steps by a constant, as loops that end by themselves do.
+ fn is_counted(&self, body: &[Statement], tail: &[Statement]) -> bool {
+ let ([Statement::If(condition, ..), ..], [Statement::Expr(step)]) = (body, tail) else { return false };
+ let ordered = matches!(self.unit[*condition].kind, ExprKind::Binary(Binary::Less | Binary::LessEqual | Binary::Greater | Binary::GreaterEqual, ..));
+ ordered && match self.unit[*step].kind { ExprKind::Assign(_, Some(_), amount) => self.unit[amount].constant, ref other => matches!(other, ExprKind::Step { .. }), }
+ }
+
+ fn declare(&mut self, id: VariableId, initial: Option<Values>) -> Result {
         let variable = &self.unit[id];
         let ty = if variable.ty.is_unsized() {
             &variable.ty.element().clone().array_of(variable.usage.extent.max(1))

@@ -153,7 +153,8 @@ fn merge_globals(merged: &mut Merged) -> Result {
                 }
                 None => merged.globals.push(Global {
                     variable: variable.clone(),
-                    active: !variable.global,
+                    // Programs expect to find a uniform that they have given a value.
+active: !variable.global || variable.storage() == Storage::Uniform && variable.has_initializer,
                     active_members: vec![false; variable.members.len()],
                     home: Home::Private,
                 }),

@@ -231,8 +231,7 @@ impl<'a> Parser<'a> {
     pub(super) fn check_type_size(&self, ty: &Type) -> Result {
         ensure!(self, ty.depth() <= limits::TYPE_NESTING, "a type is nested more than {} deep", limits::TYPE_NESTING);
         ensure!(self, ty.nodes() <= limits::TYPE_MEMBERS, "a type has more than {} members", limits::TYPE_MEMBERS);
-        let most = limits::STORAGE_BLOCK_SIZE;
-        ensure!(self, ty.words() <= most / 4, "a type is larger than {most} bytes");
+        ensure!(self, ty.words() <= limits::TYPE_BYTES / 4, "a type is larger than {} bytes", limits::TYPE_BYTES);
         Ok(())
     }
 

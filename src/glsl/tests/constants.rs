@@ -13,7 +13,8 @@ fn holds(condition: &str) -> bool {
 fn operators_constructors_and_functions_have_their_values() {
     let truths = [
         "1 + 2 * 3 - 8 / 4 % 3 == 5 && (1 << 4 | 3 & 6 ^ 1) == 19 && -7 >> 1 == -4 && 0xffffffffu >> 31 == 1u && 010 == 8",
-        "!(true ^^ true) && (false ? 1 : 2.5) == 2.5 && 3000000000u > 1u && ~0 == -1",
+        "1u << 33 == 2u && min(0.0 / 0.0, 1.0) == 1 && max(1.0, 0.0 / 0.0) == 1",
+"!(true ^^ true) && (false ? 1 : 2.5) == 2.5 && 3000000000u > 1u && ~0 == -1",
         "mat2(1, 2, 3, 4) * vec2(5, 6) == vec2(23, 34) && vec2(5, 6) * mat2(1, 2, 3, 4) == vec2(17, 39)",
         "mat3x2(1, 2, 3, 4, 5, 6) * mat2x3(1, 0, 0, 0, 1, 1) == mat2(1, 2, 8, 10)",
         "mat3(mat2(2)) == mat3(2, 0, 0, 0, 2, 0, 0, 0, 1) && vec3(mat2(1, 2, 3, 4)) == vec3(1, 2, 3)",
