@@ -67,7 +67,10 @@ const EXTENSIONS: &[(Since, &str)] = &[
     ),
     (Since::both(30, 30), "GL_EXT_shader_integer_mix GL_EXT_texture_shadow_lod GL_MESA_shader_integer_functions"),
     (Since::GL, "GL_AMD_conservative_depth GL_AMD_shader_trinary_minmax"),
-    (Since::gl(32), "GL_AMD_vertex_shader_layer GL_AMD_vertex_shader_viewport_index GL_ARB_shader_viewport_layer_array"),
+    (
+        Since::gl(32),
+        "GL_AMD_vertex_shader_layer GL_AMD_vertex_shader_viewport_index GL_ARB_shader_viewport_layer_array",
+    ),
     (Since::gl(40), "GL_ARB_gpu_shader_int64"),
     (Since::compat(30), "GL_EXT_gpu_shader4"),
     (Since::es(20), "GL_EXT_shader_texture_lod"),

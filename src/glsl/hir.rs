@@ -142,8 +142,9 @@ pub struct Usage {
     pub extent: u32,
     /// The outermost dimension has an index that is not constant.
     pub indexed: bool,
-/// How often it is named other than with a constant index.
-pub whole_uses: u32, }
+    /// How often it is named other than with a constant index.
+    pub whole_uses: u32,
+}
 
 #[derive(Clone)]
 pub struct Variable {

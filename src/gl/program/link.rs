@@ -166,7 +166,7 @@ pub(super) fn install(
         state.name
     );
     let result = make(state);
-state.was_retrievable = state.retrievable;
+    state.was_retrievable = state.retrievable;
     (state.linked, state.validated, state.log) = (result.is_ok(), false, String::new());
     match result {
         Err(log) => state.log = log,

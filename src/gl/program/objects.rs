@@ -24,7 +24,8 @@ pub struct Program {
     pub shaders: Vec<ShaderRef>,
     pub options: LinkOptions,
     /// `GL_PROGRAM_BINARY_RETRIEVABLE_HINT` as set, and as of the last link.
-pub retrievable: bool, pub was_retrievable: bool,
+    pub retrievable: bool,
+    pub was_retrievable: bool,
     /// Whether the last link succeeded.
     pub linked: bool,
     /// From the last link that succeeded. It stays in use after one that fails.

@@ -65,8 +65,12 @@ pub fn get_active_variable(
         "the program has no vertex shader"
     );
     // Programs pass this name on to glBindAttribLocation and compare it with their own, without a subscript.
- let text = &entry.resource().name;
- name.write_string(text.strip_suffix("[0]").filter(|_| interface == Interface::Input).unwrap_or(text), capacity, length)?;
+    let text = &entry.resource().name;
+    name.write_string(
+        text.strip_suffix("[0]").filter(|_| interface == Interface::Input).unwrap_or(text),
+        capacity,
+        length,
+    )?;
     size.write_optional(entry.property(ctx, GL_ARRAY_SIZE)?[0]);
     ty.write_optional(entry.property(ctx, GL_TYPE)?[0] as GLenum);
     Ok(())

@@ -13,7 +13,7 @@ pub fn join<'b>(numbers: impl IntoIterator<Item = Number<'b>>) -> Values {
 }
 
 fn apply<'b>(operator: Binary, a: Number<'b>, b: Number<'b>) -> Number<'b> {
-let count = || Number::from(b.bits() & (32 * a.scalar.words() - 1));
+    let count = || Number::from(b.bits() & (32 * a.scalar.words() - 1));
     match operator {
         Binary::Add => a + b,
         Binary::Subtract => a - b,
@@ -21,7 +21,7 @@ let count = || Number::from(b.bits() & (32 * a.scalar.words() - 1));
         Binary::Divide => a / b,
         Binary::Remainder => a % b,
         // Shaders rely on the count wrapping around, as it does on graphics hardware.
-Binary::ShiftLeft => a.shift_left(count()),
+        Binary::ShiftLeft => a.shift_left(count()),
         Binary::ShiftRight => a.shift_right(count()),
         Binary::BitAnd | Binary::And => a.and(b),
         Binary::BitOr | Binary::Or => a.or(b),

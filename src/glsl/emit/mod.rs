@@ -51,8 +51,9 @@ struct Emitter<'a> {
     /// There is no recursion, so a local has one place at a time.
     locals: FxHashMap<(usize, VariableId), Place>,
     exits: Exits,
-/// Whether the fragment has been discarded, once a `discard` has been emitted.
-discarded: Option<Var>, depth: u32,
+    /// Whether the fragment has been discarded, once a `discard` has been emitted.
+    discarded: Option<Var>,
+    depth: u32,
     spent: usize,
     bindings: Bindings,
 }
@@ -66,8 +67,8 @@ pub fn emit(merged: &Merged) -> Result<(Function, Bindings)> {
     };
     b.set_precise(merged.units.iter().flat_map(|unit| &unit.variables).any(is_precise));
     let mut emitter = Emitter::new(&b, Some(merged), merged.units[0]);
-    
-emitter.globals = (0..merged.globals.len()).map(|index| emitter.global(merged, index)).collect::<Result<_>>()?;
+
+    emitter.globals = (0..merged.globals.len()).map(|index| emitter.global(merged, index)).collect::<Result<_>>()?;
     for (index, unit) in merged.units.iter().enumerate() {
         (emitter.unit, emitter.unit_index) = (unit, index);
         emitter.block(&unit.prologue.statements)?;
@@ -122,7 +123,19 @@ fn bind<T: PartialEq>(list: &mut Vec<T>, item: T, limit: u32, what: &str) -> Res
 impl<'a> Emitter<'a> {
     fn new(b: &'a Builder, merged: Option<&'a Merged<'a>>, unit: &'a Unit) -> Self {
         let (locals, exits, bindings) = Default::default();
-        Self { b, merged, unit, unit_index: 0, globals: Vec::new(), locals, exits, discarded: None, depth: 0, spent: 0, bindings }
+        Self {
+            b,
+            merged,
+            unit,
+            unit_index: 0,
+            globals: Vec::new(),
+            locals,
+            exits,
+            discarded: None,
+            depth: 0,
+            spent: 0,
+            bindings,
+        }
     }
 
     /// Counts work, so that no source can take unbounded time.

@@ -90,12 +90,14 @@ impl Emitter<'_> {
             }
             Statement::Loop { ref body, ref tail } => {
                 let continues = any(body, false, |statement| matches!(statement, Statement::Continue));
-                
+
                 let label = b.begin_loop();
- // A discarded fragment runs on for its neighbours' derivatives, but must not keep a loop going.
- if let Some(flag) = self.discarded.filter(|_| !self.is_counted(body, tail)) { b.exit_if(b.get(flag), label); }
+                // A discarded fragment runs on for its neighbours' derivatives, but must not keep a loop going.
+                if let Some(flag) = self.discarded.filter(|_| !self.is_counted(body, tail)) {
+                    b.exit_if(b.get(flag), label);
+                }
                 // The step of a `for` can name a variable that its condition declares.
-let declares = usize::from(matches!(body[..], [Statement::Declare(..), Statement::If(..), ..]));
+                let declares = usize::from(matches!(body[..], [Statement::Declare(..), Statement::If(..), ..]));
                 self.block(&body[..declares])?;
                 self.exits = Exits { on_break: Some(label), on_continue: continues.then(|| b.begin_block()), ..outer };
                 self.block(&body[declares..])?;
@@ -115,20 +117,30 @@ let declares = usize::from(matches!(body[..], [Statement::Declare(..), Statement
                     b.exit(label);
                 }
             }
-            Statement::Discard => { b.discard(); b.set(*self.discarded.get_or_insert_with(|| b.array_outside(1).at(0)), Value::TRUE); }
+            Statement::Discard => {
+                b.discard();
+                b.set(*self.discarded.get_or_insert_with(|| b.array_outside(1).at(0)), Value::TRUE);
+            }
         }
         self.exits = outer;
         Ok(())
     }
 
     /// Whether a loop compares with an ordering and steps by a constant, as loops that end by themselves do.
- fn is_counted(&self, body: &[Statement], tail: &[Statement]) -> bool {
- let ([Statement::If(condition, ..), ..], [Statement::Expr(step)]) = (body, tail) else { return false };
- let ordered = matches!(self.unit[*condition].kind, ExprKind::Binary(Binary::Less | Binary::LessEqual | Binary::Greater | Binary::GreaterEqual, ..));
- ordered && match self.unit[*step].kind { ExprKind::Assign(_, Some(_), amount) => self.unit[amount].constant, ref other => matches!(other, ExprKind::Step { .. }), }
- }
+    fn is_counted(&self, body: &[Statement], tail: &[Statement]) -> bool {
+        let ([Statement::If(condition, ..), ..], [Statement::Expr(step)]) = (body, tail) else { return false };
+        let ordered = matches!(
+            self.unit[*condition].kind,
+            ExprKind::Binary(Binary::Less | Binary::LessEqual | Binary::Greater | Binary::GreaterEqual, ..)
+        );
+        ordered
+            && match self.unit[*step].kind {
+                ExprKind::Assign(_, Some(_), amount) => self.unit[amount].constant,
+                ref other => matches!(other, ExprKind::Step { .. }),
+            }
+    }
 
- fn declare(&mut self, id: VariableId, initial: Option<Values>) -> Result {
+    fn declare(&mut self, id: VariableId, initial: Option<Values>) -> Result {
         let variable = &self.unit[id];
         let ty = if variable.ty.is_unsized() {
             &variable.ty.element().clone().array_of(variable.usage.extent.max(1))

@@ -40,11 +40,7 @@ pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
                 stages: users.fold(0, |bits, &(stage, _)| bits | bit(stages[stage].stage)),
                 block: Some(first),
                 top_level_length: if top_level { field.ty.length().unwrap_or(1) } else { 1 },
-                top_level_stride: if top_level {
-                    layout.array_stride(field.ty.element())
-                } else {
-                    0
-                },
+                top_level_stride: if top_level { layout.array_stride(field.ty.element()) } else { 0 },
                 ..Resource::default()
             };
             let (name, ty) = if top_level { (name + "[0]", field.ty.element()) } else { (name, &field.ty) };

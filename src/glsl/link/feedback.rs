@@ -108,7 +108,13 @@ pub fn assign(merged: &mut Merged, options: &LinkOptions, allocator: &mut Alloca
             );
             capture.buffer(buffer)?.end = offset;
             let slots = capture.slots(output)?;
-            capture.add(Resource { name: output.name.clone(), ..leaves::resource("", &output.ty, 0) }, &output.ty, &slots, output.stream, buffer)?;
+            capture.add(
+                Resource { name: output.name.clone(), ..leaves::resource("", &output.ty, 0) },
+                &output.ty,
+                &slots,
+                output.stream,
+                buffer,
+            )?;
         }
     } else {
         capture.by_name(&outputs, options)?;

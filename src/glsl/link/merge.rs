@@ -154,7 +154,7 @@ fn merge_globals(merged: &mut Merged) -> Result {
                 None => merged.globals.push(Global {
                     variable: variable.clone(),
                     // Programs expect to find a uniform that they have given a value.
-active: !variable.global || variable.storage() == Storage::Uniform && variable.has_initializer,
+                    active: !variable.global || variable.storage() == Storage::Uniform && variable.has_initializer,
                     active_members: vec![false; variable.members.len()],
                     home: Home::Private,
                 }),
@@ -211,7 +211,8 @@ fn add_usage(into: &mut Usage, other: Usage) {
         used: into.used || other.used,
         written: into.written || other.written,
         extent: into.extent.max(other.extent),
-        indexed: into.indexed || other.indexed, whole_uses: into.whole_uses + other.whole_uses,
+        indexed: into.indexed || other.indexed,
+        whole_uses: into.whole_uses + other.whole_uses,
     };
 }
 

@@ -76,11 +76,19 @@ pub fn gather(stages: &[Merged], blocks: bool) -> Result<Vec<Uniform>> {
             ensure!(Linking, sized, "the block `{}` has an array of unknown size", block.name);
         }
         settle(variable, None);
- // The elements after the last that is used are not active.
- let (usage, plain) = (variable.usage, variable.qualifiers.layout.is_empty() && variable.value.is_none() && !variable.is_builtin());
- if plain && usage.whole_uses == 0 && usage.extent > 0 && variable.ty.depth() == 1 && variable.ty.element().numeric().is_some() {
- variable.ty = variable.ty.element().clone().array_of(usage.extent);
- }
+        // The elements after the last that is used are not active.
+        let (usage, plain) = (
+            variable.usage,
+            variable.qualifiers.layout.is_empty() && variable.value.is_none() && !variable.is_builtin(),
+        );
+        if plain
+            && usage.whole_uses == 0
+            && usage.extent > 0
+            && variable.ty.depth() == 1
+            && variable.ty.element().numeric().is_some()
+        {
+            variable.ty = variable.ty.element().clone().array_of(usage.extent);
+        }
     }
     Ok(uniforms)
 }
@@ -93,7 +101,10 @@ pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
     let (subroutines, plain): (Vec<_>, Vec<_>) =
         uniforms.iter().zip(words).partition(|(uniform, _)| uniform.variable.ty.contains(Contents::SUBROUTINE));
     let mut table = Locations::new(plain.iter().map(|entry| entry.0), limits::UNIFORM_LOCATIONS, inactive())?;
-    for (uniform, word) in plain.into_iter().filter(|entry| entry.0.stages != 0 && !entry.0.variable.is_table() && !entry.0.variable.is_builtin()) {
+    for (uniform, word) in plain
+        .into_iter()
+        .filter(|entry| entry.0.stages != 0 && !entry.0.variable.is_table() && !entry.0.variable.is_builtin())
+    {
         list_uniform(uniform, word, &mut table, program)?;
     }
     program.locations = table
@@ -203,28 +214,28 @@ fn list_uniform(uniform: &Uniform, word: u32, table: &mut Locations<Location>, p
     let mut explicit = variable.qualifiers.layout.get(Key::Location);
     leaves::for_each(&variable.name, &variable.ty, word, &mut |name, ty, word| {
         let mut resource = Resource { word, ..leaves::resource(name, ty, uniform.stages) };
-            let (count, element) = (ty.elements(), ty.element());
-            let first = explicit.unwrap_or_else(|| table.free_run(count));
-            explicit = explicit.map(|location| location + count);
-            let (kind, columns, rows) = match element {
-                Type::Numeric(numeric) => (LocationKind::Plain(numeric.scalar), numeric.columns, numeric.rows),
-                Type::Texture(texture) if texture.image => (LocationKind::Image, 1, 1),
-                _ => (LocationKind::Sampler, 1, 1),
-            };
-            for i in 0..count {
-                table.set(
-                    first + i,
-                    Location {
-                        kind,
-                        columns,
-                        rows,
-                        is_array: ty.is_array(),
-                        word: word + i * element.words(),
-                        elements: count - i,
-                    },
-                )?;
-            }
-            resource.location = Some(first);
+        let (count, element) = (ty.elements(), ty.element());
+        let first = explicit.unwrap_or_else(|| table.free_run(count));
+        explicit = explicit.map(|location| location + count);
+        let (kind, columns, rows) = match element {
+            Type::Numeric(numeric) => (LocationKind::Plain(numeric.scalar), numeric.columns, numeric.rows),
+            Type::Texture(texture) if texture.image => (LocationKind::Image, 1, 1),
+            _ => (LocationKind::Sampler, 1, 1),
+        };
+        for i in 0..count {
+            table.set(
+                first + i,
+                Location {
+                    kind,
+                    columns,
+                    rows,
+                    is_array: ty.is_array(),
+                    word: word + i * element.words(),
+                    elements: count - i,
+                },
+            )?;
+        }
+        resource.location = Some(first);
         program.add(Interface::Uniform, resource).map(drop)
     })
 }
@@ -318,7 +329,9 @@ pub fn list_state(merged: &Merged, bindings: &Bindings, program: &mut Program) -
         leaves::for_each(&global.variable.name, &global.variable.ty, word, &mut |name, ty, word| {
             let size = ty.element().words();
             let elements = (0..ty.elements()).map(|i| (i, word + i * size));
-            let mut read = elements.filter(|&(_, start)| (start..start + size).any(|word| bindings.state_words.contains(&word))).peekable();
+            let mut read = elements
+                .filter(|&(_, start)| (start..start + size).any(|word| bindings.state_words.contains(&word)))
+                .peekable();
             if read.peek().is_none() {
                 return Ok(());
             }
@@ -329,7 +342,13 @@ pub fn list_state(merged: &Merged, bindings: &Bindings, program: &mut Program) -
                 }
             }
             let resource = Resource { word, ..leaves::resource(name, ty, bit(merged.stage)) };
-            match program.resources.entry(Interface::Uniform).or_default().iter_mut().find(|known| known.name == resource.name) {
+            match program
+                .resources
+                .entry(Interface::Uniform)
+                .or_default()
+                .iter_mut()
+                .find(|known| known.name == resource.name)
+            {
                 Some(known) => known.stages |= resource.stages,
                 None => _ = program.add(Interface::Uniform, resource)?,
             }

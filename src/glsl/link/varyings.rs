@@ -399,8 +399,10 @@ fn check_builtin_outputs(merged: &Merged) -> Result {
     };
     let distances = written("gl_ClipDistance").unwrap_or(0) + written("gl_CullDistance").unwrap_or(0);
     let sized = outputs().filter(|variable| matches!(&*variable.name, "gl_ClipDistance" | "gl_CullDistance"));
-let sized: u32 = sized.map(|variable| variable.ty.words()).sum();
-ensure!(Linking, sized <= limits::CLIP_DISTANCES,
+    let sized: u32 = sized.map(|variable| variable.ty.words()).sum();
+    ensure!(
+        Linking,
+        sized <= limits::CLIP_DISTANCES,
         "there are more than {} clip and cull distances",
         limits::CLIP_DISTANCES
     );

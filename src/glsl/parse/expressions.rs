@@ -226,7 +226,8 @@ impl<'a> Parser<'a> {
 
     pub(super) fn variable(&mut self, id: VariableId) -> ExprId {
         let variable = &mut self.unit[id];
-        variable.usage.used = true; variable.usage.whole_uses += 1;
+        variable.usage.used = true;
+        variable.usage.whole_uses += 1;
         if variable.global {
             self.context.body.uses.push((id, None));
         }
@@ -294,7 +295,8 @@ impl<'a> Parser<'a> {
             let bound = if length == 0 { self.implicit_bound(base) } else { length };
             ensure!(self, value < bound, "the index {} is out of range", value as i32);
             if let Some(usage) = self.usage_of(base) {
-                usage.extent = usage.extent.max(value + 1); usage.whole_uses = usage.whole_uses.saturating_sub(1);
+                usage.extent = usage.extent.max(value + 1);
+                usage.whole_uses = usage.whole_uses.saturating_sub(1);
             }
         } else if self.ty(base).is_array() {
             self.check_dynamic_index(base)?;

@@ -120,12 +120,7 @@ impl Parser<'_> {
                 let doubles = !has(Contents::DOUBLE) || self.has(desktop(410).or(&[ARB_vertex_attrib_64bit]));
                 doubles && !has(Contents::RECORD) && (!ty.is_array() || self.has(desktop(150)))
             }
-            (Storage::Out, Stage::Fragment) => {
-                !has(Contents::RECORD)
-                    && !has(Contents::MATRIX)
-                    && !has(Contents::WIDE)
-                    
-            }
+            (Storage::Out, Stage::Fragment) => !has(Contents::RECORD) && !has(Contents::MATRIX) && !has(Contents::WIDE),
             _ => !has(Contents::RECORD) || self.has(since(150, 300)),
         };
         ensure!(self, valid, "the input or output `{name}` cannot be `{ty}`");
@@ -161,8 +156,13 @@ impl Parser<'_> {
     fn check_varying(&mut self, variable: &mut Variable) -> Result {
         let (ty, storage) = (self.vertex_type(variable)?, variable.storage());
         self.check_varying_type(&variable.name, &ty, &variable.qualifiers)?;
-        ensure!(self, !self.is_es() || ty.depth() <= 1, "in ES, the input or output `{}` cannot be `{ty}`", variable.name);
-let layout = &mut variable.qualifiers.layout;
+        ensure!(
+            self,
+            !self.is_es() || ty.depth() <= 1,
+            "in ES, the input or output `{}` cannot be `{ty}`",
+            variable.name
+        );
+        let layout = &mut variable.qualifiers.layout;
         self.allow_layout(layout, self.varying_keys(storage), "this input or output")?;
         if let Some(location) = layout.get(Key::Location) {
             let gate = if self.is_between_stages(storage) { VARYING_LOCATIONS } else { ATTRIBUTE_LOCATIONS };

@@ -168,12 +168,14 @@ impl Parser<'_> {
             && !prefix.legacy
             && prefix.qualifiers.precision.is_none();
         ensure!(self, alone && !layout.is_empty() && self.is_global(), "qualifiers need something to qualify");
-        if let (Storage::Uniform, Some(binding), Some(offset), false) = (storage, layout.get(Binding), layout.get(Offset), self.is_es()) {
- // ARB_shader_atomic_counters sets a binding's next offset without naming the type.
- self.defaults.counter_offsets.insert(binding, offset);
- return self.allow_layout(layout, &[Binding, Offset], "counters");
- }
-let (allowed, primitives): (&[Key], &[u32]) = match (storage, self.unit.stage) {
+        if let (Storage::Uniform, Some(binding), Some(offset), false) =
+            (storage, layout.get(Binding), layout.get(Offset), self.is_es())
+        {
+            // ARB_shader_atomic_counters sets a binding's next offset without naming the type.
+            self.defaults.counter_offsets.insert(binding, offset);
+            return self.allow_layout(layout, &[Binding, Offset], "counters");
+        }
+        let (allowed, primitives): (&[Key], &[u32]) = match (storage, self.unit.stage) {
             (Storage::Uniform | Storage::Buffer, _) => (&[Packing, RowMajor], &[]),
             (Storage::In, Stage::Geometry) => (&[Primitive, Invocations], &[0, 1, 2, 3, 4]),
             (Storage::In, Stage::TessEval) => (

@@ -21,7 +21,10 @@ fn mismatched_shaders_are_refused_with_their_cause() {
             "recursion",
         ),
         (&[(Vertex, "110|void main() {}")], "gl_Position"),
-(&[(Vertex, "450|out float gl_ClipDistance[5]; out float gl_CullDistance[5]; void main() {}")], "clip and cull"),
+        (
+            &[(Vertex, "450|out float gl_ClipDistance[5]; out float gl_CullDistance[5]; void main() {}")],
+            "clip and cull",
+        ),
         (&[(Vertex, POSITION), (Fragment, "150|in float a; void main() { gl_FragDepth = a; }")], "not an output"),
         (
             &[(Vertex, "150|out int a; void main() {}"), (Fragment, "150|in float a; void main() {}")],
@@ -118,10 +121,11 @@ fn only_the_built_in_state_that_is_read_is_asked_for() {
 
 #[test]
 fn uniforms_are_active_only_as_far_as_they_are_read() {
- let text = "120|uniform float a[9], b[9]; float f(float x[9]) { return x[0]; } void main() { gl_Position = gl_LightSource[2].ambient * a[3] * f(b); }";
- let program = linked(&[(Vertex, text)], &separable()).unwrap().program;
- let listed: Vec<_> = program.list(Interface::Uniform).iter().map(|uniform| (&*uniform.name, uniform.array_length)).collect();
- assert_eq!(listed, [("a[0]", Some(4)), ("b[0]", Some(9)), ("gl_LightSource[2].ambient", None)]);
+    let text = "120|uniform float a[9], b[9]; float f(float x[9]) { return x[0]; } void main() { gl_Position = gl_LightSource[2].ambient * a[3] * f(b); }";
+    let program = linked(&[(Vertex, text)], &separable()).unwrap().program;
+    let listed: Vec<_> =
+        program.list(Interface::Uniform).iter().map(|uniform| (&*uniform.name, uniform.array_length)).collect();
+    assert_eq!(listed, [("a[0]", Some(4)), ("b[0]", Some(9)), ("gl_LightSource[2].ambient", None)]);
 }
 
 #[test]
