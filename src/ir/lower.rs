@@ -35,6 +35,8 @@ struct Lowering<'a> {
     function: &'a Function,
     /// For each instruction that opens a construct or an `else`, the one that closes it.
     closers: Vec<usize>,
+    /// For each variable, the last instruction that reads it.
+    last_reads: Vec<usize>,
     out: Numbering,
     values: Vec<Value>,
     cells: Vec<Value>,
@@ -53,6 +55,7 @@ pub fn lower(function: &Function) -> Program {
     let mut lowering = Lowering {
         function,
         closers: closers(&function.insts),
+        last_reads: last_reads(function),
         out: Numbering::default(),
         values: vec![Value::ZERO; function.value_count()],
         cells: Vec::new(),
@@ -87,6 +90,16 @@ fn closers(insts: &[Inst]) -> Vec<usize> {
         }
     }
     closers
+}
+
+fn last_reads(function: &Function) -> Vec<usize> {
+    let mut last = vec![0; function.vars as usize];
+    for (at, inst) in function.insts.iter().enumerate() {
+        if let Op::Get(var) = inst.op {
+            last[var.0 as usize] = at;
+        }
+    }
+    last
 }
 
 fn defined(value: Value) -> Value {
@@ -448,19 +461,43 @@ impl Lowering<'_> {
         false
     }
 
+    /// The variables of the innermost loop that simply stop changing in lanes that have left, which saves
+    /// carrying a second copy. Counters are not among them, since they would no longer be uniform.
+    fn frozen(&self, range: Range<usize>) -> Vec<(usize, usize)> {
+        let insts = &self.function.insts;
+        let stepped = |inst: &&Inst| {
+            matches!(inst.op, Op::Alu(_)) && inst.args.iter().filter_map(|arg| arg.number()).count() == 1
+        };
+        let steps: FxHashSet<Value> =
+            insts[range.clone()].iter().filter(stepped).map(|inst| Value::Result(inst.result)).collect();
+        let accumulated = insts[range.clone()].iter().filter_map(|inst| match inst.op {
+            Op::Set(var) if !steps.contains(&inst.args[0]) => Some(var.0 as usize),
+            _ => None,
+        });
+        let accumulated: FxHashSet<usize> = accumulated.filter(|&var| self.last_reads[var] > range.end).collect();
+        self.frames
+            .last()
+            .into_iter()
+            .flat_map(|frame| &frame.kept)
+            .filter(|kept| accumulated.contains(&kept.0))
+            .copied()
+            .collect()
+    }
+
     fn roll(&mut self, range: Range<usize>) {
         let exits = |frame: &Frame| {
             frame.label.is_some_and(|l| self.function.insts[range.clone()].iter().any(|i| i.op == Op::Exit(l)))
         };
         let top = self.frames.len() - 1;
         let outermost = self.frames.iter().position(exits).unwrap_or(top);
+        let frozen = self.frozen(range.clone());
         let mut carried: Vec<(usize, bool)> = self.frames[top].kept.iter().map(|kept| (kept.0, false)).collect();
         for frame in &self.frames[outermost..] {
             carried.push((frame.alive, true));
             if frame.label.is_some() {
                 carried.push((frame.done, true));
             }
-            carried.extend(frame.kept.iter().map(|kept| (kept.1, false)));
+            carried.extend(frame.kept.iter().filter(|kept| !frozen.contains(kept)).map(|kept| (kept.1, false)));
         }
         let mut phis = Vec::new();
         for &(cell, boolean) in &carried {
@@ -470,7 +507,13 @@ impl Lowering<'_> {
         }
         let header = self.out.nodes.len();
         self.out.nodes.push(Node::Loop(Vec::new()));
+        frozen.iter().for_each(|&(var, aside)| self.write(aside, self.cells[var]));
         self.sequence(range);
+        for &(var, aside) in &frozen {
+            let value = self.select(self.alive_here(), self.cells[var], self.cells[aside]);
+            self.write(var, value);
+            self.write(aside, value);
+        }
         for (phi, &(cell, _)) in phis.iter_mut().zip(&carried) {
             phi.inner = defined(self.cells[cell]);
         }

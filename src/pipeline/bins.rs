@@ -1,7 +1,7 @@
 //! Each geometry thread's primitives, by tile.
 #![forbid(unsafe_code)]
 
-use super::interface::Record;
+use super::interface::{NEEDS_CLIPPING, Record};
 use crate::ir::Primitive;
 
 /// What a run of records in a bin has in common.
@@ -70,30 +70,48 @@ impl Bins {
         }
     }
 
-    #[inline(always)]
-    fn push_to(&mut self, tile: usize, record: Record) {
-        let bin = &mut self.bins[tile];
-        if bin.stamp != self.stamp {
-            if bin.stamp == 0 {
-                self.touched.push(tile as u32);
-            }
-            bin.stamp = self.stamp;
-            bin.spans.push(Span { job: self.job, origin: self.origin, start: bin.records.len() as u32 });
-        }
-        bin.records.push(record);
-        self.pushed += 1;
-    }
-
     /// `tiles` holds the first and the last tile, as bytes x, y, x, y.
-    #[inline(always)]
     pub fn push(&mut self, tiles: u32, layer: usize, record: Record) {
         let [left, bottom, right, top] = tiles.to_le_bytes().map(usize::from);
-        let first = layer * self.per_layer;
-        if tiles >> 16 == tiles & 0xFFFF {
-            return self.push_to(first + bottom * self.across + left, record);
+        for row in (bottom..top + 1).map(|y| layer * self.per_layer + y * self.across) {
+            for tile in row + left..row + right + 1 {
+                let bin = &mut self.bins[tile];
+                if bin.stamp != self.stamp {
+                    if bin.stamp == 0 {
+                        self.touched.push(tile as u32);
+                    }
+                    bin.stamp = self.stamp;
+                    bin.spans.push(Span { job: self.job, origin: self.origin, start: bin.records.len() as u32 });
+                }
+                bin.records.push(record);
+                self.pushed += 1;
+            }
         }
-        for y in bottom..top + 1 {
-            (left..right + 1).for_each(|x| self.push_to(first + y * self.across + x, record));
+    }
+
+    /// Pushes the primitives with the given numbers onto layer zero, and returns how many there were before the
+    /// first that needs clipping.
+    pub fn push_until_clipped(&mut self, numbers: &[u32], tiles: &[u32], records: &[Record]) -> usize {
+        let (stamp, across, mut at) = (self.stamp, self.across, 0);
+        while at < numbers.len() {
+            // The common case, with nothing in it that calls out: one tile, whose span is open and has room.
+            let (bins, start) = (&mut self.bins[..], at);
+            while let Some(&number) = numbers.get(at) {
+                let tiles = tiles[number as usize];
+                let bin = &mut bins[(tiles >> 24) as usize * across + (tiles >> 16 & 255) as usize];
+                if tiles >> 16 != tiles & 0xFFFF || bin.stamp != stamp || bin.records.len() == bin.records.capacity() {
+                    break;
+                }
+                bin.records.push(records[number as usize]);
+                at += 1;
+            }
+            self.pushed += at - start;
+            match numbers.get(at).map(|&number| number as usize) {
+                Some(number) if tiles[number] != NEEDS_CLIPPING => self.push(tiles[number], 0, records[number]),
+                _ => break,
+            }
+            at += 1;
         }
+        at
     }
 }

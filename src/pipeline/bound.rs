@@ -38,8 +38,10 @@ pub enum Change {
 #[derive(Default)]
 pub struct StageResources {
     uniforms: Vec<u32>,
-    /// Textures, then images.
-    textures: [Vec<Option<Arc<Texture>>>; 2],
+    /// As they were set.
+    textures: Vec<Option<Arc<Texture>>>,
+    /// The copies of the textures that are sampled, then the images.
+    sampled: [Vec<Option<Arc<Texture>>>; 2],
     buffers: [Vec<Option<BufferRange>>; 3],
     /// Where the queue has the uniforms, and the rest, if it has them as they are now.
     queued_uniforms: Option<u32>,
@@ -61,14 +63,35 @@ impl StageResources {
         Change::Values
     }
 
-    pub fn set_texture(&mut self, is_image: bool, index: usize, texture: Option<&Arc<Texture>>) -> Change {
-        let old = entry(&mut self.textures[usize::from(is_image)], index);
+    pub fn set_texture(&mut self, index: usize, texture: Option<&Arc<Texture>>) -> Change {
+        let old = entry(&mut self.textures, index);
         if old.as_ref().map(Arc::as_ptr) == texture.map(Arc::as_ptr) {
             return Change::Nothing;
         }
-        let alike = old.as_ref().map(|old| &old.key) == texture.map(|new| &new.key);
         (*old, self.queued) = (texture.cloned(), None);
+        Change::Values
+    }
+
+    pub fn set_sampled(&mut self, is_image: bool, index: usize, texture: Option<Arc<Texture>>) -> Change {
+        let old = entry(&mut self.sampled[usize::from(is_image)], index);
+        if old.as_ref().map(Arc::as_ptr) == texture.as_ref().map(Arc::as_ptr) {
+            return Change::Nothing;
+        }
+        let alike = old.as_ref().map(|old| &old.key) == texture.as_ref().map(|new| &new.key);
+        (*old, self.queued) = (texture, None);
         if alike { Change::Values } else { Change::Kernels }
+    }
+
+    /// Texels can change whenever the queue has no snapshot of them, so choose the copies again then.
+    pub fn choose_copies(&mut self, module: &Module, epoch: u64) -> Change {
+        let mut change = Change::Nothing;
+        if self.queued.is_none() {
+            for &index in &module.usage.textures {
+                let copy = bound(&self.textures, index).map(|texture| texture.fastest(epoch));
+                change = change.max(self.set_sampled(false, index.into(), copy));
+            }
+        }
+        change
     }
 
     pub fn set_buffer(&mut self, kind: BufferKind, index: usize, range: Option<&BufferRange>) -> Change {
@@ -81,7 +104,7 @@ impl StageResources {
     }
 
     fn textures_of<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = Option<&'a Arc<Texture>>> {
-        let used = [&module.usage.textures, &module.usage.images].into_iter().zip(&self.textures);
+        let used = [&module.usage.textures, &module.usage.images].into_iter().zip(&self.sampled);
         used.flat_map(|(indices, list)| indices.iter().map(|&index| bound(list, index)))
     }
 

@@ -86,7 +86,8 @@ pub mod lane {
     pub const TESS_COORD: [Plane; 2] = [plane(4), plane(5)];
     pub const WORK_GROUP: [Plane; 3] = [plane(3), plane(4), plane(5)];
     pub const TILES: Plane = plane(0);
-    pub const BACK_FACING: Plane = plane(1);
+    /// Not a plane, but a [`super::Record`] for each lane. It takes the room of four.
+    pub const RECORDS: Plane = plane(1);
 }
 
 /// Planes that describe a tile's primitives to the rasterizer.
@@ -95,23 +96,35 @@ pub mod edge {
 
     pub const CAPACITY: usize = 256;
     const STRIDE: usize = CAPACITY + 16;
-    pub const WORDS: usize = 54 * STRIDE;
+    pub const WORDS: usize = 58 * STRIDE;
 
     /// First and last pixel in the tile, as bytes x, y, x, y; all ones if nothing can be covered.
     pub const BOUNDS: Plane = Plane(0);
     pub const DEPTH_STEP: [Plane; 2] = [Plane(STRIDE), Plane(2 * STRIDE)];
     pub const DEPTH_RANGE: [Plane; 2] = [Plane(3 * STRIDE), Plane(4 * STRIDE)];
 
+    /// The bounds again, as what to add to the bytes x, y, -x, -y of a pixel to get its margins.
+    pub const MARGINS: Plane = Plane(53 * STRIDE);
+
+    /// The most that an edge function is at any sample of the tile's first block.
+    #[inline(always)]
+    pub const fn best_in_block(edge: usize) -> Plane {
+        Plane((54 + edge) * STRIDE)
+    }
+
     /// What an edge function gains with each pixel along an axis. A sample is inside where it is not negative.
+    #[inline(always)]
     pub const fn step(edge: usize, axis: usize) -> Plane {
         Plane((5 + 2 * edge + axis) * STRIDE)
     }
 
     /// An edge function at a sample of the tile's first pixel.
+    #[inline(always)]
     pub const fn origin(edge: usize, sample: usize) -> Plane {
         Plane((13 + 5 * sample + edge) * STRIDE)
     }
 
+    #[inline(always)]
     pub const fn depth(sample: usize) -> Plane {
         origin(4, sample)
     }
@@ -121,8 +134,9 @@ pub mod edge {
 pub mod fragment {
     use super::{MAX_COLOR_TARGETS, MAX_LANES, Plane};
 
+    /// The queue is shaded once it has this many. A block in which all samples differ still fits on top.
     pub const CAPACITY: usize = 1024;
-    const STRIDE: usize = CAPACITY + 2 * MAX_LANES + 16;
+    const STRIDE: usize = CAPACITY + 16 * 4 * 8 + MAX_LANES + 16;
     pub const WORDS: usize = (14 + 4 * MAX_COLOR_TARGETS) * STRIDE;
 
     /// The pixel's byte offset in a tile plane, and from bit 16 on the samples that are covered.
@@ -132,11 +146,13 @@ pub mod fragment {
     /// As `PIXEL`, less the samples that the shader or a late test dropped.
     pub const KEPT: Plane = Plane(2 * STRIDE);
 
+    #[inline(always)]
     pub const fn color(target: usize, channel: usize) -> Plane {
         Plane((3 + 4 * target + channel) * STRIDE)
     }
 
     /// For late tests: a sample's depth as the target stores it.
+    #[inline(always)]
     pub const fn depth(sample: usize) -> Plane {
         color(MAX_COLOR_TARGETS, sample)
     }
@@ -162,6 +178,8 @@ pub struct Record {
 pub struct Call {
     /// Lanes from here on are padding.
     pub end: u32,
+    /// The offset of the batch's vertices in the arena.
+    pub vertices: u32,
     pub tile: [i32; 2],
     pub sample: u32,
     pub work_groups: [u32; 3],

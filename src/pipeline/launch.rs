@@ -30,12 +30,14 @@ impl Words {
 impl std::ops::Deref for Words {
     type Target = [u32];
 
+    #[inline(always)]
     fn deref(&self) -> &[u32] {
         bytemuck::cast_slice(&self.0)
     }
 }
 
 impl std::ops::DerefMut for Words {
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u32] {
         bytemuck::cast_slice_mut(&mut self.0)
     }

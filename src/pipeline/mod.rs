@@ -19,6 +19,7 @@ mod kernels;
 mod launch;
 mod modes;
 mod module;
+mod paired;
 mod pool;
 mod prepared;
 mod queue;

@@ -60,7 +60,7 @@ pub struct Queue {
     /// Whether the geometry must be done in order, by one thread.
     pub serial: bool,
     /// Storage that this queue uses is marked with this or a later epoch.
-    epoch: u64,
+    pub epoch: u64,
     held_bytes: usize,
 }
 

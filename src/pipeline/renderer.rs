@@ -88,13 +88,13 @@ impl Renderer {
 
     /// By `TextureOp::index`. `None` reads as (0, 0, 0, 1.0).
     pub fn set_texture(&mut self, stage: Stage, index: usize, texture: Option<&Arc<Texture>>) {
-        let change = self.resources[stage as usize].set_texture(false, index, texture);
+        let change = self.resources[stage as usize].set_texture(index, texture);
         self.note(change);
     }
 
     /// By `ImageOp::index`. `None` reads as zero and drops writes.
     pub fn set_image(&mut self, stage: Stage, index: usize, image: Option<&Arc<Texture>>) {
-        let change = self.resources[stage as usize].set_texture(true, index, image);
+        let change = self.resources[stage as usize].set_sampled(true, index, image.cloned());
         self.note(change);
     }
 
@@ -165,6 +165,7 @@ impl Renderer {
         let Some(module) = self.compute.clone() else { return };
         self.finish();
         let resources = &mut self.resources[Stage::Compute as usize];
+        resources.choose_copies(&module, self.queue.epoch);
         let kernel = self.compiler.compute(&module, resources.keys(&module));
         let bindings = resources.snapshot(&module, &mut self.queue);
         self.statistics.compute_invocations += compute::dispatch(&mut self.queue, &module, &kernel, &bindings, groups);
@@ -281,6 +282,12 @@ impl Renderer {
 
     /// Makes sure that the queue's last command is one for this draw.
     fn open_command(&mut self, draw: &Draw, capture: Capture) -> Option<()> {
+        for stage in 0..if self.unchanged { 0 } else { DRAW_STAGES } {
+            let change = self.modules[stage]
+                .as_ref()
+                .map(|module| self.resources[stage].choose_copies(module, self.queue.epoch));
+            self.note(change.unwrap_or(Change::Nothing));
+        }
         if self.prepared.as_ref().is_none_or(|prepared| prepared.0 != draw.topology) {
             self.prepare(draw.topology, capture)?;
         }

@@ -23,6 +23,8 @@ pub struct Storage {
     len: usize,
     /// The latest epoch in which work that uses the storage was queued.
     used: AtomicU64,
+    /// Changes whenever the bytes may have.
+    version: AtomicU64,
     touched: AtomicBool,
     pub(super) blank: BlankTiles,
 }
@@ -79,6 +81,7 @@ impl Storage {
             start: NonNull::new(start)?,
             len,
             used: AtomicU64::new(0),
+            version: AtomicU64::new(1),
             touched: AtomicBool::new(false),
             blank: BlankTiles::default(),
         }))
@@ -112,6 +115,7 @@ impl Storage {
     /// The address to hand out when a buffer is mapped.
     pub fn as_mut_ptr(&self) -> *mut u8 {
         self.blank.forget();
+        self.note_change();
         self.touched.store(true, Relaxed);
         self.start.as_ptr()
     }
@@ -124,6 +128,14 @@ impl Storage {
     /// For the tile stage, which keeps `blank` up to date itself, and for reading.
     pub(super) fn address(&self) -> *mut u8 {
         self.start.as_ptr()
+    }
+
+    pub(super) fn note_change(&self) {
+        self.version.store(self.version().wrapping_add(1), Relaxed);
+    }
+
+    pub(super) fn version(&self) -> u64 {
+        self.version.load(Relaxed)
     }
 
     pub(super) fn mark_used(&self, epoch: u64) {

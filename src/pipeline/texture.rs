@@ -75,6 +75,8 @@ pub(super) struct TextureKey {
     pub compare: Option<Compare>,
     pub seamless: bool,
     pub anisotropic: bool,
+    /// The texels lie as [`super::paired`] describes.
+    pub paired: bool,
 }
 
 /// The rest, which sampling code reads.
@@ -103,6 +105,7 @@ pub struct Texture {
     pub(super) descriptor: TextureDescriptor,
     pub(super) key: TextureKey,
     pub(super) storage: Arc<Storage>,
+    pub(super) pairing: super::paired::Pairing,
 }
 
 impl Texture {
@@ -123,8 +126,19 @@ impl Texture {
             descriptor.last_level = i as u32;
         }
         let anisotropic = max_anisotropy > 1.0 && min == Filter::Linear && mip.is_some();
-        let key =
-            TextureKey { format: base.format, swizzle, stencil, wrap, mag, min, mip, compare, seamless, anisotropic };
-        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone() }))
+        let key = TextureKey {
+            format: base.format,
+            swizzle,
+            stencil,
+            wrap,
+            mag,
+            min,
+            mip,
+            compare,
+            seamless,
+            anisotropic,
+            paired: false,
+        };
+        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone(), pairing: Default::default() }))
     }
 }

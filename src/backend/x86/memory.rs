@@ -7,7 +7,7 @@ use super::assembler::{Forms, Isa, Mem, Operand, Reg as RegNumber, STORE, Shape}
 use super::registers::in_frame;
 use crate::ir::{Access, Array, Inst, Op, Value};
 use iced_x86::Code::*;
-use iced_x86::Register::{ECX, R12, R13, RAX, RCX};
+use iced_x86::Register::{ECX, EDX, R12, R13, RAX, RCX, RDX};
 
 use Operand::{Gpr, Imm8, Reg, Under, Xmm};
 
@@ -68,7 +68,10 @@ impl Emitter<'_> {
                     match access {
                         Access::ReadQuads => {
                             let to = this.define(result, &args[..1]);
-                            this.load_rows(to, at, 0);
+                            for quad in this.quads() {
+                                let row = this.address(at, 4 * quad);
+                                this.load_quad(to, row, quad);
+                            }
                         }
                         Access::WriteQuads => this.write_quads(at, args[1], args[2]),
                         Access::WriteRow => this.write_rows(at, &args[1..]),
@@ -131,14 +134,29 @@ impl Emitter<'_> {
         0..self.asm.isa.lanes() / 4
     }
 
-    /// Fills each quarter-vector of `to` with the row of that quad's lane `lane`.
-    fn load_rows(&mut self, to: RegNumber, at: Addresses, lane: usize) {
+    fn load_quad(&mut self, to: RegNumber, row: Operand, quad: usize) {
+        match quad {
+            0 => self.asm.vector(LOAD_ROW, &[Xmm(to), row]),
+            _ => self.asm.vector(INSERT, &[Reg(to), Reg(to), row, Imm8(quad as u8)]),
+        }
+    }
+
+    /// The addresses of an even lane and the next. Loads are the limit, so one fetches both offsets.
+    fn two_addresses(&mut self, at: Addresses, lane: usize) -> [Operand; 2] {
+        if at.offsets.shape == Shape::Scalar {
+            return [self.address(at, lane); 2];
+        }
+        self.asm.emit(Mov_r64_rm64, &[Gpr(RDX), Operand::Mem(at.offsets.plus(4 * lane))]);
+        self.asm.emit(Mov_r32_rm32, &[Gpr(ECX), Gpr(EDX)]);
+        self.asm.emit(Shr_rm64_imm8, &[Gpr(RDX), Imm8(32)]);
+        [RCX, RDX].map(|offset| Operand::Mem(at.start.indexed(offset, 1)))
+    }
+
+    /// Fills each quarter of the scratch vectors with the rows of that quad's lanes `lane` and `lane + 1`.
+    fn load_rows(&mut self, at: Addresses, lane: usize) {
         for quad in self.quads() {
-            let row = self.address(at, 4 * quad + lane);
-            match quad {
-                0 => self.asm.vector(LOAD_ROW, &[Xmm(to), row]),
-                _ => self.asm.vector(INSERT, &[Reg(to), Reg(to), row, Imm8(quad as u8)]),
-            }
+            let rows = self.two_addresses(at, 4 * quad + lane);
+            self.asm.scratch().into_iter().zip(rows).for_each(|(to, row)| self.load_quad(to, row, quad));
         }
     }
 
@@ -149,12 +167,10 @@ impl Emitter<'_> {
     fn read_rows(&mut self, at: Addresses, to: &[RegNumber]) {
         let [s, t] = self.asm.scratch();
         let (low, high) = (to[to.len().min(2) - 1], to.get(2..).and_then(<[_]>::last).copied());
-        self.load_rows(s, at, 0);
-        self.load_rows(t, at, 1);
+        self.load_rows(at, 0);
         self.shuffle(LOW_WORDS, low, s, t);
         high.into_iter().for_each(|high| self.shuffle(HIGH_WORDS, high, s, t));
-        self.load_rows(s, at, 2);
-        self.load_rows(t, at, 3);
+        self.load_rows(at, 2);
         if let Some(high) = high {
             self.shuffle(HIGH_WORDS, to[0], s, t);
             self.shuffle(LOW_PAIRS, to[2], high, to[0]);

@@ -75,14 +75,18 @@ pub fn setup(key: &ShapeKey) -> Function {
             b.set_plane(edge::origin(i, sample), at_sample.v);
             best = if sample == 0 { at_sample } else { best.max(at_sample) };
         }
+        b.set_plane(edge::best_in_block(i), (best + (nx.max(0) + ny.max(0)) * 3).v);
         let furthest =
             |axis: usize| half_plane.normal[axis] * half_plane.normal[axis].gt(0).select(span[axis][1], span[axis][0]);
         touches = touches & (best + furthest(0) + furthest(1)).ge(0);
     }
     for unused in key.edges()..key.walked_edges() {
         let origins = (0..key.samples.into()).map(|sample| edge::origin(unused, sample));
-        origins.chain([0, 1].map(|axis| edge::step(unused, axis))).for_each(|plane| b.set_plane(plane, b.int(0).v));
+        origins
+            .chain([edge::step(unused, 0), edge::step(unused, 1), edge::best_in_block(unused)])
+            .for_each(|plane| b.set_plane(plane, b.int(0).v));
     }
+    b.set_plane(edge::MARGINS, ((bounds & !0xFFFF | 0x8080_0000u32) - (bounds & 0xFFFF)).v);
     b.set_plane(edge::BOUNDS, touches.select(bounds, -1).v);
 
     let ((slope, offset), scale) = (shape.depth_slope(), b.float_param(param!(depth_scale), 0));

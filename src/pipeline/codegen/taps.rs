@@ -3,6 +3,7 @@
 use super::{compare, cube, read_row, texel};
 use crate::format::Kind;
 use crate::ir::{Base, Bool, Builder, Dim, F32, I32, Value};
+use crate::pipeline::paired::ENTRY_BYTES;
 use crate::pipeline::texture::{TextureDescriptor, TextureKey};
 use crate::pipeline::{Filter, Wrap};
 use std::mem::offset_of;
@@ -79,7 +80,8 @@ impl<'b> Source<'b> {
     }
 
     fn address(&self, level: &Level<'b>, [x, y, layer]: [I32<'b>; 3]) -> I32<'b> {
-        level.offset + layer * level.strides[1] + y * level.strides[0] + x * self.key.format.bytes() as u32
+        let pitch = if self.key.paired { ENTRY_BYTES } else { self.key.format.bytes() };
+        level.offset + layer * level.strides[1] + y * level.strides[0] + x * pitch as u32
     }
 
     /// The address of a texel given by the shader, which is valid even if the texel is not inside.
@@ -188,7 +190,10 @@ impl<'b> Source<'b> {
             true => index - ((index.to_float() + 0.5) / period.to_float()).floor().to_int() * period,
             false => (index + period).min_unsigned(index).min_unsigned(index - period),
         };
+        let overhangs = self.key.paired && axis < 2 && linear.is_some();
         let wrapped = |index: I32<'b>| match wrap {
+            Wrap::Repeat if overhangs && shifted => modulo(index, size).clamp(-1, size),
+            _ if overhangs => index.clamp(-1, size),
             Wrap::Repeat => modulo(index, size).min_unsigned(last),
             Wrap::MirroredRepeat => {
                 let index = modulo(index, size + size);
@@ -271,7 +276,14 @@ impl<'b> Source<'b> {
             };
             addresses = apart.any_lane().branch(|| places.iter().map(moved).collect(), || addresses.clone());
         }
-        let words = if sides == 2 { self.read_pairs(&addresses, apart) } else { vec![self.read(addresses[0])] };
+        let words = match sides {
+            1 => vec![self.read(addresses[0])],
+            _ if self.key.paired => {
+                let rows = addresses.iter().step_by(4).map(|&address| b.read_row(self.texels, 0, address));
+                rows.flat_map(|row| [0, 2, 1, 3].map(|corner| vec![row[corner]])).take(addresses.len()).collect()
+            }
+            _ => self.read_pairs(&addresses, apart),
+        };
         let weights = axes.iter().take_while(|_| sides == 2).map(|axis| axis.weight).collect();
         if fixed {
             return (

@@ -1,12 +1,14 @@
 //! Takes a batch through the vertex shader, and its final primitives through culling into the bins.
 
 use super::plan::Piece;
-use super::{Detail, Geometer, Primitives, Work};
+use super::{Geometer, Primitives, Work};
 use crate::backend::{Kernel, MAX_LANES};
 use crate::ir::{Primitive, Slot, Stage};
 use crate::pipeline::bins::Origin;
-use crate::pipeline::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
+use crate::pipeline::interface::{CULLED, Record, base, lane};
 use crate::pipeline::kernels::StageKernel;
+use crate::pipeline::simd::with_simd;
+use fearless_simd::{prelude::*, u32x16};
 
 /// A batch's vertices in the arena.
 #[derive(Clone, Copy)]
@@ -127,12 +129,8 @@ impl Geometer {
         {
             (0..count).for_each(|i| self.bin_unusual(work, placed, primitives, i));
         } else {
-            let corners = std::mem::take(&mut primitives.corners);
-            primitives.corners = self.cull(work, placed, corners, count);
-            match kernels.modes.primitive {
-                Primitive::Point => self.bin::<1>(work, placed, primitives, count),
-                Primitive::Line => self.bin::<2>(work, placed, primitives, count),
-                Primitive::Triangle => self.bin::<3>(work, placed, primitives, count),
+            if self.cull(work, placed, &mut primitives.corners, count) {
+                self.bin(work, placed, primitives, count);
             }
         }
         if self.bins.pushed == pushed {
@@ -140,45 +138,43 @@ impl Geometer {
         }
     }
 
-    fn cull(&mut self, work: &Work, placed: Placed, mut corners: Vec<u32>, count: usize) -> Vec<u32> {
-        let real = corners.len();
-        corners.resize(real + 3 * MAX_LANES + 4, 0);
-        self.planes.ensure(lane::BACK_FACING.0 + padded(count));
+    fn cull(&mut self, work: &Work, placed: Placed, corners: &mut Vec<u32>, count: usize) -> bool {
+        corners.extend([0; 3 * MAX_LANES + 4]);
         self.launcher.point(base::LIST, corners.as_ptr());
-        self.launcher.point(base::ARENA, work.arena.address(placed.offset));
-        // SAFETY: every corner, padding included, is a vertex of the batch, and `count` fits the planes.
-        if !unsafe { self.launch(work, &work.prepared.kernels.cull, count, 0) } {
-            self.planes[lane::TILES.0..][..count].fill(CULLED);
-        }
-        corners.truncate(real);
-        corners
+        self.launcher.point(base::ARENA, work.arena.address(0));
+        self.launcher.call.vertices = placed.offset as u32;
+        assert!(count <= lane::CAPACITY);
+        // SAFETY: every corner, padding included, is a vertex of the batch, and the planes have the room.
+        unsafe { self.launch(work, &work.prepared.kernels.cull, count, 0) }
     }
 
-    fn bin<const CORNERS: usize>(&mut self, work: &Work, placed: Placed, primitives: &Primitives, count: usize) {
-        let mut survivors = std::mem::take(&mut self.survivors);
+    fn bin(&mut self, work: &Work, placed: Placed, primitives: &Primitives, count: usize) {
+        let (mut survivors, mut planes) = (std::mem::take(&mut self.survivors), std::mem::take(&mut self.planes));
+        let (tiles, records) = planes.split_at_mut(lane::RECORDS.0);
+        let records: &mut [Record] = bytemuck::cast_slice_mut(&mut records[..4 * count]);
+        records.iter_mut().zip(&primitives.details).for_each(|(record, detail)| record.flags |= detail.id << 1);
         survivors.resize(lane::STRIDE, 0);
-        let mut kept = 0;
-        for (i, &tiles) in (0..).zip(&self.planes[lane::TILES.0..][..count]) {
-            survivors[kept] = i;
-            kept += usize::from(tiles != CULLED);
-        }
-        self.statistics.clipping_output += count as u64;
-        let origin = Origin { command: work.number, primitive: work.prepared.kernels.modes.primitive, viewport: 0 };
-        self.bins.open(work.job, origin, 0);
-        let corners = primitives.corners.as_chunks::<CORNERS>().0;
-        for i in survivors[..kept].iter().map(|&i| i as usize) {
-            let tiles = self.planes[lane::TILES.0 + i];
-            if tiles == NEEDS_CLIPPING {
-                self.statistics.clipping_output -= 1;
-                self.bin_unusual(work, placed, primitives, i);
-                continue;
+        tiles[count..][..16].fill(CULLED);
+        let kept = with_simd!(simd => {
+            let (mut kept, mut numbers) = (0, u32x16::from_fn(simd, |i| i as u32));
+            for tiles in &tiles.as_chunks().0[..count.div_ceil(16)] {
+                let survives = u32x16::load_array_ref(simd, tiles).simd_ne(CULLED);
+                numbers.compress(survives).store_slice(&mut survivors[kept..kept + 16]);
+                (kept, numbers) = (kept + survives.to_bitmask().count_ones() as usize, numbers + 16);
             }
-            let vertices =
-                std::array::from_fn(|corner| if corner < CORNERS { placed.vertex(corners[i][corner]) } else { 0 });
-            let back = if CORNERS == 3 { self.planes[lane::BACK_FACING.0 + i] } else { 0 };
-            let id = primitives.details.get(i).map_or(0, |detail: &Detail| detail.id);
-            self.bins.push(tiles, 0, Record { vertices, flags: id << 1 | back });
+            kept
+        });
+        self.statistics.clipping_output += count as u64;
+        let (origin, mut rest) = (
+            Origin { command: work.number, primitive: work.prepared.kernels.modes.primitive, viewport: 0 },
+            &survivors[..kept],
+        );
+        self.bins.open(work.job, origin, 0);
+        while let Some((&clipped, after)) = rest[self.bins.push_until_clipped(rest, tiles, records)..].split_first() {
+            self.statistics.clipping_output -= 1;
+            self.bin_unusual(work, placed, primitives, clipped as usize);
+            rest = after;
         }
-        self.survivors = survivors;
+        (self.survivors, self.planes) = (survivors, planes);
     }
 }

@@ -33,13 +33,34 @@ fn whole_quads(pixels: u16) -> u16 {
     ((pairs | pairs >> 2) & 0x1111) * 15
 }
 
-impl Fragments {
+/// Appends to the queue, with its length in a register.
+pub struct Writer<'a> {
+    planes: &'a mut [u32],
+    len: usize,
+    stored_len: &'a mut usize,
+    cuts: &'a mut Vec<usize>,
+    touched: &'a mut [u16; SIDE * SIDE],
+}
+
+impl Drop for Writer<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        *self.stored_len = self.len;
+    }
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.len >= fragment::CAPACITY
+    }
+
     /// Call this before `push` if the order of writes matters.
     #[inline(always)]
     pub fn keep_order(&mut self, block: usize, pixels: u16) {
         if self.touched[block] & pixels != 0 {
             self.cuts.push(self.len);
-            self.touched.fill(0);
+            *self.touched = [0; SIDE * SIDE];
         }
         self.touched[block] |= pixels;
     }
@@ -53,25 +74,29 @@ impl Fragments {
             return words.compress(mask32x16::from_bitmask(simd, quads.into())).store_slice(out);
         }
         let mut at = 0;
-        for (quad, words) in words.as_slice().chunks(4).enumerate() {
-            out[at..at + 4].copy_from_slice(words);
+        for quad in 0..4 {
+            out[at..at + 4].copy_from_slice(&words.as_slice()[4 * quad..][..4]);
             at += usize::from(quads >> (4 * quad) & 4);
         }
     }
 
-    /// Adds the quads of a block that have one of `pixels`. True if the queue is full then.
+    /// Adds the quads of a block that have one of `pixels`.
     #[inline(always)]
-    pub fn push<S: Simd>(
-        &mut self,
-        simd: S,
-        block: usize,
-        pixels: u16,
-        covered: i32x16<S>,
-        records: i32x16<S>,
-    ) -> bool {
+    pub fn push<S: Simd>(&mut self, simd: S, block: usize, pixels: u16, covered: i32x16<S>, records: i32x16<S>) {
         self.put(simd, fragment::PIXEL, pixels, covered | (i32x16::load_array(simd, LANES) * 4 + 64 * block as i32));
         self.put(simd, fragment::RECORD, pixels, records);
         self.len += whole_quads(pixels).count_ones() as usize;
+    }
+}
+
+impl Fragments {
+    #[inline(always)]
+    pub fn writer(&mut self) -> Writer<'_> {
+        let Fragments { planes, len, cuts, touched } = self;
+        Writer { planes: &mut planes[..fragment::WORDS], len: *len, stored_len: len, cuts, touched }
+    }
+
+    pub fn is_full(&self) -> bool {
         self.len >= fragment::CAPACITY
     }
 

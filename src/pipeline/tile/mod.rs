@@ -51,6 +51,8 @@ pub struct Tiler {
     launcher: Launcher,
     pixels: pixels::Pixels,
     edges: Words,
+    /// The blocks that wait to be tested.
+    items: Vec<i32>,
     fragments: fragments::Fragments,
     /// The tile's primitives in order, after one that stands for none.
     records: Vec<Record>,
@@ -136,7 +138,7 @@ impl Tiler {
             if !unsafe { self.launcher.run(&drawing.raster.setup, 0..count, &drawing.command.abandoned) } {
                 break;
             }
-            let Some(reached) = visible::reach(&self.edges[edge::BOUNDS.0..][..count]) else { continue };
+            let Some(reached) = visible::reach(&mut self.edges[edge::BOUNDS.0..], count) else { continue };
             bounds = Some(bounds.map_or(reached, |bounds| visible::union(bounds, reached)));
             if !std::mem::replace(&mut touched, true) {
                 drawing

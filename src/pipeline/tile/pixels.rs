@@ -57,6 +57,7 @@ impl<'a> Pass<'a> {
 
     pub fn end(self) {
         for (surface, known) in self.surfaces.list.iter().zip(self.blanks) {
+            surface.image.storage.note_change();
             known.into_iter().for_each(|(blank, tiles)| surface.image.storage.blank.put(blank, tiles));
         }
     }
@@ -91,6 +92,7 @@ pub struct Pixels {
 }
 
 /// The word of a plane that holds a pixel.
+#[inline(always)]
 pub fn word_of(x: usize, y: usize) -> usize {
     (y / 4 * SIDE + x / 4) * 16 + (y & 2) * 4 + (x & 2) * 2 + (y & 1) * 2 + (x & 1)
 }

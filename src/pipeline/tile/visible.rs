@@ -5,7 +5,7 @@ use super::{Drawing, PLANE, Pass, SIDE, Tiler};
 use crate::pipeline::bins::Origin;
 use crate::pipeline::interface::Record;
 use crate::pipeline::simd::with_simd;
-use fearless_simd::{i32x16, prelude::*, u8x64};
+use fearless_simd::{i8x64, i32x16, prelude::*, u8x64, u32x16};
 use std::ops::Range;
 
 /// The first and the last pixel, as x, y, x, y.
@@ -21,13 +21,19 @@ pub fn union(a: Bounds, b: Bounds) -> Bounds {
     [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])]
 }
 
-/// The bounds around those that the set-up kernel wrote, unless they are all empty.
-pub fn reach(bounds: &[u32]) -> Option<Bounds> {
-    // An empty box is all ones: the greatest of unsigned bytes and the least of the signed ones here.
-    let (low, high) = with_simd!(_ => bounds.iter().fold(([u32::MAX; 2], [-1; 2]), |(low, high), &word| {
-        let high = [high[0].max((word << 8) as i32 >> 24), high[1].max(word as i32 >> 24)];
-        ([low[0].min(word & 255), low[1].min(word >> 8 & 255)], high)
-    }));
+/// The bounds around the first `count` that the set-up kernel wrote, unless they are all empty.
+pub fn reach(bounds: &mut [u32], count: usize) -> Option<Bounds> {
+    bounds[count..][..16].fill(!0);
+    // An empty box is all ones: the greatest of unsigned bytes, and the least of signed ones.
+    let (low, high) = with_simd!(simd => {
+        let (mut low, mut high) = (u8x64::splat(simd, !0), i8x64::splat(simd, -1));
+        for words in &bounds.as_chunks().0[..count.div_ceil(16)] {
+            let words = u32x16::load_array_ref(simd, words);
+            (low, high) = (low.min(words.bitcast::<u8x64<_>>()), high.max(words.bitcast::<i8x64<_>>()));
+        }
+        let (low, high) = (low.bitcast::<i32x16<_>>(), high.bitcast::<i32x16<_>>());
+        ([(low & 255).reduce_min(), (low >> 8 & 255).reduce_min()], [(high << 8 >> 24).reduce_max(), (high >> 24).reduce_max()])
+    });
     (high[0] >= 0).then(|| [low[0] as u8, low[1] as u8, high[0] as u8, high[1] as u8])
 }
 
@@ -51,48 +57,60 @@ impl Tiler {
         let mut pending = std::mem::take(&mut self.pending);
         for draw in pending.drain(..) {
             let Some(drawing) = Drawing::new(pass, draw.origin) else { continue };
-            match pass.surfaces.samples {
-                1 => with_simd!(simd => self.queue_visible::<_, 1>(simd, &drawing, &draw)),
-                4 => with_simd!(simd => self.queue_visible::<_, 4>(simd, &drawing, &draw)),
-                _ => with_simd!(simd => self.queue_visible::<_, 8>(simd, &drawing, &draw)),
+            let queue = match pass.surfaces.samples {
+                1 => Tiler::queue_visible::<1>,
+                4 => Tiler::queue_visible::<4>,
+                _ => Tiler::queue_visible::<8>,
+            };
+            let mut next = Some([0, 1].map(|axis| usize::from(draw.bounds[axis] / 4)));
+            while let Some(block) = next {
+                next = queue(self, &draw, drawing.prepared.kernels.whole_quads, block);
+                self.shade_fragments(&drawing);
             }
-            self.shade_fragments(&drawing);
         }
         self.pending = pending;
     }
 
-    #[inline(always)]
-    fn queue_visible<S: Simd, const SAMPLES: usize>(&mut self, simd: S, drawing: &Drawing, draw: &Pending) {
-        let [left, bottom, right, top] = draw.bounds.map(|at| usize::from(at / 4));
+    /// Queues a draw's visible pixels from a block on, and returns the block to go on with if the queue fills.
+    #[inline(never)]
+    fn queue_visible<const SAMPLES: usize>(
+        &mut self,
+        draw: &Pending,
+        whole_quads: bool,
+        [mut column, mut row]: [usize; 2],
+    ) -> Option<[usize; 2]> {
+        let [left, _, right, top] = draw.bounds.map(|at| usize::from(at / 4));
         let (first, bytes) =
             ((draw.records.start * size_of::<Record>()) as i32, (draw.records.len() * size_of::<Record>()) as u32);
-        let (zero, whole_quads) = (i32x16::splat(simd, 0), drawing.prepared.kernels.whole_quads);
-        for row in bottom..top + 1 {
-            for block in row * SIDE + left..row * SIDE + right + 1 {
+        with_simd!(simd => {
+            let (zero, planes, mut queue) = (i32x16::splat(simd, 0), &self.pixels.planes.0[..SAMPLES * PLANE], self.fragments.writer());
+            while row <= top && !queue.is_full() {
+                let block = (row * SIDE + column) % (SIDE * SIDE);
+                (column, row) = if column == right { (left, row + 1) } else { (column + 1, row) };
                 let (mut records, mut latest) = ([zero; SAMPLES], zero);
                 for (sample, record) in records.iter_mut().enumerate() {
-                    let visible = i32x16::load_array_ref(simd, &self.pixels.planes.0[sample * PLANE + block].0);
+                    let visible = i32x16::load_array_ref(simd, &planes[sample * PLANE + block].0);
                     *record = (visible - first).cast_unsigned().simd_lt(bytes).select(visible, zero);
                     latest = latest.max(*record);
                 }
                 // Each round takes one primitive of each pixel, or of each quad, with all the samples that it has.
-                while latest.simd_ne(0).any_true() {
+                loop {
                     let of_quad = quad_max(simd, latest);
-                    let chosen =
-                        if whole_quads { of_quad } else { latest.simd_eq(0).select(of_quad, latest) }.max(first);
+                    let chosen = if whole_quads { of_quad } else { latest.simd_eq(0).select(of_quad, latest) }.max(first);
                     let mut covered = zero;
                     latest = zero;
                     for (sample, record) in records.iter_mut().enumerate() {
                         let taken = record.simd_eq(chosen);
-                        (covered, *record) =
-                            (taken.select(covered | 0x10000 << sample, covered), taken.select(zero, *record));
+                        (covered, *record) = (taken.select(covered | 0x10000 << sample, covered), taken.select(zero, *record));
                         latest = latest.max(*record);
                     }
-                    if self.fragments.push(simd, block, covered.simd_ne(0).to_bitmask() as u16, covered, chosen) {
-                        self.shade_fragments(drawing);
+                    queue.push(simd, block, covered.simd_ne(0).to_bitmask() as u16, covered, chosen);
+                    if latest.simd_eq(0).all_true() {
+                        break;
                     }
                 }
             }
-        }
+        });
+        (row <= top).then_some([column, row])
     }
 }

@@ -1,4 +1,5 @@
-//! The rasterizer: steps over the 4×4 blocks that each primitive may cover, and tests their samples.
+//! The rasterizer. It first lists the 4×4 blocks that each primitive may cover, then tests their samples.
+//! Neither loop has a branch that depends on a small primitive's shape, so none is mispredicted.
 #![forbid(unsafe_code)]
 
 use super::depth_stencil::{Samples, Stage};
@@ -9,12 +10,22 @@ use crate::pipeline::modes::Path;
 use crate::pipeline::simd::with_simd;
 use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 
-/// Where each lane's pixel is in its block.
-const LANE_X: [i32; 16] = [0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3];
-const LANE_Y: [i32; 16] = [0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3];
 pub const LANES: [i32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-/// From this many blocks across, it pays to find the ones that a row of blocks can touch.
-const WIDE: usize = 3;
+/// Blocks are listed until there are this many; one more primitive always fits.
+const LISTED: usize = 1024;
+pub const ITEMS: usize = LISTED + SIDE * SIDE + 16;
+
+/// For each column or row of blocks, the x or y of each lane's pixel.
+const fn coordinates(axis: usize) -> [Block; SIDE] {
+    let (mut table, mut i) = ([Block([0; 16]); SIDE], 0);
+    while i < SIDE * 16 {
+        table[i / 16].0[i % 16] = (i / 16 * 4 + (i >> axis & 1) + (i >> (axis + 1) & 2)) as i32;
+        i += 1;
+    }
+    table
+}
+
+static COORDINATES: [[Block; SIDE]; 2] = [coordinates(0), coordinates(1)];
 
 /// One sample of each pixel of a block.
 struct InBlock<'a, S> {
@@ -35,6 +46,31 @@ impl<S: Simd> Samples<S> for InBlock<'_, S> {
     }
 }
 
+/// What the set-up kernel wrote for one primitive.
+#[derive(Clone, Copy)]
+struct SetUp<'a> {
+    planes: &'a [u32; edge::WORDS],
+    primitive: u8,
+}
+
+impl SetUp<'_> {
+    #[inline(always)]
+    fn int(self, plane: Plane) -> i32 {
+        self.planes[plane.0 + usize::from(self.primitive)] as i32
+    }
+
+    #[inline(always)]
+    fn float(self, plane: Plane) -> f32 {
+        f32::from_bits(self.int(plane) as u32)
+    }
+
+    /// An edge function at some pixels, less its value at the tile's origin.
+    #[inline(always)]
+    fn gain<S: Simd>(self, edge: usize, x: i32x16<S>, y: i32x16<S>) -> i32x16<S> {
+        x * self.int(edge::step(edge, 0)) + y * self.int(edge::step(edge, 1))
+    }
+}
+
 /// What is the same for all primitives of a walk.
 #[derive(Clone, Copy)]
 struct Rules {
@@ -45,11 +81,50 @@ struct Rules {
     marks_visible: bool,
     /// Late tests need each fragment's depth.
     queues_depth: bool,
+    first_record: usize,
+}
+
+/// Lists blocks from primitive `next` on, each as the primitive's number plus 256 times its own.
+#[inline(always)]
+fn list_blocks<S: Simd, const EDGES: usize>(
+    simd: S,
+    planes: &[u32; edge::WORDS],
+    next: &mut usize,
+    count: usize,
+    items: &mut [i32; ITEMS],
+) -> usize {
+    let lanes = i32x16::load_array(simd, LANES);
+    let (lane_x, lane_y, mut len, mut i) = ((lanes & 3) * 4, lanes & 12, 0, *next);
+    while i < count && len < LISTED {
+        let set_up = SetUp { planes, primitive: i as u8 };
+        let bounds = set_up.int(edge::BOUNDS);
+        let (left, bottom, right, top) = (bounds & 60, bounds >> 8 & 60, bounds << 8 >> 24, bounds >> 24);
+        let (mut column, mut row) = (left, bottom);
+        // Sixteen blocks at a time, which is all that most primitives have.
+        loop {
+            let (x, y) = (lane_x + column, lane_y + row);
+            let mut outside = (i32x16::splat(simd, right) - x) | (i32x16::splat(simd, top) - y);
+            for e in 0..EDGES {
+                outside |= set_up.gain(e, x, y) + set_up.int(edge::best_in_block(e));
+            }
+            let reached = outside.simd_ge(0);
+            ((y << 10 | x << 6) + i as i32).compress(reached).store_slice(&mut items[len..len + 16]);
+            len += reached.to_bitmask().count_ones() as usize;
+            let wraps = column + 16 > right;
+            (column, row) = std::hint::select_unpredictable(wraps, (left, row + 16), (column + 16, row));
+            if row > top {
+                break;
+            }
+        }
+        i += 1;
+    }
+    *next = i;
+    len
 }
 
 impl Tiler {
     /// Rasterizes `count` primitives that have been set up, from record `first` on.
-    pub(super) fn walk(&mut self, drawing: &Drawing, first: usize, count: usize) {
+    pub(super) fn walk(&mut self, drawing: &Drawing, first_record: usize, count: usize) {
         let (tests, shape, path) = (&drawing.prepared.tests, drawing.raster.shape, drawing.prepared.kernels.modes.path);
         let rules = Rules {
             tests: tests.early,
@@ -58,130 +133,117 @@ impl Tiler {
             float_depth: tests.float_depth,
             marks_visible: path == Path::Visible,
             queues_depth: path == Path::Late,
+            first_record,
         };
-        let walker = match (shape.walked_edges(), shape.samples, matches!(path, Path::Ordered | Path::Late)) {
-            (0, 1, false) => Tiler::walker::<0, false, false>,
-            (3, 1, false) => Tiler::walker::<3, false, false>,
-            (0, 1, true) => Tiler::walker::<0, false, true>,
-            (3, 1, true) => Tiler::walker::<3, false, true>,
-            (3, _, false) => Tiler::walker::<3, true, false>,
-            (3, _, true) => Tiler::walker::<3, true, true>,
-            (_, _, false) => Tiler::walker::<4, true, false>,
-            (_, _, true) => Tiler::walker::<4, true, true>,
+        let (edges, queued) = (shape.walked_edges(), matches!(path, Path::Ordered | Path::Late));
+        let plain = tests.early.stencil.is_none() && !tests.early.counts;
+        let cover = match (edges, shape.samples, queued, plain) {
+            (0, 1, false, true) => Tiler::cover::<0, 1, false, true>,
+            (3, 1, false, true) => Tiler::cover::<3, 1, false, true>,
+            (3, 1, true, true) => Tiler::cover::<3, 1, true, true>,
+            (3, 4, false, true) => Tiler::cover::<3, 4, false, true>,
+            (3, 4, true, true) => Tiler::cover::<3, 4, true, true>,
+            (_, _, false, _) => Tiler::cover::<4, 0, false, false>,
+            (_, _, true, _) => Tiler::cover::<4, 0, true, false>,
         };
-        walker(self, drawing, &rules, first, count);
-    }
-
-    #[inline(never)]
-    fn walker<const EDGES: usize, const SEVERAL: bool, const QUEUED: bool>(
-        &mut self,
-        drawing: &Drawing,
-        rules: &Rules,
-        first: usize,
-        count: usize,
-    ) {
-        with_simd!(simd => self.primitives::<_, EDGES, SEVERAL, QUEUED>(simd, drawing, rules, first, count));
-    }
-
-    /// `SEVERAL` allows more than one sample. With `QUEUED`, fragments go to the queue for shading.
-    #[inline(always)]
-    fn primitives<S: Simd, const EDGES: usize, const SEVERAL: bool, const QUEUED: bool>(
-        &mut self,
-        simd: S,
-        drawing: &Drawing,
-        rules: &Rules,
-        first: usize,
-        count: usize,
-    ) {
-        let set_up = std::mem::take(&mut self.edges);
-        let (planes, rules) = (&set_up[..edge::WORDS], *rules);
-        let samples = if SEVERAL { rules.samples.min(8) } else { 1 };
-        let (lane_x, lane_y, zero) =
-            (i32x16::load_array(simd, LANE_X), i32x16::load_array(simd, LANE_Y), i32x16::splat(simd, 0));
-        let mut passed_samples = 0;
-        for i in 0..count.min(edge::CAPACITY) {
-            let word = |plane: Plane| planes[plane.0 + i] as i32;
-            let float = |plane: Plane| f32::from_bits(planes[plane.0 + i]);
-            if word(edge::BOUNDS) < 0 {
-                continue;
-            }
-            let [left, bottom, right, top] = word(edge::BOUNDS).to_le_bytes().map(|at| i32::from(at & 63));
-            let record = i32x16::splat(simd, ((first + i) * size_of::<Record>()) as i32);
-            let back = rules.tests.stencil.is_some() && self.records[first + i].flags & 1 != 0;
-            let steps: [[i32; 2]; EDGES] = std::array::from_fn(|e| [word(edge::step(e, 0)), word(edge::step(e, 1))]);
-
-            for row in bottom / 4..top / 4 + 1 {
-                let mut columns = left / 4..right / 4 + 1;
-                if EDGES > 0 && columns.len() >= WIDE {
-                    let mut outside = zero;
-                    for (e, &[across, up]) in steps.iter().enumerate() {
-                        let origin =
-                            (0..samples).fold(i32::MIN, |most, sample| most.max(word(edge::origin(e, sample))));
-                        let best_corner =
-                            origin.wrapping_add(3 * (across.max(0) + up.max(0))).wrapping_add(up.wrapping_mul(4 * row));
-                        outside |= i32x16::load_array(simd, LANES) * (4 * across) + best_corner;
-                    }
-                    let reached = outside.simd_ge(0).to_bitmask() as u32;
-                    columns = columns.start.max(reached.trailing_zeros() as i32)
-                        ..columns.end.min(32 - reached.leading_zeros() as i32);
-                }
-                let (mut x, y) = (lane_x + 4 * columns.start, lane_y + 4 * row);
-                let in_rows = (y - bottom).cast_unsigned().simd_le((top - bottom) as u32);
-                let row_depth = y.to_float::<f32x16<S>>() * float(edge::DEPTH_STEP[1]);
-                let mut values = [zero; EDGES];
-                for (value, &[across, up]) in values.iter_mut().zip(&steps) {
-                    *value = x * across + y * up;
-                }
-
-                for column in columns {
-                    let block = row as usize * SIDE + column as usize;
-                    let in_box = in_rows & (x - left).cast_unsigned().simd_le((right - left) as u32);
-                    let block_depth = x.to_float::<f32x16<S>>() * float(edge::DEPTH_STEP[0]) + row_depth;
-                    let (mut covered, mut depths) = (zero, [zero; 8]);
-                    for (sample, depth) in depths.iter_mut().enumerate().take(samples) {
-                        if SEVERAL && rules.sample_mask >> sample & 1 == 0 {
-                            continue;
-                        }
-                        let mut outside = zero;
-                        for (e, &value) in values.iter().enumerate() {
-                            outside |= value + word(edge::origin(e, sample));
-                        }
-                        let exact = (block_depth + float(edge::depth(sample)))
-                            .max(float(edge::DEPTH_RANGE[0]))
-                            .min(float(edge::DEPTH_RANGE[1]));
-                        *depth = if rules.float_depth { exact.bitcast() } else { exact.round_ties_even().to_int() };
-                        let mut here =
-                            InBlock { simd, planes: &mut self.pixels.planes.0, index: sample * PLANE + block };
-                        let passed = rules.tests.run(simd, &mut here, *depth, in_box & outside.simd_ge(0), back);
-                        if rules.tests.counts {
-                            passed_samples += u64::from(passed.to_bitmask().count_ones());
-                        }
-                        if QUEUED {
-                            covered = passed.select(covered | 0x10000 << sample, covered);
-                        } else if rules.marks_visible {
-                            here.store(0, passed, record, here.load(0));
-                        }
-                    }
-                    if QUEUED {
-                        let pixels = covered.simd_ne(0).to_bitmask() as u16;
-                        self.fragments.keep_order(block, pixels);
-                        for (sample, &depth) in
-                            depths.iter().enumerate().take(if rules.queues_depth { samples } else { 0 })
-                        {
-                            self.fragments.put(simd, fragment::depth(sample), pixels, depth);
-                        }
-                        if self.fragments.push(simd, block, pixels, covered, record) {
-                            self.shade_fragments(drawing);
-                        }
-                    }
-                    x += 4;
-                    for (value, &[across, _]) in values.iter_mut().zip(&steps) {
-                        *value += 4 * across;
-                    }
+        let mut next = 0;
+        while next < count {
+            let (len, mut done) = (self.list(edges, &mut next, count), 0);
+            while done < len {
+                done = cover(self, &rules, edges, done..len);
+                if self.fragments.is_full() {
+                    self.shade_fragments(drawing);
                 }
             }
         }
-        self.statistics.samples_passed += passed_samples;
-        self.edges = set_up;
+    }
+
+    #[inline(never)]
+    fn list(&mut self, edges: usize, next: &mut usize, count: usize) -> usize {
+        self.items.resize(ITEMS, 0);
+        let (Some(planes), Some(items)) = (self.edges.first_chunk(), self.items.first_chunk_mut()) else {
+            unreachable!()
+        };
+        match edges {
+            0 => with_simd!(simd => list_blocks::<_, 0>(simd, planes, next, count, items)),
+            3 => with_simd!(simd => list_blocks::<_, 3>(simd, planes, next, count, items)),
+            _ => with_simd!(simd => list_blocks::<_, 4>(simd, planes, next, count, items)),
+        }
+    }
+
+    /// Tests listed blocks until the queue of fragments is full, and returns where it stopped.
+    ///
+    /// The common cases fix the `SAMPLES`, and are `PLAIN`: no stencil test and no counting. Otherwise
+    /// `SAMPLES` is zero, and `EDGES` only an upper bound. With `QUEUED`, what passes goes to the queue.
+    #[inline(never)]
+    fn cover<const EDGES: usize, const SAMPLES: usize, const QUEUED: bool, const PLAIN: bool>(
+        &mut self,
+        rules: &Rules,
+        edges: usize,
+        range: std::ops::Range<usize>,
+    ) -> usize {
+        with_simd!(simd => {
+            let Some(planes) = self.edges.first_chunk() else { unreachable!() };
+            let (mut rules, tile, zero) = (*rules, &mut self.pixels.planes.0[..], i32x16::splat(simd, 0));
+            let (samples, edges) = if PLAIN { (SAMPLES, EDGES) } else { (rules.samples.min(8), edges.min(EDGES)) };
+            if PLAIN {
+                (rules.tests.stencil, rules.tests.counts) = (None, false);
+            }
+            let (items, mut queue, mut at) = (&self.items[..range.end], self.fragments.writer(), range.start);
+            while at < items.len() && !(QUEUED && queue.is_full()) {
+                let (set_up, block) = (SetUp { planes, primitive: items[at] as u8 }, usize::from((items[at] >> 8) as u8));
+                at += 1;
+                let x = i32x16::load_array_ref(simd, &COORDINATES[0][block % SIDE].0);
+                let y = i32x16::load_array_ref(simd, &COORDINATES[1][block / SIDE].0);
+                // The four sides of the box are tested at once, a byte each.
+                let place = x | y << 8;
+                let margins = (place + 0x8080 - (place << 16)) + set_up.int(edge::MARGINS);
+                let in_box = (margins & 0x8080_8080_u32 as i32).simd_eq(0x8080_8080_u32 as i32);
+                let mut gains = [zero; EDGES];
+                for (e, gain) in gains[..edges].iter_mut().enumerate() {
+                    *gain = set_up.gain(e, x, y);
+                }
+                let (across, up) = (x.to_float::<f32x16<_>>(), y.to_float::<f32x16<_>>());
+                let depth_gain = across * set_up.float(edge::DEPTH_STEP[0]) + up * set_up.float(edge::DEPTH_STEP[1]);
+                let number = rules.first_record + usize::from(set_up.primitive);
+                let record = i32x16::splat(simd, (number * size_of::<Record>()) as i32);
+                let back = rules.tests.stencil.is_some() && self.records[number].flags & 1 != 0;
+
+                let (mut covered, mut depths) = (zero, [zero; 8]);
+                for (sample, depth) in depths[..samples].iter_mut().enumerate() {
+                    if SAMPLES != 1 && rules.sample_mask >> sample & 1 == 0 {
+                        continue;
+                    }
+                    let mut outside = zero;
+                    for (e, &gain) in gains[..edges].iter().enumerate() {
+                        outside |= gain + set_up.int(edge::origin(e, sample));
+                    }
+                    let exact = if EDGES == 0 { f32x16::splat(simd, 0.0) } else { depth_gain + set_up.float(edge::depth(sample)) };
+                    let exact = exact.max(set_up.float(edge::DEPTH_RANGE[0])).min(set_up.float(edge::DEPTH_RANGE[1]));
+                    *depth = if rules.float_depth { exact.bitcast() } else { exact.round_ties_even().to_int() };
+                    let mut here = InBlock { simd, planes: tile, index: sample * PLANE + block };
+                    let passed = rules.tests.run(simd, &mut here, *depth, in_box & outside.simd_ge(0), back);
+                    if rules.tests.counts {
+                        self.statistics.samples_passed += u64::from(passed.to_bitmask().count_ones());
+                    }
+                    if QUEUED {
+                        covered = passed.select(covered | 0x10000 << sample, covered);
+                    } else if rules.marks_visible {
+                        here.store(0, passed, record, here.load(0));
+                    }
+                }
+                if QUEUED {
+                    let pixels = covered.simd_ne(0).to_bitmask() as u16;
+                    queue.keep_order(block, pixels);
+                    for (sample, &depth) in depths[..samples].iter().enumerate() {
+                        if rules.queues_depth {
+                            queue.put(simd, fragment::depth(sample), pixels, depth);
+                        }
+                    }
+                    queue.push(simd, block, pixels, covered, record);
+                }
+            }
+            at
+        })
     }
 }
