@@ -248,6 +248,7 @@ pub struct Arguments<'a>(&'a [u64]);
 impl<'a> Arguments<'a> {
     /// # Safety
     /// `words` are the arguments of a call, given under the module's contract, and go only to that call's thunks.
+    #[inline]
     pub unsafe fn new(words: &'a [u64]) -> Self {
         Self(words)
     }

@@ -6,7 +6,12 @@ use crate::settings::settings;
 
 const EXTENSIONS: &[(Since, &str)] = &[
     (Since::ALWAYS, "GL_KHR_no_error GL_OES_EGL_image"),
-    (Since::es(20), "GL_OES_EGL_sync"),
+    (Since::es(20), "GL_EXT_clip_control GL_EXT_depth_clamp GL_EXT_disjoint_timer_query GL_OES_EGL_sync"),
+    (Since::es(30), "GL_NV_conditional_render GL_NV_texture_barrier"),
+    (
+        Since::GL,
+        "GL_AMD_draw_buffers_blend GL_AMD_query_buffer_object GL_ATI_blend_equation_separate GL_NV_depth_clamp",
+    ),
     (Since::GL, "GL_EXT_EGL_sync"),
     (
         Since::COMPAT,

@@ -30,21 +30,25 @@ pub trait Number: Pod + Default + PartialEq {
     /// Saturates.
     fn from_i64(value: i64) -> Self;
 
+    #[inline]
     fn to_f32(self) -> f32 {
         self.to_f64() as f32
     }
 
     /// Rounds a float to nearest, and keeps the bits of an unsigned number.
+    #[inline]
     fn to_i32(self) -> i32 {
         if Self::KIND == NumberKind::Unsigned { self.to_f64() as u32 as i32 } else { i32::from_f64(self.to_f64()) }
     }
 
     /// For enums and bit patterns.
+    #[inline]
     fn to_u32(self) -> u32 {
         self.to_i32() as u32
     }
 
     /// Maps an integer's range to [-1, 1] or [0, 1], and leaves a float alone.
+    #[inline]
     fn to_normalized(self) -> f32 {
         if Self::KIND == NumberKind::Signed {
             (self.to_f64() / Self::ONE).max(-1.0) as f32
@@ -59,6 +63,7 @@ macro_rules! integers {
         impl Number for $ty {
             const KIND: NumberKind = NumberKind::$kind;
             const ONE: f64 = <$ty>::MAX as f64;
+            #[inline]
             fn to_f64(self) -> f64 { self as f64 }
             fn from_f64(value: f64) -> Self { value.round() as Self }
             fn from_i64(value: i64) -> Self {
@@ -74,6 +79,7 @@ macro_rules! floats {
         impl Number for $ty {
             const KIND: NumberKind = NumberKind::$kind;
             const ONE: f64 = 1.0;
+            #[inline]
             fn to_f64(self) -> f64 { self.into() }
             fn from_f64(value: f64) -> Self { value as Self }
             fn from_i64(value: i64) -> Self { value as Self }
@@ -86,6 +92,7 @@ impl Number for Boolean {
     const KIND: NumberKind = NumberKind::Boolean;
     const ONE: f64 = 1.0;
 
+    #[inline]
     fn to_f64(self) -> f64 {
         (self.0 != 0).into()
     }

@@ -37,7 +37,7 @@ fn dropped(statistics: &Statistics, stream: usize) -> u64 {
 
 const ANY: Since = Since::both(33, 30).or("GL_ARB_occlusion_query2 GL_EXT_occlusion_query_boolean");
 const GENERATED: Since = Since::both(30, 32).or("GL_EXT_transform_feedback GL_OES_geometry_shader");
-const TIMER: Since = Since::gl(33).or("GL_ARB_timer_query GL_EXT_timer_query");
+const TIMER: Since = Since::gl(33).or("GL_ARB_timer_query GL_EXT_timer_query GL_EXT_disjoint_timer_query");
 const OVERFLOW: Since = Since::NONE.or("GL_ARB_transform_feedback_overflow_query");
 const STAGES: Since = Since::NONE.or("GL_ARB_pipeline_statistics_query");
 const OCCLUSION: [GLenum; 3] = [GL_SAMPLES_PASSED, GL_ANY_SAMPLES_PASSED, GL_ANY_SAMPLES_PASSED_CONSERVATIVE];
@@ -196,7 +196,7 @@ pub fn get_query(ctx: &mut Context, target: GLenum, index: Option<GLuint>, name:
     let row = find_target(ctx, target, index)?;
     out.write(match name {
         GL_CURRENT_QUERY => ctx.queries.position(target, index).map_or(0, |i| ctx.queries.active[i].name as GLint),
-        GL_QUERY_COUNTER_BITS if !ctx.is_es() => {
+        GL_QUERY_COUNTER_BITS if ctx.supports(Since::GL.or("GL_EXT_disjoint_timer_query")) => {
             if row.boolean {
                 1
             } else {
@@ -272,4 +272,7 @@ pub fn end_conditional_render(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
-pub const GETS: &[Get] = &[Get(GL_TIMESTAMP, TIMER, |_| nanoseconds().into())];
+pub const GETS: &[Get] = &[
+    Get(GL_TIMESTAMP, TIMER, |_| nanoseconds().into()),
+    Get(GL_GPU_DISJOINT_EXT, Since::NONE.or("GL_EXT_disjoint_timer_query"), |_| false.into()),
+];

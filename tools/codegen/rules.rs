@@ -31,7 +31,7 @@ pub fn scalar_type(c_type: &str) -> &'static str {
 /// The call that an extension's call is the same as, where the registry does not say so.
 pub fn unlisted_alias(name: &str) -> Option<String> {
     const SAME_WITHOUT_SUFFIX: &str = "Getn*ARB GetGraphicsResetStatusARB GetGraphicsResetStatusEXT GetnUniform*EXT \
-        ReadnPixelsEXT IsTextureEXT AreTexturesResidentEXT DeleteTexturesEXT GenTexturesEXT *3DOES PrimitiveRestartIndexNV \
+        ReadnPixelsEXT IsTextureEXT AreTexturesResidentEXT DeleteTexturesEXT GenTexturesEXT *3DOES QueryCounterEXT PrimitiveRestartIndexNV \
         GenQueriesEXT DeleteQueriesEXT IsQueryEXT BeginQueryEXT EndQueryEXT GetQueryivEXT GetQueryObjectuivEXT \
         GetQueryObjectivEXT ActiveShaderProgramEXT BindProgramPipelineEXT CreateShaderProgramvEXT \
         DeleteProgramPipelinesEXT GenProgramPipelinesEXT GetProgramPipeline*EXT IsProgramPipelineEXT \

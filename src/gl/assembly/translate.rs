@@ -107,6 +107,9 @@ struct Translator<'a> {
     options: BTreeMap<&'static str, &'static str>,
     symbols: FxHashMap<&'a str, Symbol>,
     parameters: Vec<Parameter>,
+    /// The arrays that an address register indexes, by their start, and what they bind.
+    addressed_arrays: BTreeSet<usize>,
+    addressed: Vec<Parameter>,
     inputs: BTreeSet<String>,
     outputs: Vec<String>,
     textures: BTreeMap<usize, usize>,
@@ -243,6 +246,12 @@ impl<'a> Translator<'a> {
             let index = self.tokens.integer(array.len())?;
             self.parameter_at(array.start + index)
         } else {
+            let new = if self.addressed_arrays.insert(array.start) { &self.parameters[array.clone()] } else { &[] };
+            for parameter in new.iter().filter(|parameter| !matches!(parameter, Parameter::Constant(_))) {
+                self.tokens
+                    .require(!self.addressed.contains(parameter), "a binding is twice in arrays that are addressed")?;
+                self.addressed.push(parameter.clone());
+            }
             let (address, sign) = (self.address()?, self.tokens.peek());
             let has_offset = self.tokens.eat("+") || self.tokens.eat("-");
             let offset =
@@ -439,6 +448,8 @@ pub fn translate(text: &[u8], target: Target) -> Parsed<Translation> {
         options: BTreeMap::new(),
         symbols: FxHashMap::default(),
         parameters: Vec::new(),
+        addressed_arrays: BTreeSet::new(),
+        addressed: Vec::new(),
         inputs: BTreeSet::new(),
         outputs: Vec::new(),
         textures: BTreeMap::new(),

@@ -41,7 +41,7 @@ fn map(
     }
     state.defined_end = state.defined_end.max(range.end);
     state.mapping = Some(Mapping { offset: range.start, len: range.len(), access });
-    ctx.touch(Dirty::ARRAYS);
+    ctx.touch(if ctx.feedback.running().is_some() { Dirty::ARRAYS | Dirty::QUERIES } else { Dirty::ARRAYS });
     Ok(storage.as_mut_ptr() as usize + range.start)
 }
 

@@ -191,7 +191,7 @@ const GRANULARITY: f32 = 0.125;
 
 pub const CAPS: &[Cap] = &[
     cap!(GL_RASTERIZER_DISCARD, Since::both(30, 30), Dirty::RASTER, raster.discard),
-    cap!(GL_DEPTH_CLAMP, Since::gl(32).or("GL_ARB_depth_clamp"), Dirty::RASTER, raster.depth_clamp),
+    cap!(GL_DEPTH_CLAMP, Since::gl(32).or("GL_ARB_depth_clamp GL_EXT_depth_clamp"), Dirty::RASTER, raster.depth_clamp),
     cap!(GL_CLIP_DISTANCE0, CLIPPING, Dirty::RASTER.with(Dirty::FIXED_FUNCTION), Enums(8), |i| raster.clip_distances
         [i]),
     cap!(GL_PROGRAM_POINT_SIZE, Since::GL, Dirty::RASTER, raster.point.program_size),

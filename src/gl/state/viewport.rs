@@ -128,7 +128,7 @@ pub fn clip_control(ctx: &mut Context, origin: GLenum, depth: GLenum) -> GlResul
 }
 
 pub(super) const ARRAYS: Since = Since::gl(41).or("GL_ARB_viewport_array GL_OES_viewport_array");
-const CLIP_CONTROL: Since = Since::gl(45).or("GL_ARB_clip_control");
+const CLIP_CONTROL: Since = Since::gl(45).or("GL_ARB_clip_control GL_EXT_clip_control");
 
 pub const CAPS: &[Cap] =
     &[cap!(GL_SCISSOR_TEST, Since::ALWAYS, Dirty::RASTER, Indices(MAX_VIEWPORTS), |i| viewports.all[i].scissor_test)];

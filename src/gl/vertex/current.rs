@@ -14,10 +14,12 @@ pub struct CurrentValue {
 }
 
 impl CurrentValue {
+    #[inline]
     pub fn floats(values: [f32; 4]) -> Self {
-        Self::narrow(values.map(f32::to_bits), NumberKind::Float)
+        Self::narrow(bytemuck::cast(values), NumberKind::Float)
     }
 
+    #[inline]
     fn narrow([x, y, z, w]: [u32; 4], kind: NumberKind) -> Self {
         Self { words: [x, y, z, w, 0, 0, 0, 0], kind }
     }
@@ -71,7 +73,8 @@ pub fn set_current(ctx: &mut Context, slot: usize, value: CurrentValue) {
 /// Up to four values, with (0, 0, 0, 1) for the rest.
 #[inline]
 pub fn padded<T: Copy, U: From<u8>>(values: &[T], convert: impl Fn(T) -> U) -> [U; 4] {
-    std::array::from_fn(|i| values.get(i).map_or(u8::from(i == 3).into(), |&value| convert(value)))
+    let at = |i: usize, default: u8| values.get(i).map_or(default.into(), |&value| convert(value));
+    [at(0, 0), at(1, 0), at(2, 0), at(3, 1)]
 }
 
 /// The first `count` components of a value of one of the gl*P* calls.
@@ -93,11 +96,13 @@ pub fn unpack(ty: GLenum, normalized: bool, count: u32, bits: u32) -> GlResult<[
     Ok(padded(&values[..count as usize], |value| value))
 }
 
+#[inline]
 fn set_generic(ctx: &mut Context, index: GLuint, value: CurrentValue) -> GlResult {
     crate::gl::compat::immediate::attribute(ctx, attribute_index(index)?, value)
 }
 
 /// Serves `glVertexAttrib{,I,L}{1,2,3,4,4N}{b,s,i,f,d,ub,us,ui}{,v}`.
+#[inline]
 pub fn vertex_attrib<T: Number>(ctx: &mut Context, index: GLuint, values: Values<T>, variant: Variant) -> GlResult {
     let values = values.take(variant.columns as usize)?;
     let value = if variant.long {
