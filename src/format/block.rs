@@ -129,7 +129,7 @@ impl Compression {
             Bc7 => return block.copy_from_slice(&bptc::encode_unorm(&bytes)),
             _ => return,
         };
-        let params = Params { algorithm: Algorithm::RangeFit, ..Params::default() };
+        let params = Params { algorithm: Algorithm::ClusterFit, ..Params::default() };
         s3tc.compress_block_masked(bytes, 0xFFFF, params, block);
     }
 }

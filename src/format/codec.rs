@@ -1,7 +1,5 @@
 //! Rows of texels to and from [`Texel`]s, a channel at a time so that each inner loop does one simple thing.
 
-use half::f16;
-
 use super::{Channel, Kind, Layout, SRGB_TO_LINEAR, Texel, float, linear_to_srgb8};
 
 /// The narrowest aligned word that holds a channel: its byte offset, its size, and the channel's shift in it.
@@ -22,14 +20,25 @@ pub(super) fn load<const N: usize>(bytes: &[u8]) -> u32 {
 struct Field {
     channel: Channel,
     stride: usize,
-    slot: usize,
+    /// `None` for all four, where they are elements of one kind in their own order.
+    slot: Option<usize>,
 }
 
 impl Field {
     #[inline(always)]
     fn read(&self, row: &[u8], texels: &mut [Texel], decode: impl Fn(u32) -> u32) {
         let (offset, size, shift) = word_of(self.channel);
-        let (mask, slot) = (self.channel.mask(), self.slot & 3);
+        let Some(slot) = self.slot.map(|slot| slot & 3) else {
+            let values = texels.as_flattened_mut().iter_mut();
+            return match size {
+                1 => values.zip(row).for_each(|(to, &from)| *to = decode(from.into())),
+                2 => {
+                    values.zip(row.as_chunks().0).for_each(|(to, &from)| *to = decode(u16::from_le_bytes(from).into()))
+                }
+                _ => values.zip(row.as_chunks().0).for_each(|(to, &from)| *to = decode(u32::from_le_bytes(from))),
+            };
+        };
+        let mask = self.channel.mask();
         let pairs = row.chunks_exact(self.stride).zip(texels);
         match size {
             1 => pairs.for_each(|(from, to)| to[slot] = decode(load::<1>(&from[offset..]) >> shift & mask)),
@@ -46,7 +55,17 @@ impl Field {
             bytes[..N].copy_from_slice(&word.to_le_bytes()[..N]);
         }
         let (offset, size, shift) = word_of(self.channel);
-        let (mask, slot) = (self.channel.mask() << shift, self.slot & 3);
+        let Some(slot) = self.slot.map(|slot| slot & 3) else {
+            let values = texels.as_flattened().iter();
+            return match size {
+                1 => values.zip(row).for_each(|(&from, to)| *to = encode(from) as u8),
+                2 => {
+                    values.zip(row.as_chunks_mut().0).for_each(|(&from, to)| *to = (encode(from) as u16).to_le_bytes())
+                }
+                _ => values.zip(row.as_chunks_mut().0).for_each(|(&from, to)| *to = encode(from).to_le_bytes()),
+            };
+        };
+        let mask = self.channel.mask() << shift;
         let pairs = texels.iter().zip(row.chunks_exact_mut(self.stride));
         match size {
             1 => pairs.for_each(|(from, to)| merge::<1>(&mut to[offset..], encode(from[slot]) << shift, mask)),
@@ -59,29 +78,74 @@ impl Field {
 /// Clamps to `low..=1`, scales by `max` and rounds to even.
 #[inline(always)]
 pub(super) fn quantize(value: f32, low: f32, max: u32) -> u32 {
-    // Adding 1.5 × 2⁵² leaves the rounded integer in the low bits of the mantissa.
-    const ROUNDER: f64 = 6_755_399_441_055_744.0;
-    let value = if value.is_nan() { 0.0 } else { value.clamp(low, 1.0) };
-    (f64::from(value) * f64::from(max) + ROUNDER).to_bits() as u32
+    // Adding 1.5 times the mantissa's range leaves the rounded integer in its low bits.
+    const NARROW: f32 = 12_582_912.0;
+    const WIDE: f64 = 6_755_399_441_055_744.0;
+    let value = if value > low {
+        value
+    } else if value <= low {
+        low
+    } else {
+        0.0
+    };
+    let value = if value < 1.0 { value } else { 1.0 };
+    if max <= 0xFFFF {
+        (value * max as f32 + NARROW).to_bits().wrapping_sub(NARROW.to_bits())
+    } else {
+        (f64::from(value) * f64::from(max) + WIDE).to_bits() as u32
+    }
+}
+
+/// Without a branch, so that rows of halves become vector code. Scaling moves the exponent, subnormals included.
+#[inline(always)]
+fn from_half(raw: u32) -> u32 {
+    let magnitude = (f32::from_bits((raw & 0x7FFF) << 13) * f32::from_bits(239 << 23)).to_bits();
+    let special = if raw & 0x7C00 == 0x7C00 { 255 << 23 } else { 0 };
+    magnitude | special | (raw & 0x8000) << 16
+}
+
+/// Rounds to nearest even, also without a branch.
+#[inline(always)]
+fn to_half(bits: u32) -> u32 {
+    let magnitude = bits & 0x7FFF_FFFF;
+    let subnormal = (f32::from_bits(magnitude) + 0.5).to_bits().wrapping_sub(0.5f32.to_bits());
+    let normal = (magnitude + 0xFFF + (magnitude >> 13 & 1)).wrapping_sub(112 << 23) >> 13;
+    let finite = if (magnitude as i32) < 113 << 23 { subnormal } else { normal };
+    let special = if magnitude as i32 > 255 << 23 { 0x7E00 } else { 0x7C00 };
+    (if (magnitude as i32) < 143 << 23 { finite } else { special }) | (bits >> 16 & 0x8000)
 }
 
 impl Layout {
+    /// The fields of the slots that `wanted` selects.
+    fn fields(&self, wanted: [bool; 4]) -> impl Iterator<Item = Field> + use<> {
+        let (channels, stride) = (self.components(), usize::from(self.bytes));
+        let is_element = |slot: usize| {
+            channels[slot].is_some_and(|channel| {
+                (usize::from(channel.bits), usize::from(channel.shift)) == (2 * stride, 2 * stride * slot)
+            })
+        };
+        let is_flat = stride >= 4 && !self.srgb && wanted == [true; 4] && (0..4).all(is_element);
+        let slots = (0..if is_flat { 1 } else { 4 }).filter(move |&slot| wanted[slot]);
+        slots.filter_map(move |slot| Some(Field { channel: channels[slot]?, stride, slot: (!is_flat).then_some(slot) }))
+    }
+
     /// Decodes as many texels as both slices hold.
     pub fn unpack_row(&self, row: &[u8], texels: &mut [Texel]) {
-        texels.fill([0, 0, 0, self.one()]);
+        if self.channels.contains(&None) {
+            texels.fill([0, 0, 0, self.one()]);
+        }
         if self.shared_exponent {
             for (from, to) in row.chunks_exact(4).zip(texels) {
                 to[..3].copy_from_slice(&float::from_shared_exponent(load::<4>(from)).map(f32::to_bits));
             }
             return;
         }
-        for (slot, channel) in self.components().into_iter().enumerate() {
-            let Some(channel) = channel else { continue };
-            let field = Field { channel, stride: self.bytes.into(), slot };
+        for field in self.fields([true; 4]) {
+            let channel = field.channel;
             let (max, spare) = (channel.mask(), 32 - u32::from(channel.bits));
             let signed = move |raw: u32| (raw << spare) as i32 >> spare;
             match (channel.kind, channel.bits) {
-                (Kind::Unorm, _) if self.srgb && slot < 3 => {
+                (Kind::Unorm, _) if self.srgb && field.slot != Some(3) => {
                     field.read(row, texels, |raw| SRGB_TO_LINEAR[raw as usize & 255].to_bits());
                 }
                 (Kind::Unorm, 32) => {
@@ -93,7 +157,7 @@ impl Layout {
                 }
                 (Kind::Uint, _) | (Kind::Float, 32) => field.read(row, texels, |raw| raw),
                 (Kind::Sint, _) => field.read(row, texels, |raw| signed(raw) as u32),
-                (Kind::Float, 16) => field.read(row, texels, |raw| f16::from_bits(raw as u16).to_f32_const().to_bits()),
+                (Kind::Float, 16) => field.read(row, texels, from_half),
                 (Kind::Float, bits) => field.read(row, texels, |raw| float::from_small(raw, bits).to_bits()),
             }
         }
@@ -111,15 +175,16 @@ impl Layout {
             }
             return;
         }
-        for (slot, channel) in self.components().into_iter().enumerate() {
-            let Some(channel) = channel.filter(|_| write[slot]) else { continue };
-            let field = Field { channel, stride: self.bytes.into(), slot };
+        for field in self.fields(write) {
+            let channel = field.channel;
             let max = channel.mask();
             let top = (max >> 1) as i32;
             match (channel.kind, channel.bits) {
-                (Kind::Unorm, _) if self.srgb && slot < 3 => {
+                (Kind::Unorm, _) if self.srgb && field.slot != Some(3) => {
                     field.write(texels, row, |value| linear_to_srgb8(real(value)).into());
                 }
+                // The widths are apart so that each loop is compiled for one way of rounding.
+                (Kind::Unorm, ..=16) => field.write(texels, row, |value| quantize(real(value), 0.0, max & 0xFFFF)),
                 (Kind::Unorm, _) => field.write(texels, row, |value| quantize(real(value), 0.0, max)),
                 (Kind::Snorm, _) => field.write(texels, row, |value| quantize(real(value), -1.0, max >> 1)),
                 (Kind::Uint, _) if self.is_color() => field.write(texels, row, |value| value.min(max)),
@@ -128,9 +193,7 @@ impl Layout {
                 }
                 (Kind::Sint, _) => field.write(texels, row, |value| value & top as u32),
                 (Kind::Uint, _) | (Kind::Float, 32) => field.write(texels, row, |value| value),
-                (Kind::Float, 16) => {
-                    field.write(texels, row, |value| f16::from_f32_const(real(value)).to_bits().into())
-                }
+                (Kind::Float, 16) => field.write(texels, row, to_half),
                 (Kind::Float, bits) => field.write(texels, row, |value| float::to_small(real(value), bits)),
             }
         }

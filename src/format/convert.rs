@@ -34,9 +34,57 @@ struct Shuffle {
     /// For each destination byte, the source bit offset and a mask that is zero where there is no source.
     moves: [(u32, u32); 4],
     constant: u32,
+    /// The bytes of a source and of a destination texel.
+    sizes: [usize; 2],
+}
+
+/// A layout of 32-bit floats, with a normalised byte in place of each.
+fn as_bytes(layout: &Layout) -> Option<Layout> {
+    let is_floats = layout.is_color()
+        && layout.channels.iter().flatten().all(|channel| (channel.kind, channel.bits) == (Kind::Float, 32));
+    let narrow = |channel: Channel| Channel { kind: Kind::Unorm, shift: channel.shift / 4, bits: 8 };
+    is_floats.then(|| Layout {
+        channels: layout.channels.map(|channel| channel.map(narrow)),
+        ..Layout::empty(layout.bytes / 4)
+    })
 }
 
 impl Shuffle {
+    /// `None` unless all channels are linear, normalised bytes.
+    fn between(from: &Layout, to: &Layout, selects: [Select; 4]) -> Option<Shuffle> {
+        let is_bytes = |layout: &Layout| {
+            let is_byte = |channel: &Channel| (channel.kind, channel.bits) == (Kind::Unorm, 8);
+            layout.bytes <= 4 && layout.is_color() && !layout.srgb && layout.channels.iter().flatten().all(is_byte)
+        };
+        if !is_bytes(from) || !is_bytes(to) || selects.contains(&Select::Keep) {
+            return None;
+        }
+        let mut shuffle = Shuffle { moves: [(0, 0); 4], constant: 0, sizes: [from.bytes.into(), to.bytes.into()] };
+        for (to, select) in to.channels.into_iter().zip(selects).filter_map(|(to, select)| Some((to?, select))) {
+            match (from.channels.get(select as usize).copied().flatten(), select) {
+                (Some(from), _) => shuffle.moves[usize::from(to.shift / 8)] = (from.shift.into(), 255),
+                (None, Select::A | Select::One) => shuffle.constant |= 255 << to.shift,
+                (None, _) => {}
+            }
+        }
+        Some(shuffle)
+    }
+
+    /// Converts as many texels as both slices hold.
+    fn run(&self, source: &[u8], destination: &mut [u8]) {
+        macro_rules! sizes {
+            ($($from:literal),*) => {
+                [$([
+                    Shuffle::run_sized::<$from, 1>, Shuffle::run_sized::<$from, 2>,
+                    Shuffle::run_sized::<$from, 3>, Shuffle::run_sized::<$from, 4>,
+                ]),*]
+            };
+        }
+        type Kernel = fn(&Shuffle, &[u8], &mut [u8]);
+        const KERNELS: [[Kernel; 4]; 4] = sizes!(1, 2, 3, 4);
+        KERNELS[self.sizes[0] - 1][self.sizes[1] - 1](self, source, destination);
+    }
+
     #[inline(always)]
     fn apply(&self, word: u32) -> u32 {
         let byte = |i: usize| (word >> self.moves[i].0 & self.moves[i].1) << (8 * i);
@@ -49,7 +97,7 @@ impl Shuffle {
         stays.then(|| self.apply(u32::MAX) & !self.constant)
     }
 
-    fn run<const FROM: usize, const TO: usize>(&self, source: &[u8], destination: &mut [u8]) {
+    fn run_sized<const FROM: usize, const TO: usize>(&self, source: &[u8], destination: &mut [u8]) {
         match self.in_place() {
             Some(mask) => map_words::<FROM, TO>(source, destination, |word| word & mask | self.constant),
             None => map_words::<FROM, TO>(source, destination, |word| self.apply(word)),
@@ -60,11 +108,12 @@ impl Shuffle {
 #[inline(always)]
 fn map_words<const FROM: usize, const TO: usize>(source: &[u8], destination: &mut [u8], map: impl Fn(u32) -> u32) {
     let count = (source.len() / FROM).min(destination.len() / TO);
-    // Three-byte texels are moved as overlapping words, which needs a texel after them.
-    let wide = if FROM >= 3 && TO >= 3 && FROM + TO < 8 { count.saturating_sub(1) } else { 0 };
-    for i in 0..wide {
-        let word = map(load::<4>(&source[i * FROM..i * FROM + 4]));
-        destination[i * TO..i * TO + 4].copy_from_slice(&word.to_le_bytes());
+    // Three-byte texels are moved as overlapping words, eight at a time, which needs a texel after them.
+    let wide = if FROM >= 3 && TO >= 3 && FROM + TO < 8 { count.saturating_sub(1) / 8 * 8 } else { 0 };
+    for first in (0..wide).step_by(8) {
+        let (from, to) = (&source[first * FROM..][..8 * FROM + 1], &mut destination[first * TO..][..8 * TO + 1]);
+        let words: [u32; 8] = std::array::from_fn(|i| map(load::<4>(&from[i * FROM..])));
+        words.iter().enumerate().for_each(|(i, word)| to[i * TO..][..4].copy_from_slice(&word.to_le_bytes()));
     }
     let rest = source[wide * FROM..].as_chunks::<FROM>().0.iter();
     for (from, to) in rest.zip(destination[wide * TO..].as_chunks_mut::<TO>().0) {
@@ -80,9 +129,10 @@ enum Path {
     Depth24,
     /// Float depth without the stencil word after it.
     Depth32,
-    /// Four bytes to four floats, and back.
-    Widen,
-    Narrow,
+    /// Bytes, put in the order of the floats that they become.
+    Widen(Shuffle),
+    /// Floats, which become bytes in their own order first.
+    Narrow(Shuffle),
     General,
 }
 
@@ -112,8 +162,6 @@ impl Converter {
     }
 
     fn choose_path(&self) -> Path {
-        const BYTES: Layout = Layout::array(Kind::Unorm, 8, &[0, 1, 2, 3]);
-        const FLOATS: Layout = Layout::array(Kind::Float, 32, &[0, 1, 2, 3]);
         let (from, to) = (&self.from, &self.to);
         if from.srgb != to.srgb || from.shared_exponent != to.shared_exponent {
             return Path::General;
@@ -132,50 +180,17 @@ impl Converter {
                 _ => {}
             }
         }
-        if self.selects == IDENTITY && (from, to) == (&BYTES, &FLOATS) {
-            return Path::Widen;
-        }
-        if self.selects == IDENTITY && (from, to) == (&FLOATS, &BYTES) {
-            return Path::Narrow;
-        }
-        if from.bytes > 4 || to.bytes > 4 || from.srgb || from.kind() != Kind::Unorm {
-            return Path::General;
-        }
-        let is_byte = |channel: Channel| channel.kind == Kind::Unorm && channel.bits == 8;
-        let mut shuffle = Shuffle { moves: [(0, 0); 4], constant: 0 };
-        for (to, select) in fields() {
-            match (source(select), select) {
-                _ if !is_byte(to) => return Path::General,
-                (Some(from), _) if is_byte(from) => shuffle.moves[usize::from(to.shift / 8)] = (from.shift.into(), 255),
-                (Some(_), _) | (_, Select::Keep) => return Path::General,
-                (None, Select::A | Select::One) => shuffle.constant |= 255 << to.shift,
-                (None, _) => {}
-            }
-        }
-        Path::Shuffle(shuffle)
+        let shuffle = |from: Option<Layout>, to: Option<Layout>| Shuffle::between(&from?, &to?, self.selects);
+        let path = shuffle(Some(*from), Some(*to)).map(Path::Shuffle);
+        let path = path.or_else(|| shuffle(Some(*from), as_bytes(to)).map(Path::Widen));
+        path.or_else(|| shuffle(as_bytes(from), Some(*to)).map(Path::Narrow)).unwrap_or(Path::General)
     }
 
     /// Converts a row; both slices hold the same number of texels.
     pub fn run(&self, source: &[u8], destination: &mut [u8]) {
         match self.path {
             Path::Copy => destination.copy_from_slice(source),
-            Path::Shuffle(shuffle) => {
-                macro_rules! sizes {
-                    ($($from:literal),*) => {
-                        [$([
-                            Shuffle::run::<$from, 1>, Shuffle::run::<$from, 2>,
-                            Shuffle::run::<$from, 3>, Shuffle::run::<$from, 4>,
-                        ]),*]
-                    };
-                }
-                type Kernel = fn(&Shuffle, &[u8], &mut [u8]);
-                const KERNELS: [[Kernel; 4]; 4] = sizes!(1, 2, 3, 4);
-                KERNELS[usize::from(self.from.bytes - 1)][usize::from(self.to.bytes - 1)](
-                    &shuffle,
-                    source,
-                    destination,
-                );
-            }
+            Path::Shuffle(shuffle) => shuffle.run(source, destination),
             Path::Depth24 => {
                 map_words::<4, 4>(source, destination, |word| {
                     ((word & 0xFF_FFFF) as i32 as f32 / 16_777_215.0).to_bits()
@@ -186,8 +201,20 @@ impl Converter {
                     *to = (u64::from_le_bytes(*from) as u32).to_le_bytes();
                 }
             }
-            Path::Widen => map_words::<1, 4>(source, destination, |byte| (byte as i32 as f32 / 255.0).to_bits()),
-            Path::Narrow => map_words::<4, 1>(source, destination, |word| quantize(f32::from_bits(word), 0.0, 255)),
+            Path::Widen(shuffle) => {
+                let (mut bytes, [from_size, to_size]) = ([0; 4 * CHUNK], shuffle.sizes);
+                for (from, to) in source.chunks(CHUNK * from_size).zip(destination.chunks_mut(4 * CHUNK * to_size)) {
+                    shuffle.run(from, &mut bytes);
+                    map_words::<1, 4>(&bytes, to, |byte| (byte as i32 as f32 / 255.0).to_bits());
+                }
+            }
+            Path::Narrow(shuffle) => {
+                let (mut bytes, [from_size, to_size]) = ([0; 4 * CHUNK], shuffle.sizes);
+                for (from, to) in source.chunks(4 * CHUNK * from_size).zip(destination.chunks_mut(CHUNK * to_size)) {
+                    map_words::<4, 1>(from, &mut bytes, |word| quantize(f32::from_bits(word), 0.0, 255));
+                    shuffle.run(&bytes, to);
+                }
+            }
             Path::General => self.run_with(source, destination, &|_| {}),
         }
     }

@@ -30,15 +30,32 @@ const fn table(offset: f64) -> [f32; 256] {
 /// The linear value of each 8-bit sRGB code.
 pub static SRGB_TO_LINEAR: [f32; 256] = table(0.0);
 
-/// The least linear value that rounds to each code.
-static THRESHOLDS: [f32; 256] = table(-0.5);
+/// The least linear value that rounds to a higher code than each.
+static LIMITS: [f32; 256] = {
+    let mut limits = table(0.5);
+    limits[255] = f32::NAN;
+    limits
+};
+
+/// Steps so fine that no two limits fall within one.
+const STEPS: usize = 4096;
+
+/// The code at the start of each step from 0 to 1.
+static CODES: [u8; STEPS] = {
+    let (mut codes, mut code, mut step) = ([0; STEPS], 0, 0);
+    while step < STEPS {
+        if step as f32 / STEPS as f32 >= LIMITS[code] {
+            code += 1;
+        }
+        codes[step] = code as u8;
+        step += 1;
+    }
+    codes
+};
 
 /// The 8-bit sRGB code nearest to a linear value.
 #[inline]
 pub fn linear_to_srgb8(value: f32) -> u8 {
-    let mut code = 0u8;
-    for step in [128, 64, 32, 16, 8, 4, 2, 1] {
-        code += step * u8::from(value >= THRESHOLDS[usize::from(code + step)]);
-    }
-    code
+    let code = CODES[((value * STEPS as f32) as i32).clamp(0, STEPS as i32 - 1) as usize];
+    code + u8::from(value >= LIMITS[usize::from(code)])
 }

@@ -57,6 +57,23 @@ fn known_encodings() {
 }
 
 #[test]
+fn halves_agree_with_the_half_crate() {
+    for raw in (0..=u16::MAX).filter(|&raw| !half::f16::from_bits(raw).is_nan()) {
+        let bits = half::f16::from_bits(raw).to_f32().to_bits();
+        assert_eq!(Format::R16Float.unpack(&raw.to_le_bytes())[0], bits);
+        for near in
+            [0, 0xFFF, 0x1000, 0x1001].map(|step| f32::from_bits(bits + step)).into_iter().filter(|near| !near.is_nan())
+        {
+            assert_eq!(
+                Format::R16Float.pack(floats([near; 4]))[..2],
+                half::f16::from_f32(near).to_le_bytes(),
+                "{near}"
+            );
+        }
+    }
+}
+
+#[test]
 fn encoders_keep_a_gradient() {
     let texels: [Texel; 16] =
         std::array::from_fn(|i| floats([0.5 + i as f32 / 64.0, 0.75 - i as f32 / 64.0, 0.5, 1.0]));
@@ -85,21 +102,21 @@ proptest! {
 
     #[test]
     fn short_paths_agree_with_the_general_one(
-        pair in proptest::array::uniform2(0usize..12),
+        pair in proptest::array::uniform2(0usize..14),
         selects in proptest::sample::select(vec![IDENTITY, [Select::B, Select::R, Select::Zero, Select::One]]),
-        source in proptest::collection::vec(any::<u8>(), 80),
+        source in proptest::collection::vec(any::<u8>(), 16 * 75),
     ) {
         use Format::*;
-        let stored = [R8, Ra8, Rgbx8, Rgba8, Bgra8, A8, Rgba32Float, D24S8, D32F, D32FS8X24].map(|format| *format.layout());
+        let stored = [R8, Ra8, Rgbx8, Rgba8, Bgra8, A8, Rgba32Float, Rgb32Float, A32Float, D24S8, D32F, D32FS8X24].map(|format| *format.layout());
         let layouts = [&stored[..], &[Layout::array(Kind::Unorm, 8, &[0, 1, 2]), Layout::array(Kind::Unorm, 8, &[2, 1, 0])]].concat();
         let [from, to] = pair.map(|index| layouts[index]);
         let converter = Converter::new(&from, &to, selects);
-        let source = &source[..5 * usize::from(from.bytes)];
-        let mut rows = [(); 2].map(|()| vec![0; 5 * usize::from(to.bytes)]);
+        let source = &source[..75 * usize::from(from.bytes)];
+        let mut rows = [(); 2].map(|()| vec![0; 75 * usize::from(to.bytes)]);
         converter.run(source, &mut rows[0]);
         converter.run_with(source, &mut rows[1], &|_| {});
         let [short, general] = rows.map(|row| {
-            let mut texels = [[0; 4]; 5];
+            let mut texels = [[0; 4]; 75];
             to.unpack_row(&row, &mut texels);
             texels
         });

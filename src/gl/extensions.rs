@@ -95,7 +95,8 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_subtexture GL_EXT_texture GL_EXT_texture3D GL_EXT_texture_cube_map GL_EXT_texture_edge_clamp \
          GL_EXT_texture_env_add GL_EXT_texture_env_combine GL_EXT_texture_lod_bias GL_EXT_texture_object \
          GL_EXT_texture_rectangle GL_NV_blend_square GL_NV_primitive_restart GL_NV_texgen_reflection \
-         GL_SGIS_generate_mipmap GL_SGIS_texture_border_clamp GL_SGIS_texture_edge_clamp GL_SGIS_texture_lod",
+         GL_SGIS_generate_mipmap GL_SGIS_texture_border_clamp GL_SGIS_texture_edge_clamp GL_SGIS_texture_lod \
+         GL_EXT_vertex_array",
     ),
     (
         Since::es(20),
@@ -108,7 +109,8 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_blend_func_extended GL_EXT_draw_buffers GL_EXT_draw_elements_base_vertex GL_EXT_frag_depth \
          GL_EXT_instanced_arrays GL_EXT_map_buffer_range GL_EXT_occlusion_query_boolean GL_EXT_read_format_bgra \
          GL_EXT_robustness GL_EXT_separate_shader_objects GL_EXT_texture_border_clamp GL_EXT_texture_format_BGRA8888 \
-         GL_EXT_texture_rg GL_EXT_texture_type_2_10_10_10_REV GL_EXT_unpack_subimage",
+         GL_EXT_texture_rg GL_EXT_texture_type_2_10_10_10_REV GL_EXT_unpack_subimage \
+         GL_EXT_discard_framebuffer",
     ),
     (
         Since::es(30),

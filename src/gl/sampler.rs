@@ -113,7 +113,12 @@ impl SamplerState {
                 self.srgb_decode = one_of("decoding", choice, &[GL_DECODE_EXT, GL_SKIP_DECODE_EXT])?;
             }
             _ => {
-                let color = values.take(4)?;
+                // The compatibility profile takes a scalar for a vector, as it does for its own parameters.
+                let color = if ctx.is_compat() && !values.is_vector() {
+                    &[first, T::default(), T::default(), T::default()]
+                } else {
+                    values.take(4)?
+                };
                 let bits = |value: T| if variant.integer { value.to_u32() } else { value.to_normalized().to_bits() };
                 self.border = std::array::from_fn(|i| bits(color[i]));
             }

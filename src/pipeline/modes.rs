@@ -124,7 +124,7 @@ impl Modes {
                 .any(|function| second(function.source) || second(function.destination)),
             alpha_test: if is_float(0) { shading.alpha_test } else { Compare::Always },
             alpha_to_coverage: multisample && is_float(0) && state.multisample.alpha_to_coverage,
-            alpha_to_one: if multisample && state.multisample.alpha_to_one { floats } else { 0 },
+            alpha_to_one: if multisample && is_float(0) && state.multisample.alpha_to_one { floats } else { 0 },
             output: output(state, surfaces, fragment),
             path: Path::Unshaded,
         };

@@ -119,9 +119,6 @@ pub fn amend_state(ctx: &mut Context, state: &mut pipeline::State) {
         alpha_reference: if clamps_fragments { color.alpha_reference.clamp(0.0, 1.0) } else { color.alpha_reference },
         ..state.shading
     };
-    if clamps_fragments {
-        state.blend_color = state.blend_color.map(|value| value.clamp(0.0, 1.0));
-    }
     if ctx.compat.shaders.pass == shader::Pass::Window {
         super::image::amend_state(ctx, state);
     }

@@ -197,8 +197,7 @@ fn check_buffers(ctx: &mut Context, content: Content) -> GlResult {
         Content::Depth => buffers.depth.is_some(),
         Content::Stencil => buffers.stencil.is_some(),
         Content::DepthStencil => buffers.depth.is_some() && buffers.stencil.is_some(),
-        Content::Color | Content::Index => true,
-        Content::Integer => false,
+        _ => true,
     };
     ensure!(has_buffers, GL_INVALID_OPERATION, "the draw framebuffer cannot take such pixels");
     Ok(())
@@ -222,6 +221,9 @@ pub fn draw_pixels(
     ty: GLenum,
     at: In<u8>,
 ) -> GlResult {
+    let is_integer =
+        ClientFormat::new(ctx, format, GL_UNSIGNED_BYTE).is_ok_and(|client| client.content == Content::Integer);
+    ensure!(!is_integer, GL_INVALID_OPERATION, "integers cannot be drawn as fragments");
     let (size, client) = (extent([width, height, 1])?, ClientFormat::new(ctx, format, ty)?);
     check_buffers(ctx, client.content)?;
     let source = Source::pixels(ctx, &client, size, 2, at)?;

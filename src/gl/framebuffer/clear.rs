@@ -6,7 +6,7 @@ use crate::format::{Kind, Texel};
 use crate::gl::compat;
 use crate::gl::number::NumberKind;
 use crate::gl::prelude::*;
-use crate::pipeline::{Clear, Rect};
+use crate::pipeline::{Clear, Image, Rect, Target};
 
 #[derive(Clone, Copy)]
 pub struct ClearValues {
@@ -74,7 +74,20 @@ fn submit(
             .filter(|_| buffers.stencil.is_some())
             .map(|value| (value as u8, ctx.depth_stencil.stencil[0].write_mask as u8)),
     };
-    ctx.renderer.set_target(&buffers.target);
+    let target = &buffers.target;
+    let images = || target.colors.iter().chain([&target.depth, &target.stencil]).flatten();
+    // Draws reach only the layers that all attachments have, but a clear reaches every layer of each.
+    let mut layers = target.layers;
+    while let Some(more) = images().map(|image| image.layers).filter(|&more| more > layers).min() {
+        let rest = |image: &Option<Image>| {
+            Some(image.as_ref().filter(|image| image.layers >= more)?.layer_range(layers, more - layers))
+        };
+        let (colors, depth, stencil) = (target.colors.each_ref().map(rest), rest(&target.depth), rest(&target.stencil));
+        ctx.renderer.set_target(&Target { layers: more - layers, colors, depth, stencil, ..target.clone() });
+        ctx.renderer.clear(&clear);
+        layers = more;
+    }
+    ctx.renderer.set_target(target);
     ctx.renderer.clear(&clear);
 }
 

@@ -2,7 +2,6 @@
 
 use super::select::window_buffers;
 use super::{Attachment, COLORS, Chosen, DEPTH, DRAW, READ, STENCIL, choose};
-use crate::format::Kind;
 use crate::gl::pixels::internal::{Base, InternalFormat};
 use crate::gl::prelude::*;
 use crate::gl::texture;
@@ -26,7 +25,7 @@ pub struct Buffers {
     /// Zero if it is not multisampled.
     pub samples: u32,
     pub is_window: bool,
-    /// Whether every colour buffer is unsigned normalised.
+    /// Whether every colour buffer is normalised.
     pub is_fixed_point: bool,
     pub colors: [Option<View>; COLORS],
     pub read: Option<View>,
@@ -81,7 +80,7 @@ fn resolve_window(ctx: &Context, side: usize) -> Result<Buffers, GLenum> {
         size: [front.width, front.height],
         samples: if front.samples > 1 { front.samples } else { 0 },
         is_window: true,
-        is_fixed_point: front.format.layout().kind() == Kind::Unorm,
+        is_fixed_point: view(front).internal.is_fixed_point(),
         colors,
         read: views(window.read_buffer).next_back(),
         depth: depth_stencil.clone().filter(|view| view.internal.base.has_depth()),
@@ -145,7 +144,7 @@ fn resolve_object(ctx: &mut Context, name: GLuint) -> Result<Buffers, GLenum> {
         size: [size[0], size[1]],
         samples,
         is_window: false,
-        is_fixed_point: views[..COLORS].iter().flatten().all(|view| view.internal.kind() == Kind::Unorm),
+        is_fixed_point: views[..COLORS].iter().flatten().all(|view| view.internal.is_fixed_point()),
         colors: draw_buffers.map(color),
         read: color(read_buffer),
         depth: views[DEPTH].clone(),

@@ -198,7 +198,7 @@ pub fn framebuffer_parameter(
 
 /// Invalidation is a hint that contents may be dropped; keeping them costs nothing here, so it only checks.
 ///
-/// Serves `glInvalidate{,Sub}Framebuffer`, `glInvalidateNamedFramebuffer{,Sub}Data`.
+/// Serves `glInvalidate{,Sub}Framebuffer`, `glDiscardFramebufferEXT`, `glInvalidateNamedFramebuffer{,Sub}Data`.
 pub fn invalidate_framebuffer(
     ctx: &mut Context,
     target: Option<GLenum>,

@@ -191,7 +191,9 @@ pub const GETS: &[Get] = &[
     Get(GL_DEPTH_BITS, BITS, |ctx| bits(ctx, Component::Depth)),
     Get(GL_STENCIL_BITS, BITS, |ctx| bits(ctx, Component::Stencil)),
     Get(GL_FRAMEBUFFER_SRGB_CAPABLE_EXT, Since::GL, |ctx| first_color(ctx).is_some_and(InternalFormat::is_srgb).into()),
-    Get(GL_RGBA_INTEGER_MODE_EXT, Since::GL, |ctx| first_color(ctx).is_some_and(InternalFormat::is_integer).into()),
+    Get(GL_RGBA_INTEGER_MODE_EXT, Since::GL, |ctx| {
+        drawn(ctx).colors.iter().flatten().any(|view| view.internal.is_integer()).into()
+    }),
     Get(GL_RGBA_FLOAT_MODE_ARB, Since::GL, |ctx| {
         first_color(ctx).is_some_and(|internal| internal.kind() == crate::format::Kind::Float).into()
     }),
@@ -203,7 +205,7 @@ pub const GETS: &[Get] = &[
                 .swizzle()
                 .map(|select| channels.get(select as usize).copied().flatten().is_some_and(Channel::is_signed))
         };
-        first_color(ctx).map_or([false; 4], is_signed).into()
+        drawn(ctx).colors[0].as_ref().map_or([false; 4], |view| is_signed(view.internal)).into()
     }),
     Get(GL_MAX_FRAMEBUFFER_WIDTH, EMPTY, |_| limits::MAX_RENDERBUFFER_SIZE.into()),
     Get(GL_MAX_FRAMEBUFFER_HEIGHT, EMPTY, |_| limits::MAX_RENDERBUFFER_SIZE.into()),

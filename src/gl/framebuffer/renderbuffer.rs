@@ -89,10 +89,7 @@ pub fn renderbuffer_storage(
     height: GLsizei,
 ) -> GlResult {
     let renderbuffer = select(ctx, target, renderbuffer)?;
-    // GL_EXT_texture_shared_exponent lets its format be asked for, though no framebuffer with it is complete.
-    let is_accepted =
-        |internal: &&InternalFormat| internal.is_renderable(ctx) || (format == GL_RGB9_E5 && ctx.is_compat());
-    let internal = InternalFormat::find(ctx, format).filter(is_accepted).filter(|_| format > 4);
+    let internal = InternalFormat::find(ctx, format).filter(|internal| internal.is_attachable(ctx));
     let internal = internal.ok_or_else(|| bad_enum("renderable internal format", format))?;
     let (size, limit) = (extent([width, height, 1])?, limits::MAX_RENDERBUFFER_SIZE);
     ensure!(size[0].max(size[1]) <= limit, GL_INVALID_VALUE, "{width} by {height} is larger than {limit}");

@@ -181,11 +181,16 @@ impl ClientFormat {
 
     /// Checks that these pixels can be given to an image of `internal`.
     pub fn check_upload(&self, ctx: &Context, internal: &InternalFormat) -> GlResult {
+        if !ctx.is_es() || internal.compression.is_some() {
+            return self.check_content(internal);
+        }
+        let is_own = internal.name == GL_RGB10 && self.ty == GL_UNSIGNED_INT_2_10_10_10_REV;
+        self.require(natural(internal).0 == self.format && (is_own || internal.es_types.contains(&self.ty)), internal)
+    }
+
+    /// Checks that these pixels can be converted to `internal`.
+    pub fn check_content(&self, internal: &InternalFormat) -> GlResult {
         let fits = match self.content {
-            _ if ctx.is_es() && internal.compression.is_none() => {
-                let is_own = internal.name == GL_RGB10 && self.ty == GL_UNSIGNED_INT_2_10_10_10_REV;
-                natural(internal).0 == self.format && (is_own || internal.es_types.contains(&self.ty))
-            }
             Content::Color | Content::Index => internal.base.is_color() && !internal.is_integer(),
             Content::Integer => internal.is_integer(),
             Content::Depth | Content::DepthStencil => internal.base.has_depth(),

@@ -420,6 +420,10 @@ impl InternalFormat {
         self.format.layout().is_integer()
     }
 
+    pub fn is_fixed_point(&self) -> bool {
+        matches!(self.kind(), Kind::Unorm | Kind::Snorm)
+    }
+
     pub fn is_srgb(&self) -> bool {
         self.format.layout().srgb
     }
@@ -442,6 +446,12 @@ impl InternalFormat {
         } else {
             self.compression.is_none() && !self.has(GENERIC) && self.format != Format::Rgb9E5
         }
+    }
+
+    /// Whether a renderbuffer or a multisample texture may have it. GL_EXT_texture_shared_exponent lets its format be
+    /// asked for, though no framebuffer with it is complete.
+    pub fn is_attachable(&self, ctx: &Context) -> bool {
+        (self.is_renderable(ctx) && self.name > 4) || (self.name == GL_RGB9_E5 && !ctx.is_es())
     }
 
     pub fn is_image_format(&self, ctx: &Context) -> bool {
@@ -484,6 +494,13 @@ impl InternalFormat {
             Component::Stencil => layout.stencil,
         }?;
         let bits = match self.compression {
+            Some(Compression::Bc1Alpha | Compression::Etc2Punchthrough) if component == Component::Alpha => 1,
+            Some(Compression::Bc2) if component == Component::Alpha => 4,
+            Some(Compression::Bc1 | Compression::Bc1Alpha | Compression::Bc2 | Compression::Bc3)
+                if component != Component::Alpha =>
+            {
+                5
+            }
             Some(Compression::Bc4 { .. } | Compression::Bc5 { .. }) => 8,
             Some(Compression::EacR { .. } | Compression::EacRg { .. }) => 11,
             _ => channel.bits,

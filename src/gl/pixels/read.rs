@@ -84,7 +84,8 @@ pub fn read_pixels(
     } else {
         sink.placement = sink.placement.skip(skipped);
     }
-    let clamp = ctx.pixels.clamp_read.unwrap_or(internal.kind() == Kind::Unorm);
+    let is_signed = internal.kind() == Kind::Snorm && client.layout.kind() == Kind::Snorm;
+    let clamp = ctx.pixels.clamp_read.unwrap_or(internal.is_fixed_point()) && !is_signed && !ctx.is_es();
     let transfer = &ctx.pixels.transfer;
     sink.download(&image, Packing { client: &client, store: &store, transfer, clamp, sum_luminance: true })
 }

@@ -1,7 +1,7 @@
 //! Reading textures back, as pixels or as compressed blocks.
 
 use super::level::{Level, blocks_of};
-use super::{Kind, Target, find_generated, select};
+use super::{Kind, Target, select};
 use crate::gl::pixels::client::ClientFormat;
 use crate::gl::pixels::memory::{Packing, Sink};
 use crate::gl::pixels::transfer::Transfer;
@@ -28,19 +28,21 @@ impl Request {
         level: GLint,
         part: Option<([GLint; 3], [GLsizei; 3])>,
     ) -> GlResult<Option<Request>> {
-        if part.is_some() {
-            find_generated(ctx, texture.unwrap_or(0))?;
-        }
         let accepts = |target: Target| target.is_image() && target.kind.takes_pixels() && !target.is_proxy;
         let (texture, target) = select(ctx, target, texture, accepts)?;
         let (kind, level, mut state) = (target.kind, target.kind.check_level(level)?, texture.lock());
         let is_whole_cube = kind == Kind::Cube && target.face.is_none();
         if !is_whole_cube && state.image(level, target.face.unwrap_or(0)).is_none() {
             let is_empty = part.is_none_or(|(offset, size)| offset == [0; 3] && size.contains(&0));
-            ensure!(is_empty, GL_INVALID_VALUE, "level {level} has no texels");
+            ensure!(is_empty, GL_INVALID_OPERATION, "level {level} has no texels");
             return Ok(None);
         }
-        let level = state.level(ctx, level, target.face)?;
+        let level = match part.filter(|_| is_whole_cube) {
+            Some(([.., first], [.., count])) => {
+                state.faces(ctx, level, first.clamp(0, 5) as u32..first.saturating_add(count).clamp(1, 6) as u32)?
+            }
+            None => state.level(ctx, level, target.face)?,
+        };
         let borders = [0, 1, 2].map(|axis| level.shape.border_of(kind, axis));
         let (offset, size) = match part {
             Some((offset, size)) => (offset, extent(size)?),

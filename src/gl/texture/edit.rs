@@ -80,7 +80,7 @@ pub fn clear_tex_image(
     let level = texture.lock().level(ctx, texture.kind.check_level(level)?, None)?;
     let (internal, client) = (level.shape.internal, ClientFormat::new(ctx, format, ty)?);
     ensure!(internal.compression.is_none(), GL_INVALID_OPERATION, "a compressed image cannot be cleared");
-    client.check_upload(ctx, internal)?;
+    client.check_content(internal)?;
     let is_whole = (client.content == Content::DepthStencil) == (internal.base == Base::DepthStencil);
     client.require(is_whole && client.content != Content::Index && ty != GL_BITMAP, internal)?;
     let region = match part([xoffset, yoffset, zoffset], [width, height, depth]) {

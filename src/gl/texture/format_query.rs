@@ -107,7 +107,7 @@ impl Pair<'_> {
             GL_MAX_WIDTH | GL_MAX_HEIGHT | GL_MAX_DEPTH => return Some(size[(name - GL_MAX_WIDTH) as usize]),
             GL_MAX_COMBINED_DIMENSIONS => {
                 let samples = if self.is(Kind::is_multisample) { SAMPLE_COUNTS[0] } else { 1 };
-                let faces = self.kind.map_or(1, Kind::faces);
+                let faces = if self.is(Kind::is_cube) { 6 } else { 1 };
                 return Some(size.into_iter().filter(|&side| side > 0).product::<i64>() * samples * i64::from(faces));
             }
             GL_NUM_SAMPLE_COUNTS => only_if(self.is_multisample(), SAMPLE_COUNTS.len() as u32),

@@ -9,7 +9,7 @@ use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::prelude::*;
 use crate::gl::sampler::SamplerState;
 use parking_lot::{Mutex, MutexGuard};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 /// All that glTexParameter sets.
@@ -36,6 +36,7 @@ pub struct BufferView {
 /// The part of its storage that an immutable texture shows.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Window {
+    pub stored_levels: u32,
     pub min_level: u32,
     pub levels: u32,
     pub min_layer: u32,
@@ -204,11 +205,7 @@ impl State {
     /// Whole levels in one storage, moving them there if need be. They must exist and form a chain.
     pub fn gather(&mut self, ctx: &mut Context, levels: RangeInclusive<u32>) -> GlResult<&[Level]> {
         let (first, last) = (*levels.start(), *levels.end());
-        let is_placed = |state: &State, (level, face)| {
-            let slot = |image: &Level| state.slot(level, face, image.shape);
-            state.image(level, face).is_some_and(|image| slot(image).is_some_and(|slot| slot.image == image.image))
-        };
-        if !self.places(levels.clone()).all(|place| is_placed(self, place)) {
+        if !self.places(levels.clone()).all(|(level, face)| self.is_placed(level, face)) {
             let shape = self.shape(first).ok_or_else(|| error!(GL_INVALID_OPERATION, "level {first} is incomplete"))?;
             self.start_chain(first, shape)?;
             for (level, face) in self.places(first..=first + self.chain.len() as u32 - 1) {
@@ -233,6 +230,20 @@ impl State {
         let shape =
             self.shape(level).ok_or_else(|| error!(GL_INVALID_OPERATION, "level {level} is not a whole cube"))?;
         Ok(Level { shape, ..self.gather(ctx, level..=level)?[0].clone() })
+    }
+
+    /// A whole level of a cube map, of which only these faces need have been given.
+    pub fn faces(&mut self, ctx: &mut Context, level: u32, mut faces: Range<u32>) -> GlResult<Level> {
+        let whole = level.checked_sub(self.chain_start).and_then(|index| self.chain.get(index as usize));
+        match whole.filter(|_| faces.all(|face| self.is_placed(level, face))) {
+            Some(whole) => Ok(whole.clone()),
+            None => self.level(ctx, level, None),
+        }
+    }
+
+    fn is_placed(&self, level: u32, face: u32) -> bool {
+        let slot = |image: &Level| self.slot(level, face, image.shape);
+        self.image(level, face).is_some_and(|image| slot(image).is_some_and(|slot| slot.image == image.image))
     }
 
     /// The first and the last level that the parameters allow.

@@ -3,6 +3,7 @@
 use super::level::{Shape, blocks_of};
 use super::object::{Parameters, State};
 use super::{Kind, select};
+use crate::gl::compat::fragment::queried_color;
 use crate::gl::framebuffer;
 use crate::gl::pixels::Region;
 use crate::gl::pixels::internal::{Component, InternalFormat};
@@ -118,6 +119,10 @@ pub fn get_tex_parameter<T: Number>(
     variant: Variant,
 ) -> GlResult {
     let (texture, _) = select(ctx, target, texture, |target| target.is_whole() && target.kind != Kind::Buffer)?;
+    if name == GL_TEXTURE_BORDER_COLOR && ctx.is_compat() && !variant.integer {
+        let color = texture.lock().parameters.sampler.border.map(f32::from_bits);
+        return queried_color(ctx, color).write(out);
+    }
     let state = texture.lock();
     let (parameters, window) = (&state.parameters, state.immutable.unwrap_or_default());
     let value: Value = match name {
@@ -129,7 +134,8 @@ pub fn get_tex_parameter<T: Number>(
         }
         GL_TEXTURE_SWIZZLE_RGBA => parameters.swizzle.into(),
         GL_TEXTURE_IMMUTABLE_FORMAT => state.immutable.is_some().into(),
-        GL_TEXTURE_IMMUTABLE_LEVELS | GL_TEXTURE_VIEW_NUM_LEVELS => window.levels.into(),
+        GL_TEXTURE_IMMUTABLE_LEVELS => window.stored_levels.into(),
+        GL_TEXTURE_VIEW_NUM_LEVELS => window.levels.into(),
         GL_TEXTURE_VIEW_MIN_LEVEL => window.min_level.into(),
         GL_TEXTURE_VIEW_MIN_LAYER => window.min_layer.into(),
         GL_TEXTURE_VIEW_NUM_LAYERS => window.layers.into(),
@@ -179,7 +185,7 @@ pub fn get_tex_level_parameter<T: Number>(
         GL_TEXTURE_WIDTH => size[0].into(),
         GL_TEXTURE_HEIGHT => size[1].into(),
         GL_TEXTURE_DEPTH => size[2].into(),
-        GL_TEXTURE_BORDER if !ctx.is_es() => shape.map_or(0, |shape| shape.border).into(),
+        GL_TEXTURE_BORDER if ctx.is_compat() => shape.map_or(0, |shape| shape.border).into(),
         GL_TEXTURE_INTERNAL_FORMAT if kind == Kind::Buffer => state.buffer_format_name(ctx).into(),
         GL_TEXTURE_INTERNAL_FORMAT => shape.map_or(GL_RGBA, |shape| shape.name).into(),
         GL_TEXTURE_SAMPLES => shape.map_or(0, |shape| shape.samples).into(),

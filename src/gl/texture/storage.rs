@@ -33,7 +33,7 @@ fn allocate(
     ensure!(fits, GL_INVALID_VALUE, "{:?} is too large", shape.size);
     let chain = Level::allocate(kind, shape, levels)?;
     let layers = if kind == Kind::D3 { 1 } else { chain[0].image.layers };
-    state.immutable = is_immutable.then_some(Window { levels, layers, ..Window::default() });
+    state.immutable = is_immutable.then_some(Window { stored_levels: levels, levels, layers, ..Window::default() });
     state.adopt(ctx, chain);
     Ok(())
 }
@@ -91,7 +91,7 @@ pub fn tex_image_multisample(
     ensure!(samples > 0, GL_INVALID_VALUE, "samples is {samples}");
     ensure!(!(is_immutable && size.contains(&0)), GL_INVALID_VALUE, "{size:?} holds nothing");
     let internal = if is_immutable { Some(sized_format(ctx, name)?) } else { InternalFormat::find(ctx, name) };
-    let internal = internal.filter(|row| row.is_renderable(ctx) && row.is_texturable());
+    let internal = internal.filter(|row| row.is_attachable(ctx) && row.is_texturable());
     let internal = internal.ok_or_else(|| bad_enum("renderable internal format", name))?;
     let Some(samples) = round_samples(samples as usize) else {
         ensure!(target.is_proxy, GL_INVALID_OPERATION, "{samples} is more than {} samples", limits::MAX_SAMPLES);
@@ -163,7 +163,7 @@ pub fn texture_view(
     let mut view_state = view.lock();
     let (min_level, min_layer) = (window.min_level + min_level, window.min_layer + min_layer);
     (view_state.immutable, view_state.has_own_texels) =
-        (Some(Window { min_level, levels, min_layer, layers }), has_own_texels);
+        (Some(Window { min_level, levels, min_layer, layers, ..window }), has_own_texels);
     view_state.adopt(ctx, chain);
     ctx.shared.textures.lock().insert(name, view.clone());
     Ok(())

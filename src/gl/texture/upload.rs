@@ -136,10 +136,8 @@ pub fn tex_image<T: Number>(
     if !admit(&texture, target, level, shape)? {
         return Ok(());
     }
+    check_encodable(internal)?;
     let source = Source::pixels(ctx, &client, size, variant.columns, pixels)?;
-    if source.is_some() {
-        check_encodable(internal)?;
-    }
     let mut state = texture.lock();
     let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?;
     if let Some(source) = source {

@@ -82,15 +82,38 @@ impl Array {
     }
 }
 
-pub fn vertex_pointer(ctx: &mut Context, size: GLint, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
+/// Serves `glVertexPointer{,EXT}`.
+pub fn vertex_pointer(
+    ctx: &mut Context,
+    size: GLint,
+    ty: GLenum,
+    stride: GLsizei,
+    _count: Option<GLsizei>,
+    pointer: In<u8>,
+) -> GlResult {
     VERTEX.set(ctx, size, ty, stride, pointer)
 }
 
-pub fn normal_pointer(ctx: &mut Context, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
+/// Serves `glNormalPointer{,EXT}`.
+pub fn normal_pointer(
+    ctx: &mut Context,
+    ty: GLenum,
+    stride: GLsizei,
+    _count: Option<GLsizei>,
+    pointer: In<u8>,
+) -> GlResult {
     NORMAL.set(ctx, if PACKED.contains(&ty) { 4 } else { 3 }, ty, stride, pointer)
 }
 
-pub fn color_pointer(ctx: &mut Context, size: GLint, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
+/// Serves `glColorPointer{,EXT}`.
+pub fn color_pointer(
+    ctx: &mut Context,
+    size: GLint,
+    ty: GLenum,
+    stride: GLsizei,
+    _count: Option<GLsizei>,
+    pointer: In<u8>,
+) -> GlResult {
     COLOR.set(ctx, size, ty, stride, pointer)
 }
 
@@ -108,15 +131,31 @@ pub fn fog_coord_pointer(ctx: &mut Context, ty: GLenum, stride: GLsizei, pointer
     FOG.set(ctx, 1, ty, stride, pointer)
 }
 
-pub fn edge_flag_pointer(ctx: &mut Context, stride: GLsizei, pointer: In<u8>) -> GlResult {
-    EDGE.set(ctx, 1, GL_UNSIGNED_BYTE, stride, pointer)
+/// Serves `glEdgeFlagPointer{,EXT}`.
+pub fn edge_flag_pointer<T>(ctx: &mut Context, stride: GLsizei, _count: Option<GLsizei>, pointer: In<T>) -> GlResult {
+    EDGE.set(ctx, 1, GL_UNSIGNED_BYTE, stride, pointer.cast())
 }
 
-pub fn index_pointer(ctx: &mut Context, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
+/// Serves `glIndexPointer{,EXT}`.
+pub fn index_pointer(
+    ctx: &mut Context,
+    ty: GLenum,
+    stride: GLsizei,
+    _count: Option<GLsizei>,
+    pointer: In<u8>,
+) -> GlResult {
     INDEX.set(ctx, 1, ty, stride, pointer)
 }
 
-pub fn tex_coord_pointer(ctx: &mut Context, size: GLint, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
+/// Serves `glTexCoordPointer{,EXT}`.
+pub fn tex_coord_pointer(
+    ctx: &mut Context,
+    size: GLint,
+    ty: GLenum,
+    stride: GLsizei,
+    _count: Option<GLsizei>,
+    pointer: In<u8>,
+) -> GlResult {
     TEX_COORD.set(ctx, size, ty, stride, pointer)
 }
 
@@ -192,6 +231,13 @@ pub const CAPS: &[Cap] = caps!(VERTEX, NORMAL, COLOR, SECONDARY, FOG, EDGE, INDE
 macro_rules! gets {
     ($($generic:ident: $($name:ident $array:ident),*;)*) => {
         &[
+            // The counts of GL_EXT_vertex_array are hints, which are not kept.
+            Get(GL_VERTEX_ARRAY_COUNT_EXT, Since::COMPAT, |_| 0.into()),
+            Get(GL_NORMAL_ARRAY_COUNT_EXT, Since::COMPAT, |_| 0.into()),
+            Get(GL_COLOR_ARRAY_COUNT_EXT, Since::COMPAT, |_| 0.into()),
+            Get(GL_INDEX_ARRAY_COUNT_EXT, Since::COMPAT, |_| 0.into()),
+            Get(GL_TEXTURE_COORD_ARRAY_COUNT_EXT, Since::COMPAT, |_| 0.into()),
+            Get(GL_EDGE_FLAG_ARRAY_COUNT_EXT, Since::COMPAT, |_| 0.into()),
             Get(GL_CLIENT_ACTIVE_TEXTURE, Since::COMPAT, |ctx| (GL_TEXTURE0 + ctx.arrays.client_texture as u32).into()),
             $($(Get($name, Since::COMPAT, |ctx| $array.state(ctx, $generic)),)*)*
         ]

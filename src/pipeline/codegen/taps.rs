@@ -177,7 +177,15 @@ impl<'b> Source<'b> {
         let coord = match wrap {
             Wrap::Repeat if self.dim != Dim::Rect => coord.fract(),
             Wrap::MirroredRepeat if self.dim != Dim::Rect => (coord * 0.5).fract() * 2.0,
-            Wrap::Clamp => coord.clamp(0.0, if self.dim == Dim::Rect { extent } else { b.float(1.0) }),
+            // The offset is added before the clamp.
+            Wrap::Clamp => {
+                let (start, end) = (b.float(0.0) - offset.to_float(), (size - offset).to_float());
+                match (self.dim == Dim::Rect, shifted) {
+                    (true, _) => coord.clamp(start, end),
+                    (_, true) => coord.clamp(start / extent, end / extent),
+                    _ => coord.clamp(0.0, 1.0),
+                }
+            }
             _ => coord.clamp(-65536.0, 65536.0),
         };
         let scale = if self.dim == Dim::Rect { b.float(1.0) } else { extent };

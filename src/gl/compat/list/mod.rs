@@ -118,10 +118,15 @@ fn whole_primitives(steps: &[Step]) -> usize {
 
 /// Turns runs of whole primitives into buffers.
 fn optimize(steps: Vec<Step>) -> GlResult<Arc<[Step]>> {
-    let (mut rest, mut done) = (steps.into_iter(), Vec::new());
+    let (mut rest, mut done, mut is_inside) = (steps.into_iter(), Vec::new(), false);
     while !rest.as_slice().is_empty() {
-        let length = whole_primitives(rest.as_slice());
+        let length = if is_inside { 0 } else { whole_primitives(rest.as_slice()) };
         if length == 0 {
+            is_inside = match rest.as_slice()[0] {
+                Step::Begin(_) => true,
+                Step::End => false,
+                _ => is_inside,
+            };
             done.try_reserve(1)?;
             done.extend(rest.next());
             continue;

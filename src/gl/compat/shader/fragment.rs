@@ -67,9 +67,7 @@ impl Key {
                 .map(|key| format!("layout(binding = {0}) uniform {1} texture{0};\n", key.unit, key.sampler())),
         );
         text += "void main() {\nvec4 color = gl_Color;\n";
-        text.extend(
-            self.units.iter().map(|key| format!("vec4 texel{} = {};\n", key.unit, self.clamped(&key.lookup()))),
-        );
+        text.extend(self.units.iter().map(|key| format!("vec4 texel{} = {};\n", key.unit, key.lookup())));
         for key in &self.units {
             let constant = self.clamped(&format!("gl_TextureEnvColor[{}]", key.unit));
             match key.combiners {
@@ -77,7 +75,7 @@ impl Key {
                     let Some(value) = self.combine(key.unit, combiners, &constant) else { continue };
                     text += &format!("color = {};\n", self.clamped(&value));
                 }
-                // Only a sum can leave the range of its operands.
+                // Products of normalised texels stay in range, and programs scale float texels down with them.
                 None if key.mode == GL_ADD => text += &format!("color = {};\n", self.clamped(&key.apply(&constant))),
                 None => text += &format!("color = {};\n", key.apply(&constant)),
             }

@@ -122,7 +122,7 @@ impl Key {
             text += "vec2 sphere = reflection.xy / (2.0 * length(reflection + vec3(0, 0, 1))) + 0.5;\n";
         }
         if self.attenuates_points {
-            text += "float range = length(eye.xyz);\n\
+            text += "float range = abs(eye.z);\n\
                 float dimming = gl_Point.distanceConstantAttenuation\n\
                     + range * (gl_Point.distanceLinearAttenuation + range * gl_Point.distanceQuadraticAttenuation);\n\
                 gl_PointSize = clamp(gl_Point.size * inversesqrt(dimming), gl_Point.sizeMin, gl_Point.sizeMax);\n";
