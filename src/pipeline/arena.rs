@@ -1,6 +1,8 @@
 //! The memory that holds vertices from the geometry stage until their tiles are done.
 
 use super::Storage;
+use super::cache_lines::prefetch;
+use super::interface::Record;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -69,8 +71,16 @@ impl Arena {
         }
     }
 
+    #[inline(always)]
     pub fn address(&self, offset: usize) -> *mut u8 {
         self.storage.address().wrapping_add(offset)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, record: &Record) {
+        for offset in record.vertices {
+            prefetch(self.address(offset as usize));
+        }
     }
 
     /// Copies out words that this thread has written.

@@ -1,6 +1,7 @@
 //! Each geometry thread's primitives, by tile.
 #![forbid(unsafe_code)]
 
+use super::cache_lines::prefetch;
 use super::interface::{NEEDS_CLIPPING, Record};
 use crate::ir::Primitive;
 
@@ -102,6 +103,7 @@ impl Bins {
                 if tiles >> 16 != tiles & 0xFFFF || bin.stamp != stamp || bin.records.len() == bin.records.capacity() {
                     break;
                 }
+                prefetch(bin.records.as_ptr().wrapping_add(bin.records.len() + 8));
                 bin.records.push(records[number as usize]);
                 at += 1;
             }

@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use parking_lot::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 /// Which image of a storage is meant, and what its blank tiles hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,11 +12,15 @@ pub struct Blank {
     pub texel: [u32; 4],
 }
 
+/// Flags of a tile: all its texels are the blank one; all have the blank texel's stencil value.
+pub const BLANK: u8 = 1;
+pub const BLANK_STENCIL: u8 = 2;
+
 /// The record of one storage. It covers the image that was cleared last.
 #[derive(Debug, Default)]
 pub struct BlankTiles {
     valid: AtomicBool,
-    record: Mutex<Option<(Blank, Vec<AtomicBool>)>>,
+    record: Mutex<Option<(Blank, Vec<AtomicU8>)>>,
 }
 
 impl BlankTiles {
@@ -27,11 +31,11 @@ impl BlankTiles {
     }
 
     /// Takes the record for the length of a pass.
-    pub fn take(&self) -> Option<(Blank, Vec<AtomicBool>)> {
+    pub fn take(&self) -> Option<(Blank, Vec<AtomicU8>)> {
         self.valid.swap(false, Relaxed).then(|| self.record.try_lock()?.take()).flatten()
     }
 
-    pub fn put(&self, blank: Blank, tiles: Vec<AtomicBool>) {
+    pub fn put(&self, blank: Blank, tiles: Vec<AtomicU8>) {
         if let Some(mut record) = self.record.try_lock() {
             *record = Some((blank, tiles));
             self.valid.store(true, Relaxed);

@@ -4,12 +4,14 @@
 use super::arena::Arena;
 use super::geometry::{Capture, Geometer, Plan};
 use super::interface::TILE;
+use super::profile::{Phase, Profile, TileCounts};
 use super::queue::Queue;
 use super::surfaces::Surfaces;
 use super::tile::{Pass, Tiler};
 use super::{Statistics, pool};
 use crate::backend::FloatMode;
 use parking_lot::Mutex;
+use smallvec::SmallVec;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Working memory. It belongs to no context, so idle contexts cost none.
@@ -44,7 +46,7 @@ impl Workspace {
 pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics: &mut Statistics) -> bool {
     let Some(mut workspace) = Workspace::take() else { return false };
     let Workspace { arena, geometers, tilers, tiles } = &mut workspace;
-    let _mode = FloatMode::enter();
+    let (_mode, mut profile) = (FloatMode::enter(), Profile::start());
     queue.pad();
     let (queue, mut complete) = (&*queue, true);
     let mut plan = Mutex::new(Plan::new(queue, surfaces));
@@ -53,7 +55,10 @@ pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics:
         arena.reset();
         geometers.iter_mut().for_each(|geometer| geometer.get_mut().reset(surfaces));
         let wanted = plan.get_mut().parallelism(queue);
+        profile.spent(Phase::Serial);
         pool::share(wanted, &|thread| geometers[thread].lock().work(queue, surfaces, arena, &plan, capture));
+
+        profile.spent(Phase::Geometry);
 
         let due;
         (due, clears) = clears.split_at(clears.partition_point(|clear| plan.get_mut().has_reached(clear.0)));
@@ -73,22 +78,28 @@ pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics:
         let (pass, next) = (Pass::begin(queue, surfaces, arena, &bins, due), AtomicUsize::new(0));
         // Neighbours go to one thread, as long as that leaves enough to share out.
         let run = (tiles.len() / (32 * pool::threads())).clamp(1, 8);
+        profile.spent(Phase::Serial);
         pool::share(tiles.len(), &|thread| {
             let mut tiler = tilers[thread].lock();
             while let Some(some) = tiles.chunks(run).nth(next.fetch_add(1, Relaxed)) {
                 some.iter().for_each(|&tile| tiler.render(&pass, tile as usize));
             }
         });
+        profile.spent(Phase::Tiles);
         pass.end();
         if plan.get_mut().is_done(queue) {
             break;
         }
     }
+    let (mut ours, mut counts) = (Statistics::default(), SmallVec::<[TileCounts; 8]>::new());
     for (geometer, tiler) in geometers.iter_mut().map(Mutex::get_mut).zip(tilers.iter_mut().map(Mutex::get_mut)) {
-        statistics.add(&std::mem::take(&mut geometer.statistics));
-        statistics.add(&std::mem::take(&mut tiler.statistics));
+        ours.add(&std::mem::take(&mut geometer.statistics));
+        ours.add(&std::mem::take(&mut tiler.statistics));
+        counts.push(std::mem::take(&mut tiler.counts));
         complete &= !std::mem::take(&mut geometer.out_of_memory);
     }
+    statistics.add(&ours);
+    profile.report(queue, surfaces, &ours, &counts);
     workspace.put_back();
     complete
 }

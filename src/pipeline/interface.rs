@@ -100,6 +100,8 @@ pub mod edge {
 
     /// First and last pixel in the tile, as bytes x, y, x, y; all ones if nothing can be covered.
     pub const BOUNDS: Plane = Plane(0);
+    /// The bounds of a primitive that covers every sample of the tile. The first pixel's x has a flag.
+    pub const WHOLE_TILE: i32 = 0x3F3F_0040;
     pub const DEPTH_STEP: [Plane; 2] = [Plane(STRIDE), Plane(2 * STRIDE)];
     pub const DEPTH_RANGE: [Plane; 2] = [Plane(3 * STRIDE), Plane(4 * STRIDE)];
 
@@ -151,7 +153,7 @@ pub mod fragment {
         Plane((3 + 4 * target + channel) * STRIDE)
     }
 
-    /// For late tests: a sample's depth as the target stores it.
+    /// For late tests: a sample's depth as the target stores it. A shader's goes to the first sample's plane.
     #[inline(always)]
     pub const fn depth(sample: usize) -> Plane {
         color(MAX_COLOR_TARGETS, sample)

@@ -3,7 +3,7 @@
 
 use super::codegen::{OutputKey, OutputTarget};
 use super::surfaces::Surfaces;
-use super::{BlendFactor, ColorState, Compare, Module, PolygonMode, State, StencilOp};
+use super::{BlendFactor, ColorState, Compare, Module, PolygonMode, State, StencilFace};
 use crate::ir::{Primitive, Slot};
 
 /// How a draw's fragments get from the rasterizer into the tile.
@@ -145,12 +145,8 @@ impl Modes {
 
     fn choose_path(&self, state: &State, surfaces: &Surfaces, module: &Module) -> Path {
         let (usage, drops) = (&module.usage, self.drops(module));
-        let changes = |op: StencilOp| op != StencilOp::Keep;
         let stencil = state.stencil.filter(|_| surfaces.stencil.is_some());
-        let writes_stencil = stencil
-            .iter()
-            .flatten()
-            .any(|face| face.write_mask != 0 && [face.fail, face.depth_fail, face.pass].into_iter().any(changes));
+        let writes_stencil = stencil.iter().flatten().any(StencilFace::writes);
         let tests_depth = surfaces.depth.is_some() && (state.depth.write || state.depth.compare != Compare::Always);
         let tests_leave_traces = tests_depth && state.depth.write || writes_stencil || state.count_fragments;
         let late = drops && tests_leave_traces

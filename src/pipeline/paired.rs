@@ -11,9 +11,10 @@ use parking_lot::Mutex;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// The most bytes in one copy, and in all copies of the process.
-const LARGEST: usize = 24 << 20;
-const BUDGET: usize = 64 << 20;
+/// The most bytes in one copy, and in all copies of the process. A larger texture waits for memory rather
+/// than for instructions, and twice the bytes would make that worse.
+const LARGEST: usize = 3 << 20;
+const BUDGET: usize = 32 << 20;
 /// A copy is made once this many passes have found the texels unchanged.
 const STEADY_PASSES: u32 = 2;
 pub const ENTRY_BYTES: usize = 8;

@@ -191,6 +191,12 @@ pub struct StencilFace {
     pub pass: StencilOp,
 }
 
+impl StencilFace {
+    pub(super) fn writes(&self) -> bool {
+        self.write_mask != 0 && [self.fail, self.depth_fail, self.pass] != [StencilOp::Keep; 3]
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BlendFactor {
     Zero,

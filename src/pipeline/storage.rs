@@ -126,12 +126,18 @@ impl Storage {
     }
 
     /// For the tile stage, which keeps `blank` up to date itself, and for reading.
+    #[inline(always)]
     pub(super) fn address(&self) -> *mut u8 {
         self.start.as_ptr()
     }
 
     pub(super) fn note_change(&self) {
         self.version.store(self.version().wrapping_add(1), Relaxed);
+    }
+
+    /// Whether the bytes are still the zeros that they started as.
+    pub(super) fn is_untouched(&self) -> bool {
+        self.version() == 1
     }
 
     pub(super) fn version(&self) -> u64 {

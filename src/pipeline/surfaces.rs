@@ -93,6 +93,15 @@ impl Surfaces {
         self.tiles()[0] * self.tiles()[1] * self.layers
     }
 
+    /// The bits of a surface's texels that hold stencil, whether or not it is attached as that.
+    pub fn stencil_bits(&self, surface: usize) -> [u32; 4] {
+        let mut bits = [0; 4];
+        if let Some(channel) = self.list[surface].image.format.layout().stencil {
+            bits[usize::from(channel.shift / 32)] = channel.mask() << (channel.shift % 32);
+        }
+        bits
+    }
+
     pub fn has_float_depth(&self) -> bool {
         self.depth.is_some_and(|depth| depth.channel.kind == Kind::Float)
     }

@@ -125,6 +125,7 @@ impl Texture {
             descriptor.layers[i] = [level.layers, level.layer_stride as u32, level.sample_stride as u32, level.samples];
             descriptor.last_level = i as u32;
         }
+        let mip = mip.filter(|_| descriptor.last_level > 0);
         let anisotropic = max_anisotropy > 1.0 && min == Filter::Linear && mip.is_some();
         let key = TextureKey {
             format: base.format,

@@ -256,7 +256,7 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
     if let Some(depth) = outputs.get(Slot::FRAG_DEPTH) {
         let scaled = this.clamp_depth(b.f32(depth)) * b.float_param(param!(depth_scale), 0);
         let stored = if key.shape.float_depth { scaled.v } else { scaled.round_to_int().v };
-        (0..key.shape.samples.into()).for_each(|sample| b.set_plane(plane::depth(sample), stored));
+        b.set_plane(plane::depth(0), stored);
     }
     b.finish()
 }

@@ -65,29 +65,33 @@ pub fn setup(key: &ShapeKey) -> Function {
         .map(|axis| [(whole_span[axis][0] - tile[axis]).max(0), (whole_span[axis][1] - tile[axis]).min(TILE - 1)]);
     let (bounds, mut touches) = pack_span(span, 0);
     touches = touches & shape.has_extent();
+    let mut whole = bounds.eq(edge::WHOLE_TILE & !0xFF);
 
     for (i, half_plane) in half_planes(&shape).into_iter().enumerate() {
         let ([nx, ny], (value, remainder)) = (half_plane.normal, half_plane.at(origin));
         (0..2).for_each(|axis| b.set_plane(edge::step(i, axis), half_plane.normal[axis].v));
-        let mut best = b.int(i32::MIN);
+        let (mut best, mut worst) = (value, value);
         for (sample, [x, y]) in key.sample_offsets().enumerate() {
             let at_sample = if [x, y] == [0, 0] { value } else { value + (remainder + nx * x + ny * y).sar(8) };
             b.set_plane(edge::origin(i, sample), at_sample.v);
-            best = if sample == 0 { at_sample } else { best.max(at_sample) };
+            (best, worst) =
+                if sample == 0 { (at_sample, at_sample) } else { (best.max(at_sample), worst.min(at_sample)) };
         }
         b.set_plane(edge::best_in_block(i), (best + (nx.max(0) + ny.max(0)) * 3).v);
+        whole = whole & (worst + (nx.min(0) + ny.min(0)) * (TILE - 1)).ge(0);
         let furthest =
             |axis: usize| half_plane.normal[axis] * half_plane.normal[axis].gt(0).select(span[axis][1], span[axis][0]);
         touches = touches & (best + furthest(0) + furthest(1)).ge(0);
     }
-    for unused in key.edges()..key.walked_edges() {
+    // The rasterizer may test three edges whatever the primitive has.
+    for unused in key.edges()..3 {
         let origins = (0..key.samples.into()).map(|sample| edge::origin(unused, sample));
         origins
             .chain([edge::step(unused, 0), edge::step(unused, 1), edge::best_in_block(unused)])
             .for_each(|plane| b.set_plane(plane, b.int(0).v));
     }
     b.set_plane(edge::MARGINS, ((bounds & !0xFFFF | 0x8080_0000u32) - (bounds & 0xFFFF)).v);
-    b.set_plane(edge::BOUNDS, touches.select(bounds, -1).v);
+    b.set_plane(edge::BOUNDS, touches.select(whole.select(b.int(edge::WHOLE_TILE), bounds), -1).v);
 
     let ((slope, offset), scale) = (shape.depth_slope(), b.float_param(param!(depth_scale), 0));
     let (away, first) = (shape.towards(origin), shape.depths[0].clamp(-1e9, 1e9) + offset);

@@ -52,11 +52,6 @@ impl ShapeKey {
         }
     }
 
-    /// The rasterizer has code for only some numbers of edges; those beyond `edges` are zero.
-    pub fn walked_edges(&self) -> usize {
-        if self.edges() == 0 && self.samples == 1 { 0 } else { self.edges().max(3) }
-    }
-
     /// Each sample's offset from the pixel's centre, in subpixels.
     pub fn sample_offsets(&self) -> impl Iterator<Item = [i32; 2]> + Clone {
         let offset =

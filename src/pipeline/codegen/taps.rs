@@ -192,12 +192,17 @@ impl<'b> Source<'b> {
         let texels =
             linear.map_or_else(|| coord * scale, |linear| coord.mul_add(scale, linear.select(b.float(-0.5), 0.0)));
         let whole = texels.floor();
-        let first = whole.to_int() + offset;
-        // With an offset, an index can lie many periods out.
-        let modulo = |index: I32<'b>, period: I32<'b>| match shifted {
-            true => index - ((index.to_float() + 0.5) / period.to_float()).floor().to_int() * period,
-            false => (index + period).min_unsigned(index).min_unsigned(index - period),
-        };
+        // An offset is reduced on its own, which is mostly once a draw, so that no index is a whole period out.
+        let reduced =
+            |period: I32<'b>| offset - ((offset.to_float() + 0.5) / period.to_float()).floor().to_int() * period;
+        let first = whole.to_int()
+            + match wrap {
+                Wrap::Repeat if shifted => reduced(size),
+                Wrap::MirroredRepeat if shifted => reduced(size + size),
+                _ => offset,
+            };
+        let modulo =
+            |index: I32<'b>, period: I32<'b>| (index + period).min_unsigned(index).min_unsigned(index - period);
         let overhangs = self.key.paired && axis < 2 && linear.is_some();
         let wrapped = |index: I32<'b>| match wrap {
             Wrap::Repeat if overhangs && shifted => modulo(index, size).clamp(-1, size),

@@ -24,6 +24,7 @@ impl Placed {
     }
 }
 
+static PF: once_cell::sync::Lazy<bool> = once_cell::sync::Lazy::new(|| std::env::var("PF").is_ok());
 pub fn padded(lanes: usize) -> usize {
     lanes.next_multiple_of(MAX_LANES)
 }
@@ -102,6 +103,11 @@ impl Geometer {
         let offset = work.arena.reserve(&mut self.chunk, padded(count) * stride);
         self.out_of_memory |= offset.is_none();
         self.side.ensure(padded(count) * work.prepared.kernels.window.side.words());
+        if *PF {
+            (offset?..offset? + count * stride)
+                .step_by(64)
+                .for_each(|at| crate::pipeline::cache_lines::prefetch(work.arena.address(at)));
+        }
         self.launcher.point(base::ARENA, work.arena.address(offset?));
         self.launcher.point(base::OUTPUT, self.side.as_mut_ptr());
         // SAFETY: the arena and the side rows have room for the padded lanes.

@@ -64,6 +64,8 @@ pub struct Tests {
     /// Before shading. On the late path it only drops what would certainly fail.
     pub early: Stage,
     pub late: Option<Stage>,
+    /// Whether the late tests take their depth from the rasterizer, rather than from the shader.
+    pub queues_depth: bool,
     pub float_depth: bool,
     /// A bit for each sample that can be covered.
     pub samples: u32,
@@ -74,6 +76,10 @@ pub trait Samples<S: Simd> {
     fn load(&self, plane: usize) -> i32x16<S>;
     /// `old` is what `load` gave.
     fn store(&mut self, plane: usize, mask: mask32x16<S>, new: i32x16<S>, old: i32x16<S>);
+}
+
+fn without_idle_writes(face: StencilFace) -> StencilFace {
+    StencilFace { write_mask: if face.writes() { face.write_mask } else { 0 }, ..face }
 }
 
 impl Tests {
@@ -88,7 +94,7 @@ impl Tests {
             }),
             stencil: surfaces.stencil.zip(state.stencil).map(|(field, faces)| StencilTest {
                 field,
-                faces: faces.map(|face| (face, Comparison::new(face.compare))),
+                faces: faces.map(|face| (without_idle_writes(face), Comparison::new(face.compare))),
             }),
             counts: state.count_fragments,
         };
@@ -108,15 +114,21 @@ impl Tests {
         Tests {
             early: if late.is_some() { cautious } else { whole },
             late,
+            queues_depth: late.is_some_and(|late| late.depth.is_some())
+                && !usage.is_some_and(|usage| usage.writes(Slot::FRAG_DEPTH)),
             float_depth: surfaces.has_float_depth(),
             samples,
         }
     }
 
+    pub fn writes_stencil(&self) -> bool {
+        self.late.unwrap_or(self.early).stencil.is_some_and(|test| test.faces.iter().any(|face| face.0.write_mask != 0))
+    }
+
     /// The surfaces that the tests read, and whether they write them.
     pub fn surfaces(&self) -> impl Iterator<Item = (usize, bool)> {
         let Stage { depth, stencil, .. } = self.late.unwrap_or(self.early);
-        let stencil = stencil.map(|test| (test.field.surface, test.faces.iter().any(|face| face.0.write_mask != 0)));
+        let stencil = stencil.map(|test| (test.field.surface, self.writes_stencil()));
         depth.map(|test| (test.field.surface, test.write)).into_iter().chain(stencil)
     }
 }

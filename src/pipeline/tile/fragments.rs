@@ -6,23 +6,24 @@ use super::{Drawing, SIDE, Tiler};
 use crate::backend::MAX_LANES;
 use crate::ir;
 use crate::pipeline::interface::{Plane, Record, TILE_PLANE, base, fragment};
-use crate::pipeline::launch::Words;
+use crate::pipeline::launch::{Block, Words};
 use crate::pipeline::simd::with_simd;
-use fearless_simd::{i32x16, mask32x16, prelude::*};
+use fearless_simd::{i32x16, mask32x16, prelude::*, u32x4, u32x16};
 use std::ops::Range;
 
 pub struct Fragments {
     pub planes: Words,
     len: usize,
-    /// Where a pixel comes again. The lanes between two of these can be written in any order.
+    /// Where a sample comes again. The lanes between two of these can be written in any order.
     cuts: Vec<usize>,
-    /// By block: the pixels queued since the last cut.
-    touched: [u16; SIDE * SIDE],
+    /// For each pixel: the samples queued since the last cut, if its low half holds `segment`.
+    touched: Vec<Block>,
+    segment: u16,
 }
 
 impl Default for Fragments {
     fn default() -> Fragments {
-        Fragments { planes: Words::default(), len: 0, cuts: Vec::new(), touched: [0; SIDE * SIDE] }
+        Fragments { planes: Words::default(), len: 0, cuts: Vec::new(), touched: Vec::new(), segment: 0 }
     }
 }
 
@@ -39,7 +40,8 @@ pub struct Writer<'a> {
     len: usize,
     stored_len: &'a mut usize,
     cuts: &'a mut Vec<usize>,
-    touched: &'a mut [u16; SIDE * SIDE],
+    touched: &'a mut [Block],
+    segment: &'a mut u16,
 }
 
 impl Drop for Writer<'_> {
@@ -57,12 +59,16 @@ impl Writer<'_> {
 
     /// Call this before `push` if the order of writes matters.
     #[inline(always)]
-    pub fn keep_order(&mut self, block: usize, pixels: u16) {
-        if self.touched[block] & pixels != 0 {
+    pub fn keep_order<S: Simd>(&mut self, simd: S, block: usize, covered: i32x16<S>) {
+        // A stale mark that matches by chance only makes a cut too many.
+        let (marks, mut segment) = (i32x16::load_array_ref(simd, &self.touched[block].0), i32::from(*self.segment));
+        let mut samples = (marks & 0xFFFF).simd_eq(segment).select(marks & !0xFFFF, i32x16::splat(simd, 0));
+        if (samples & covered).simd_ne(0).any_true() {
             self.cuts.push(self.len);
-            *self.touched = [0; SIDE * SIDE];
+            *self.segment = self.segment.wrapping_add(1);
+            (samples, segment) = (i32x16::splat(simd, 0), i32::from(*self.segment));
         }
-        self.touched[block] |= pixels;
+        (samples | covered | segment).store_array(&mut self.touched[block].0);
     }
 
     /// Writes one plane of the quads that the next `push` adds.
@@ -92,8 +98,13 @@ impl Writer<'_> {
 impl Fragments {
     #[inline(always)]
     pub fn writer(&mut self) -> Writer<'_> {
-        let Fragments { planes, len, cuts, touched } = self;
-        Writer { planes: &mut planes[..fragment::WORDS], len: *len, stored_len: len, cuts, touched }
+        let Fragments { planes, len, cuts, touched, segment } = self;
+        Writer { planes: &mut planes[..fragment::WORDS], len: *len, stored_len: len, cuts, touched, segment }
+    }
+
+    pub fn prepare(&mut self) {
+        self.planes.ensure(fragment::WORDS);
+        self.touched.resize(SIDE * SIDE, Block([0; 16]));
     }
 
     pub fn is_full(&self) -> bool {
@@ -115,22 +126,18 @@ struct InQuads<'a, S> {
 impl<S: Simd> Samples<S> for InQuads<'_, S> {
     #[inline(always)]
     fn load(&self, plane: usize) -> i32x16<S> {
-        let mut lanes = [0; 16];
-        for (quad, word) in lanes.chunks_mut(4).zip(self.words) {
-            quad.copy_from_slice(bytemuck::cast_slice(&self.planes[plane * TILE_PLANE + word..][..4]));
-        }
-        i32x16::load_array(self.simd, lanes)
+        let quad = |i: usize| u32x4::from_slice(self.simd, &self.planes[plane * TILE_PLANE + self.words[i]..][..4]);
+        quad(0).combine(quad(1)).combine(quad(2).combine(quad(3))).bitcast()
     }
 
     /// Two of the quads may be the same one with other pixels, so each is merged with what is there by then.
     #[inline(always)]
     fn store(&mut self, plane: usize, mask: mask32x16<S>, new: i32x16<S>, old: i32x16<S>) {
-        let changes = mask.select(new, old) ^ old;
-        for (changes, word) in changes.as_slice().chunks(4).zip(self.words) {
-            self.planes[plane * TILE_PLANE + word..][..4]
-                .iter_mut()
-                .zip(changes)
-                .for_each(|(word, &change)| *word ^= change as u32);
+        let (low, high) = (mask.select(new, old) ^ old).bitcast::<u32x16<S>>().split();
+        let (low, high) = (low.split(), high.split());
+        for (i, changes) in [low.0, low.1, high.0, high.1].iter().enumerate() {
+            let words = &mut self.planes[plane * TILE_PLANE + self.words[i]..][..4];
+            (u32x4::from_slice(self.simd, words) ^ *changes).store_slice(words);
         }
     }
 }
@@ -146,9 +153,10 @@ impl Tiler {
         planes[fragment::RECORD.0 + len..][..MAX_LANES].fill(last_record);
         planes[fragment::PIXEL.0 + len..][..MAX_LANES].fill(0);
         let tests = &drawing.prepared.tests;
-        if tests.late.unwrap_or(tests.early).counts {
-            self.statistics.fragment_invocations +=
-                planes[fragment::PIXEL.0..][..len].iter().filter(|&&pixel| pixel > 0xFFFF).count() as u64;
+        if tests.late.unwrap_or(tests.early).counts || crate::settings::settings().profile {
+            let filled = planes[fragment::PIXEL.0..][..len].iter().filter(|&&pixel| pixel > 0xFFFF).count() as u64;
+            self.statistics.fragment_invocations += filled;
+            (self.counts.lanes, self.counts.filled) = (self.counts.lanes + len as u64, self.counts.filled + filled);
         }
         let written = kernels
             .modes
@@ -171,7 +179,7 @@ impl Tiler {
                 break;
             }
             if let Some(late) = &tests.late {
-                with_simd!(simd => self.test_late(simd, late, drawing.pass.surfaces.samples));
+                with_simd!(simd => self.test_late(simd, late, drawing.pass.surfaces.samples, tests.queues_depth));
             }
             self.launcher.point(base::PLANES, self.fragments.planes.as_mut_ptr());
             self.launcher.point(base::OUTPUT, self.pixels.planes.as_mut_ptr());
@@ -184,12 +192,12 @@ impl Tiler {
         }
         self.fragments.len = 0;
         self.fragments.cuts.clear();
-        self.fragments.touched.fill(0);
+        self.fragments.segment = self.fragments.segment.wrapping_add(1);
     }
 
     /// Takes from each fragment the samples that fail the depth and stencil tests.
     #[inline(always)]
-    fn test_late<S: Simd>(&mut self, simd: S, tests: &Stage, samples: usize) {
+    fn test_late<S: Simd>(&mut self, simd: S, tests: &Stage, samples: usize, per_sample_depth: bool) {
         let mut queue = std::mem::take(&mut self.fragments.planes);
         for segment in self.fragments.segments() {
             for at in segment.clone().step_by(16) {
@@ -201,18 +209,22 @@ impl Tiler {
                     let record = self.records[queue[fragment::RECORD.0 + at + 4 * quad] as usize / size_of::<Record>()];
                     back |= (15 * u64::from(record.flags & 1)) << (4 * quad);
                 }
+                let word = |lane: usize| (queue[fragment::KEPT.0 + at + lane] as usize & 0xFFFF) / 4;
+                let words = [word(0), word(4), word(8), word(12)];
                 for sample in 0..samples {
-                    let words = [0, 4, 8, 12].map(|lane| sample * TILE_PLANE + (kept[lane] as usize & 0xFFFF) / 4);
-                    let mut quads = InQuads { simd, planes: &mut self.pixels.planes, words };
-                    let (covered, depth) =
-                        (real & (kept & 0x10000 << sample).simd_ne(0), load(fragment::depth(sample)));
+                    let mut quads = InQuads { simd, planes: &mut self.pixels.planes[sample * TILE_PLANE..], words };
+                    let (covered, depth) = (
+                        real & (kept & 0x10000 << sample).simd_ne(0),
+                        load(fragment::depth(if per_sample_depth { sample } else { 0 })),
+                    );
                     let facing_back = mask32x16::from_bitmask(simd, back);
                     let mut passed = tests.run(simd, &mut quads, depth, covered & !facing_back, false);
                     if back != 0 {
                         passed |= tests.run(simd, &mut quads, depth, covered & facing_back, true);
                     }
-                    self.statistics.samples_passed +=
-                        u64::from(passed.to_bitmask().count_ones()) * u64::from(tests.counts);
+                    if tests.counts {
+                        self.statistics.samples_passed += u64::from(passed.to_bitmask().count_ones());
+                    }
                     kept = (covered & !passed).select(kept & !(0x10000 << sample), kept);
                 }
                 kept.store_slice(bytemuck::cast_slice_mut(&mut queue[fragment::KEPT.0 + at..][..16]));

@@ -12,11 +12,12 @@ pub use pixels::Pass;
 
 use super::Statistics;
 use super::bins::{Origin, Span};
-use super::interface::{Record, TILE, base, edge, fragment};
+use super::interface::{Record, TILE, base, edge};
 use super::kernels::Raster;
 use super::launch::{Launcher, Words};
 use super::modes::Path;
 use super::prepared::Prepared;
+use super::profile::TileCounts;
 use super::queue::Command;
 use crate::backend::MAX_LANES;
 use std::ops::Range;
@@ -48,6 +49,7 @@ impl<'a> Drawing<'a> {
 #[derive(Default)]
 pub struct Tiler {
     pub statistics: Statistics,
+    pub counts: TileCounts,
     launcher: Launcher,
     pixels: pixels::Pixels,
     edges: Words,
@@ -68,6 +70,7 @@ impl Tiler {
         self.pixels.begin(pass, tile);
         self.launcher.call.tile = self.pixels.origin;
         self.gather(pass, tile);
+        self.counts.tiles += 1;
         let (runs, mut clears) = (std::mem::take(&mut self.runs), pass.clears.iter().peekable());
         for (origin, records) in &runs {
             while let Some((_, clearing)) = clears.next_if(|clear| clear.0 <= origin.command) {
@@ -107,10 +110,12 @@ impl Tiler {
                 _ => self.runs.push((span.origin, start..self.records.len())),
             }
         }
+        self.counts.binned += self.records.len() as u64 - 1;
         self.records.extend([Record::default(); MAX_LANES]);
         self.edges.ensure(edge::WORDS);
-        self.fragments.planes.ensure(fragment::WORDS);
+        self.fragments.prepare();
         self.launcher.point(base::ARENA, pass.arena.address(0));
+        self.records.iter().take(edge::CAPACITY).for_each(|record| pass.arena.prefetch(record));
     }
 
     fn clear(&mut self, pass: &Pass, clearing: &super::surfaces::Clearing) {
@@ -146,6 +151,9 @@ impl Tiler {
                     .tests
                     .surfaces()
                     .for_each(|(surface, written)| self.pixels.need(pass, surface, written));
+                if drawing.prepared.tests.writes_stencil() {
+                    self.pixels.note_stencil_writes();
+                }
                 if path == Path::Visible {
                     self.pixels.need_visibility(pass);
                 }

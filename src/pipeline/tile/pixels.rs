@@ -3,15 +3,18 @@
 #![forbid(unsafe_code)]
 
 use super::transfer::{self, Window};
+use super::walk::COORDINATES;
 use super::{PLANE, SIDE};
 use crate::pipeline::arena::Arena;
 use crate::pipeline::bins::Bins;
-use crate::pipeline::blank::Blank;
+use crate::pipeline::blank::{BLANK, BLANK_STENCIL, Blank};
 use crate::pipeline::interface::{TILE, TILE_PLANE};
-use crate::pipeline::launch::{Block, Words};
+use crate::pipeline::launch::Words;
 use crate::pipeline::queue::Queue;
+use crate::pipeline::simd::with_simd;
 use crate::pipeline::surfaces::{Clearing, Fill, Surfaces};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use fearless_simd::{i32x16, prelude::*};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// One round of the tile stage: what all threads share.
 pub struct Pass<'a> {
@@ -21,7 +24,7 @@ pub struct Pass<'a> {
     pub(super) bins: &'a [&'a Bins],
     pub(super) clears: &'a [(u32, Clearing)],
     /// By surface: which tiles hold nothing but one texel.
-    blanks: Vec<Option<(Blank, Vec<AtomicBool>)>>,
+    blanks: Vec<Option<(Blank, Vec<AtomicU8>)>>,
 }
 
 impl<'a> Pass<'a> {
@@ -35,8 +38,15 @@ impl<'a> Pass<'a> {
         let size = [surfaces.size[0] as u32, surfaces.size[1] as u32, surfaces.layers as u32, surfaces.samples as u32];
         let blank = |number: usize| {
             let image = &surfaces.list[number].image;
-            let known =
+            let all = |texel, flags: u8| {
+                (
+                    Blank { offset: image.offset, size, texel },
+                    (0..surfaces.tile_count()).map(|_| flags.into()).collect::<Vec<_>>(),
+                )
+            };
+            let recorded =
                 image.storage.blank.take().filter(|(blank, _)| (blank.offset, blank.size) == (image.offset, size));
+            let known = recorded.or_else(|| image.storage.is_untouched().then(|| all([0; 4], BLANK | BLANK_STENCIL)));
             let mut fills =
                 clears.iter().flat_map(|clear| &clear.1.fills).filter(|fill| fill.surface == number).peekable();
             if fills.peek().is_none() {
@@ -44,13 +54,13 @@ impl<'a> Pass<'a> {
             }
             let texel =
                 fills.fold(known.as_ref().map_or([0; 4], |known| known.0.texel), |texel, fill| fill.over(texel));
-            let fresh = || {
-                (
-                    Blank { offset: image.offset, size, texel },
-                    (0..surfaces.tile_count()).map(|_| false.into()).collect(),
-                )
-            };
-            Some(known.filter(|known| known.0.texel == texel).unwrap_or_else(fresh))
+            let Some((old, tiles)) = known else { return Some(all(texel, 0)) };
+            if old.texel != texel {
+                let stencil = surfaces.stencil_bits(number);
+                let still = if (0..4).all(|i| (old.texel[i] ^ texel[i]) & stencil[i] == 0) { BLANK_STENCIL } else { 0 };
+                tiles.iter().for_each(|flags| flags.store(flags.load(Relaxed) & still, Relaxed));
+            }
+            Some((Blank { texel, ..old }, tiles))
         };
         Pass { queue, surfaces, arena, bins, clears, blanks: (0..surfaces.list.len()).map(blank).collect() }
     }
@@ -62,9 +72,12 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// What the image holds throughout a tile, if that is known.
-    fn blank(&self, surface: usize, tile: usize) -> Option<[u32; 4]> {
-        self.blanks[surface].as_ref().filter(|(_, tiles)| tiles[tile].load(Relaxed)).map(|(blank, _)| blank.texel)
+    /// The blank texel, if the image's tile has one of `flags`.
+    fn blank(&self, surface: usize, tile: usize, flags: u8) -> Option<[u32; 4]> {
+        self.blanks[surface]
+            .as_ref()
+            .filter(|(_, tiles)| tiles[tile].load(Relaxed) & flags != 0)
+            .map(|(blank, _)| blank.texel)
     }
 }
 
@@ -88,6 +101,8 @@ pub struct Pixels {
     tile: usize,
     /// By surface.
     held: Vec<Held>,
+    /// By surface: a texel whose stencil value all of the tile's have. A clear of depth alone needs no load then.
+    stencils: Vec<Option<[u32; 4]>>,
     has_visibility: bool,
 }
 
@@ -104,8 +119,11 @@ impl Pixels {
         self.size = [0, 1].map(|axis| (surfaces.size[axis] - self.origin[axis]).min(TILE) as usize);
         (self.layer, self.tile, self.has_visibility) = ((tile / across / up) as u32, tile, false);
         self.held.clear();
-        self.held
-            .extend((0..surfaces.list.len()).map(|surface| pass.blank(surface, tile).map_or(Held::No, Held::Cleared)));
+        self.held.extend(
+            (0..surfaces.list.len()).map(|surface| pass.blank(surface, tile, BLANK).map_or(Held::No, Held::Cleared)),
+        );
+        self.stencils.clear();
+        self.stencils.extend((0..surfaces.list.len()).map(|surface| pass.blank(surface, tile, BLANK_STENCIL)));
         self.planes.ensure(surfaces.planes * TILE_PLANE);
     }
 
@@ -115,7 +133,9 @@ impl Pixels {
 
     fn fill_plane(&mut self, plane: usize, word: u32) {
         let blocks = &mut self.planes.0[plane * PLANE..][..self.size[1].div_ceil(4) * SIDE];
-        crate::pipeline::simd::with_simd!(_ => blocks.fill(Block([word as i32; 16])));
+        with_simd!(simd => for block in blocks {
+            i32x16::splat(simd, word as i32).store_array(&mut block.0);
+        });
     }
 
     /// Makes the planes hold a surface's texels, and notes whether they are about to be `written`.
@@ -137,11 +157,15 @@ impl Pixels {
             Held::Cleared(texel) => {
                 (0..surface.words * samples)
                     .for_each(|plane| self.fill_plane(surface.plane + plane, texel[plane / samples]));
-                pass.blank(number, self.tile) != Some(texel)
+                pass.blank(number, self.tile, BLANK) != Some(texel)
             }
             held => held == Held::Changed,
         };
         self.held[number] = if changed || written { Held::Changed } else { Held::Unchanged };
+    }
+
+    pub fn note_stencil_writes(&mut self) {
+        self.stencils.fill(None);
     }
 
     pub fn need_visibility(&mut self, pass: &Pass) {
@@ -159,22 +183,33 @@ impl Pixels {
 
     pub fn clear(&mut self, pass: &Pass, fill: &Fill, part: [usize; 4]) {
         let whole = part == [0, 0, self.size[0] - 1, self.size[1] - 1];
-        match self.held[fill.surface] {
-            Held::Cleared(texel) if whole => return self.held[fill.surface] = Held::Cleared(fill.over(texel)),
-            _ if whole && fill.kept == [0; 4] => return self.held[fill.surface] = Held::Cleared(fill.bits),
+        let (stencil_bits, stencil) = (pass.surfaces.stencil_bits(fill.surface), self.stencils[fill.surface]);
+        let keeps = |bits: [u32; 4]| (0..4).any(|i| fill.kept[i] & bits[i] != 0);
+        let known = stencil.or((!keeps(stencil_bits)).then_some([0; 4])).map(|texel| fill.over(texel));
+        if (0..4).any(|i| stencil_bits[i] & !fill.kept[i] != 0) {
+            self.stencils[fill.surface] = known.filter(|_| whole);
+        }
+        match (self.held[fill.surface], known) {
+            (Held::Cleared(texel), _) if whole => return self.held[fill.surface] = Held::Cleared(fill.over(texel)),
+            (_, Some(texel)) if whole && !keeps(stencil_bits.map(|bits| !bits)) => {
+                return self.held[fill.surface] = Held::Cleared(texel);
+            }
             _ => self.need(pass, fill.surface, true),
         }
         let (surface, samples) = (&pass.surfaces.list[fill.surface], pass.surfaces.samples);
         for plane in 0..surface.words * samples {
             let (kept, bits) = (fill.kept[plane / samples], fill.bits[plane / samples] & !fill.kept[plane / samples]);
-            let words = &mut self.planes[(surface.plane + plane) * TILE_PLANE..][..TILE_PLANE];
-            if whole {
-                crate::pipeline::simd::with_simd!(_ => words.iter_mut().for_each(|word| *word = *word & kept | bits));
-                continue;
-            }
-            for y in part[1]..=part[3] {
-                (part[0]..=part[2]).for_each(|x| words[word_of(x, y)] = words[word_of(x, y)] & kept | bits);
-            }
+            let blocks = &mut self.planes.0[(surface.plane + plane) * PLANE..][..PLANE];
+            with_simd!(simd => for row in part[1] / 4..part[3] / 4 + 1 {
+                let within = |axis: usize, at: usize| {
+                    (i32x16::load_array_ref(simd, &COORDINATES[axis][at].0) - part[axis] as i32).cast_unsigned().simd_le((part[2 + axis] - part[axis]) as u32)
+                };
+                for column in part[0] / 4..part[2] / 4 + 1 {
+                    let block = &mut blocks[row * SIDE + column].0;
+                    let old = i32x16::load_array_ref(simd, block);
+                    (within(0, column) & within(1, row)).select(old & kept as i32 | bits as i32, old).store_array(block);
+                }
+            });
         }
     }
 
@@ -183,7 +218,7 @@ impl Pixels {
         let samples = pass.surfaces.samples;
         for (number, (surface, &held)) in pass.surfaces.list.iter().zip(&self.held).enumerate() {
             match held {
-                Held::Cleared(texel) if pass.blank(number, self.tile) != Some(texel) => {
+                Held::Cleared(texel) if pass.blank(number, self.tile, BLANK) != Some(texel) => {
                     (0..samples).for_each(|sample| transfer::fill(&surface.image, self.window(sample), texel));
                 }
                 Held::Changed => (0..samples).for_each(|sample| {
@@ -197,7 +232,15 @@ impl Pixels {
                 _ => continue,
             }
             if let Some((blank, tiles)) = &pass.blanks[number] {
-                tiles[self.tile].store(held == Held::Cleared(blank.texel), Relaxed);
+                let bits = pass.surfaces.stencil_bits(number);
+                let same_stencil = self.stencils[number]
+                    .is_some_and(|texel| (0..4).all(|i| (texel[i] ^ blank.texel[i]) & bits[i] == 0));
+                let flags = if held == Held::Cleared(blank.texel) {
+                    BLANK | BLANK_STENCIL
+                } else {
+                    u8::from(same_stencil) * BLANK_STENCIL
+                };
+                tiles[self.tile].store(flags, Relaxed);
             }
         }
     }

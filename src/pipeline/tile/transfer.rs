@@ -1,9 +1,13 @@
-//! Moves texels between an image's rows and a tile's planes.
+//! Moves texels between an image's rows and a tile's planes, in groups of 16×4.
 
 use super::pixels::word_of;
 use crate::pipeline::Image;
+use crate::pipeline::cache_lines::{LINE, finish_streaming, prefetch, stream};
 use crate::pipeline::simd::with_simd;
-use fearless_simd::{prelude::*, u64x8};
+use fearless_simd::{prelude::*, u32x16, u64x8};
+
+/// An image this large will not be in the cache when it is next read, so it is written past it.
+const STREAMED_FROM: usize = 8 << 20;
 
 /// The part of one sample of one layer that a tile covers.
 #[derive(Clone, Copy)]
@@ -20,13 +24,21 @@ struct Rows {
     stride: usize,
     bytes: usize,
     count: usize,
+    streamed: bool,
 }
 
 impl Rows {
     fn new(image: &Image, Window { origin: [x, y], size, layer, sample }: Window) -> Rows {
         let (offset, bytes) = (image.offset_of(x, y, layer, sample), size[0] * image.format.bytes());
         assert!(offset + (size[1] - 1) * image.row_stride + bytes <= image.storage.len());
-        Rows { start: image.storage.address().wrapping_add(offset), stride: image.row_stride, bytes, count: size[1] }
+        let streamed = image.layer_stride >= STREAMED_FROM;
+        Rows {
+            start: image.storage.address().wrapping_add(offset),
+            stride: image.row_stride,
+            bytes,
+            count: size[1],
+            streamed,
+        }
     }
 
     #[inline(always)]
@@ -35,28 +47,54 @@ impl Rows {
         // SAFETY: `new` checked that every row is inside the storage, and this thread has the tile.
         unsafe { std::slice::from_raw_parts_mut(self.start.add(y * self.stride), self.bytes) }
     }
+
+    /// Rows lie too far apart for the processor to foresee them.
+    #[inline(always)]
+    fn prefetch(&self) {
+        for y in 0..self.count {
+            let mut at = 0;
+            while at < self.bytes {
+                prefetch(self.start.wrapping_add(y * self.stride + at));
+                at += LINE;
+            }
+        }
+    }
+
+    /// Writes from byte `at` of a row, as far as the row goes.
+    #[inline(always)]
+    fn write(&mut self, y: usize, at: usize, bytes: &[u8]) {
+        let (streamed, row) = (self.streamed, &mut self.get(y)[at..]);
+        match row.get_mut(..bytes.len()) {
+            Some(whole) if streamed => stream(whole, bytes),
+            Some(whole) => whole.copy_from_slice(bytes),
+            None => row.copy_from_slice(&bytes[..row.len()]),
+        }
+    }
 }
 
-/// Runs `$body` with the size of a texel as the constant `BYTES`.
+impl Drop for Rows {
+    fn drop(&mut self) {
+        if self.streamed {
+            finish_streaming();
+        }
+    }
+}
+
+/// Calls a function with the bytes and the words of a texel as its constants.
 macro_rules! with_texel_size {
     ($bytes:expr, $function:ident $arguments:tt) => {
         match $bytes {
-            1 => $function::<1> $arguments,
-            2 => $function::<2> $arguments,
-            4 => $function::<4> $arguments,
-            8 => $function::<8> $arguments,
-            12 => $function::<12> $arguments,
-            _ => $function::<16> $arguments,
+            1 => $function::<1, 1> $arguments,
+            2 => $function::<2, 1> $arguments,
+            4 => $function::<4, 1> $arguments,
+            8 => $function::<8, 2> $arguments,
+            12 => $function::<12, 3> $arguments,
+            _ => $function::<16, 4> $arguments,
         }
     };
 }
 
-/// The columns and rows that whole groups of 16×4 pixels of one word cover.
-fn vectorised(image: &Image, window: Window) -> [usize; 2] {
-    if image.format.bytes() == 4 { [window.size[0] & !15, window.size[1] & !3] } else { [0, 0] }
-}
-
-/// Four rows of eight pairs of pixels, as four blocks.
+/// Four rows of sixteen words, as four blocks. Pairs of pixels stay together.
 #[inline(always)]
 fn to_blocks<S: Simd>([a, b, c, d]: [u64x8<S>; 4]) -> [u64x8<S>; 4] {
     let ((lower_left, lower_right), (upper_left, upper_right)) = (a.interleave(b), c.interleave(d));
@@ -77,79 +115,116 @@ fn to_rows<S: Simd>([a, b, c, d]: [u64x8<S>; 4]) -> [u64x8<S>; 4] {
     [lower.0, lower.1, upper.0, upper.1]
 }
 
+/// Each word of sixteen texels.
 #[inline(always)]
-fn vector<S: Simd>(simd: S, bytes: &[u8]) -> u64x8<S> {
-    u64x8::load_array(simd, bytemuck::pod_read_unaligned(&bytes[..64]))
+fn split<S: Simd, const BYTES: usize, const WORDS: usize>(simd: S, texels: &[[u8; BYTES]; 16]) -> [u32x16<S>; WORDS] {
+    let mut words = [u32x16::splat(simd, 0); WORDS];
+    let vector =
+        |i: usize| u32x16::load_array(simd, bytemuck::pod_read_unaligned(&texels.as_flattened()[64 * i..][..64]));
+    match BYTES {
+        4 => words[0] = vector(0),
+        8 => (words[0], words[1]) = vector(0).deinterleave(vector(1)),
+        16 => {
+            let (left, right) = (vector(0).deinterleave(vector(1)), vector(2).deinterleave(vector(3)));
+            ((words[0], words[2]), (words[1], words[3])) = (left.0.deinterleave(right.0), left.1.deinterleave(right.1));
+        }
+        _ => {
+            for i in 0..16 * WORDS {
+                let mut word = [0; 4];
+                word[..BYTES.min(4)].copy_from_slice(&texels[i % 16][i / 16 * 4..][..BYTES.min(4)]);
+                words[i / 16][i % 16] = u32::from_le_bytes(word);
+            }
+        }
+    }
+    words
+}
+
+#[inline(always)]
+fn join<S: Simd, const BYTES: usize, const WORDS: usize>(words: [u32x16<S>; WORDS]) -> [[u8; BYTES]; 16] {
+    let (mut texels, mut vectors) = ([[0; BYTES]; 16], words);
+    match BYTES {
+        4 => {}
+        8 => (vectors[0], vectors[1]) = words[0].interleave(words[1]),
+        16 => {
+            let (even, odd) = (words[0].interleave(words[2]), words[1].interleave(words[3]));
+            ((vectors[0], vectors[1]), (vectors[2], vectors[3])) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
+        }
+        _ => {
+            for i in 0..16 * WORDS {
+                texels[i % 16][i / 16 * 4..][..BYTES.min(4)]
+                    .copy_from_slice(&words[i / 16][i % 16].to_le_bytes()[..BYTES.min(4)]);
+            }
+            return texels;
+        }
+    }
+    for (i, vector) in vectors.iter().enumerate() {
+        texels.as_flattened_mut()[64 * i..][..64].copy_from_slice(bytemuck::cast_slice(vector.as_slice()));
+    }
+    texels
 }
 
 /// `planes` starts with the first word's plane, and the next word's is `stride` further.
 pub fn load(image: &Image, window: Window, planes: &mut [u32], stride: usize) {
-    #[inline(always)]
-    fn rest<const BYTES: usize>(rows: &mut Rows, done: [usize; 2], planes: &mut [u32], stride: usize) {
-        for y in 0..rows.count {
-            for (x, texel) in
-                rows.get(y).as_chunks::<BYTES>().0.iter().enumerate().skip(if y < done[1] { done[0] } else { 0 })
-            {
-                for (i, bytes) in texel.chunks(4).enumerate() {
-                    let mut word = [0; 4];
-                    word[..bytes.len()].copy_from_slice(bytes);
-                    planes[i * stride + word_of(x, y)] = u32::from_le_bytes(word);
+    #[inline(never)]
+    fn sized<const BYTES: usize, const WORDS: usize>(mut rows: Rows, planes: &mut [u32], stride: usize) {
+        rows.prefetch();
+        let (across, last) = (rows.bytes.div_ceil(16 * BYTES), rows.count - 1);
+        with_simd!(simd => for y in (0..rows.count).step_by(4) {
+            for x in 0..across {
+                let mut group = [[u64x8::splat(simd, 0); 4]; WORDS];
+                for i in 0..4 {
+                    let (texels, mut padded) = (&rows.get(last.min(y + i)).as_chunks().0[16 * x..], [[0; BYTES]; 16]);
+                    if texels.len() < 16 {
+                        padded[..texels.len()].copy_from_slice(texels);
+                    }
+                    let words = split::<_, BYTES, WORDS>(simd, texels.first_chunk().unwrap_or(&padded));
+                    for (lines, word) in group.iter_mut().zip(&words) {
+                        lines[i] = word.bitcast();
+                    }
+                }
+                for (word, &lines) in group.iter().enumerate() {
+                    let out = &mut planes[word * stride + word_of(16 * x, y)..][..64];
+                    for (i, block) in to_blocks(lines).iter().enumerate() {
+                        block.bitcast::<u32x16<_>>().store_slice(&mut out[16 * i..][..16]);
+                    }
                 }
             }
-        }
+        });
     }
-    let (mut rows, done) = (Rows::new(image, window), vectorised(image, window));
-    with_simd!(simd => for y in (0..done[1]).step_by(4) {
-        for x in (0..done[0]).step_by(16) {
-            let a = vector(simd, &rows.get(y)[4 * x..]);
-            let b = vector(simd, &rows.get(y + 1)[4 * x..]);
-            let c = vector(simd, &rows.get(y + 2)[4 * x..]);
-            let blocks = to_blocks([a, b, c, vector(simd, &rows.get(y + 3)[4 * x..])]);
-            for (words, block) in planes[word_of(x, y)..].chunks_mut(16).zip(blocks) {
-                words.copy_from_slice(bytemuck::cast_slice(block.as_slice()));
-            }
-        }
-    });
-    if done != window.size {
-        with_texel_size!(image.format.bytes(), rest(&mut rows, done, planes, stride));
-    }
+    with_texel_size!(image.format.bytes(), sized(Rows::new(image, window), planes, stride));
 }
 
 pub fn store(image: &Image, window: Window, planes: &[u32], stride: usize) {
-    #[inline(always)]
-    fn rest<const BYTES: usize>(rows: &mut Rows, done: [usize; 2], planes: &[u32], stride: usize) {
-        for y in 0..rows.count {
-            for (x, texel) in rows.get(y).as_chunks_mut::<BYTES>().0.iter_mut().enumerate().skip(if y < done[1] {
-                done[0]
-            } else {
-                0
-            }) {
-                for (i, bytes) in texel.chunks_mut(4).enumerate() {
-                    bytes.copy_from_slice(&planes[i * stride + word_of(x, y)].to_le_bytes()[..bytes.len()]);
+    #[inline(never)]
+    fn sized<const BYTES: usize, const WORDS: usize>(mut rows: Rows, planes: &[u32], stride: usize) {
+        if !rows.streamed {
+            rows.prefetch();
+        }
+        let across = rows.bytes.div_ceil(16 * BYTES);
+        with_simd!(simd => for y in (0..rows.count).step_by(4) {
+            for x in 0..across {
+                let mut group = [[u32x16::splat(simd, 0); WORDS]; 4];
+                for word in 0..WORDS {
+                    let blocks = &planes[word * stride + word_of(16 * x, y)..].as_chunks().0[..4];
+                    let block = |i: usize| u32x16::load_array_ref(simd, &blocks[i]).bitcast();
+                    for (i, line) in to_rows([block(0), block(1), block(2), block(3)]).iter().enumerate() {
+                        group[i][word] = line.bitcast();
+                    }
+                }
+                for (i, &words) in group.iter().enumerate() {
+                    if y + i < rows.count {
+                        rows.write(y + i, 16 * BYTES * x, join::<_, BYTES, WORDS>(words).as_flattened());
+                    }
                 }
             }
-        }
+        });
     }
-    let (mut rows, done) = (Rows::new(image, window), vectorised(image, window));
-    with_simd!(simd => for y in (0..done[1]).step_by(4) {
-        for x in (0..done[0]).step_by(16) {
-            let bytes: &[u8] = bytemuck::cast_slice(&planes[word_of(x, y)..][..64]);
-            let blocks = [vector(simd, bytes), vector(simd, &bytes[64..]), vector(simd, &bytes[128..]), vector(simd, &bytes[192..])];
-            for (i, row) in to_rows(blocks).into_iter().enumerate() {
-                rows.get(y + i)[4 * x..][..64].copy_from_slice(bytemuck::cast_slice(row.as_slice()));
-            }
-        }
-    });
-    if done != window.size {
-        with_texel_size!(image.format.bytes(), rest(&mut rows, done, planes, stride));
-    }
+    with_texel_size!(image.format.bytes(), sized(Rows::new(image, window), planes, stride));
 }
 
 pub fn fill(image: &Image, window: Window, texel: [u32; 4]) {
-    #[inline(always)]
-    fn all<const BYTES: usize>(rows: &mut Rows, texel: [u8; 16]) {
-        let texel: [u8; BYTES] = std::array::from_fn(|i| texel[i]);
-        (0..rows.count).for_each(|y| rows.get(y).as_chunks_mut::<BYTES>().0.fill(texel));
-    }
-    with_texel_size!(image.format.bytes(), all(&mut Rows::new(image, window), bytemuck::cast(texel)));
+    let (mut rows, size, mut row) = (Rows::new(image, window), image.format.bytes(), [0; 1024]);
+    row[..size].copy_from_slice(&bytemuck::bytes_of(&texel)[..size]);
+    (0..6).for_each(|doubling| row.copy_within(..size << doubling, size << doubling));
+    (0..rows.count).for_each(|y| rows.write(y, 0, &row[..rows.bytes]));
 }
