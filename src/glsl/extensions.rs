@@ -96,6 +96,7 @@ extensions! {
     KHR_blend_equation_advanced Both 300,
     MESA_shader_integer_functions Both 300,
     NV_image_formats Es 310,
+    NV_shader_atomic_float Gl 0,
     NV_shader_noperspective_interpolation Es 300,
     OES_geometry_point_size Es 310,
     OES_geometry_shader Es 310,

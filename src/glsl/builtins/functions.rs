@@ -224,6 +224,8 @@ pub(super) static FUNCTIONS: &[Row] = &[
     row("allInvocationsEqualARB", "b", "t t", VOTE, Runtime(|x| x[0].like(1.0))),
 
     atomic("atomicAdd", AtomicOp::Add),
+    row("atomicAdd", "f", "t &t t", only(&[NV_shader_atomic_float]), Atomic(AtomicOp::Add)),
+    row("atomicExchange", "f", "t &t t", only(&[NV_shader_atomic_float]), Atomic(AtomicOp::Exchange)),
     atomic("atomicMin", AtomicOp::SMin),
     atomic("atomicMax", AtomicOp::SMax),
     atomic("atomicAnd", AtomicOp::And),

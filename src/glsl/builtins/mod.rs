@@ -69,7 +69,7 @@ pub enum Lowering {
     Whole(for<'b> fn(&[Operand<'b>]) -> Numbers<'b>),
     Texture(TextureCall),
     Image(ImageAccess),
-    /// Given in its signed form.
+    /// Given in its form for signed integers.
     Atomic(AtomicOp),
     Counter(CounterCall),
     Interpolate(At),

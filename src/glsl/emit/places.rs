@@ -7,7 +7,7 @@ use crate::glsl::hir::{ExprId, ExprKind, Variable, VariableId};
 use crate::glsl::limits;
 use crate::glsl::qualifiers::Storage;
 use crate::glsl::stage::{Home, Wire};
-use crate::glsl::types::Type;
+use crate::glsl::types::{Contents, Type};
 use crate::ir::{Alu, Array, At, Builder, I32, Slot, Space, Span, Stage, Value};
 use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;
@@ -217,7 +217,8 @@ impl<'a> Emitter<'a> {
                     ..base
                 })
             }
-            _ => Ok(Place::new(Root::Values(self.value(expr)?[..].into()), node.ty.clone(), 0)),
+            ExprKind::Sequence(first, second) if node.ty.contains(Contents::OPAQUE) => { self.effects(first)?; self.place(second) }
+_ => Ok(Place::new(Root::Values(self.value(expr)?[..].into()), node.ty.clone(), 0)),
         })
     }
 

@@ -1,7 +1,7 @@
 //! The locations of vertex attributes and fragment outputs.
 
 use super::program::{LinkOptions, Program};
-use super::varyings::{cells, declared};
+use super::slots::{cells, declared};
 use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
 use crate::glsl::hir::Variable;
 use crate::glsl::language::{NEVER, since};

@@ -2,7 +2,7 @@
 
 use super::leaves;
 use super::program::{FeedbackBuffer, Interface, LinkOptions, Program, Resource, split_index};
-use super::varyings::{Allocator, parts, slots};
+use super::slots::{Allocator, parts, slots};
 use crate::glsl::builtins::variables::{Source, VARIABLES};
 use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
 use crate::glsl::limits;

@@ -181,11 +181,7 @@ impl<'a> Parser<'a> {
                 ensure!(this, !name.is_empty(), "a parameter of a definition needs a name");
                 this.declare(name, Symbol::Variable(variable))?;
             }
-            if this.unit.language.is_es100() {
-                this.scoped(|this| this.statement_list(&mut statements))
-            } else {
-                this.statement_list(&mut statements)
-            }
+            this.statement_list(&mut statements)
         })?;
         let Context { mut body, returned, .. } = std::mem::replace(&mut self.context, outer);
         ensure!(self, returned || signature.result == Type::Void, "`{}` has no `return`", signature.name);

@@ -48,6 +48,8 @@ const INVALID: &[(Stage, &str, &str)] = &[
     (Vertex, "440|layout(std140) uniform B { layout(offset = 4) vec4 v; };", "misaligned"),
     (Vertex, "440|out B { layout(location = 1) float f; } b[2];", "cannot have locations"),
     (Fragment, "100|float x;", "no default precision"),
+(Fragment, "100|void f(int a) { int a; }", "already declared"),
+(Fragment, "110|struct S { sampler2D t; int i; }; void f(S s) { s.i = 1; }", "read-only"),
     (Fragment, "100|lowp int f(); highp int f() { return 1; }", "differs from its prototype"),
     (Fragment, "300 es|lowp float sin(int x);", "built-in"),
     (Fragment, "130|in int i;", "must be `flat`"),
