@@ -80,7 +80,7 @@ const EXTENSIONS: &[(Since, &str)] = &[
     (Since::compat(30), "GL_EXT_gpu_shader4"),
     (Since::es(20), "GL_EXT_shader_texture_lod"),
     (Since::es(30), "GL_EXT_conservative_depth GL_NV_shader_noperspective_interpolation"),
-    (Since::es(31), "GL_EXT_shader_implicit_conversions"),
+    (Since::es(31), "GL_EXT_shader_implicit_conversions GL_NV_image_formats"),
     (Since::compat(31), "GL_ARB_compatibility"),
     (
         Since::COMPAT,

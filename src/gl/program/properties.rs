@@ -222,7 +222,6 @@ pub fn get_program_resource_name(
     )
 }
 
-#[expect(clippy::too_many_arguments, reason = "the GL call has them")]
 pub fn get_program_resourceiv(
     ctx: &mut Context,
     program: GLuint,

@@ -41,7 +41,6 @@ pub fn get_frag_data_index(ctx: &mut Context, program: GLuint, name: In<u8>) -> 
 }
 
 /// Serves `glGetActive{Attrib,Uniform}` `glGetTransformFeedbackVarying`.
-#[expect(clippy::too_many_arguments, reason = "the GL calls have them")]
 pub fn get_active_variable(
     ctx: &mut Context,
     program: GLuint,

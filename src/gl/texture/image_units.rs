@@ -5,6 +5,7 @@ use crate::format::IDENTITY;
 use crate::gl::limits::MAX_IMAGE_UNITS;
 use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::prelude::*;
+use crate::gl::sampler::SamplerState;
 use crate::gl::sampler::bind_each;
 use crate::pipeline::{self, Image};
 use std::sync::Arc;
@@ -90,7 +91,9 @@ pub fn image_unit(ctx: &mut Context, unit: usize) -> Option<Arc<pipeline::Textur
     let (mut image, internal) = if texture.kind == Kind::Buffer {
         state.buffer_image(ctx)?
     } else {
-        let (shape, levels) = state.complete(ctx, texture.kind, &state.parameters.sampler)?;
+        // An image is never filtered, and programs often leave the filters of its texture at their defaults.
+ let unfiltered = SamplerState { min_filter: GL_NEAREST, mag_filter: GL_NEAREST, ..state.parameters.sampler };
+ let (shape, levels) = state.complete(ctx, texture.kind, &unfiltered)?;
         let index = unit.level.checked_sub(*levels.start()).filter(|_| shape.border == 0)?;
         (state.gather(ctx, levels).ok()?.get(index as usize)?.image.clone(), shape.internal)
     };

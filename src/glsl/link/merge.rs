@@ -52,7 +52,7 @@ pub fn merge(units: Vec<&Unit>) -> Result<Merged<'_>> {
     Ok(merged)
 }
 
-fn functions<'u>(units: &[&'u Unit]) -> impl Iterator<Item = Callee> {
+fn functions(units: &[&Unit]) -> impl Iterator<Item = Callee> {
     units
         .iter()
         .enumerate()
