@@ -24,7 +24,7 @@ pub fn mix<'b>(x: &[Number<'b>]) -> Number<'b> {
 
 pub fn smoothstep<'b>(x: &[Number<'b>]) -> Number<'b> {
     // The edges are nearly always constant or uniform, and then so is the division.
-let t = ((x[2] - x[0]) * (x[0].like(1.0) / (x[1] - x[0]))).max(x[0].like(0.0)).min(x[0].like(1.0));
+    let t = ((x[2] - x[0]) * (x[0].like(1.0) / (x[1] - x[0]))).max(x[0].like(0.0)).min(x[0].like(1.0));
     t * t * (t.like(3.0) - t.like(2.0) * t)
 }
 

@@ -230,8 +230,10 @@ pub(super) fn image_overload(name: &str, image: TextureType, unit: &Unit) -> Opt
         _ => {
             let op = IMAGE_ATOMICS.iter().find(|row| Some(row.0) == name.strip_prefix("imageAtomic"))?.1;
             let gate = match (image.texel, op) {
-                (Float, AtomicOp::Exchange) => since(450, 320).or(&[ARB_ES3_1_compatibility, OES_shader_image_atomic, NV_shader_atomic_float]),
-(Float, AtomicOp::Add) => only(&[NV_shader_atomic_float]),
+                (Float, AtomicOp::Exchange) => {
+                    since(450, 320).or(&[ARB_ES3_1_compatibility, OES_shader_image_atomic, NV_shader_atomic_float])
+                }
+                (Float, AtomicOp::Add) => only(&[NV_shader_atomic_float]),
                 (Float, _) => ABSENT,
                 _ => since(420, 320).or(&[ARB_shader_image_load_store, OES_shader_image_atomic]),
             };

@@ -30,7 +30,7 @@ fn padded<const N: usize>(values: &[Value]) -> [Value; N] {
 fn for_scalar(op: AtomicOp, scalar: Scalar) -> AtomicOp {
     match (op, scalar) {
         (AtomicOp::Add, Scalar::Float) => AtomicOp::FAdd,
-(AtomicOp::SMin, Scalar::Uint) => AtomicOp::UMin,
+        (AtomicOp::SMin, Scalar::Uint) => AtomicOp::UMin,
         (AtomicOp::SMax, Scalar::Uint) => AtomicOp::UMax,
         _ => op,
     }
@@ -159,7 +159,7 @@ impl<'a> Emitter<'a> {
             if !matches!(call.lookup, Lookup::Size | Lookup::Levels | Lookup::Samples) {
                 let (point, axes) = (next(), usize::from(sampler.dimensions()));
                 let scale = call.projective.then(|| 1.0 / b.f32(point[point.len() - 1]));
-let divide = |value| scale.map_or(value, |scale| (b.f32(value) * scale).v);
+                let divide = |value| scale.map_or(value, |scale| (b.f32(value) * scale).v);
                 args.coords = padded(&point[..axes].iter().copied().map(divide).collect::<Values>());
                 args.layer = point.get(axes).filter(|_| sampler.array).copied().unwrap_or_default();
                 if sampler.shadow && call.lookup != Lookup::QueryLod {

@@ -217,8 +217,11 @@ impl<'a> Emitter<'a> {
                     ..base
                 })
             }
-            ExprKind::Sequence(first, second) if node.ty.contains(Contents::OPAQUE) => { self.effects(first)?; self.place(second) }
-_ => Ok(Place::new(Root::Values(self.value(expr)?[..].into()), node.ty.clone(), 0)),
+            ExprKind::Sequence(first, second) if node.ty.contains(Contents::OPAQUE) => {
+                self.effects(first)?;
+                self.place(second)
+            }
+            _ => Ok(Place::new(Root::Values(self.value(expr)?[..].into()), node.ty.clone(), 0)),
         })
     }
 

@@ -169,4 +169,3 @@ pub fn match_builtins(producer: &Merged, consumer: &Merged, language: &Language,
     }
     Ok(())
 }
-

@@ -6,8 +6,8 @@ mod feedback;
 mod leaves;
 mod matching;
 mod merge;
-mod slots;
 pub mod program;
+mod slots;
 mod uniforms;
 mod varyings;
 

@@ -198,4 +198,3 @@ pub fn place_explicit(merged: &mut Merged, storage: Storage) -> Result {
     }
     Ok(())
 }
-

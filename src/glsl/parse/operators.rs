@@ -90,7 +90,8 @@ impl Parser<'_> {
     pub(super) fn mark_written(&mut self, target: ExprId) -> Result {
         let Some((id, member)) = self.unit.root(target) else { fail!(self, "this expression cannot be assigned to") };
         let variable = &self.unit[id];
-        let read_only = variable.qualifiers.constant || variable.ty.contains(Contents::OPAQUE)
+        let read_only = variable.qualifiers.constant
+            || variable.ty.contains(Contents::OPAQUE)
             || matches!(variable.storage(), Storage::In | Storage::Uniform)
             || self.memory_of(target) & memory::READ_ONLY != 0;
         ensure!(self, !read_only, "`{}` is read-only", variable.link_name());
