@@ -1,8 +1,6 @@
 //! Block compression. Images are decoded when they are uploaded, so the sampler never sees a block.
 
-use texpresso::{Algorithm, Params};
-
-use super::{Format, Texel, astc, bptc};
+use super::{Format, Texel, astc, encode};
 
 /// A family of compressed blocks. Whether the decoded bytes are sRGB codes is up to the caller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -110,27 +108,18 @@ impl Compression {
     pub fn encode(self, texels: &[Texel; 16], block: &mut [u8]) {
         use Compression::*;
         let floats = texels.map(|texel| texel.map(f32::from_bits));
-        let mut bytes = floats.map(|texel| texel.map(|value| (value * 255.0 + 0.5) as u8));
-        let s3tc = match self {
-            Bc1 => {
-                bytes.iter_mut().for_each(|texel| texel[3] = 255);
-                texpresso::Format::Bc1
-            }
-            Bc1Alpha => texpresso::Format::Bc1,
-            Bc2 => texpresso::Format::Bc2,
-            Bc3 => texpresso::Format::Bc3,
-            Bc4 { signed } | Bc5 { signed } => {
-                for (slot, half) in block.chunks_exact_mut(8).enumerate() {
-                    half.copy_from_slice(&encode_bc4(floats.map(|texel| texel[slot]), signed));
-                }
-                return;
-            }
-            Bc6 { signed } => return block.copy_from_slice(&bptc::encode_float(&floats, signed)),
-            Bc7 => return block.copy_from_slice(&bptc::encode_unorm(&bytes)),
+        let bytes = floats.map(|texel| texel.map(|value| (value * 255.0 + 0.5) as u8));
+        let channel = |slot: usize, signed| encode::channel(floats.map(|texel| texel[slot]), signed);
+        let halves = match self {
+            Bc1 | Bc1Alpha => [encode::colors(&bytes, self == Bc1Alpha); 2],
+            Bc2 => [encode::explicit_alpha(&bytes), encode::colors(&bytes, false)],
+            Bc3 => [channel(3, false), encode::colors(&bytes, false)],
+            Bc4 { signed } | Bc5 { signed } => [channel(0, signed), channel(1, signed)],
+            Bc6 { signed } => return block.copy_from_slice(&encode::bptc_float(&floats, signed)),
+            Bc7 => return block.copy_from_slice(&encode::bptc_unorm(&bytes)),
             _ => return,
         };
-        let params = Params { algorithm: Algorithm::ClusterFit, ..Params::default() };
-        s3tc.compress_block_masked(bytes, 0xFFFF, params, block);
+        block.copy_from_slice(&halves.as_flattened()[..self.block_bytes()]);
     }
 }
 
@@ -148,19 +137,6 @@ fn decode_bc4(block: &[u8; 8], signed: bool) -> [u16; 16] {
     let mut values = [0.0; 16];
     bcdec_rs::bc4_float(block, &mut values, 4, signed);
     values.map(|value| super::codec::quantize(value, -1.0, if signed { 32767 } else { 65535 }) as u16)
-}
-
-/// Spans the block's range with the eight-value palette.
-fn encode_bc4(values: [f32; 16], signed: bool) -> [u8; 8] {
-    let (floor, max) = if signed { (-1.0, 127) } else { (0.0, 255) };
-    let values = values.map(|value| super::codec::quantize(value, floor, max) as i32);
-    let (low, high) = values.iter().fold((i32::MAX, i32::MIN), |(low, high), &v| (low.min(v), high.max(v)));
-    let mut block = u64::from(high as u8) | u64::from(low as u8) << 8;
-    for (i, value) in values.into_iter().enumerate() {
-        let step = ((high - value) * 14 + high - low) / (2 * (high - low)).max(1);
-        block |= [0, 2, 3, 4, 5, 6, 7, 1][step as usize] << (16 + 3 * i);
-    }
-    block.to_le_bytes()
 }
 
 /// The 11-bit EAC formats (OpenGL 4.5, appendix C.3), which the decoding crates cut to 8 bits.

@@ -7,9 +7,9 @@
 
 mod astc;
 mod block;
-mod bptc;
 mod codec;
 mod convert;
+mod encode;
 mod float;
 mod srgb;
 mod table;

@@ -7,7 +7,11 @@ use crate::settings::settings;
 const EXTENSIONS: &[(Since, &str)] = &[
     (Since::ALWAYS, "GL_KHR_no_error GL_OES_EGL_image"),
     (Since::es(20), "GL_EXT_clip_control GL_EXT_depth_clamp GL_EXT_disjoint_timer_query GL_OES_EGL_sync"),
-    (Since::es(30), "GL_NV_conditional_render GL_NV_texture_barrier"),
+    (
+        Since::es(30),
+        "GL_NV_conditional_render GL_NV_texture_barrier \
+         GL_ARB_seamless_cubemap_per_texture GL_AMD_seamless_cubemap_per_texture GL_NV_copy_image",
+    ),
     (
         Since::GL,
         "GL_AMD_draw_buffers_blend GL_AMD_query_buffer_object GL_ATI_blend_equation_separate GL_NV_depth_clamp",
@@ -23,7 +27,8 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_KHR_robust_buffer_access_behavior GL_KHR_texture_compression_astc_ldr GL_KHR_context_flush_control \
          GL_EXT_texture_filter_anisotropic GL_EXT_texture_compression_s3tc GL_EXT_texture_compression_dxt1 \
          GL_EXT_texture_compression_rgtc GL_EXT_texture_sRGB_decode GL_EXT_polygon_offset_clamp GL_EXT_blend_minmax \
-         GL_EXT_multi_draw_arrays GL_EXT_draw_instanced",
+         GL_EXT_multi_draw_arrays GL_EXT_draw_instanced \
+         GL_KHR_texture_compression_astc_sliced_3d GL_EXT_texture_sRGB_R8 GL_EXT_texture_sRGB_RG8",
     ),
     (
         Since::GL,
@@ -96,7 +101,7 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_texture_env_add GL_EXT_texture_env_combine GL_EXT_texture_lod_bias GL_EXT_texture_object \
          GL_EXT_texture_rectangle GL_NV_blend_square GL_NV_primitive_restart GL_NV_texgen_reflection \
          GL_SGIS_generate_mipmap GL_SGIS_texture_border_clamp GL_SGIS_texture_edge_clamp GL_SGIS_texture_lod \
-         GL_EXT_vertex_array",
+         GL_EXT_vertex_array GL_EXT_texture_compression_latc GL_ATI_texture_compression_3dc GL_NV_fog_distance",
     ),
     (
         Since::es(20),
@@ -110,7 +115,7 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_instanced_arrays GL_EXT_map_buffer_range GL_EXT_occlusion_query_boolean GL_EXT_read_format_bgra \
          GL_EXT_robustness GL_EXT_separate_shader_objects GL_EXT_texture_border_clamp GL_EXT_texture_format_BGRA8888 \
          GL_EXT_texture_rg GL_EXT_texture_type_2_10_10_10_REV GL_EXT_unpack_subimage \
-         GL_EXT_discard_framebuffer",
+         GL_EXT_discard_framebuffer GL_EXT_color_buffer_half_float GL_EXT_sRGB GL_EXT_sRGB_write_control",
     ),
     (
         Since::es(30),
@@ -127,7 +132,8 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_OES_texture_view GL_OES_viewport_array GL_EXT_buffer_storage GL_EXT_clear_texture \
          GL_EXT_geometry_point_size GL_EXT_geometry_shader GL_EXT_gpu_shader5 GL_EXT_multi_draw_indirect \
          GL_EXT_primitive_bounding_box GL_EXT_shader_io_blocks GL_EXT_tessellation_point_size \
-         GL_EXT_tessellation_shader GL_EXT_texture_buffer GL_EXT_texture_cube_map_array GL_EXT_texture_norm16",
+         GL_EXT_tessellation_shader GL_EXT_texture_buffer GL_EXT_texture_cube_map_array GL_EXT_texture_norm16 \
+         GL_EXT_render_snorm GL_NV_image_formats",
     ),
 ];
 

@@ -37,6 +37,7 @@ pub struct SamplerState {
     /// The bits of floats or integers, as they were given.
     pub border: [u32; 4],
     pub srgb_decode: GLenum,
+    pub seamless: bool,
 }
 
 impl Default for SamplerState {
@@ -53,6 +54,7 @@ impl Default for SamplerState {
             max_anisotropy: 1.0,
             border: [0; 4],
             srgb_decode: GL_DECODE_EXT,
+            seamless: false,
         }
     }
 }
@@ -65,7 +67,7 @@ impl SamplerState {
             GL_TEXTURE_MAX_ANISOTROPY | GL_TEXTURE_SRGB_DECODE_EXT => Since::ALWAYS,
             GL_TEXTURE_WRAP_R => ES3.or("GL_OES_texture_3D"),
             GL_TEXTURE_MIN_LOD | GL_TEXTURE_MAX_LOD | GL_TEXTURE_COMPARE_MODE | GL_TEXTURE_COMPARE_FUNC => ES3,
-            GL_TEXTURE_LOD_BIAS => Since::GL,
+            GL_TEXTURE_LOD_BIAS | GL_TEXTURE_CUBE_MAP_SEAMLESS => Since::GL,
             GL_TEXTURE_BORDER_COLOR => BORDER,
             _ => Since::NONE,
         })
@@ -100,6 +102,7 @@ impl SamplerState {
             GL_TEXTURE_MIN_LOD => self.min_lod = number,
             GL_TEXTURE_MAX_LOD => self.max_lod = number,
             GL_TEXTURE_LOD_BIAS => self.lod_bias = number,
+            GL_TEXTURE_CUBE_MAP_SEAMLESS => self.seamless = one_of("boolean", choice, &[GL_TRUE, GL_FALSE])? == GL_TRUE,
             GL_TEXTURE_COMPARE_MODE => {
                 self.compare_mode = one_of("comparison mode", choice, &[GL_NONE, GL_COMPARE_REF_TO_TEXTURE])?;
             }
@@ -135,6 +138,7 @@ impl SamplerState {
             GL_TEXTURE_MIN_LOD => self.min_lod.into(),
             GL_TEXTURE_MAX_LOD => self.max_lod.into(),
             GL_TEXTURE_LOD_BIAS => self.lod_bias.into(),
+            GL_TEXTURE_CUBE_MAP_SEAMLESS => self.seamless.into(),
             GL_TEXTURE_COMPARE_MODE => self.compare_mode.into(),
             GL_TEXTURE_COMPARE_FUNC => self.compare_func.into(),
             GL_TEXTURE_MAX_ANISOTROPY => self.max_anisotropy.into(),

@@ -16,6 +16,7 @@ pub struct Fog {
     pub color_sum: bool,
     pub mode: GLenum,
     pub source: GLenum,
+    pub distance: GLenum,
     pub color: [f32; 4],
     pub density: f32,
     pub start: f32,
@@ -60,6 +61,7 @@ impl Default for Fragment {
                 color_sum: false,
                 mode: GL_EXP,
                 source: GL_FRAGMENT_DEPTH,
+                distance: GL_EYE_PLANE_ABSOLUTE_NV,
                 color: [0.0; 4],
                 density: 1.0,
                 start: 0.0,
@@ -142,6 +144,10 @@ pub fn fog<T: Number>(ctx: &mut Context, name: GLenum, values: Values<T>) -> GlR
     match name {
         GL_FOG_MODE => fog.mode = one_of("fog mode", first.to_u32(), &[GL_LINEAR, GL_EXP, GL_EXP2])?,
         GL_FOG_COORD_SRC => fog.source = one_of("fog source", first.to_u32(), &[GL_FOG_COORD, GL_FRAGMENT_DEPTH])?,
+        GL_FOG_DISTANCE_MODE_NV => {
+            fog.distance =
+                one_of("fog distance", first.to_u32(), &[GL_EYE_PLANE_ABSOLUTE_NV, GL_EYE_PLANE, GL_EYE_RADIAL_NV])?;
+        }
         GL_FOG_COLOR => fog.color = color(values)?,
         GL_FOG_DENSITY => {
             ensure!(first.to_f32() >= 0.0, GL_INVALID_VALUE, "the density is negative");
@@ -221,6 +227,7 @@ macro_rules! field {
 pub const GETS: &[Get] = &[
     field!(GL_FOG_MODE, fragment.fog.mode),
     field!(GL_FOG_COORD_SRC, fragment.fog.source),
+    field!(GL_FOG_DISTANCE_MODE_NV, fragment.fog.distance),
     field!(GL_FOG_DENSITY, fragment.fog.density),
     field!(GL_FOG_START, fragment.fog.start),
     field!(GL_FOG_END, fragment.fog.end),

@@ -31,7 +31,7 @@ struct Saved {
     transfer: Modes,
     clamp_read: Option<bool>,
     clear: ClearValues,
-    srgb: bool,
+    srgb: Option<bool>,
     /// The framebuffers that were bound, and their draw buffers and read buffer.
     framebuffers: ([GLuint; 2], [GLenum; COLORS], GLenum),
     switches: Vec<(&'static Cap, usize, bool)>,

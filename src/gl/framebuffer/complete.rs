@@ -36,7 +36,7 @@ pub struct Buffers {
 
 impl Buffers {
     fn finish(mut self, ctx: &Context, layers: u32) -> Buffers {
-        if !ctx.framebuffers.srgb && !ctx.is_es() {
+        if !super::converts_srgb(ctx) {
             let views = self.colors.iter_mut().chain([&mut self.read]).flatten();
             views.for_each(|view| view.image.format = view.image.format.linear());
         }

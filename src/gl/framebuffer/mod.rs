@@ -54,7 +54,8 @@ pub struct Framebuffers {
     pub bound: [GLuint; 2],
     resolved: [Option<Arc<Buffers>>; 2],
     renderbuffer: Option<renderbuffer::RenderbufferRef>,
-    pub srgb: bool,
+    /// GL_FRAMEBUFFER_SRGB; `None` is the initial state, which is on only in OpenGL ES.
+    pub srgb: Option<bool>,
     pub clear: clear::ClearValues,
 }
 
@@ -66,7 +67,7 @@ impl Default for Framebuffers {
             bound: [0; 2],
             resolved: [None, None],
             renderbuffer: None,
-            srgb: false,
+            srgb: None,
             clear: Default::default(),
         }
     }
@@ -224,14 +225,18 @@ pub fn invalidate_framebuffer(
     Ok(())
 }
 
+fn converts_srgb(ctx: &Context) -> bool {
+    ctx.framebuffers.srgb.unwrap_or(ctx.is_es())
+}
+
 pub const CAPS: &[Cap] = &[Cap {
     name: GL_FRAMEBUFFER_SRGB,
-    since: Since::GL,
+    since: Since::GL.or("GL_EXT_sRGB_write_control"),
     switches: super::get::Switches::One,
     dirty: Dirty::FRAMEBUFFER,
-    get: |ctx, _| ctx.framebuffers.srgb,
+    get: |ctx, _| converts_srgb(ctx),
     set: |ctx, _, on| {
-        ctx.framebuffers.srgb = on;
+        ctx.framebuffers.srgb = Some(on);
         invalidate(ctx);
     },
 }];

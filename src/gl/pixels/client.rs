@@ -27,6 +27,8 @@ const FORMATS: &[(GLenum, Since, Content, &[usize])] = &[
     (GL_DEPTH_COMPONENT, Since::ALWAYS, Content::Depth, &[0]),
     (GL_RED, Since::ALWAYS, Content::Color, &[0]),
     (GL_RG, Since::ALWAYS, Content::Color, &[0, 1]),
+    (GL_SRGB, Since::es(20), Content::Color, &[0, 1, 2]),
+    (GL_SRGB_ALPHA, Since::es(20), Content::Color, &[0, 1, 2, 3]),
     (GL_BGR, Since::GL, Content::Color, &[2, 1, 0]),
     (GL_GREEN, Since::GL, Content::Color, &[1]),
     (GL_BLUE, Since::GL, Content::Color, &[2]),
@@ -156,6 +158,11 @@ impl ClientFormat {
                 }
                 (Layout::packed(counted(Kind::Unorm), total / 8, fields), total / 8)
             }
+        };
+        let format = match format {
+            GL_SRGB => GL_RGB,
+            GL_SRGB_ALPHA => GL_RGBA,
+            other => other,
         };
         let ty = if ty == GL_HALF_FLOAT_OES { GL_HALF_FLOAT } else { ty };
         Ok(ClientFormat { format, ty, content, layout, element: element.into() })

@@ -129,6 +129,8 @@ const fn compressed(name: GLenum, base: Base, compression: Compression, class: G
     let format = match compression.decoded() {
         Format::Rgbx8 if srgb => Format::Rgbx8Srgb,
         Format::Rgba8 if srgb => Format::Rgba8Srgb,
+        Format::Rg16 if matches!(base, Base::LuminanceAlpha) => Format::Ra16,
+        Format::Rg16Snorm if matches!(base, Base::LuminanceAlpha) => Format::Ra16Snorm,
         format => format,
     };
     let flags = if name == GL_ETC1_RGB8_OES { ES_ONLY } else { 0 };
@@ -141,6 +143,8 @@ const fn astc(width: u8, height: u8) -> Compression {
 
 /// `GL_VIEW_CLASS_EAC_R11`; the other ETC2 classes and then the ASTC ones follow it.
 const EAC: GLenum = 0x9383;
+/// GL_ATI_texture_compression_3dc is not in the registry.
+const LUMINANCE_ALPHA_3DC: GLenum = 0x8837;
 const ASTC: GLenum = EAC + 5;
 
 pub static INTERNAL_FORMATS: &[InternalFormat] = table! {
@@ -166,6 +170,8 @@ pub static INTERNAL_FORMATS: &[InternalFormat] = table! {
         GL_STENCIL_INDEX: Stencil S8, UNSIZED, 0, NO;
         GL_SRGB8_ALPHA8: Rgba Rgba8Srgb, ES_RENDER, C32, UBYTE;
         GL_SRGB8: Rgb Rgbx8Srgb, 0, C24, UBYTE;
+        GL_SRG8_EXT: Rg Rg8Srgb, 0, C16, UBYTE;
+        GL_SR8_EXT: Red R8Srgb, 0, C8, UBYTE;
         GL_SRGB_ALPHA: Rgba Rgba8Srgb, UNSIZED, 0, NO;
         GL_SRGB: Rgb Rgbx8Srgb, UNSIZED, 0, NO;
         GL_BGRA8_EXT: Rgba Bgra8, ES_ONLY | ES_RENDER, 0, UBYTE;
@@ -173,14 +179,14 @@ pub static INTERNAL_FORMATS: &[InternalFormat] = table! {
         GL_RGB16: Rgb Rgbx16, 0, C48, USHORT;
         GL_RG16: Rg Rg16, ALL, C32, USHORT;
         GL_R16: Red R16, ALL, C16, USHORT;
-        GL_RGBA8_SNORM: Rgba Rgba8Snorm, ES_IMAGE, C32, BYTE;
+        GL_RGBA8_SNORM: Rgba Rgba8Snorm, ES_IMAGE | ES_RENDER, C32, BYTE;
         GL_RGB8_SNORM: Rgb Rgbx8Snorm, 0, C24, BYTE;
-        GL_RG8_SNORM: Rg Rg8Snorm, IMAGE, C16, BYTE;
-        GL_R8_SNORM: Red R8Snorm, IMAGE, C8, BYTE;
-        GL_RGBA16_SNORM: Rgba Rgba16Snorm, IMAGE, C64, SHORT;
+        GL_RG8_SNORM: Rg Rg8Snorm, IMAGE | ES_RENDER, C16, BYTE;
+        GL_R8_SNORM: Red R8Snorm, IMAGE | ES_RENDER, C8, BYTE;
+        GL_RGBA16_SNORM: Rgba Rgba16Snorm, IMAGE | ES_RENDER, C64, SHORT;
         GL_RGB16_SNORM: Rgb Rgbx16Snorm, 0, C48, SHORT;
-        GL_RG16_SNORM: Rg Rg16Snorm, IMAGE, C32, SHORT;
-        GL_R16_SNORM: Red R16Snorm, IMAGE, C16, SHORT;
+        GL_RG16_SNORM: Rg Rg16Snorm, IMAGE | ES_RENDER, C32, SHORT;
+        GL_R16_SNORM: Red R16Snorm, IMAGE | ES_RENDER, C16, SHORT;
         GL_RGBA_SNORM: Rgba Rgba8Snorm, UNSIZED, 0, NO;
         GL_RGB_SNORM: Rgb Rgbx8Snorm, UNSIZED, 0, NO;
         GL_RG_SNORM: Rg Rg8Snorm, UNSIZED, 0, NO;
@@ -332,6 +338,11 @@ pub static INTERNAL_FORMATS: &[InternalFormat] = table! {
         GL_COMPRESSED_RGB_BPTC_SIGNED_FLOAT: Rgb Compression::Bc6 { signed: true }, GL_VIEW_CLASS_BPTC_FLOAT;
         GL_COMPRESSED_RGBA_BPTC_UNORM | GL_COMPRESSED_SRGB_ALPHA_BPTC_UNORM:
             Rgba Compression::Bc7, GL_VIEW_CLASS_BPTC_UNORM;
+        GL_COMPRESSED_LUMINANCE_LATC1_EXT: Luminance Compression::Bc4 { signed: false }, 0;
+        GL_COMPRESSED_SIGNED_LUMINANCE_LATC1_EXT: Luminance Compression::Bc4 { signed: true }, 0;
+        GL_COMPRESSED_LUMINANCE_ALPHA_LATC2_EXT: LuminanceAlpha Compression::Bc5 { signed: false }, 0;
+        GL_COMPRESSED_SIGNED_LUMINANCE_ALPHA_LATC2_EXT: LuminanceAlpha Compression::Bc5 { signed: true }, 0;
+        LUMINANCE_ALPHA_3DC: LuminanceAlpha Compression::Bc5 { signed: false }, 0;
         GL_ETC1_RGB8_OES: Rgb Compression::Etc2, 0;
         GL_COMPRESSED_R11_EAC: Red Compression::EacR { signed: false }, EAC;
         GL_COMPRESSED_SIGNED_R11_EAC: Red Compression::EacR { signed: true }, EAC;
@@ -372,7 +383,7 @@ impl InternalFormat {
 
     pub fn exists_in(&self, ctx: &Context) -> bool {
         if ctx.is_es() {
-            self.compression.is_some() || !self.es_types.is_empty()
+            (self.compression.is_some() && !self.base.is_legacy()) || !self.es_types.is_empty()
         } else {
             !self.has(ES_ONLY) && (ctx.is_compat() || !(self.base.is_legacy() || self.name <= 4))
         }
@@ -455,7 +466,7 @@ impl InternalFormat {
     }
 
     pub fn is_image_format(&self, ctx: &Context) -> bool {
-        self.has(if ctx.is_es() { ES_IMAGE } else { IMAGE })
+        self.has(if ctx.is_es() && !ctx.has("GL_NV_image_formats") { ES_IMAGE } else { IMAGE })
     }
 
     /// Whether image units can reach a texture of this format, in any API.

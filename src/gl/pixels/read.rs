@@ -19,8 +19,8 @@ fn is_readable_in_es(client: &ClientFormat, internal: &InternalFormat) -> bool {
                 (GL_BGRA, GL_UNSIGNED_SHORT_4_4_4_4_REV | GL_UNSIGNED_SHORT_1_5_5_5_REV) => true,
                 _ => matches!(pair, (GL_RGBA | GL_BGRA, GL_UNSIGNED_BYTE)),
             },
-            Kind::Snorm => pair == (GL_RGBA, GL_BYTE),
-            Kind::Float => pair == (GL_RGBA, GL_FLOAT),
+            Kind::Snorm => pair == (GL_RGBA, natural(internal).1),
+            Kind::Float => pair == (GL_RGBA, GL_FLOAT) || pair == (GL_RGBA, natural(internal).1),
             Kind::Uint => pair == (GL_RGBA_INTEGER, GL_UNSIGNED_INT),
             Kind::Sint => pair == (GL_RGBA_INTEGER, GL_INT),
         }

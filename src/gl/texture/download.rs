@@ -34,15 +34,10 @@ impl Request {
         let is_whole_cube = kind == Kind::Cube && target.face.is_none();
         if !is_whole_cube && state.image(level, target.face.unwrap_or(0)).is_none() {
             let is_empty = part.is_none_or(|(offset, size)| offset == [0; 3] && size.contains(&0));
-            ensure!(is_empty, GL_INVALID_OPERATION, "level {level} has no texels");
+            ensure!(is_empty, GL_INVALID_VALUE, "level {level} has no texels");
             return Ok(None);
         }
-        let level = match part.filter(|_| is_whole_cube) {
-            Some(([.., first], [.., count])) => {
-                state.faces(ctx, level, first.clamp(0, 5) as u32..first.saturating_add(count).clamp(1, 6) as u32)?
-            }
-            None => state.level(ctx, level, target.face)?,
-        };
+        let level = state.level(ctx, level, target.face)?;
         let borders = [0, 1, 2].map(|axis| level.shape.border_of(kind, axis));
         let (offset, size) = match part {
             Some((offset, size)) => (offset, extent(size)?),

@@ -53,6 +53,7 @@ pub fn generate_mipmap(ctx: &mut Context, target: Option<GLenum>, texture: Optio
     let suits_es = internal.base.is_color() && (internal.is_renderable(ctx) || base.name != internal.name);
     let is_filterable = !internal.is_integer() && !internal.base.has_stencil() && (suits_es || !ctx.is_es());
     ensure!(is_filterable, GL_INVALID_OPERATION, "levels of {} cannot be generated", Named(base.name));
+    super::upload::check_encodable(internal)?;
     fill_mipmaps(ctx, &mut state, texture.kind, base)
 }
 
@@ -164,6 +165,7 @@ fn can_copy(from: &InternalFormat, to: &InternalFormat) -> bool {
     }
 }
 
+/// Serves `glCopyImageSubData{,NV}`.
 pub fn copy_image_sub_data(
     ctx: &mut Context,
     from_name: GLuint,

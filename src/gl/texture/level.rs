@@ -170,7 +170,7 @@ impl Level {
     pub fn encode(&self, region: Region) -> GlResult {
         let (Some(compression), Some(blocks)) = (self.shape.internal.compression, &self.blocks) else { return Ok(()) };
         let (blocks, image) = (blocks_of(compression, region).of(blocks), region.of(&self.image));
-        let format = image.format.linear();
+        let format = compression.decoded();
         copy::combine(&image, &blocks, |rows, [layer, _], y, row| {
             for (x, block) in row.chunks_exact_mut(compression.block_bytes()).enumerate() {
                 let texels: [Texel; 16] = std::array::from_fn(|i| {

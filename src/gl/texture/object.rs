@@ -9,7 +9,7 @@ use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::prelude::*;
 use crate::gl::sampler::SamplerState;
 use parking_lot::{Mutex, MutexGuard};
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 /// All that glTexParameter sets.
@@ -230,15 +230,6 @@ impl State {
         let shape =
             self.shape(level).ok_or_else(|| error!(GL_INVALID_OPERATION, "level {level} is not a whole cube"))?;
         Ok(Level { shape, ..self.gather(ctx, level..=level)?[0].clone() })
-    }
-
-    /// A whole level of a cube map, of which only these faces need have been given.
-    pub fn faces(&mut self, ctx: &mut Context, level: u32, mut faces: Range<u32>) -> GlResult<Level> {
-        let whole = level.checked_sub(self.chain_start).and_then(|index| self.chain.get(index as usize));
-        match whole.filter(|_| faces.all(|face| self.is_placed(level, face))) {
-            Some(whole) => Ok(whole.clone()),
-            None => self.level(ctx, level, None),
-        }
     }
 
     fn is_placed(&self, level: u32, face: u32) -> bool {

@@ -98,7 +98,7 @@ impl State {
         });
         let mut sampler = key.sampler.lower();
         sampler.compare = sampler.compare.filter(|_| is_depth);
-        sampler.seamless = key.seamless && kind.is_cube();
+        sampler.seamless = (key.seamless || key.sampler.seamless) && kind.is_cube();
         sampler.lod_bias = (sampler.lod_bias + key.unit_bias).clamp(-MAX_LOD_BIAS, MAX_LOD_BIAS);
         sampler.border = fit_border(sampler.border, internal.format, stencil);
         let format = if key.sampler.srgb_decode == GL_DECODE_EXT { internal.format } else { internal.format.linear() };

@@ -21,9 +21,10 @@ pub fn size_of_call(width: GLsizei, height: Option<GLsizei>, depth: Option<GLsiz
 /// Checks that textures of a kind can have a format.
 pub fn check_kind(ctx: &Context, kind: Kind, internal: &InternalFormat) -> GlResult {
     let (code, is_allowed) = match (kind, internal.compression) {
-        (Kind::D3, Some(compression)) => {
-            (GL_INVALID_OPERATION, matches!(compression, Compression::Bc6 { .. } | Compression::Bc7))
-        }
+        (Kind::D3, Some(compression)) => (
+            GL_INVALID_OPERATION,
+            matches!(compression, Compression::Bc6 { .. } | Compression::Bc7 | Compression::Astc { .. }),
+        ),
         (Kind::D3, None) => (GL_INVALID_OPERATION, internal.base.is_color()),
         (Kind::D1 | Kind::Rectangle, Some(_)) => (GL_INVALID_ENUM, false),
         (Kind::D1Array, Some(_)) => (GL_INVALID_OPERATION, false),
@@ -65,7 +66,7 @@ pub fn admit(texture: &TextureRef, target: Target, level: u32, shape: Shape) -> 
     Ok(true)
 }
 
-fn check_encodable(internal: &InternalFormat) -> GlResult {
+pub(super) fn check_encodable(internal: &InternalFormat) -> GlResult {
     let can_encode = internal.compression.is_none_or(Compression::can_encode);
     ensure!(can_encode, GL_INVALID_OPERATION, "{} takes only compressed data", Named(internal.name));
     Ok(())

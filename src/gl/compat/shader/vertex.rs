@@ -36,8 +36,8 @@ pub struct Key {
     /// Each coordinate's mode of generation, or zero.
     texgen: [[u16; 4]; UNITS],
     has_matrix: [bool; UNITS],
-    has_fog_coord: bool,
-    has_radial_distance: bool,
+    /// GL_FOG_COORD, or how the distance is measured.
+    fog: GLenum,
     attenuates_points: bool,
 }
 
@@ -45,7 +45,7 @@ impl Key {
     pub fn new(ctx: &Context) -> Key {
         let (state, shaders) = (&ctx.compat.state, &ctx.compat.shaders);
         if shaders.pass == Pass::Window {
-            return Key { is_window: true, has_fog_coord: true, ..Key::default() };
+            return Key { is_window: true, fog: GL_FOG_COORD, ..Key::default() };
         }
         let lighting = state.lighting.enabled.then(|| LightingKey {
             lights: state.lighting.lights.each_ref().map(|light| {
@@ -73,8 +73,11 @@ impl Key {
                 .each_ref()
                 .map(|unit| [0, 1, 2, 3].map(|i| if unit.enabled[i] { unit.modes[i] as u16 } else { 0 })),
             has_matrix: ctx.compat.matrices.texture.each_ref().map(|stack| stack.top != Mat4::IDENTITY),
-            has_fog_coord: state.fragment.fog.source == GL_FOG_COORD,
-            has_radial_distance: shaders.pass == Pass::RasterPosition,
+            fog: match state.fragment.fog.source {
+                GL_FOG_COORD => GL_FOG_COORD,
+                _ if shaders.pass == Pass::RasterPosition => GL_EYE_RADIAL_NV,
+                _ => state.fragment.fog.distance,
+            },
             attenuates_points: ctx.raster.point.attenuation != [1.0, 0.0, 0.0],
         }
     }
@@ -96,9 +99,10 @@ impl Key {
             None => "gl_FrontColor = gl_Color;\ngl_FrontSecondaryColor = gl_SecondaryColor;\n".into(),
         };
         text.extend((0..UNITS).map(|unit| self.tex_coord(unit)));
-        let fog = match (self.has_fog_coord, self.has_radial_distance) {
-            (true, _) => "gl_FogCoord",
-            (_, true) => "length(eye.xyz)",
+        let fog = match self.fog {
+            GL_FOG_COORD => "gl_FogCoord",
+            GL_EYE_RADIAL_NV => "length(eye.xyz)",
+            GL_EYE_PLANE => "eye.z",
             _ => "abs(eye.z)",
         };
         text + &format!("gl_FogFragCoord = {fog};\n}}\n")
