@@ -36,6 +36,7 @@ static const struct {
     CASE(bool test() { int e; uint high, low; umulExtended(0x80000001u, uint(2 * one), high, low); float whole, part = modf(-2.5 * one, whole);
                        return frexp(24.0lf * one, e) == 0.75 && e == 5 && high == 1 && low == 2 && whole == -2 && part == -0.5; }),
     CASE(bool test() { float nan = 0.0 / (one - 1); return min(lane, nan) == lane && max(nan, lane) == lane && 1 << (32 + one) == 2; }),
+    CASE(bool test() { float tenth = 0.1 * one, whole = tenth * 10; return fract(tenth * 10) == 0 && whole - floor(whole) == 0 && uint(6e10 * one) == ~0u; }),
     CASE(bool test() { precise float x = 1.0 + one / 4096.0, y = x * x - (1.0 + 1.0 / 2048.0); return y == 0; }),
 };
 

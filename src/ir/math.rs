@@ -109,8 +109,8 @@ impl<'b> F32<'b> {
     }
 
     pub fn fract(self) -> Self {
-        self - self.floor()
-    }
+ // Fused with a product in `self`, the difference could leave the range from 0 to 1.
+ self.b.unfused(|| self - self.floor()) }
 
     /// GLSL's `mod`.
     pub fn modulo(self, divisor: Self) -> Self {
@@ -174,10 +174,11 @@ impl<'b> F32<'b> {
         ((self + 1.0) / (1.0 - self)).ln() * 0.5
     }
 
-    /// Toward zero. A negative number wraps, as if it went through a signed integer.
+    /// Toward zero. A negative number wraps, as if it went through a signed integer; one too large saturates.
     pub fn to_unsigned(self) -> I32<'b> {
         const HALF_RANGE: f32 = 2_147_483_648.0;
-        self.ge(HALF_RANGE).select((self - HALF_RANGE).to_int() ^ i32::MIN, self.to_int())
+        let large = self.b.unfused(|| self - HALF_RANGE).to_int();
+ self.ge(HALF_RANGE).select(large.sar(31) | large | i32::MIN, self.to_int())
     }
 
     /// The change to the next pixel on the right. A coarse one is the same across the quad.

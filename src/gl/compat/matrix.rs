@@ -53,8 +53,7 @@ pub fn in_form(matrix: Mat4, form: usize) -> Mat4 {
 
 impl Matrices {
     pub fn normal(&self) -> Mat3 {
-        let inverse = Mat3::from_mat4(self.modelview.top).as_dmat3().inverse().as_mat3();
-        if inverse.is_finite() { inverse.transpose() } else { Mat3::IDENTITY }
+        Mat3::from_mat4(inverse(self.modelview.top)).transpose()
     }
 
     /// A plane in object space, taken to eye space.

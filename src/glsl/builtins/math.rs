@@ -13,7 +13,7 @@ pub fn sign<'b>(x: &[Number<'b>]) -> Number<'b> {
 
 pub fn modf<'b>(x: &[Number<'b>]) -> [Number<'b>; 2] {
     let (x, whole) = (x[0], x[0].trunc());
-    let fraction = x.equals(whole).select(x.like(0.0), x - whole);
+    let fraction = x.equals(whole).select(x.like(0.0), x.b.unfused(|| x - whole));
     [fraction.or(x.and(x.like(-0.0))), whole]
 }
 

@@ -175,11 +175,12 @@ impl<'a> Emitter<'a> {
         Ok(Some(Place::new(root, variable.ty.clone(), offset)))
     }
 
-    /// Storage for a variable of the invocation's own. One that never changes needs none.
+    /// Storage for a variable of the invocation's own. A constant needs none.
     fn local(&mut self, ty: &Type, initial: Option<Values>, changes: bool) -> Result<Place> {
         self.spend(ty.words() as usize)?;
         let root = match initial {
-            Some(values) if !changes => Root::Values(values[..].into()),
+            // A computed value is stored even so: the builder would fuse a product into some of its uses and not others.
+Some(values) if !changes && values.iter().all(|value| value.constant().is_some()) => Root::Values(values[..].into()),
             _ => Root::Array(self.spill(ty.words(), &initial.unwrap_or_default())),
         };
         Ok(Place::new(root, ty.clone(), 0))

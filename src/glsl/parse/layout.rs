@@ -168,11 +168,8 @@ impl Parser<'_> {
             && !prefix.legacy
             && prefix.qualifiers.precision.is_none();
         ensure!(self, alone && !layout.is_empty() && self.is_global(), "qualifiers need something to qualify");
-        if let (Storage::Uniform, Some(binding), Some(offset), false) =
-            (storage, layout.get(Binding), layout.get(Offset), self.is_es())
-        {
-            // ARB_shader_atomic_counters sets a binding's next offset without naming the type.
-            self.defaults.counter_offsets.insert(binding, offset);
+        if storage == Storage::Uniform && layout.has(Binding) && layout.has(Offset) && !self.is_es() {
+ // ARB_shader_atomic_counters allows this without the type, but only `atomic_uint` makes it a default.
             return self.allow_layout(layout, &[Binding, Offset], "counters");
         }
         let (allowed, primitives): (&[Key], &[u32]) = match (storage, self.unit.stage) {

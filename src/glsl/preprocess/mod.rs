@@ -53,7 +53,8 @@ pub fn preprocess<'a>(text: &'a Text, arena: &'a Bump, options: &Options) -> Res
     };
     let mut this = Preprocessor::new(version, arena, options)?;
     this.out.tokens.reserve(rest.len() + 1);
-    while !rest.is_empty() {
+    let mut waiting = Vec::new();
+while !rest.is_empty() {
         let is_directive = |token: &Token| token.starts_line && token.text == "#";
         let directive = is_directive(&rest[0]);
         let length = if directive { line_end(rest) } else { rest.iter().position(is_directive).unwrap_or(rest.len()) };
@@ -66,10 +67,17 @@ pub fn preprocess<'a>(text: &'a Text, arena: &'a Bump, options: &Options) -> Res
         if directive {
             this.directive(run, last_line)?;
         } else if this.is_active() {
-            this.macros.expand(run, false, &mut this.out.tokens)?;
+            // Directives may stand among a macro's arguments, so a run that ends there waits for the next.
+ let (done, may_go_on) = (this.out.tokens.len(), !rest.is_empty());
+ let joined = if waiting.is_empty() { &*run } else { waiting.extend_from_slice(run); &waiting };
+ match this.macros.expand(joined, false, &mut this.out.tokens) {
+ Err(_) if may_go_on && this.macros.take_unclosed() => { waiting = joined.to_vec(); this.out.tokens.truncate(done); }
+ result => { result?; waiting.clear(); }
+ }
         }
     }
-    ensure!(end_position, this.groups.is_empty(), "an `#if` has no `#endif`");
+    this.macros.expand(&waiting, false, &mut this.out.tokens)?;
+ensure!(end_position, this.groups.is_empty(), "an `#if` has no `#endif`");
     let position = this.out.tokens.last().map_or(end_position, |last| last.position);
     let end = Token { text: "", position, kind: Kind::End, starts_line: true, follows_space: true, painted: false };
     this.out.tokens.push(end);

@@ -7,6 +7,10 @@ const float k = dFdx(2.0);
 #error no
 #endif
 void main() {
-    float CAT(x, 1) = TWICE(TWICE(2));
+    float CAT(x, 1) = TWICE(
+#ifdef CAT
+        TWICE(2)
+#endif
+    );
     gl_FragData[0] = vec4(mat2x3(x1)[1], k);
 }
