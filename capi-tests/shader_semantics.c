@@ -32,6 +32,8 @@ static const struct {
     CASE(layout(std140, row_major) uniform B { float f[2]; mat2x3 m; bool b; };
          bool test() { return f[lane & 1] == 4 * (lane & 1) && m[lane & 1] == vec3(8, 12, 16) + (lane & 1) && m[1][lane % 3] == 9 + 4 * (lane % 3) && b == true; }),
     CASE(layout(std430) buffer B { vec3 v; float f; vec2 rest[]; }; bool test() { return f == 3 && rest.length() == 14 && rest[lane].y == 5 + 2 * lane; }),
+    CASE(layout(std430) buffer B { vec4 v[8]; };
+         bool test() { atomicMax(v[7].y, 100.0 + lane); return atomicCompSwap(v[7].y, -1.0, 0.0) >= 100 + lane && atomicMin(v[7].x, 99.0) == 28; }),
     /* Built-in functions with outputs, and what hardware does where the language is silent. */
     CASE(bool test() { int e; uint high, low; umulExtended(0x80000001u, uint(2 * one), high, low); float whole, part = modf(-2.5 * one, whole);
                        return frexp(24.0lf * one, e) == 0.75 && e == 5 && high == 1 && low == 2 && whole == -2 && part == -0.5; }),
@@ -42,7 +44,8 @@ static const struct {
 
 static void draw_test(const char *text) {
     char source[2000];
-    snprintf(source, sizeof source, "%s\n%s\n%s", GLSL(450, uniform int one = 1; int lane = int(gl_FragCoord.x) & 3; out vec4 result;), text,
+    snprintf(source, sizeof source, "#version 450\n#extension GL_INTEL_shader_atomic_float_minmax: require\n%s\n%s\n%s",
+             "uniform int one = 1; int lane = int(gl_FragCoord.x) & 3; out vec4 result;", text,
              "void main() { result = test() ? vec4(0, 1, 0, 1) : vec4(1); }");
     use_program(PLAIN_VERTEX, source);
     glClear(GL_COLOR_BUFFER_BIT);

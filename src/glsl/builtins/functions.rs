@@ -69,6 +69,7 @@ const PACK_4X8: Gate = since(400, 310).or(&[ARB_shading_language_packing, ARB_gp
 const DERIVATIVES: Gate = since(110, 300).or(&[OES_standard_derivatives]);
 const DERIVATIVE_CONTROL: Gate = desktop(450).or(&[ARB_derivative_control]);
 const TRINARY: Gate = only(&[AMD_shader_trinary_minmax]);
+const FLOAT_MINMAX: Gate = only(&[INTEL_shader_atomic_float_minmax]);
 const VOTE: Gate = only(&[ARB_shader_group_vote]);
 const COUNTER_OPS: Gate = only(&[ARB_shader_atomic_counter_ops]);
 const BARRIERS: Gate = COMPUTE.or(&[ARB_shader_storage_buffer_object]);
@@ -225,7 +226,10 @@ pub(super) static FUNCTIONS: &[Row] = &[
 
     atomic("atomicAdd", AtomicOp::Add),
     row("atomicAdd", "f", "t &t t", only(&[NV_shader_atomic_float]), Atomic(AtomicOp::Add)),
-    row("atomicExchange", "f", "t &t t", only(&[NV_shader_atomic_float]), Atomic(AtomicOp::Exchange)),
+    row("atomicExchange", "f", "t &t t", FLOAT_MINMAX.or(&[NV_shader_atomic_float]), Atomic(AtomicOp::Exchange)),
+    row("atomicMin", "f", "t &t t", FLOAT_MINMAX, Update(|x| math::ignoring_nan(x, |a, b| a.min(b)))),
+    row("atomicMax", "f", "t &t t", FLOAT_MINMAX, Update(|x| math::ignoring_nan(x, |a, b| a.max(b)))),
+    row("atomicCompSwap", "f", "t &t t t", FLOAT_MINMAX, Update(|x| x[0].equals(x[1]).select(x[2], x[0]))),
     atomic("atomicMin", AtomicOp::SMin),
     atomic("atomicMax", AtomicOp::SMax),
     atomic("atomicAnd", AtomicOp::And),

@@ -124,7 +124,7 @@ pub const VARIABLES: &[Row] = &[
     row("gl_FragCoord", "vec4", In, FRAGMENT, ALWAYS, system!(FragCoord(_))),
     row("gl_FrontFacing", "bool", In, FRAGMENT, ALWAYS, system!(FrontFacing)),
     row("gl_PointCoord", "vec2", In, FRAGMENT, ALWAYS, system!(PointCoord(_))),
-    row("gl_PrimitiveID", "int", In, FRAGMENT, GEOMETRY.or(&[EXT_gpu_shader4]), system!(PrimitiveId)),
+    row("gl_PrimitiveID", "int", In, FRAGMENT, GEOMETRY.or(&[EXT_gpu_shader4, EXT_tessellation_shader, OES_tessellation_shader]), system!(PrimitiveId)),
     row("gl_SampleID", "int", In, FRAGMENT, SAMPLE_VARIABLES, system!(SampleId)),
     row("gl_SamplePosition", "vec2", In, FRAGMENT, SAMPLE_VARIABLES, system!(SamplePosition(_))),
     row("gl_SampleMaskIn", "int[1]", In, FRAGMENT, since(400, 320).or(&[ARB_gpu_shader5, OES_sample_variables]), system!(SampleMaskIn)),

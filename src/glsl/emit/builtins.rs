@@ -6,7 +6,7 @@ use crate::glsl::builtins::{CounterCall, Lowering, Operand, TextureCall};
 use crate::glsl::diagnostic::Result;
 use crate::glsl::hir::ExprId;
 use crate::glsl::limits;
-use crate::glsl::number::Numbers;
+use crate::glsl::number::{Number, Numbers};
 use crate::glsl::types::{Scalar, Shape, TextureType, Type};
 use crate::ir::{AtomicOp, Dim, ImageAccess, ImageOp, Lookup, TextureArgs, TextureOp, Value};
 use smallvec::{SmallVec, smallvec};
@@ -96,7 +96,9 @@ impl<'a> Emitter<'a> {
                     smallvec![b.atomic(space, op, (start + 4 * within).v, operand, comparand)]
                 });
             }
-            Lowering::Counter(call) => return self.counter(call, arguments),
+            Lowering::Update(function) => return self.update(function, arguments),
+
+Lowering::Counter(call) => return self.counter(call, arguments),
             Lowering::Interpolate(at) => {
                 let (place, position) = (self.place(arguments[0])?, self.all_words(&arguments[1..])?);
                 return self.load_wires(&place, Some((at, &position)));
@@ -111,7 +113,23 @@ impl<'a> Emitter<'a> {
         Ok(Values::new())
     }
 
-    fn counter(&mut self, call: CounterCall, arguments: &[ExprId]) -> Result<Values> {
+    /// An atomic operation that the IR lacks: tries to swap the result in until nothing has come between.
+ fn update(&mut self, function: for<'b> fn(&[Number<'b>]) -> Number<'b>, arguments: &[ExprId]) -> Result<Values> {
+ let (b, place, operands) = (self.b, self.place(arguments[0])?, self.all_words(&arguments[1..])?);
+ self.in_memory(&place, 1, |space, start| {
+ let (byte, seen) = ((start + 4 * place.component_offsets()[0]).v, b.var());
+ let again = b.begin_loop();
+ let expected = b.get(seen);
+ let new = function(&Number::split(b, Scalar::Float, &[&[expected], &operands[..]].concat()));
+ let old = b.atomic(space, AtomicOp::CompareExchange, byte, new.word(), expected);
+ b.set(seen, old);
+ b.exit_if(b.i32(old).eq(b.i32(expected)).v, again);
+ b.end();
+ smallvec![b.get(seen)]
+ })
+ }
+
+ fn counter(&mut self, call: CounterCall, arguments: &[ExprId]) -> Result<Values> {
         let (b, place) = (self.b, self.place(arguments[0])?);
         let [operand, comparand] = atomic_operands(&self.all_words(&arguments[1..])?);
         self.in_memory(&place, 1, |space, start| {

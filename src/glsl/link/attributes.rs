@@ -70,7 +70,7 @@ pub fn assign_inputs(merged: &mut Merged, options: &LinkOptions, program: &mut P
             .get(Key::Location)
             .or(bound(&options.attribute_locations, &global.variable));
         location.into_iter().for_each(|location| global.variable.qualifiers.layout.set(Key::Location, location));
-        global.active || strict && location.is_some()
+        global.active || location.is_some_and(|location| strict || location >= limits::VERTEX_ATTRIBS)
     });
     allocate(merged, &inputs, (program.attribute_mask & 1).into(), limits::VERTEX_ATTRIBS)?;
     let (mut taken, mut halves) = (FxHashMap::default(), FxHashSet::default());

@@ -71,7 +71,7 @@ pub fn match_stages(
         let by_name = named.get(&name).filter(|&&found| key(&producer.globals[found].variable).1.is_some() == is_block);
         let found = match slots(input).first() {
             Some(first) => located.get(first).or(by_name.filter(|_| is_block)),
-            None => by_name,
+            None => by_name.filter(|&&found| !language.es || !has_location(&producer.globals[found].variable)),
         };
         let Some(&found) = found else {
             // Within a location, components and block members may be split differently on the two sides.

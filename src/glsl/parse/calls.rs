@@ -197,7 +197,7 @@ impl Parser<'_> {
                 let fits = format.is_none_or(|format| IMAGE_FORMATS[format as usize].starts_with("r32"));
                 ensure!(self, fits, "an atomic operation needs an image of one 32-bit component");
             }
-            Lowering::Atomic(_) => {
+            Lowering::Atomic(_) | Lowering::Update(_) => {
                 let in_memory =
                     root.is_some_and(|variable| matches!(variable.storage(), Storage::Buffer | Storage::Shared));
                 ensure!(self, in_memory, "an atomic operation needs a buffer or shared variable");

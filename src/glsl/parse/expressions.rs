@@ -284,7 +284,8 @@ impl<'a> Parser<'a> {
             "an index must be an integer, not `{}`",
             self.ty(index)
         );
-        let (element, length) = match self.ty(base) {
+        self.check_readable(index)?;
+let (element, length) = match self.ty(base) {
             Type::Array(element, length) => (Type::clone(element), *length),
             Type::Numeric(matrix) if matrix.is_matrix() => (matrix.scalar.vector(matrix.rows), matrix.columns.into()),
             Type::Numeric(vector) if !vector.is_scalar() => (vector.scalar.vector(1), vector.rows.into()),

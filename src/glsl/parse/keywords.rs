@@ -55,7 +55,7 @@ fn gates(word: &str) -> Option<(Gate, Gate)> {
         "patch" => (TESSELLATION, since(NEVER, 300)),
         "sample" => (SAMPLE_INTERPOLATION, since(NEVER, 300)),
         "subroutine" => (SUBROUTINES, since(NEVER, 300)),
-        "precise" => (GPU_SHADER5, since(NEVER, 310)),
+        "precise" => (GPU_SHADER5.or(&[EXT_tessellation_shader, OES_tessellation_shader]), since(NEVER, 310)),
         "buffer" => (STORAGE_BLOCKS, ABSENT),
         "shared" => (COMPUTE, ABSENT),
         "coherent" | "restrict" | "readonly" | "writeonly" => {

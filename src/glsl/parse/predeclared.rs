@@ -122,7 +122,8 @@ impl<'a> Parser<'a> {
             "gl_TexCoord" | "gl_ClipDistance" | "gl_CullDistance" | "gl_SampleMask" | "gl_SampleMaskIn" => {
                 (ALWAYS, &[])
             }
-            "gl_Position" | "gl_PointSize" => (only(&[EXT_separate_shader_objects]), &[]),
+            "gl_FogFragCoord" => (desktop(150), &[]),
+"gl_Position" | "gl_PointSize" => (only(&[EXT_separate_shader_objects]), &[]),
             "gl_Layer" | "gl_ViewportIndex" | "gl_PrimitiveID" if old.storage() == Storage::Out => {
                 (ENHANCED_LAYOUTS, self.varying_keys(Storage::Out))
             }

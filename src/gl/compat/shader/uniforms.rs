@@ -62,7 +62,7 @@ fn point(ctx: &Context, _: usize, part: usize, out: &mut [f32]) {
 
 fn fog(ctx: &Context, _: usize, part: usize, out: &mut [f32]) {
     let fog = &state(ctx).fragment.fog;
-    let scale = if fog.end == fog.start { 1.0 } else { 1.0 / (fog.end - fog.start) };
+    let scale = 1.0 / (fog.end - fog.start);
     if part == 0 { put(fog.color, out) } else { put([[fog.density, fog.start, fog.end, scale][part - 1]], out) }
 }
 
