@@ -81,8 +81,11 @@ const EXTENSIONS: &[(Since, &str)] = &[
         Since::gl(32),
         "GL_AMD_vertex_shader_layer GL_AMD_vertex_shader_viewport_index GL_ARB_shader_viewport_layer_array",
     ),
-    (Since::gl(40), "GL_ARB_gpu_shader_int64 GL_NV_shader_atomic_float GL_INTEL_shader_atomic_float_minmax \
-         GL_EXT_shader_image_load_formatted"),
+    (
+        Since::gl(40),
+        "GL_ARB_gpu_shader_int64 GL_NV_shader_atomic_float GL_INTEL_shader_atomic_float_minmax \
+         GL_EXT_shader_image_load_formatted",
+    ),
     (Since::compat(30), "GL_EXT_gpu_shader4"),
     (Since::es(20), "GL_EXT_shader_texture_lod"),
     (Since::es(30), "GL_EXT_conservative_depth GL_NV_shader_noperspective_interpolation"),

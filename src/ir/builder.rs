@@ -91,9 +91,14 @@ impl Builder {
     }
 
     /// Records code in which no product and sum are fused.
- pub fn unfused<T>(&self, record: impl FnOnce() -> T) -> T { let before = self.set_precise(true); let result = record(); self.set_precise(before); result }
+    pub fn unfused<T>(&self, record: impl FnOnce() -> T) -> T {
+        let before = self.set_precise(true);
+        let result = record();
+        self.set_precise(before);
+        result
+    }
 
- /// Records an instruction as it is, and returns its first result.
+    /// Records an instruction as it is, and returns its first result.
     pub fn emit(&self, op: Op, args: &[Value]) -> Value {
         let mut function = self.function.borrow_mut();
         let result = function.values;

@@ -109,8 +109,9 @@ impl<'b> F32<'b> {
     }
 
     pub fn fract(self) -> Self {
- // Fused with a product in `self`, the difference could leave the range from 0 to 1.
- self.b.unfused(|| self - self.floor()) }
+        // Fused with a product in `self`, the difference could leave the range from 0 to 1.
+        self.b.unfused(|| self - self.floor())
+    }
 
     /// GLSL's `mod`.
     pub fn modulo(self, divisor: Self) -> Self {
@@ -178,7 +179,7 @@ impl<'b> F32<'b> {
     pub fn to_unsigned(self) -> I32<'b> {
         const HALF_RANGE: f32 = 2_147_483_648.0;
         let large = self.b.unfused(|| self - HALF_RANGE).to_int();
- self.ge(HALF_RANGE).select(large.sar(31) | large | i32::MIN, self.to_int())
+        self.ge(HALF_RANGE).select(large.sar(31) | large | i32::MIN, self.to_int())
     }
 
     /// The change to the next pixel on the right. A coarse one is the same across the quad.

@@ -68,13 +68,13 @@ pub enum Lowering {
     Pair(for<'b> fn(&[Number<'b>]) -> [Number<'b>; 2]),
     Whole(for<'b> fn(&[Operand<'b>]) -> Numbers<'b>),
     Texture(TextureCall),
-    
-Image(ImageAccess),
+
+    Image(ImageAccess),
     /// Given in its form for signed integers.
     Atomic(AtomicOp),
     /// Replaces a float in memory with a function of it and the arguments.
-Update(for<'b> fn(&[Number<'b>]) -> Number<'b>),
-Counter(CounterCall),
+    Update(for<'b> fn(&[Number<'b>]) -> Number<'b>),
+    Counter(CounterCall),
     Interpolate(At),
     EmitVertex,
     EndPrimitive,

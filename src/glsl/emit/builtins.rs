@@ -98,7 +98,7 @@ impl<'a> Emitter<'a> {
             }
             Lowering::Update(function) => return self.update(function, arguments),
 
-Lowering::Counter(call) => return self.counter(call, arguments),
+            Lowering::Counter(call) => return self.counter(call, arguments),
             Lowering::Interpolate(at) => {
                 let (place, position) = (self.place(arguments[0])?, self.all_words(&arguments[1..])?);
                 return self.load_wires(&place, Some((at, &position)));
@@ -114,22 +114,22 @@ Lowering::Counter(call) => return self.counter(call, arguments),
     }
 
     /// An atomic operation that the IR lacks: tries to swap the result in until nothing has come between.
- fn update(&mut self, function: for<'b> fn(&[Number<'b>]) -> Number<'b>, arguments: &[ExprId]) -> Result<Values> {
- let (b, place, operands) = (self.b, self.place(arguments[0])?, self.all_words(&arguments[1..])?);
- self.in_memory(&place, 1, |space, start| {
- let (byte, seen) = ((start + 4 * place.component_offsets()[0]).v, b.var());
- let again = b.begin_loop();
- let expected = b.get(seen);
- let new = function(&Number::split(b, Scalar::Float, &[&[expected], &operands[..]].concat()));
- let old = b.atomic(space, AtomicOp::CompareExchange, byte, new.word(), expected);
- b.set(seen, old);
- b.exit_if(b.i32(old).eq(b.i32(expected)).v, again);
- b.end();
- smallvec![b.get(seen)]
- })
- }
+    fn update(&mut self, function: for<'b> fn(&[Number<'b>]) -> Number<'b>, arguments: &[ExprId]) -> Result<Values> {
+        let (b, place, operands) = (self.b, self.place(arguments[0])?, self.all_words(&arguments[1..])?);
+        self.in_memory(&place, 1, |space, start| {
+            let (byte, seen) = ((start + 4 * place.component_offsets()[0]).v, b.var());
+            let again = b.begin_loop();
+            let expected = b.get(seen);
+            let new = function(&Number::split(b, Scalar::Float, &[&[expected], &operands[..]].concat()));
+            let old = b.atomic(space, AtomicOp::CompareExchange, byte, new.word(), expected);
+            b.set(seen, old);
+            b.exit_if(b.i32(old).eq(b.i32(expected)).v, again);
+            b.end();
+            smallvec![b.get(seen)]
+        })
+    }
 
- fn counter(&mut self, call: CounterCall, arguments: &[ExprId]) -> Result<Values> {
+    fn counter(&mut self, call: CounterCall, arguments: &[ExprId]) -> Result<Values> {
         let (b, place) = (self.b, self.place(arguments[0])?);
         let [operand, comparand] = atomic_operands(&self.all_words(&arguments[1..])?);
         self.in_memory(&place, 1, |space, start| {

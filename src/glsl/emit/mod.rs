@@ -180,7 +180,9 @@ impl<'a> Emitter<'a> {
         self.spend(ty.words() as usize)?;
         let root = match initial {
             // A computed value is stored even so: the builder would fuse a product into some of its uses and not others.
-Some(values) if !changes && values.iter().all(|value| value.constant().is_some()) => Root::Values(values[..].into()),
+            Some(values) if !changes && values.iter().all(|value| value.constant().is_some()) => {
+                Root::Values(values[..].into())
+            }
             _ => Root::Array(self.spill(ty.words(), &initial.unwrap_or_default())),
         };
         Ok(Place::new(root, ty.clone(), 0))

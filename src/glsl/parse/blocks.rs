@@ -7,9 +7,9 @@ use crate::glsl::diagnostic::{Result, ensure, fail};
 use crate::glsl::hir::Variable;
 use crate::glsl::language::*;
 use crate::glsl::limits;
-use crate::ir::Stage;
 use crate::glsl::qualifiers::{Key, Qualifiers, Storage, packing};
 use crate::glsl::types::{Contents, Field, Type};
+use crate::ir::Stage;
 
 impl<'a> Parser<'a> {
     pub(super) fn interface_block(&mut self, prefix: Prefix) -> Result {
@@ -27,11 +27,17 @@ impl<'a> Parser<'a> {
         if name == "gl_PerVertex" {
             return self.redeclare_per_vertex(block, &names, fields, instance, &dimensions);
         }
-        if name == "gl_PerFragment" && self.unit.stage == Stage::Fragment && self.unit.language.compatibility && instance.is_empty() {
- let mut members = names.into_iter().zip(fields);
- return members.try_for_each(|(name, field)| self.redeclare(name, Variable::new(field.name, field.ty, field.qualifiers, true)).map(drop));
- }
-self.check_name(name)?;
+        if name == "gl_PerFragment"
+            && self.unit.stage == Stage::Fragment
+            && self.unit.language.compatibility
+            && instance.is_empty()
+        {
+            let mut members = names.into_iter().zip(fields);
+            return members.try_for_each(|(name, field)| {
+                self.redeclare(name, Variable::new(field.name, field.ty, field.qualifiers, true)).map(drop)
+            });
+        }
+        self.check_name(name)?;
         names.iter().try_for_each(|member| self.check_name(member))?;
         ensure!(self, self.block_names.insert((name, block.storage as u8)), "the block `{name}` is already declared");
         if !matches!(self.lookup(name), Some(Symbol::Block)) {

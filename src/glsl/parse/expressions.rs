@@ -285,7 +285,7 @@ impl<'a> Parser<'a> {
             self.ty(index)
         );
         self.check_readable(index)?;
-let (element, length) = match self.ty(base) {
+        let (element, length) = match self.ty(base) {
             Type::Array(element, length) => (Type::clone(element), *length),
             Type::Numeric(matrix) if matrix.is_matrix() => (matrix.scalar.vector(matrix.rows), matrix.columns.into()),
             Type::Numeric(vector) if !vector.is_scalar() => (vector.scalar.vector(1), vector.rows.into()),

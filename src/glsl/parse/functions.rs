@@ -91,8 +91,12 @@ impl<'a> Parser<'a> {
             _ => fail!(self, "a parameter cannot have this storage qualifier"),
         };
         let interpolated = qualifiers.interpolation.is_some() || qualifiers.auxiliary.is_some() || qualifiers.invariant;
-        let stray = interpolated || prefix.legacy || prefix.subroutine.is_some() ;
-self.allow_layout(&qualifiers.layout, if ty.contains(Contents::IMAGE) { &[Key::Format] } else { &[] }, "a parameter")?;
+        let stray = interpolated || prefix.legacy || prefix.subroutine.is_some();
+        self.allow_layout(
+            &qualifiers.layout,
+            if ty.contains(Contents::IMAGE) { &[Key::Format] } else { &[] },
+            "a parameter",
+        )?;
         ensure!(
             self,
             !stray && (qualifiers.memory == 0 || ty.contains(Contents::IMAGE)),

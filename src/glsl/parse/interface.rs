@@ -303,7 +303,8 @@ impl Parser<'_> {
         let Some(format) = qualifiers.layout.get(Key::Format).map(|index| IMAGE_FORMATS[index as usize]) else {
             ensure!(
                 self,
-                !self.is_es() && qualifiers.memory & memory::WRITE_ONLY != 0 || self.has(only(&[EXT_shader_image_load_formatted])),
+                !self.is_es() && qualifiers.memory & memory::WRITE_ONLY != 0
+                    || self.has(only(&[EXT_shader_image_load_formatted])),
                 "this image needs a format qualifier"
             );
             return Ok(());

@@ -169,7 +169,7 @@ impl Parser<'_> {
             && prefix.qualifiers.precision.is_none();
         ensure!(self, alone && !layout.is_empty() && self.is_global(), "qualifiers need something to qualify");
         if storage == Storage::Uniform && layout.has(Binding) && layout.has(Offset) && !self.is_es() {
- // ARB_shader_atomic_counters allows this without the type, but only `atomic_uint` makes it a default.
+            // ARB_shader_atomic_counters allows this without the type, but only `atomic_uint` makes it a default.
             return self.allow_layout(layout, &[Binding, Offset], "counters");
         }
         let (allowed, primitives): (&[Key], &[u32]) = match (storage, self.unit.stage) {

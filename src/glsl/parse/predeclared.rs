@@ -123,7 +123,7 @@ impl<'a> Parser<'a> {
                 (ALWAYS, &[])
             }
             "gl_FogFragCoord" => (desktop(150), &[]),
-"gl_Position" | "gl_PointSize" => (only(&[EXT_separate_shader_objects]), &[]),
+            "gl_Position" | "gl_PointSize" => (only(&[EXT_separate_shader_objects]), &[]),
             "gl_Layer" | "gl_ViewportIndex" | "gl_PrimitiveID" if old.storage() == Storage::Out => {
                 (ENHANCED_LAYOUTS, self.varying_keys(Storage::Out))
             }

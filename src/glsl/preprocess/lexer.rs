@@ -36,6 +36,16 @@ pub struct Text {
 
 impl Text {
     pub fn new(source: &[u8]) -> Self {
+        // UTF-16, known by its byte-order mark. Only comments can hold what is not ASCII.
+        if let [first @ (0xff | 0xfe), 0xff | 0xfe, units @ ..] = source {
+            let low = usize::from(*first == 0xfe);
+            return Self::new(
+                &units
+                    .chunks_exact(2)
+                    .map(|unit| if unit[1 - low] == 0 { unit[low].min(0x7f) } else { 0x7f })
+                    .collect::<Vec<_>>(),
+            );
+        }
         let mut rest = &source[..source.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
         let (mut text, mut splices) = (String::with_capacity(rest.len()), Vec::new());
         while let [byte, tail @ ..] = rest {

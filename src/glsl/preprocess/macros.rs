@@ -28,8 +28,8 @@ pub struct Macros<'a> {
     defined: FxHashMap<&'a str, Rc<Macro<'a>>>,
     active: FxHashSet<&'a str>,
     produced: usize,
-/// The last expansion failed only because the tokens ended among a macro's arguments.
-unclosed: bool,
+    /// The last expansion failed only because the tokens ended among a macro's arguments.
+    unclosed: bool,
     es: bool,
     /// Predefined macros other than `__LINE__`, `__FILE__` and those of extensions.
     predefined: Vec<(&'static str, u32)>,
@@ -48,7 +48,8 @@ impl<'a> Macros<'a> {
             arena,
             defined: FxHashMap::default(),
             active: FxHashSet::default(),
-            produced: 0, unclosed: false,
+            produced: 0,
+            unclosed: false,
             es,
             predefined,
             extensions,
@@ -115,13 +116,18 @@ impl<'a> Macros<'a> {
     /// Appends the expansion of `tokens` to `out`. In a condition, `defined` is an operator.
     pub fn expand(&mut self, tokens: &[Token<'a>], in_condition: bool, out: &mut Vec<Token<'a>>) -> Result {
         // A run can be scanned again, so the source counts too.
-if let [first, ..] = tokens { self.charge(tokens.len() / 16, first.position)?; }
-self.expand_nested(tokens, in_condition, 0, out)
+        if let [first, ..] = tokens {
+            self.charge(tokens.len() / 16, first.position)?;
+        }
+        self.expand_nested(tokens, in_condition, 0, out)
     }
 
-    pub fn take_unclosed(&mut self) -> bool { self.active.clear(); std::mem::take(&mut self.unclosed) }
+    pub fn take_unclosed(&mut self) -> bool {
+        self.active.clear();
+        std::mem::take(&mut self.unclosed)
+    }
 
- fn next(&mut self, input: &mut Input<'a, '_>) -> Option<Token<'a>> {
+    fn next(&mut self, input: &mut Input<'a, '_>) -> Option<Token<'a>> {
         loop {
             match input.pending.pop() {
                 Some(Token { kind: Kind::End, text, .. }) => self.active.remove(text),
@@ -249,7 +255,7 @@ self.expand_nested(tokens, in_condition, 0, out)
             }
         }
         self.unclosed = true;
-fail!(at, "the arguments of a macro are not closed")
+        fail!(at, "the arguments of a macro are not closed")
     }
 
     fn paste(&mut self, left: Token<'a>, right: Token<'a>) -> Result<Token<'a>> {

@@ -54,7 +54,7 @@ pub fn preprocess<'a>(text: &'a Text, arena: &'a Bump, options: &Options) -> Res
     let mut this = Preprocessor::new(version, arena, options)?;
     this.out.tokens.reserve(rest.len() + 1);
     let mut waiting = Vec::new();
-while !rest.is_empty() {
+    while !rest.is_empty() {
         let is_directive = |token: &Token| token.starts_line && token.text == "#";
         let directive = is_directive(&rest[0]);
         let length = if directive { line_end(rest) } else { rest.iter().position(is_directive).unwrap_or(rest.len()) };
@@ -68,16 +68,27 @@ while !rest.is_empty() {
             this.directive(run, last_line)?;
         } else if this.is_active() {
             // Directives may stand among a macro's arguments, so a run that ends there waits for the next.
- let (done, may_go_on) = (this.out.tokens.len(), !rest.is_empty());
- let joined = if waiting.is_empty() { &*run } else { waiting.extend_from_slice(run); &waiting };
- match this.macros.expand(joined, false, &mut this.out.tokens) {
- Err(_) if may_go_on && this.macros.take_unclosed() => { waiting = joined.to_vec(); this.out.tokens.truncate(done); }
- result => { result?; waiting.clear(); }
- }
+            let (done, may_go_on) = (this.out.tokens.len(), !rest.is_empty());
+            let joined = if waiting.is_empty() {
+                &*run
+            } else {
+                waiting.extend_from_slice(run);
+                &waiting
+            };
+            match this.macros.expand(joined, false, &mut this.out.tokens) {
+                Err(_) if may_go_on && this.macros.take_unclosed() => {
+                    waiting = joined.to_vec();
+                    this.out.tokens.truncate(done);
+                }
+                result => {
+                    result?;
+                    waiting.clear();
+                }
+            }
         }
     }
     this.macros.expand(&waiting, false, &mut this.out.tokens)?;
-ensure!(end_position, this.groups.is_empty(), "an `#if` has no `#endif`");
+    ensure!(end_position, this.groups.is_empty(), "an `#if` has no `#endif`");
     let position = this.out.tokens.last().map_or(end_position, |last| last.position);
     let end = Token { text: "", position, kind: Kind::End, starts_line: true, follows_space: true, painted: false };
     this.out.tokens.push(end);

@@ -106,6 +106,7 @@ fn source_as_editors_save_it_gives_the_same_code() {
     };
     let latin1: Vec<u8> =
         clean.replace("note", "caf\u{e9} \0 \u{ff}").replace(" c ", "\u{80}").chars().map(|c| c as u8).collect();
+    let utf16: Vec<u8> = format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let texts = [
         format!("\u{feff}{clean}"),
         clean.replace('\n', "\r\n"),
@@ -113,7 +114,7 @@ fn source_as_editors_save_it_gives_the_same_code() {
         clean.trim_end().into(),
         format!("{clean}\0"),
     ];
-    for variant in texts.map(String::into_bytes).iter().chain([&latin1]) {
+    for variant in texts.map(String::into_bytes).iter().chain([&latin1, &utf16]) {
         assert_eq!(code(variant), code(clean.as_bytes()));
     }
 }

@@ -21,8 +21,7 @@ fn mismatched_shaders_are_refused_with_their_cause() {
             "recursion",
         ),
         (&[(Vertex, "110|void main() {}")], "gl_Position"),
- (&[(Vertex, "450|layout(location = 16) in vec2 a; void main() {}")], "does not fit"),
- 
+        (&[(Vertex, "450|layout(location = 16) in vec2 a; void main() {}")], "does not fit"),
         (
             &[(Vertex, "450|out float gl_ClipDistance[5]; out float gl_CullDistance[5]; void main() {}")],
             "clip and cull",
