@@ -62,6 +62,7 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                             (0..4).for_each(|i| address(lane).add(i).write_unaligned(arg(1 + i)[lane]))
                         });
                     }
+                    Access::Prefetch => {}
                     Access::ReadQuads => lanes.for_each(|lane| out(0)[lane] = in_quad(lane).read()),
                     Access::WriteQuads => {
                         lanes.filter(|&lane| arg(2)[lane] != 0).for_each(|lane| in_quad(lane).write(arg(1)[lane]));

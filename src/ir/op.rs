@@ -190,6 +190,8 @@ pub enum Access {
     ReadQuads,
     /// The reverse of `ReadQuads`, in order, given the address, the word and whether to write it.
     WriteQuads,
+    /// A hint that the first and last lane of each four will soon read there. Any address will do.
+    Prefetch,
     /// The low bytes of a word, in active lanes, in lane order.
     Write(u8),
     /// Given the address, the operand and the comparand; yields the old word.

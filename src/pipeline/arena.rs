@@ -14,8 +14,6 @@ const CHUNK: usize = 64 << 10;
 /// A round ends once its vertices and bins take this much.
 const ROUND: usize = 24 << 20;
 
-static R: once_cell::sync::Lazy<usize> =
-    once_cell::sync::Lazy::new(|| std::env::var("ROUND").map_or(ROUND, |s| s.parse::<usize>().unwrap() << 20));
 pub struct Arena {
     storage: Arc<Storage>,
     top: AtomicUsize,
@@ -47,7 +45,7 @@ impl Arena {
     }
 
     pub fn is_full(&self) -> bool {
-        self.top.load(Relaxed) + self.binned.load(Relaxed) > (*R).min(self.storage.len() / 4)
+        self.top.load(Relaxed) + self.binned.load(Relaxed) > ROUND.min(self.storage.len() / 4)
     }
 
     /// The offset of free bytes, which stay free until they are kept.

@@ -57,6 +57,14 @@ impl Bins {
         (self.across, self.per_layer, self.stamp) = (tiles[0], tiles[0] * tiles[1], 0);
     }
 
+    /// Asks for the start of a tile's lists, which another thread may have written long ago.
+    pub fn prefetch(&self, tile: usize) {
+        if let Some(bin) = self.get(tile) {
+            prefetch(bin.spans.as_ptr());
+            bin.records.iter().step_by(4).take(16).for_each(|record| prefetch(record));
+        }
+    }
+
     pub fn get(&self, tile: usize) -> Option<&Bin> {
         self.bins.get(tile)
     }

@@ -82,7 +82,12 @@ pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics:
         pool::share(tiles.len(), &|thread| {
             let mut tiler = tilers[thread].lock();
             while let Some(some) = tiles.chunks(run).nth(next.fetch_add(1, Relaxed)) {
-                some.iter().for_each(|&tile| tiler.render(&pass, tile as usize));
+                for (i, &tile) in some.iter().enumerate() {
+                    some.get(i + 1)
+                        .into_iter()
+                        .for_each(|&next| bins.iter().for_each(|bins| bins.prefetch(next as usize)));
+                    tiler.render(&pass, tile as usize);
+                }
             }
         });
         profile.spent(Phase::Tiles);

@@ -96,12 +96,12 @@ pub mod edge {
 
     pub const CAPACITY: usize = 256;
     const STRIDE: usize = CAPACITY + 16;
-    pub const WORDS: usize = 58 * STRIDE;
+    pub const WORDS: usize = 62 * STRIDE;
 
     /// First and last pixel in the tile, as bytes x, y, x, y; all ones if nothing can be covered.
     pub const BOUNDS: Plane = Plane(0);
-    /// The bounds of a primitive that covers every sample of the tile. The first pixel's x has a flag.
-    pub const WHOLE_TILE: i32 = 0x3F3F_0040;
+    /// Set in the bounds of a primitive that is large enough to have many blocks all inside it.
+    pub const LARGE: i32 = 0x40;
     pub const DEPTH_STEP: [Plane; 2] = [Plane(STRIDE), Plane(2 * STRIDE)];
     pub const DEPTH_RANGE: [Plane; 2] = [Plane(3 * STRIDE), Plane(4 * STRIDE)];
 
@@ -112,6 +112,12 @@ pub mod edge {
     #[inline(always)]
     pub const fn best_in_block(edge: usize) -> Plane {
         Plane((54 + edge) * STRIDE)
+    }
+
+    /// The least that it is there.
+    #[inline(always)]
+    pub const fn worst_in_block(edge: usize) -> Plane {
+        best_in_block(4 + edge)
     }
 
     /// What an edge function gains with each pixel along an axis. A sample is inside where it is not negative.
@@ -167,8 +173,8 @@ pub const TILE_PLANE: usize = (TILE * TILE) as usize + 80;
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Record {
-    /// Byte offsets in the arena. A line has its stipple counter in the third, in subpixels, which is small
-    /// enough to be read as an offset by a padding lane.
+    /// Byte offsets in the arena. A part of a triangle's outline has the provoking vertex in the third. A
+    /// stippled line has its counter there, in subpixels, which is small enough to be read as an offset.
     pub vertices: [u32; 3],
     /// Twice the primitive's ID, plus one if it faces back.
     pub flags: u32,
@@ -184,6 +190,8 @@ pub struct Call {
     pub vertices: u32,
     pub tile: [i32; 2],
     pub sample: u32,
+    /// The offset of the record that all fragments have, or zero if they differ.
+    pub record: u32,
     pub work_groups: [u32; 3],
     pub padding: [u32; 4],
 }
@@ -214,6 +222,10 @@ pub struct Params {
     pub alpha_reference: f32,
     pub blend_color: [f32; 4],
     pub height: f32,
+    /// A bit for each sample that can be covered.
+    pub sample_mask: u32,
+    /// How far beyond a triangle its outline can reach, in pixels.
+    pub outline_reach: i32,
     pub vertex_stride: u32,
     pub sample_positions: [[f32; 2]; 8],
     pub polygon_stipple: [u32; 32],

@@ -1,21 +1,23 @@
 //! Links the stages of a draw by their slots, and compiles or finds each kernel that it needs.
 #![forbid(unsafe_code)]
 
-use super::Module;
 use super::cache::Cache;
 use super::codegen::{
     self, ArrayKey, Destination, FragmentKey, OutputKey, ResourceKeys, ShapeKey, StageKey, WindowKey,
 };
-use super::interface::{EMISSION, Layout};
+use super::interface::{EMISSION, Layout, Plane, fragment as plane};
 use super::modes::{Modes, Path};
+use super::{MAX_COLOR_TARGETS, Module};
 use crate::backend::Kernel;
-use crate::ir::{Function, Interpolation, Primitive, Slot, Stage, System};
+use crate::ir::{Function, Inst, Interpolation, Intrinsic, Op, Primitive, Slot, Stage, System};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
 pub const DRAW_STAGES: usize = 5;
 pub type Modules = [Option<Arc<Module>>; DRAW_STAGES];
 const FRAGMENT: usize = Stage::Fragment as usize;
+/// From this cost on, a shader is dearer than packing its pixels.
+const WORTH_PACKING: usize = 100;
 
 /// All that a draw's kernels depend on.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -32,7 +34,7 @@ pub struct DrawKey {
 enum KernelKey {
     Stage(u64, StageKey),
     Emitted(Layout, WindowKey),
-    Cull(ShapeKey),
+    Cull(ShapeKey, bool),
     Setup(ShapeKey),
     Fragment(u64, FragmentKey),
     Output(OutputKey),
@@ -69,6 +71,8 @@ pub struct Kernels {
     /// Whether primitives need their IDs and the marks on their edges.
     pub detailed: bool,
     pub whole_quads: bool,
+    /// If pixels may be shaded apart from their quads: the planes that the shader writes, besides what it kept.
+    pub packed_results: Option<Vec<Plane>>,
 }
 
 #[derive(Default)]
@@ -87,7 +91,7 @@ impl Compiler {
                 (KernelKey::Fragment(_, key), Some(module)) => ("fragment", codegen::fragment(module, key)),
                 (KernelKey::Compute(_, keys), Some(module)) => ("compute", codegen::compute(module, keys)),
                 (KernelKey::Emitted(input, window), _) => ("emitted", codegen::finish_emitted(input, window)),
-                (KernelKey::Cull(key), _) => ("cull", codegen::cull(key)),
+                (KernelKey::Cull(key, outlined), _) => ("cull", codegen::cull(key, *outlined)),
                 (KernelKey::Setup(key), _) => ("setup", codegen::setup(key)),
                 (KernelKey::Output(key), _) => ("output", codegen::output(key)),
                 (_, None) => unreachable!("a shader's kernel comes with its module"),
@@ -154,8 +158,9 @@ impl Compiler {
             stages[stage as usize] = Some(StageKernel { module: module.clone(), kernel, rows });
         }
 
-        let whole_quads =
-            modes.path != Path::Visible || fragment.as_ref().is_some_and(|module| module.usage.derivatives);
+        let derivatives = fragment.as_ref().is_some_and(|module| needs_derivatives(module, &key.resources[FRAGMENT]));
+        let packs = !derivatives && fragment.as_ref().is_some_and(|module| cost(module) >= WORTH_PACKING);
+        let whole_quads = derivatives || modes.path != Path::Visible && !packs;
         let raster = [Primitive::Point, Primitive::Line, Primitive::Triangle].map(|primitive| {
             (modes.rasterized >> primitive as u8 & 1 != 0).then(|| {
                 let shape = shape_key(&modes, &window, primitive);
@@ -172,7 +177,10 @@ impl Compiler {
         let wants_ids = modules.iter().flatten().any(|module| module.usage.reads(System::PrimitiveId));
         Kernels {
             cull: self.kernel(
-                KernelKey::Cull(ShapeKey { polygon_offset: false, ..shape_key(&modes, &window, modes.primitive) }),
+                KernelKey::Cull(
+                    ShapeKey { polygon_offset: false, ..shape_key(&modes, &window, modes.primitive) },
+                    modes.unfilled,
+                ),
                 None,
             ),
             output: writes_color.then(|| self.kernel(KernelKey::Output(modes.output), None)),
@@ -186,6 +194,7 @@ impl Compiler {
                 || modes.unfilled
                 || modes.stipple[Primitive::Line as usize]
                 || !key.captured.slots().is_empty(),
+            packed_results: fragment.as_deref().filter(|_| packs).map(|module| results(&modes, module)),
             modes,
             stages,
             fragment,
@@ -196,6 +205,31 @@ impl Compiler {
             whole_quads,
         }
     }
+}
+
+fn needs_derivatives(module: &Module, keys: &ResourceKeys) -> bool {
+    let mut textures = module.usage.textures.iter().zip(keys);
+    module.usage.derivatives
+        || textures.any(|(index, key)| {
+            module.usage.implicit_lod.contains(index) && key.is_some_and(|key| key.depends_on_lod())
+        })
+}
+
+/// Roughly the operations that a shader takes.
+fn cost(module: &Module) -> usize {
+    let cost = |inst: &Inst| match inst.op {
+        Op::Intrinsic(Intrinsic::Texture(_)) | Op::Loop(_) => 60,
+        Op::Intrinsic(Intrinsic::Varying(..)) => 4,
+        op => usize::from(matches!(op, Op::Alu(_))),
+    };
+    module.shader.function.insts.iter().map(cost).sum()
+}
+
+fn results(modes: &Modes, module: &Module) -> Vec<Plane> {
+    let targets = (0..MAX_COLOR_TARGETS)
+        .filter(|&target| modes.output.targets[target].is_some() || modes.dual_source && target == 1);
+    let colors = targets.flat_map(|target| (0..4).map(move |channel| plane::color(target, channel)));
+    colors.chain(module.usage.writes(Slot::FRAG_DEPTH).then_some(plane::depth(0))).collect()
 }
 
 fn window_key(key: &DrawKey, last: &Module, fragment: Option<&Module>) -> WindowKey {
@@ -256,6 +290,7 @@ fn fragment_key(key: &DrawKey, shape: ShapeKey, window: &WindowKey, whole_quads:
         flat: modes.flat,
         coord_replace: modes.coord_replace,
         sprite_origin_lower_left: modes.sprite_origin_lower_left,
+        outline: modes.unfilled && !modes.stipple[shape.primitive as usize] && shape.primitive != Primitive::Triangle,
         stipple: modes.stipple[shape.primitive as usize],
         per_sample: modes.per_sample,
         targets: modes.output.targets.iter().rev().fold(0, |bits, target| bits << 1 | u8::from(target.is_some())),

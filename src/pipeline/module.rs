@@ -16,7 +16,9 @@ pub(super) struct Usage {
     pub inputs: Vec<Slot>,
     pub varyings: Vec<(Slot, Interpolation, At)>,
     pub outputs: Vec<Slot>,
+    /// Whether the shader takes derivatives itself, and the textures whose level of detail it leaves to them.
     pub derivatives: bool,
+    pub implicit_lod: Vec<u8>,
     pub discards: bool,
     /// Buffers or images; shared memory does not count.
     pub writes_memory: bool,
@@ -61,7 +63,10 @@ impl Usage {
             Load(space) | Store(space) | Atomic(space, _) | BufferSize(space) => insert(&mut self.buffers, space),
             Texture(op) => {
                 insert(&mut self.textures, op.index);
-                self.derivatives |= matches!(op.lookup, Lookup::Implicit | Lookup::QueryLod);
+                self.derivatives |= op.lookup == Lookup::QueryLod;
+                if op.lookup == Lookup::Implicit {
+                    insert(&mut self.implicit_lod, op.index);
+                }
             }
             Image(op) => insert(&mut self.images, op.index),
             Attribute { location, .. } => insert(&mut self.attributes, location),

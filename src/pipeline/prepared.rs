@@ -59,6 +59,10 @@ fn params(kernels: &Kernels, state: &State, surfaces: &Surfaces, viewport: &View
     let limit = polygon.offset_clamp;
     let (line_pattern, line_factor) = state.line.stipple.unwrap_or((!0, 1));
     let positions = sample_positions(surfaces.samples as u32);
+    let covered = state.multisample.coverage.map_or(!0, |(value, inverted)| {
+        let mask = (1u32 << (value.clamp(0.0, 1.0) * surfaces.samples as f32).round_ties_even() as u32) - 1;
+        if inverted { !mask } else { mask }
+    });
     let unit_range = |depth: f32| if depth > 0.0 { depth.min(1.0) } else { 0.0 };
     Params {
         scale: [width * 0.5 * pixel, height * 0.5 * pixel * flip, depth_scale],
@@ -81,6 +85,8 @@ fn params(kernels: &Kernels, state: &State, surfaces: &Surfaces, viewport: &View
         line_factor: line_factor.clamp(1, 256).into(),
         alpha_reference: state.shading.alpha_reference,
         blend_color: state.blend_color,
+        sample_mask: covered & state.multisample.mask,
+        outline_reach: (line_width * 0.5) as i32 + 2,
         height: surfaces.size[1] as f32,
         vertex_stride: 16 + 4 * kernels.window.varyings.words() as u32,
         sample_positions: std::array::from_fn(|i| positions[i % positions.len()].map(|at| f32::from(at) / 16.0 - 0.5)),

@@ -15,9 +15,24 @@ pub fn level() -> Level {
     *LEVEL
 }
 
+/// Whether the level is one that specialised kernels are compiled for.
+pub fn is_wide() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return matches!(level(), Level::Avx512(_) | Level::Avx2(_));
+    #[cfg(not(target_arch = "x86_64"))]
+    return cfg!(target_arch = "aarch64");
+}
+
 /// Evaluates `$body` with `$simd` as the chosen level's token. What it calls must be `#[inline(always)]`.
 macro_rules! with_simd {
-    ($simd:pat => $body:expr) => {
+    (@$token:ident, $simd:pat, $body:expr) => {
+        fearless_simd::Simd::vectorize($token, #[inline(always)] || {
+            let $simd = $token;
+            $body
+        })
+    };
+    // Leaves out the portable code unless the constant holds; see `is_wide`.
+    (if $portable:expr, $simd:pat => $body:expr) => {
         match $crate::pipeline::simd::level() {
             #[cfg(target_arch = "x86_64")]
             fearless_simd::Level::Avx512(token) => $crate::pipeline::simd::with_simd!(@token, $simd, $body),
@@ -26,6 +41,9 @@ macro_rules! with_simd {
             #[cfg(target_arch = "aarch64")]
             fearless_simd::Level::Neon(token) => $crate::pipeline::simd::with_simd!(@token, $simd, $body),
             _level => {
+                if const { !$portable } {
+                    unreachable!("there is no portable form of this kernel");
+                }
                 #[cfg(target_arch = "x86_64")]
                 let token = _level.as_sse2().expect("every x86-64 processor has SSE2");
                 #[cfg(not(target_arch = "x86_64"))]
@@ -34,11 +52,8 @@ macro_rules! with_simd {
             }
         }
     };
-    (@$token:ident, $simd:pat, $body:expr) => {
-        fearless_simd::Simd::vectorize($token, #[inline(always)] || {
-            let $simd = $token;
-            $body
-        })
+    ($simd:pat => $body:expr) => {
+        $crate::pipeline::simd::with_simd!(if true, $simd => $body)
     };
 }
 pub(super) use with_simd;

@@ -6,6 +6,7 @@ use crate::format::{Format, Select};
 use std::sync::Arc;
 
 pub const MAX_LEVELS: usize = 16;
+const LARGE_BYTES: usize = 2 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Filter {
@@ -75,8 +76,17 @@ pub(super) struct TextureKey {
     pub compare: Option<Compare>,
     pub seamless: bool,
     pub anisotropic: bool,
+    /// Too large to stay in the cache.
+    pub large: bool,
     /// The texels lie as [`super::paired`] describes.
     pub paired: bool,
+}
+
+impl TextureKey {
+    /// Whether the level of detail makes any difference.
+    pub fn depends_on_lod(&self) -> bool {
+        self.mip.is_some() || self.min != self.mag
+    }
 }
 
 /// The rest, which sampling code reads.
@@ -138,6 +148,7 @@ impl Texture {
             compare,
             seamless,
             anisotropic,
+            large: base.layer_stride * base.layers as usize >= LARGE_BYTES,
             paired: false,
         };
         Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone(), pairing: Default::default() }))

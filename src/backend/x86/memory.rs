@@ -73,6 +73,12 @@ impl Emitter<'_> {
                                 this.load_quad(to, row, quad);
                             }
                         }
+                        Access::Prefetch => {
+                            for lane in this.quads().flat_map(|quad| [4 * quad, 4 * quad + 3]) {
+                                let line = this.address(at, lane);
+                                this.asm.emit(Prefetcht0_m8, &[line]);
+                            }
+                        }
                         Access::WriteQuads => this.write_quads(at, args[1], args[2]),
                         Access::WriteRow => this.write_rows(at, &args[1..]),
                         _ => {

@@ -84,8 +84,7 @@ pub fn compile(name: &str, program: &Program, backend: Backend) -> Option<Code> 
     };
     // Without a loop the core overlaps one batch with the next, and fewer parts mean fewer spills.
     let loops = program.nodes.iter().any(|node| matches!(node, Node::Loop(_)));
-    let tune = |n: &str, d: usize| std::env::var(n).ok().and_then(|s| s.parse().ok()).unwrap_or(d);
-    let parts = if loops { tune("PL", 4) } else { tune("PS", 2) };
+    let parts = if loops { 4 } else { 2 };
     let live = Liveness::new(program, isa);
     let regs = Registers::new(isa, program.locals, &live);
     let (calls, resumes, returns, watchdog_calls) = Default::default();

@@ -6,15 +6,16 @@ use crate::ir::{Builder, Function, Primitive, Value};
 use crate::pipeline::interface::{CULLED, Call, NEEDS_CLIPPING, OUTSIDE, Record, TILE, base, lane};
 
 /// Reads each primitive's vertex numbers from [`base::LIST`].
-pub fn cull(key: &ShapeKey) -> Function {
+/// With `outlined`, triangles are to be drawn as lines or points, so even those with no area are kept.
+pub fn cull(key: &ShapeKey, outlined: bool) -> Function {
     let b = &Builder::new();
     let numbers = b.read_row(base::LIST, 0, b.lane_index() * (4 * key.primitive.vertices() as u32));
     let first = b.read_at(base::CALL, std::mem::offset_of!(Call, vertices));
     let shape = Shape::load(*key, &numbers.map(|number| number * b.int_param(param!(vertex_stride), 0) + first), false);
     let mut record: [Value; 4] =
         std::array::from_fn(|i| shape.addresses.get(i).map_or(Value::ZERO, |address| address.v));
-    let (tiles, mut drawn) = pack_span(shape.span(), TILE.ilog2());
-    drawn = drawn & shape.has_extent();
+    let (tiles, mut drawn) = pack_span(if outlined { shape.outline_span() } else { shape.span() }, TILE.ilog2());
+    drawn = drawn & (shape.has_extent() | outlined);
     if key.primitive == Primitive::Triangle {
         let clockwise = shape.area().lt(0.0);
         drawn = drawn & clockwise.select(b.int_param(param!(keep), 1), b.int_param(param!(keep), 0)).ne(0);

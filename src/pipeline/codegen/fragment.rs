@@ -18,6 +18,8 @@ pub struct FragmentKey {
     /// All lanes of a quad always have the same primitive.
     pub whole_quads: bool,
     pub provoking_first: bool,
+    /// The record's third vertex is the provoking one: the primitive is part of a triangle's outline.
+    pub outline: bool,
     pub flat: bool,
     pub coord_replace: u8,
     pub sprite_origin_lower_left: bool,
@@ -35,6 +37,9 @@ pub struct FragmentKey {
     /// A bit for each target whose alpha becomes one.
     pub alpha_to_one: u8,
 }
+
+/// Every call computes the terms of a sole primitive, needed or not, so they must be few.
+const MOST_HOISTED_INPUTS: usize = 24;
 
 /// What is computed from the primitive before the shader runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,10 +83,6 @@ impl<'b> Fragment<'b> {
         }
     }
 
-    fn interpolator(&self, by_quad: bool) -> Interpolator<'b> {
-        Interpolator::new(self.key, self.b.plane(plane::RECORD), self.pixel, by_quad)
-    }
-
     fn wanted(&self) -> Vec<Input> {
         let usage = &self.module.usage;
         let varyings = usage.varyings.iter().filter(|varying| varying.2 <= At::Sample);
@@ -97,8 +98,8 @@ impl<'b> Fragment<'b> {
             .collect()
     }
 
-    fn evaluate(&self, inputs: &[Input], by_quad: bool) -> Vec<I32<'b>> {
-        let (b, from) = (self.b, self.interpolator(by_quad));
+    fn evaluate(&self, inputs: &[Input], record: I32<'b>, by_quad: bool) -> Vec<I32<'b>> {
+        let (b, from) = (self.b, Interpolator::new(self.key, record, self.pixel, by_quad));
         let [center, centroid]: [Location; 2] = [At::Center, At::Centroid].map(|at| from.locate(self.offset(at)));
         let evaluate = |input: &Input| match *input {
             Input::Varying(slot, interpolation, at) => {
@@ -124,13 +125,20 @@ impl<'b> Fragment<'b> {
         inputs.iter().map(|input| b.i32(evaluate(input))).collect()
     }
 
-    /// Quads of one primitive need a quarter of the loads, so look for them even where they are not promised.
+    /// With one primitive in the call, all that concerns it is computed once. Quads of one primitive need a
+    /// quarter of the loads, so look for them even where they are not promised.
     fn inputs(&self, inputs: &[Input]) -> Vec<I32<'b>> {
-        if self.key.whole_quads {
-            return self.evaluate(inputs, true);
+        let (sole, record) = (self.b.read_at(base::CALL, offset_of!(Call, record)), self.b.plane(plane::RECORD));
+        let by_quad = || self.evaluate(inputs, record, true);
+        let several = || match self.key.whole_quads {
+            true => by_quad(),
+            false => record.ne(record.quad(0)).any_lane().branch(|| self.evaluate(inputs, record, false), by_quad),
+        };
+        if inputs.len() > MOST_HOISTED_INPUTS {
+            several()
+        } else {
+            sole.ne(0).branch(|| self.evaluate(inputs, sole, false), several)
         }
-        let record = self.b.plane(plane::RECORD);
-        record.ne(record.quad(0)).any_lane().branch(|| self.evaluate(inputs, false), || self.evaluate(inputs, true))
     }
 
     fn clamp_depth(&self, depth: F32<'b>) -> F32<'b> {
@@ -149,7 +157,8 @@ impl<'b> Fragment<'b> {
             }
             System::SampleId => self.sample().v,
             System::SamplePosition(axis) => within(axis).v,
-            System::SampleMaskIn => self.covered.v,
+            System::SampleMaskIn if self.key.shape.multisample => self.covered.v,
+            System::SampleMaskIn => self.covered.min(1).v,
             System::NumSamples => Value::Const(self.key.shape.samples.into()),
             System::HelperInvocation => (!live).v,
             _ => Value::ZERO,
@@ -175,7 +184,8 @@ impl<'b> Fragment<'b> {
                         } else {
                             self.sample_offset(b.i32(args[0]))
                         };
-                        let from = self.interpolator(self.key.whole_quads);
+                        let from =
+                            Interpolator::new(self.key, b.plane(plane::RECORD), self.pixel, self.key.whole_quads);
                         from.varying(slot, interpolation, &from.locate(offset)).v
                     }))
                 }

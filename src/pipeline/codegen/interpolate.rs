@@ -54,7 +54,7 @@ impl<'b> Interpolator<'b> {
     fn word(&self, vertex: usize, word: usize) -> F32<'b> {
         let (name, mut rows) = ((vertex, word / 4), self.rows.borrow_mut());
         let known = rows.iter().position(|row| row.0 == name).unwrap_or_else(|| {
-            rows.push((name, self.shape.varyings(vertex, word / 4)));
+            rows.push((name, self.shape.varyings(self.record[vertex], word / 4)));
             rows.len() - 1
         });
         rows[known].1[word % 4]
@@ -87,6 +87,7 @@ impl<'b> Interpolator<'b> {
             Interpolation::Smooth => &at.perspective,
             Interpolation::ShadeModel if !self.key.flat => &at.perspective,
             Interpolation::NoPerspective => &at.linear,
+            _ if self.key.outline => return self.at_vertex(2, slot),
             _ => return self.at_vertex(if self.key.provoking_first { 0 } else { at.linear.len() }, slot),
         };
         let first = self.at_vertex(0, slot);

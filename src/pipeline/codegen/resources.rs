@@ -3,7 +3,7 @@
 use super::taps::Source;
 use super::{sample, single, texel};
 use crate::ir::{
-    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, TextureArgs, Value,
+    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs, Value,
 };
 use crate::pipeline::Module;
 use crate::pipeline::interface::base;
@@ -31,7 +31,15 @@ impl<'a> Resources<'a> {
 
     fn source(&self, number: usize, dim: Dim, arrayed: bool) -> Option<Source<'a>> {
         let (descriptor, texels) = (self.base(2 * number), self.base(2 * number + 1));
-        Some(Source { b: self.b, key: self.keys[number]?, descriptor, texels, dim, arrayed })
+        Some(Source {
+            b: self.b,
+            key: self.keys[number]?,
+            descriptor,
+            texels,
+            dim,
+            arrayed,
+            in_rows: self.module.shader.stage == Stage::Fragment,
+        })
     }
 
     /// Only invocations that are `live` have effects. Intrinsics of other stages yield zeros.

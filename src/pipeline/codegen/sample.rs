@@ -61,7 +61,9 @@ impl<'b> Source<'b> {
         if self.arrayed {
             place[2] = b.i32(args.layer);
         }
-        let (address, inside) = self.checked_address(&self.level(number, false), place, lod);
+        let level = self.level(number, false);
+        let (address, inside) = self.checked_address(&level, place, lod);
+        self.look_ahead(&level, address, [place[0].to_float(), place[1].to_float()]);
         let inside = if has_levels { inside & number.eq(lod) } else { inside };
         self.decode(&self.read(address).into_iter().map(|word| inside.select(word, 0)).collect::<Vec<_>>())
     }
@@ -101,7 +103,11 @@ impl<'b> Source<'b> {
         let coords = args.coords.map(|v| self.b.f32(v));
         let given = match op.lookup {
             Lookup::Grad => [args.ddx, args.ddy].map(|change| change.map(|v| self.b.f32(v))),
-            _ => [coords.map(|coord| coord.ddx(false)), coords.map(|coord| coord.ddy(false))],
+            // A cube's level can differ within a quad anyway, where it spans two faces.
+            _ => [
+                coords.map(|coord| coord.ddx(self.dim == Dim::Cube)),
+                coords.map(|coord| coord.ddy(self.dim == Dim::Cube)),
+            ],
         };
         if self.dim != Dim::Cube {
             return given;

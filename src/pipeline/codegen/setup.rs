@@ -10,6 +10,9 @@ use crate::pipeline::interface::{Call, Record, SUBPIXELS, TILE, base, edge};
 /// No step within a tile undoes a value this large, and adding one does not overflow.
 const SATURATED: i32 = 1 << 30;
 
+/// A primitive is large in a tile if it spans more pixels than this both ways.
+const LARGE_SIDE: i32 = 24;
+
 /// The side of a line through `point` that `normal` points to.
 struct HalfPlane<'b> {
     point: Corner<'b>,
@@ -65,7 +68,8 @@ pub fn setup(key: &ShapeKey) -> Function {
         .map(|axis| [(whole_span[axis][0] - tile[axis]).max(0), (whole_span[axis][1] - tile[axis]).min(TILE - 1)]);
     let (bounds, mut touches) = pack_span(span, 0);
     touches = touches & shape.has_extent();
-    let mut whole = bounds.eq(edge::WHOLE_TILE & !0xFF);
+    let is_long = |[first, last]: [I32; 2]| (last - first).ge(LARGE_SIDE).v;
+    let large = b.bool(is_long(span[0])) & b.bool(is_long(span[1])) & (key.primitive != Primitive::Line);
 
     for (i, half_plane) in half_planes(&shape).into_iter().enumerate() {
         let ([nx, ny], (value, remainder)) = (half_plane.normal, half_plane.at(origin));
@@ -73,12 +77,14 @@ pub fn setup(key: &ShapeKey) -> Function {
         let (mut best, mut worst) = (value, value);
         for (sample, [x, y]) in key.sample_offsets().enumerate() {
             let at_sample = if [x, y] == [0, 0] { value } else { value + (remainder + nx * x + ny * y).sar(8) };
+            let masked = (b.int_param(param!(sample_mask), 0) & 1u32 << sample).eq(0) & (key.multisample && i == 0);
+            let at_sample = masked.select(b.int(-SATURATED), at_sample);
             b.set_plane(edge::origin(i, sample), at_sample.v);
             (best, worst) =
                 if sample == 0 { (at_sample, at_sample) } else { (best.max(at_sample), worst.min(at_sample)) };
         }
         b.set_plane(edge::best_in_block(i), (best + (nx.max(0) + ny.max(0)) * 3).v);
-        whole = whole & (worst + (nx.min(0) + ny.min(0)) * (TILE - 1)).ge(0);
+        b.set_plane(edge::worst_in_block(i), (worst + (nx.min(0) + ny.min(0)) * 3).v);
         let furthest =
             |axis: usize| half_plane.normal[axis] * half_plane.normal[axis].gt(0).select(span[axis][1], span[axis][0]);
         touches = touches & (best + furthest(0) + furthest(1)).ge(0);
@@ -87,11 +93,16 @@ pub fn setup(key: &ShapeKey) -> Function {
     for unused in key.edges()..3 {
         let origins = (0..key.samples.into()).map(|sample| edge::origin(unused, sample));
         origins
-            .chain([edge::step(unused, 0), edge::step(unused, 1), edge::best_in_block(unused)])
+            .chain([
+                edge::step(unused, 0),
+                edge::step(unused, 1),
+                edge::best_in_block(unused),
+                edge::worst_in_block(unused),
+            ])
             .for_each(|plane| b.set_plane(plane, b.int(0).v));
     }
     b.set_plane(edge::MARGINS, ((bounds & !0xFFFF | 0x8080_0000u32) - (bounds & 0xFFFF)).v);
-    b.set_plane(edge::BOUNDS, touches.select(whole.select(b.int(edge::WHOLE_TILE), bounds), -1).v);
+    b.set_plane(edge::BOUNDS, touches.select(large.select(bounds | edge::LARGE, bounds), -1).v);
 
     let ((slope, offset), scale) = (shape.depth_slope(), b.float_param(param!(depth_scale), 0));
     let (away, first) = (shape.towards(origin), shape.depths[0].clamp(-1e9, 1e9) + offset);

@@ -82,8 +82,8 @@ impl<'b> Shape<'b> {
         Shape { b: addresses[0].b, key, corners, depths: floats(2), inverse_ws: floats(3), addresses, by_quad }
     }
 
-    pub fn varyings(&self, vertex: usize, row: usize) -> [F32<'b>; 4] {
-        read_row(base::ARENA, 16 + 16 * row, self.addresses[vertex], self.by_quad).map(I32::as_float)
+    pub fn varyings(&self, vertex: I32<'b>, row: usize) -> [F32<'b>; 4] {
+        read_row(base::ARENA, 16 + 16 * row, vertex, self.by_quad).map(I32::as_float)
     }
 
     /// From the first vertex to a point, in subpixels.
@@ -158,7 +158,7 @@ impl<'b> Shape<'b> {
         }
         let size = key.size_word.map_or_else(
             || b.float_param(param!(point_size), 0),
-            |word| self.varyings(0, usize::from(word / 4))[usize::from(word % 4)],
+            |word| self.varyings(self.addresses[0], usize::from(word / 4))[usize::from(word % 4)],
         );
         let size = size.clamp(if key.is_rectangle() { 0.0 } else { 1.0 }, MAX_POINT_SIZE);
         if key.whole_points { (size + 0.5).floor() } else { size }
@@ -246,6 +246,18 @@ impl<'b> Shape<'b> {
         };
         let bound = |word: usize| self.b.int_param(param!(bounds), 4 * self.key.primitive as usize + word);
         [0, 1].map(|axis| [span[axis][0].max(bound(axis)), span[axis][1].min(bound(2 + axis))])
+    }
+
+    /// A span that holds any lines or points on the primitive's outline.
+    pub fn outline_span(&self) -> [[I32<'b>; 2]; 2] {
+        let (reach, scissor) =
+            (self.b.int_param(param!(outline_reach), 0), |word| self.b.int_param(param!(bounds), word));
+        [0, 1].map(|axis| {
+            let pixels = self.corners.iter().map(|corner| corner[axis].sar(8));
+            let (low, high) = pixels
+                .fold((self.b.int(i32::MAX), self.b.int(i32::MIN)), |(low, high), at| (low.min(at), high.max(at)));
+            [(low - reach).max(scissor(axis)), (high + reach).min(scissor(2 + axis))]
+        })
     }
 
     pub fn has_extent(&self) -> Bool<'b> {

@@ -2,7 +2,7 @@
 
 use super::{compare, cube, read_row, texel};
 use crate::format::Kind;
-use crate::ir::{Base, Bool, Builder, Dim, F32, I32, Value};
+use crate::ir::{Access, Base, Bool, Builder, Dim, F32, I32, Value};
 use crate::pipeline::paired::ENTRY_BYTES;
 use crate::pipeline::texture::{TextureDescriptor, TextureKey};
 use crate::pipeline::{Filter, Wrap};
@@ -16,6 +16,8 @@ pub struct Source<'b> {
     pub texels: Base,
     pub dim: Dim,
     pub arrayed: bool,
+    /// Whether the lanes are pixels, whose neighbours above are shaded next.
+    pub in_rows: bool,
 }
 
 pub struct Level<'b> {
@@ -43,6 +45,8 @@ struct Axis<'b> {
     index: Vec<I32<'b>>,
     in_border: Vec<Bool<'b>>,
     weight: F32<'b>,
+    /// The coordinate in texels.
+    texels: F32<'b>,
 }
 
 /// Texels of bytes are filtered as 8.7 fixed point, two channels to a word.
@@ -99,6 +103,15 @@ impl<'b> Source<'b> {
         }
         let clamped = sample.min_unsigned(level.samples - 1);
         (self.address(level, place) + clamped * level.strides[2], inside & clamped.eq(sample))
+    }
+
+    /// Asks for what the next row of blocks will read, if the coordinates go on as they do across this quad.
+    pub fn look_ahead(&self, level: &Level<'b>, address: I32<'b>, texels: [F32<'b>; 2]) {
+        if self.key.large && self.in_rows && self.axes() == 2 {
+            let [across, up] = texels.map(|at| (at.ddy(false) * 4.0).round_to_int());
+            let ahead = address + across * self.key.format.bytes() as u32 + up * level.strides[0];
+            self.b.access(Access::Prefetch, self.texels, 0, &[ahead.v]);
+        }
     }
 
     pub fn read(&self, address: I32<'b>) -> Vec<I32<'b>> {
@@ -225,6 +238,7 @@ impl<'b> Source<'b> {
         };
         let indices = if linear.is_some() { vec![first, first + 1] } else { vec![first] };
         Axis {
+            texels,
             index: indices.iter().copied().map(wrapped).collect(),
             in_border: indices.into_iter().map(in_border).collect(),
             weight: linear.map_or(b.float(0.0), |linear| linear.select(texels - whole, 0.0)),
@@ -289,6 +303,7 @@ impl<'b> Source<'b> {
             };
             addresses = apart.any_lane().branch(|| places.iter().map(moved).collect(), || addresses.clone());
         }
+        self.look_ahead(level, addresses[0], [0, 1].map(|axis| axes[axis % axes.len()].texels));
         let words = match sides {
             1 => vec![self.read(addresses[0])],
             _ if self.key.paired => {

@@ -5,7 +5,8 @@ use super::{Geometer, Primitives, Work};
 use crate::backend::{Kernel, MAX_LANES};
 use crate::ir::{Primitive, Slot, Stage};
 use crate::pipeline::bins::Origin;
-use crate::pipeline::interface::{CULLED, Record, base, lane};
+use crate::pipeline::cache_lines::{LINE, prefetch};
+use crate::pipeline::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
 use crate::pipeline::kernels::StageKernel;
 use crate::pipeline::simd::with_simd;
 use fearless_simd::{prelude::*, u32x16};
@@ -24,7 +25,6 @@ impl Placed {
     }
 }
 
-static PF: once_cell::sync::Lazy<bool> = once_cell::sync::Lazy::new(|| std::env::var("PF").is_ok());
 pub fn padded(lanes: usize) -> usize {
     lanes.next_multiple_of(MAX_LANES)
 }
@@ -103,11 +103,7 @@ impl Geometer {
         let offset = work.arena.reserve(&mut self.chunk, padded(count) * stride);
         self.out_of_memory |= offset.is_none();
         self.side.ensure(padded(count) * work.prepared.kernels.window.side.words());
-        if *PF {
-            (offset?..offset? + count * stride)
-                .step_by(64)
-                .for_each(|at| crate::pipeline::cache_lines::prefetch(work.arena.address(at)));
-        }
+        (offset?..offset? + count * stride).step_by(LINE).for_each(|at| prefetch(work.arena.address(at)));
         self.launcher.point(base::ARENA, work.arena.address(offset?));
         self.launcher.point(base::OUTPUT, self.side.as_mut_ptr());
         // SAFETY: the arena and the side rows have room for the padded lanes.
@@ -126,18 +122,16 @@ impl Geometer {
         self.statistics.clipping_input += count as u64;
         let (bytes, pushed) = (placed.count * placed.stride, self.bins.pushed);
         work.arena.keep(&mut self.chunk, bytes);
-        let side = &kernels.window.side;
-        let routed = kernels.window.any_viewport || side.word(Slot::LAYER).is_some() && work.surfaces.layers > 1;
-        if routed
-            || kernels.modes.unfilled
-            || kernels.modes.stipple[Primitive::Line as usize]
+        let (modes, offset) = (&kernels.modes, work.prepared.offset_enabled);
+        let plain_outline = kernels.raster[Primitive::Point as usize].is_none() && !offset[Primitive::Line as usize];
+        if kernels.window.any_viewport
+            || modes.unfilled && !plain_outline
+            || modes.stipple[Primitive::Line as usize]
             || work.capture.is_trace()
         {
             (0..count).for_each(|i| self.bin_unusual(work, placed, primitives, i));
-        } else {
-            if self.cull(work, placed, &mut primitives.corners, count) {
-                self.bin(work, placed, primitives, count);
-            }
+        } else if self.cull(work, placed, &mut primitives.corners, count) {
+            self.bin(work, placed, primitives, count);
         }
         if self.bins.pushed == pushed {
             work.arena.release(&mut self.chunk, placed.offset, bytes);
@@ -175,6 +169,15 @@ impl Geometer {
             Origin { command: work.number, primitive: work.prepared.kernels.modes.primitive, viewport: 0 },
             &survivors[..kept],
         );
+        let layered = work.prepared.kernels.window.side.word(Slot::LAYER).is_some() && work.surfaces.layers > 1;
+        if layered || work.prepared.kernels.modes.unfilled {
+            for i in std::mem::take(&mut rest).iter().map(|&i| i as usize) {
+                match tiles[i] {
+                    NEEDS_CLIPPING => self.bin_unusual(work, placed, primitives, i),
+                    tiles => self.bin_routed(work, primitives, i, tiles, records[i]),
+                }
+            }
+        }
         self.bins.open(work.job, origin, 0);
         while let Some((&clipped, after)) = rest[self.bins.push_until_clipped(rest, tiles, records)..].split_first() {
             self.statistics.clipping_output -= 1;

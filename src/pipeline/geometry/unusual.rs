@@ -1,5 +1,5 @@
-//! The way of a primitive that the cull kernel cannot settle: one that is clipped, unfilled, stippled, traced,
-//! or sent to a layer or a viewport. It gets vertices of its own.
+//! Primitives that do not go straight from the cull kernel to layer zero. Those that the kernel cannot settle
+//! (clipped, stippled, traced, sent to a viewport, or unfilled with points or an offset) get vertices of their own.
 #![forbid(unsafe_code)]
 
 use super::batch::Placed;
@@ -66,28 +66,73 @@ fn depth_offset(corners: &[Projected], params: &Params, float_depth: bool) -> f3
         .min(most)
 }
 
+/// A primitive's vertices, and which of them is the provoking one.
+fn corners_of<'a>(work: &Work, primitives: &'a Primitives, number: usize) -> (&'a [u32], usize) {
+    let modes = &work.prepared.kernels.modes;
+    let count = modes.primitive.vertices();
+    (&primitives.corners[number * count..][..count], if modes.provoking_first { 0 } else { count - 1 })
+}
+
 impl Geometer {
+    fn side_word(&self, work: &Work, vertex: u32, slot: Slot) -> Option<u32> {
+        let layout = &work.prepared.kernels.window.side;
+        layout.word(slot).map(|word| self.side[vertex as usize * layout.words() + word])
+    }
+
+    /// The layer or the viewport that a vertex asks for, or the first if there is no such one.
+    fn routed(&self, work: &Work, vertex: u32, slot: Slot, count: usize) -> usize {
+        self.side_word(work, vertex, slot).map(|word| word as usize).filter(|&i| i < count).unwrap_or(0)
+    }
+
+    fn shows_edge(&self, work: &Work, detail: Detail, corner: usize, vertex: u32) -> bool {
+        let hidden = detail.flagged
+            && self.side_word(work, vertex, Slot::EDGE_FLAG).is_some_and(|flag| f32::from_bits(flag) == 0.0);
+        detail.edges >> corner & 1 != 0 && !hidden
+    }
+
+    /// Bins what the cull kernel has passed, on its layer, and whole or as its outline.
+    pub(super) fn bin_routed(
+        &mut self,
+        work: &Work,
+        primitives: &Primitives,
+        number: usize,
+        tiles: u32,
+        record: Record,
+    ) {
+        let (modes, (vertices, provoking)) = (&work.prepared.kernels.modes, corners_of(work, primitives, number));
+        let layer = self.routed(work, vertices[provoking], Slot::LAYER, work.surfaces.layers);
+        let mode =
+            if modes.unfilled { work.prepared.polygon_modes[record.flags as usize & 1] } else { PolygonMode::Fill };
+        let primitive = [Primitive::Point, Primitive::Line, modes.primitive][mode as usize];
+        self.bins.open(work.job, Origin { command: work.number, primitive, viewport: 0 }, layer);
+        if mode == PolygonMode::Fill {
+            return self.bins.push(tiles, layer, record);
+        }
+        for (i, &vertex) in vertices.iter().enumerate() {
+            if self.shows_edge(work, primitives.details[number], i, vertex) {
+                self.bins.push(
+                    tiles,
+                    layer,
+                    Record { vertices: [i, (i + 1) % 3, provoking].map(|at| record.vertices[at]), ..record },
+                );
+            }
+        }
+    }
+
     pub(super) fn bin_unusual(&mut self, work: &Work, placed: Placed, primitives: &Primitives, number: usize) {
         let (prepared, kernels) = (work.prepared, &work.prepared.kernels);
         let (layout, kind) = (&kernels.window.side, kernels.modes.primitive);
-        let vertices = &primitives.corners[number * kind.vertices()..][..kind.vertices()];
+        let (vertices, provoking) = corners_of(work, primitives, number);
         let detail = primitives.details.get(number).copied().unwrap_or(Detail::whole(0));
-        let provoking = if kernels.modes.provoking_first { 0 } else { vertices.len() - 1 };
-        let side = |vertex: u32| &self.side[vertex as usize * layout.words()..];
-        let routed = |slot: Slot, count: usize| {
-            layout.word(slot).map(|word| side(vertices[provoking])[word] as usize).filter(|&i| i < count)
-        };
-        let viewport = routed(Slot::VIEWPORT_INDEX, prepared.params.len()).unwrap_or(0);
-        let (layer, params) = (routed(Slot::LAYER, work.surfaces.layers).unwrap_or(0), &prepared.params[viewport]);
+        let viewport = self.routed(work, vertices[provoking], Slot::VIEWPORT_INDEX, prepared.params.len());
+        let (layer, params) =
+            (self.routed(work, vertices[provoking], Slot::LAYER, work.surfaces.layers), &prepared.params[viewport]);
 
         self.clipper.begin(kernels);
         for (i, &vertex) in vertices.iter().enumerate() {
-            let hidden = detail.flagged
-                && layout.word(Slot::EDGE_FLAG).is_some_and(|word| f32::from_bits(side(vertex)[word]) == 0.0);
-            work.arena.read(
-                placed.vertex(vertex) as usize + 16,
-                self.clipper.add(side(vertex), detail.edges >> i & 1 != 0 && !hidden),
-            );
+            let (edge, side) =
+                (self.shows_edge(work, detail, i, vertex), &self.side[vertex as usize * layout.words()..]);
+            work.arena.read(placed.vertex(vertex) as usize + 16, self.clipper.add(side, edge));
         }
         self.clipper.flatten(kernels, provoking);
         self.clipper.clip(
@@ -165,10 +210,11 @@ impl Geometer {
             return;
         };
         match *offsets {
-            [point] => self.bin_piece(work, route, corners, [point, 0, 0]),
+            [point] => self.bin_piece(work, route, corners, [point; 3]),
             [from, to] => {
-                let counter = self.advance_stipple(work, route, corners);
-                self.bin_piece(work, route, corners, [from, to, counter]);
+                let stippled = work.prepared.kernels.modes.stipple[Primitive::Line as usize];
+                let third = if stippled { self.advance_stipple(work, route, corners) } else { from };
+                self.bin_piece(work, route, corners, [from, to, third]);
             }
             _ => {
                 // Rounding can turn a sliver of the fan round; it would then cover its neighbours' samples.

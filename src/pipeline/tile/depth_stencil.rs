@@ -67,8 +67,6 @@ pub struct Tests {
     /// Whether the late tests take their depth from the rasterizer, rather than from the shader.
     pub queues_depth: bool,
     pub float_depth: bool,
-    /// A bit for each sample that can be covered.
-    pub samples: u32,
 }
 
 /// Sixteen samples of a tile.
@@ -84,7 +82,7 @@ fn without_idle_writes(face: StencilFace) -> StencilFace {
 
 impl Tests {
     pub fn new(kernels: &Kernels, state: &State, surfaces: &Surfaces) -> Tests {
-        let (depth, multisample) = (state.depth, state.multisample);
+        let depth = state.depth;
         let whole = Stage {
             depth: surfaces.depth.filter(|_| depth.write || depth.compare != Compare::Always).map(|field| DepthTest {
                 field,
@@ -106,18 +104,12 @@ impl Tests {
             depth: whole.depth.filter(|_| foreseeable).map(|test| DepthTest { write: false, ..test }),
             ..Stage::default()
         };
-        let covered = multisample.coverage.map_or(!0, |(value, inverted)| {
-            let mask = (1u32 << (value.clamp(0.0, 1.0) * surfaces.samples as f32).round_ties_even() as u32) - 1;
-            if inverted { !mask } else { mask }
-        });
-        let samples = if kernels.modes.multisample { covered & multisample.mask } else { !0 };
         Tests {
             early: if late.is_some() { cautious } else { whole },
             late,
             queues_depth: late.is_some_and(|late| late.depth.is_some())
                 && !usage.is_some_and(|usage| usage.writes(Slot::FRAG_DEPTH)),
             float_depth: surfaces.has_float_depth(),
-            samples,
         }
     }
 

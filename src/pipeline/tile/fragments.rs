@@ -2,7 +2,7 @@
 
 use super::depth_stencil::{Samples, Stage};
 use super::walk::LANES;
-use super::{Drawing, SIDE, Tiler};
+use super::{Drawing, SIDE, Tiler, packing};
 use crate::backend::MAX_LANES;
 use crate::ir;
 use crate::pipeline::interface::{Plane, Record, TILE_PLANE, base, fragment};
@@ -11,20 +11,17 @@ use crate::pipeline::simd::with_simd;
 use fearless_simd::{i32x16, mask32x16, prelude::*, u32x4, u32x16};
 use std::ops::Range;
 
+#[derive(Default)]
 pub struct Fragments {
-    pub planes: Words,
+    planes: Words,
+    /// The same planes for the covered lanes alone.
+    packed: Words,
     len: usize,
     /// Where a sample comes again. The lanes between two of these can be written in any order.
     cuts: Vec<usize>,
     /// For each pixel: the samples queued since the last cut, if its low half holds `segment`.
     touched: Vec<Block>,
     segment: u16,
-}
-
-impl Default for Fragments {
-    fn default() -> Fragments {
-        Fragments { planes: Words::default(), len: 0, cuts: Vec::new(), touched: Vec::new(), segment: 0 }
-    }
 }
 
 /// All four lanes of each quad that has one of `pixels`.
@@ -98,7 +95,7 @@ impl Writer<'_> {
 impl Fragments {
     #[inline(always)]
     pub fn writer(&mut self) -> Writer<'_> {
-        let Fragments { planes, len, cuts, touched, segment } = self;
+        let Fragments { planes, len, cuts, touched, segment, .. } = self;
         Writer { planes: &mut planes[..fragment::WORDS], len: *len, stored_len: len, cuts, touched, segment }
     }
 
@@ -114,6 +111,13 @@ impl Fragments {
     fn segments(&self) -> impl Iterator<Item = Range<usize>> {
         [0].iter().chain(&self.cuts).zip(self.cuts.iter().chain([&self.len])).map(|(&start, &end)| start..end)
     }
+}
+
+/// Follows the lanes with a batch that covers nothing.
+fn pad(planes: &mut [u32], len: usize) {
+    let last_record = planes[fragment::RECORD.0 + len - 1];
+    planes[fragment::RECORD.0 + len..][..MAX_LANES].fill(last_record);
+    planes[fragment::PIXEL.0 + len..][..MAX_LANES].fill(0);
 }
 
 /// One sample of each pixel of four quads.
@@ -149,14 +153,24 @@ impl Tiler {
         let (kernels, len) = (&drawing.prepared.kernels, self.fragments.len);
         let Some(shade) = drawing.raster.shade.as_ref().filter(|_| len > 0) else { return };
         let planes = &mut self.fragments.planes[..];
-        let last_record = planes[fragment::RECORD.0 + len - 1];
-        planes[fragment::RECORD.0 + len..][..MAX_LANES].fill(last_record);
-        planes[fragment::PIXEL.0 + len..][..MAX_LANES].fill(0);
+        pad(planes, len);
+        let packs = kernels.packed_results.as_ref().filter(|_| !kernels.modes.per_sample);
+        let packed = packs.and_then(|results| {
+            self.fragments.packed.ensure(fragment::WORDS);
+            let count = packing::pack(planes, len, &mut self.fragments.packed)?;
+            pad(&mut self.fragments.packed, count);
+            Some((results, count))
+        });
+        let lanes = packed.map_or(len, |packed| packed.1);
+        let records = &planes[fragment::RECORD.0..][..len];
+        let is_sole = records[0] == records[len - 1]
+            && with_simd!(_ => records.iter().fold(0, |differs, record| differs | (record ^ records[0])) == 0);
+        self.launcher.call.record = if is_sole { records[0] } else { 0 };
         let tests = &drawing.prepared.tests;
         if tests.late.unwrap_or(tests.early).counts || crate::settings::settings().profile {
             let filled = planes[fragment::PIXEL.0..][..len].iter().filter(|&&pixel| pixel > 0xFFFF).count() as u64;
             self.statistics.fragment_invocations += filled;
-            (self.counts.lanes, self.counts.filled) = (self.counts.lanes + len as u64, self.counts.filled + filled);
+            (self.counts.lanes, self.counts.filled) = (self.counts.lanes + lanes as u64, self.counts.filled + filled);
         }
         let written = kernels
             .modes
@@ -173,10 +187,15 @@ impl Tiler {
         self.launcher.point(base::LIST, self.records.as_ptr());
         for sample in 0..if kernels.modes.per_sample { kernels.modes.output.samples } else { 1 } {
             self.launcher.call.sample = sample.into();
-            self.launcher.point(base::PLANES, self.fragments.planes.as_mut_ptr());
+            let Fragments { planes, packed: packed_planes, .. } = &mut self.fragments;
+            self.launcher
+                .point(base::PLANES, if packed.is_some() { packed_planes.as_mut_ptr() } else { planes.as_mut_ptr() });
             // SAFETY: the stage is bound, and each lane, padding included, names one of the draw's records.
-            if !unsafe { self.launcher.run(shade, 0..len, abandoned) } {
+            if !unsafe { self.launcher.run(shade, 0..lanes, abandoned) } {
                 break;
+            }
+            if let Some((results, _)) = packed {
+                packing::unpack(packed_planes, results, planes, len);
             }
             if let Some(late) = &tests.late {
                 with_simd!(simd => self.test_late(simd, late, drawing.pass.surfaces.samples, tests.queues_depth));

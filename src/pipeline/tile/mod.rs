@@ -2,6 +2,7 @@
 
 mod depth_stencil;
 mod fragments;
+mod packing;
 mod pixels;
 mod transfer;
 mod visible;
@@ -53,8 +54,7 @@ pub struct Tiler {
     launcher: Launcher,
     pixels: pixels::Pixels,
     edges: Words,
-    /// The blocks that wait to be tested.
-    items: Vec<i32>,
+    items: Box<walk::Items>,
     fragments: fragments::Fragments,
     /// The tile's primitives in order, after one that stands for none.
     records: Vec<Record>,

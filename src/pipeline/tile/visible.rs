@@ -3,7 +3,7 @@
 
 use super::{Drawing, PLANE, Pass, SIDE, Tiler};
 use crate::pipeline::bins::Origin;
-use crate::pipeline::interface::{Record, edge::WHOLE_TILE};
+use crate::pipeline::interface::{Record, edge::LARGE};
 use crate::pipeline::simd::with_simd;
 use fearless_simd::{i8x64, i32x16, prelude::*, u8x64, u32x16};
 use std::ops::Range;
@@ -29,7 +29,7 @@ pub fn reach(bounds: &mut [u32], count: usize) -> Option<Bounds> {
         let (mut low, mut high) = (u8x64::splat(simd, !0), i8x64::splat(simd, -1));
         for words in &bounds.as_chunks().0[..count.div_ceil(16)] {
             let words = u32x16::load_array_ref(simd, words);
-            let words = words.simd_eq(WHOLE_TILE as u32).select(words & !0xFF, words);
+            let words = words.simd_eq(!0).select(words, words & !LARGE as u32);
             (low, high) = (low.min(words.bitcast::<u8x64<_>>()), high.max(words.bitcast::<i8x64<_>>()));
         }
         let (low, high) = (low.bitcast::<i32x16<_>>(), high.bitcast::<i32x16<_>>());

@@ -7,13 +7,13 @@ use super::{Drawing, PLANE, SIDE, Tiler};
 use crate::pipeline::interface::{Plane, Record, edge, fragment};
 use crate::pipeline::launch::Block;
 use crate::pipeline::modes::Path;
-use crate::pipeline::simd::with_simd;
+use crate::pipeline::simd::{is_wide, with_simd};
 use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
+use std::ops::Range;
 
 pub const LANES: [i32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 /// Blocks are listed until there are this many; one more primitive always fits.
 const LISTED: usize = 1024;
-pub const ITEMS: usize = LISTED + SIDE * SIDE + 16;
 
 /// For each column or row of blocks, the x or y of each lane's pixel.
 const fn coordinates(axis: usize) -> [Block; SIDE] {
@@ -26,6 +26,14 @@ const fn coordinates(axis: usize) -> [Block; SIDE] {
 }
 
 pub static COORDINATES: [[Block; SIDE]; 2] = [coordinates(0), coordinates(1)];
+
+#[inline(always)]
+fn pixels_of<S: Simd>(simd: S, block: usize) -> (i32x16<S>, i32x16<S>) {
+    (
+        i32x16::load_array_ref(simd, &COORDINATES[0][block % SIDE].0),
+        i32x16::load_array_ref(simd, &COORDINATES[1][block / SIDE].0),
+    )
+}
 
 /// One sample of each pixel of a block.
 struct InBlock<'a, S> {
@@ -71,7 +79,8 @@ impl SetUp<'_> {
     }
 
     #[inline(always)]
-    fn depth_gain<S: Simd>(self, x: i32x16<S>, y: i32x16<S>) -> f32x16<S> {
+    fn depth_gain_in<S: Simd>(self, simd: S, block: usize) -> f32x16<S> {
+        let (x, y) = pixels_of(simd, block);
         x.to_float::<f32x16<S>>() * self.float(edge::DEPTH_STEP[0])
             + y.to_float::<f32x16<S>>() * self.float(edge::DEPTH_STEP[1])
     }
@@ -91,7 +100,6 @@ impl SetUp<'_> {
 struct Rules {
     tests: Stage,
     samples: usize,
-    sample_mask: u32,
     float_depth: bool,
     marks_visible: bool,
     /// Late tests need each fragment's depth.
@@ -99,48 +107,73 @@ struct Rules {
     first_record: usize,
 }
 
-/// Lists blocks from primitive `next` on, each as the primitive's number plus 256 times its own. Stops at a
-/// primitive that covers the tile. Calls `meanwhile` with each primitive's number.
+/// The blocks that wait to be tested, each as its primitive's number plus 256 times its own.
+pub struct Items {
+    /// Those that an edge may cross.
+    listed: [i32; LISTED + SIDE * SIDE + 16],
+    len: usize,
+    /// Those that lie all inside the last primitive.
+    inner: [i32; SIDE * SIDE + 16],
+    inner_len: usize,
+}
+
+impl Default for Items {
+    fn default() -> Items {
+        Items { listed: [0; _], len: 0, inner: [0; _], inner_len: 0 }
+    }
+}
+
+/// Lists blocks from primitive `next` on, and returns the one to go on with. With `finds_inner`, stops after
+/// a large primitive that has inner blocks. Calls `meanwhile` with each primitive's number.
 #[inline(always)]
 fn list_blocks<S: Simd, const EDGES: usize>(
     simd: S,
     planes: &[u32; edge::WORDS],
-    next: &mut usize,
-    count: usize,
-    items: &mut [i32; ITEMS],
+    primitives: Range<usize>,
+    finds_inner: bool,
+    items: &mut Items,
     meanwhile: impl Fn(usize),
 ) -> usize {
     let lanes = i32x16::load_array(simd, LANES);
-    let (lane_x, lane_y, mut len, mut i) = ((lanes & 3) * 4, lanes & 12, 0, *next);
-    while i < count && len < LISTED {
+    let (lane_x, lane_y, mut len, mut inner_len, mut i) = ((lanes & 3) * 4, lanes & 12, 0, 0, primitives.start);
+    while i < primitives.end && len < LISTED && inner_len == 0 {
+        meanwhile(i);
         let set_up = SetUp { planes, primitive: i as u8 };
         let bounds = set_up.int(edge::BOUNDS);
-        if bounds == edge::WHOLE_TILE {
-            break;
-        }
-        meanwhile(i);
-        let (left, bottom, right, top) = (bounds & 60, bounds >> 8 & 60, bounds << 8 >> 24, bounds >> 24);
-        let (mut column, mut row) = (left, bottom);
+        let (left, bottom, right, top) = (bounds & 63, bounds >> 8 & 63, bounds << 8 >> 24, bounds >> 24);
+        let (mut column, mut row, large) =
+            (left & 60, bottom & 60, finds_inner && bounds & (i32::MIN | edge::LARGE) == edge::LARGE);
         // Sixteen blocks at a time, which is all that most primitives have.
         loop {
             let (x, y) = (lane_x + column, lane_y + row);
-            let mut outside = (i32x16::splat(simd, right) - x) | (i32x16::splat(simd, top) - y);
-            for e in 0..EDGES {
-                outside |= set_up.gain(e, x, y) + set_up.int(edge::best_in_block(e));
+            let (to_right, to_top) = (i32x16::splat(simd, right) - x, i32x16::splat(simd, top) - y);
+            let (mut outside, mut gains, numbers) = (to_right | to_top, [x; EDGES], (y << 10 | x << 6) + i as i32);
+            for (e, gain) in gains.iter_mut().enumerate() {
+                *gain = set_up.gain(e, x, y);
+                outside |= *gain + set_up.int(edge::best_in_block(e));
             }
-            let reached = outside.simd_ge(0);
-            ((y << 10 | x << 6) + i as i32).compress(reached).store_slice(&mut items[len..len + 16]);
+            let mut reached = outside.simd_ge(0);
+            if large {
+                let mut crossed = (to_right - 3) | (to_top - 3) | (x - left) | (y - bottom);
+                for (e, &gain) in gains.iter().enumerate() {
+                    crossed |= gain + set_up.int(edge::worst_in_block(e));
+                }
+                let inner = crossed.simd_ge(0);
+                numbers.compress(inner).store_slice(&mut items.inner[inner_len..inner_len + 16]);
+                (inner_len, reached) = (inner_len + inner.to_bitmask().count_ones() as usize, reached & !inner);
+            }
+            numbers.compress(reached).store_slice(&mut items.listed[len..len + 16]);
             len += reached.to_bitmask().count_ones() as usize;
-            let wraps = column + 16 > right;
-            (column, row) = std::hint::select_unpredictable(wraps, (left, row + 16), (column + 16, row));
+            (column, row) =
+                std::hint::select_unpredictable(column + 16 > right, (left & 60, row + 16), (column + 16, row));
             if row > top {
                 break;
             }
         }
         i += 1;
     }
-    *next = i;
-    len
+    (items.len, items.inner_len) = (len, inner_len);
+    i
 }
 
 impl Tiler {
@@ -150,42 +183,55 @@ impl Tiler {
         let rules = Rules {
             tests: tests.early,
             samples: shape.samples.into(),
-            sample_mask: tests.samples,
             float_depth: tests.float_depth,
             marks_visible: path == Path::Visible,
             queues_depth: tests.queues_depth,
             first_record,
         };
         let queued = matches!(path, Path::Ordered | Path::Late);
-        let plain = tests.early.stencil.is_none() && !tests.early.counts;
-        let cover = |edges: usize| match (edges, shape.samples, queued, plain) {
-            (0, 1, false, true) => Tiler::cover::<0, false, false, true>,
-            (0..=3, 1, false, true) => Tiler::cover::<3, false, false, true>,
-            (0..=3, 1, true, true) => Tiler::cover::<3, false, true, true>,
-            (0..=3, _, false, true) => Tiler::cover::<3, true, false, true>,
-            (0..=3, _, true, true) => Tiler::cover::<3, true, true, true>,
-            (_, _, false, _) => Tiler::cover::<4, true, false, false>,
-            (_, _, true, _) => Tiler::cover::<4, true, true, false>,
+        let plain = tests.early.stencil.is_none() && shape.edges() <= 3;
+        macro_rules! cover {
+            ($edges:literal, $samples:literal, $plain:literal) => {
+                if queued {
+                    Tiler::cover::<$edges, $samples, true, $plain>
+                } else {
+                    Tiler::cover::<$edges, $samples, false, $plain>
+                }
+            };
+        }
+        let cover = match (shape.samples, plain) {
+            _ if !is_wide() => cover!(4, 0, false),
+            (1, true) if shape.edges() == 0 && !queued => Tiler::cover::<0, 1, false, true>,
+            (1, true) => cover!(3, 1, true),
+            (4, true) => cover!(3, 4, true),
+            (8, true) => cover!(3, 8, true),
+            (1, false) => cover!(4, 1, false),
+            (4, false) => cover!(4, 4, false),
+            _ => cover!(4, 0, false),
         };
-        self.items.resize(ITEMS, 0);
+        let finds_inner = tests.early.stencil.is_none() && !tests.early.counts && !tests.queues_depth;
         let mut next = 0;
         while next < count {
-            let (cover, len) = if self.edges[edge::BOUNDS.0 + next] as i32 != edge::WHOLE_TILE {
-                (cover(shape.edges()), self.list(drawing, first_record, &mut next, count))
-            } else if !queued && plain {
-                self.cover_whole(&rules, next as u8);
-                (next, self.counts.blocks) = (next + 1, self.counts.blocks + (SIDE * SIDE) as u64);
-                continue;
-            } else {
-                (0..SIDE * SIDE).for_each(|block| self.items[block] = (block << 8 | next) as i32);
-                next += 1;
-                (cover(shape.edges()), SIDE * SIDE)
-            };
-            self.counts.blocks += len as u64;
+            next = self.list(drawing, first_record, next..count, finds_inner);
+            self.counts.blocks += (self.items.len + self.items.inner_len) as u64;
             let mut done = 0;
-            while done < len {
-                done = cover(self, &rules, shape.edges() > 3, done..len);
+            while done < self.items.len {
+                done = cover(self, &rules, shape.edges() > 3, done);
                 if self.fragments.is_full() {
+                    self.shade_fragments(drawing);
+                }
+            }
+            let (inner, mut done) = (self.items.inner_len, 0);
+            if inner > 0 && !queued {
+                self.cover_inner(&rules);
+            }
+            // A queue that holds one primitive alone is shaded faster.
+            if inner * 16 >= fragment::CAPACITY / 2 && queued {
+                self.shade_fragments(drawing);
+            }
+            while done < inner && queued {
+                done = self.queue_inner(&rules, done);
+                if self.fragments.is_full() || inner * 16 >= fragment::CAPACITY / 2 {
                     self.shade_fragments(drawing);
                 }
             }
@@ -194,70 +240,96 @@ impl Tiler {
 
     /// Also asks for the vertices that the next call of the set-up kernel will read.
     #[inline(never)]
-    fn list(&mut self, drawing: &Drawing, first_record: usize, next: &mut usize, count: usize) -> usize {
-        let (Some(planes), Some(items)) = (self.edges.first_chunk(), self.items.first_chunk_mut()) else {
-            unreachable!()
-        };
+    fn list(&mut self, drawing: &Drawing, first_record: usize, primitives: Range<usize>, finds_inner: bool) -> usize {
+        let (Some(planes), items) = (self.edges.first_chunk(), &mut *self.items) else { unreachable!() };
         let (coming, arena) =
             (self.records.get(first_record + edge::CAPACITY..).unwrap_or_default(), drawing.pass.arena);
         let look_ahead = |i: usize| coming.get(i).into_iter().for_each(|record| arena.prefetch(record));
         match drawing.raster.shape.edges() {
-            0 => with_simd!(simd => list_blocks::<_, 0>(simd, planes, next, count, items, look_ahead)),
-            1..=3 => with_simd!(simd => list_blocks::<_, 3>(simd, planes, next, count, items, look_ahead)),
-            _ => with_simd!(simd => list_blocks::<_, 4>(simd, planes, next, count, items, look_ahead)),
+            0 => with_simd!(simd => list_blocks::<_, 0>(simd, planes, primitives, finds_inner, items, look_ahead)),
+            1..=3 => with_simd!(simd => list_blocks::<_, 3>(simd, planes, primitives, finds_inner, items, look_ahead)),
+            _ => with_simd!(simd => list_blocks::<_, 4>(simd, planes, primitives, finds_inner, items, look_ahead)),
         }
     }
 
-    /// What `cover` would do for a primitive that has every sample of the tile, if it is plain and not queued.
+    /// What a plain `cover` that queues nothing would do with the inner blocks.
     #[inline(never)]
-    fn cover_whole(&mut self, rules: &Rules, primitive: u8) {
+    fn cover_inner(&mut self, rules: &Rules) {
         with_simd!(simd => {
-            let Some(planes) = self.edges.first_chunk() else { unreachable!() };
-            let (set_up, rules, tile, all) = (SetUp { planes, primitive }, *rules, &mut self.pixels.planes.0[..], mask32x16::splat(simd, true));
-            let record = i32x16::splat(simd, ((rules.first_record + usize::from(primitive)) * size_of::<Record>()) as i32);
-            for sample in (0..rules.samples.min(8)).filter(|sample| rules.sample_mask >> sample & 1 != 0) {
-                for (row, y) in COORDINATES[1].iter().enumerate() {
-                    for (column, x) in COORDINATES[0].iter().enumerate() {
-                        let gain = set_up.depth_gain(i32x16::load_array_ref(simd, &x.0), i32x16::load_array_ref(simd, &y.0));
-                        let mut here = InBlock { simd, planes: tile, index: sample * PLANE + row * SIDE + column };
-                        let passed = match &rules.tests.depth {
-                            Some(test) => test.run(&mut here, set_up.depth(gain, sample, rules.float_depth), all),
-                            None => all,
-                        };
-                        if rules.marks_visible {
-                            here.store(0, passed, record, here.load(0));
-                        }
+            let (Some(planes), items) = (self.edges.first_chunk(), &self.items.inner[..self.items.inner_len]) else { unreachable!() };
+            let (set_up, rules, all) = (SetUp { planes, primitive: items[0] as u8 }, *rules, mask32x16::splat(simd, true));
+            let (tile, number) = (&mut self.pixels.planes.0[..], rules.first_record + usize::from(set_up.primitive));
+            let record = i32x16::splat(simd, (number * size_of::<Record>()) as i32);
+            for sample in 0..rules.samples.min(8) {
+                for &item in items {
+                    let block = usize::from((item >> 8) as u8);
+                    let gain = set_up.depth_gain_in(simd, block);
+                    let mut here = InBlock { simd, planes: tile, index: sample * PLANE + block };
+                    let passed = match &rules.tests.depth {
+                        Some(test) => test.run(&mut here, set_up.depth(gain, sample, rules.float_depth), all),
+                        None => all,
+                    };
+                    if rules.marks_visible {
+                        here.store(0, passed, record, here.load(0));
                     }
                 }
             }
         });
     }
 
-    /// Tests listed blocks until the queue of fragments is full, and returns where it stopped.
-    ///
-    /// `SEVERAL` allows more than one sample. With `QUEUED`, what passes goes to the queue. Unless a walk is
-    /// `PLAIN` it may test stencil and count, and has its fourth edge only if told so.
+    /// The same for a walk that queues: tests inner blocks from `start` on, and returns where it stopped.
     #[inline(never)]
-    fn cover<const EDGES: usize, const SEVERAL: bool, const QUEUED: bool, const PLAIN: bool>(
+    fn queue_inner(&mut self, rules: &Rules, start: usize) -> usize {
+        with_simd!(simd => {
+            let (Some(planes), items) = (self.edges.first_chunk(), &self.items.inner[..self.items.inner_len]) else { unreachable!() };
+            let (set_up, rules, all) = (SetUp { planes, primitive: items[0] as u8 }, *rules, mask32x16::splat(simd, true));
+            let (tile, number) = (&mut self.pixels.planes.0[..], rules.first_record + usize::from(set_up.primitive));
+            let (record, mut queue, mut at) = (i32x16::splat(simd, (number * size_of::<Record>()) as i32), self.fragments.writer(), start);
+            while at < items.len() && !queue.is_full() {
+                let block = usize::from((items[at] >> 8) as u8);
+                at += 1;
+                let mut covered = i32x16::splat(simd, ((1 << rules.samples) - 1) << 16);
+                let Some(test) = &rules.tests.depth else {
+                    queue.keep_order(simd, block, covered);
+                    queue.push(simd, block, !0, covered, record);
+                    continue;
+                };
+                let gain = set_up.depth_gain_in(simd, block);
+                for sample in 0..rules.samples.min(8) {
+                    let mut here = InBlock { simd, planes: tile, index: sample * PLANE + block };
+                    covered = test.run(&mut here, set_up.depth(gain, sample, rules.float_depth), all).select(covered, covered & !(0x10000 << sample));
+                }
+                queue.keep_order(simd, block, covered);
+                queue.push(simd, block, covered.simd_ne(0).to_bitmask() as u16, covered, record);
+            }
+            at
+        })
+    }
+
+    /// Tests listed blocks from `start` on until the queue of fragments is full, and returns where it stopped.
+    ///
+    /// Zero `SAMPLES` stand for any number. With `QUEUED`, what passes goes to the queue. Unless a walk is
+    /// `PLAIN` it may test stencil, and has its fourth edge only if told so.
+    #[inline(never)]
+    fn cover<const EDGES: usize, const SAMPLES: usize, const QUEUED: bool, const PLAIN: bool>(
         &mut self,
         rules: &Rules,
         fourth_edge: bool,
-        range: std::ops::Range<usize>,
+        start: usize,
     ) -> usize {
-        with_simd!(simd => {
+        with_simd!(if SAMPLES == 0, simd => {
             let Some(planes) = self.edges.first_chunk() else { unreachable!() };
             let (mut rules, tile, zero) = (*rules, &mut self.pixels.planes.0[..], i32x16::splat(simd, 0));
-            let (samples, mut depths) = (if SEVERAL { rules.samples.min(8) } else { 1 }, [zero; 8]);
+            let (samples, mut depths) = (if SAMPLES == 0 { rules.samples.min(8) } else { SAMPLES }, [zero; 8]);
             if PLAIN {
-                (rules.tests.stencil, rules.tests.counts) = (None, false);
+                rules.tests.stencil = None;
             }
             let needs_depth = rules.tests.depth.is_some() || rules.queues_depth;
-            let (items, mut queue, mut at) = (&self.items[..range.end], self.fragments.writer(), range.start);
+            let (items, mut queue, mut at) = (&self.items.listed[..self.items.len], self.fragments.writer(), start);
             while at < items.len() && !(QUEUED && queue.is_full()) {
                 let (set_up, block) = (SetUp { planes, primitive: items[at] as u8 }, usize::from((items[at] >> 8) as u8));
                 at += 1;
-                let x = i32x16::load_array_ref(simd, &COORDINATES[0][block % SIDE].0);
-                let y = i32x16::load_array_ref(simd, &COORDINATES[1][block / SIDE].0);
+                let (x, y) = pixels_of(simd, block);
                 // The four sides of the box are tested at once, a byte each.
                 let place = x | y << 8;
                 let margins = (place + 0x8080 - (place << 16)) + set_up.int(edge::MARGINS);
@@ -266,22 +338,19 @@ impl Tiler {
                 for (e, gain) in gains.iter_mut().enumerate() {
                     *gain = set_up.gain(e, x, y);
                 }
-                let (depth_gain, number) = (set_up.depth_gain(x, y), rules.first_record + usize::from(set_up.primitive));
+                let (depth_gain, number) = (set_up.depth_gain_in(simd, block), rules.first_record + usize::from(set_up.primitive));
                 let record = i32x16::splat(simd, (number * size_of::<Record>()) as i32);
                 let back = rules.tests.stencil.is_some() && self.records[number].flags & 1 != 0;
 
                 let mut covered = zero;
                 for (sample, kept_depth) in depths[..samples].iter_mut().enumerate() {
-                    if SEVERAL && rules.sample_mask >> sample & 1 == 0 {
-                        continue;
-                    }
                     let mut outside = zero;
                     for (e, &gain) in gains.iter().enumerate() {
                         if e < 3 || fourth_edge {
                             outside |= gain + set_up.int(edge::origin(e, sample));
                         }
                     }
-                    let depth = if !SEVERAL || needs_depth { set_up.depth(depth_gain, sample, rules.float_depth) } else { zero };
+                    let depth = if SAMPLES == 1 || needs_depth { set_up.depth(depth_gain, sample, rules.float_depth) } else { zero };
                     let mut here = InBlock { simd, planes: tile, index: sample * PLANE + block };
                     let passed = rules.tests.run(simd, &mut here, depth, in_box & outside.simd_ge(0), back);
                     if rules.tests.counts {

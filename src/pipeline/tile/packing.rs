@@ -1,0 +1,55 @@
+//! Packs the covered pixels of the queue's quads together, for a costly shader that needs no derivatives.
+//! Small triangles cover a fraction of their quads, and the shader then runs on that fraction alone.
+#![forbid(unsafe_code)]
+
+use crate::pipeline::interface::{Plane, fragment};
+use crate::pipeline::simd::with_simd;
+use fearless_simd::{i32x16, mask32x16, prelude::*};
+
+/// Packing pays if it leaves no more than this many eighths of the lanes.
+const WORTH_PACKING: usize = 6;
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, planes: &[u32], plane: Plane, at: usize) -> i32x16<S> {
+    i32x16::from_slice(simd, bytemuck::cast_slice(&planes[plane.0 + at..][..16]))
+}
+
+#[inline(always)]
+fn store<S: Simd>(words: i32x16<S>, planes: &mut [u32], plane: Plane, at: usize) {
+    words.store_slice(bytemuck::cast_slice_mut(&mut planes[plane.0 + at..][..16]));
+}
+
+#[inline(always)]
+fn covered<S: Simd>(simd: S, queue: &[u32], at: usize) -> mask32x16<S> {
+    load(simd, queue, fragment::PIXEL, at).simd_gt(0xFFFF)
+}
+
+/// Copies the covered lanes of a padded queue to `packed`, and returns their number if that was worth it.
+pub fn pack(queue: &[u32], len: usize, packed: &mut [u32]) -> Option<usize> {
+    let count = with_simd!(simd => {
+        let mut count = 0;
+        for at in (0..len).step_by(16) {
+            let mask = covered(simd, queue, at);
+            store(load(simd, queue, fragment::PIXEL, at).compress(mask), packed, fragment::PIXEL, count);
+            store(load(simd, queue, fragment::RECORD, at).compress(mask), packed, fragment::RECORD, count);
+            count += mask.to_bitmask().count_ones() as usize;
+        }
+        count
+    });
+    (count > 0 && 8 * count <= WORTH_PACKING * len).then_some(count)
+}
+
+/// Puts the shader's results back in their quads: what it kept, and the planes of `results`.
+pub fn unpack(packed: &[u32], results: &[Plane], queue: &mut [u32], len: usize) {
+    with_simd!(simd => {
+        let mut count = 0;
+        for at in (0..len).step_by(16) {
+            let (mask, pixels) = (covered(simd, queue, at), load(simd, queue, fragment::PIXEL, at));
+            store(load(simd, packed, fragment::KEPT, count).expand_merge(mask, pixels), queue, fragment::KEPT, at);
+            for &plane in results {
+                store(load(simd, packed, plane, count).expand(mask), queue, plane, at);
+            }
+            count += mask.to_bitmask().count_ones() as usize;
+        }
+    });
+}
