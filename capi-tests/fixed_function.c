@@ -77,6 +77,16 @@ static void check_lists_keep_their_data(void) {
     CHECK_PIXEL(5, 5, 0x00FFFFFF);
 }
 
+static void check_lists_that_split_primitives(void) {
+    glNewList(1, GL_COMPILE), glBegin(GL_TRIANGLES), glVertex2f(-1, -1), glEndList();
+    glNewList(2, GL_COMPILE), glVertex2f(3, -1), glVertex2f(-1, 3), glEnd(), glEndList();
+    glCallLists(2, GL_UNSIGNED_BYTE, "\1\2");
+    CHECK_PIXEL(5, 5, 0xFFFFFFFF);
+    /* The second glBegin fails, and the glEnd still ends the first. */
+    glNewList(1, GL_COMPILE), glBegin(GL_POINTS), glBegin(GL_POINTS), glEnd(), glEndList();
+    CHECK_ERROR(GL_INVALID_OPERATION, glCallList(1));
+}
+
 static void check_lighting(void) {
     glEnable(GL_LIGHTING), glEnable(GL_LIGHT1);
     glLightModelfv(GL_LIGHT_MODEL_AMBIENT, (float[]){1, 0, 0, 1});
@@ -128,6 +138,9 @@ static void check_images(void) {
     glCopyPixels(SIZE / 2 + 4, SIZE / 2, 2, 1, GL_COLOR);
     glPixelTransferf(GL_RED_SCALE, 1);
     CHECK_PIXEL(SIZE / 2 + 7, SIZE / 2, 0x5588AACC);
+    use_program(NULL, GLSL(120, void main() { gl_FragColor = gl_Color.abgr; }));
+    glDrawPixels(1, 1, GL_RGBA, GL_UNSIGNED_INT_8_8_8_8, (uint32_t[]){0x01020304});
+    CHECK_PIXEL(SIZE / 2 + 5, SIZE / 2, 0x15476889);
     glRasterPos2f(2, 0);
     CHECK(!get_integer(GL_CURRENT_RASTER_POSITION_VALID));
 }
@@ -179,7 +192,7 @@ int main(void) {
     static void (*const checks[])(void) = {
         check_batches_see_state_in_order, check_lists_draw_what_their_calls_would, check_lists_keep_their_data,
         check_lighting, check_texturing_and_fog, check_images, check_selection_feedback_and_evaluators, check_stacks,
-        check_programs_with_fixed_stages,
+        check_programs_with_fixed_stages, check_lists_that_split_primitives,
     };
     for (int i = 0; i < COUNT(checks); i++) {
         FerroglContext *context = open_context(FERROGL_PROFILE_COMPATIBILITY);

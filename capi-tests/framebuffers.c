@@ -52,6 +52,35 @@ static void check_clears(void) {
     CHECK_EQUAL(both, 0xFFFFFF0B);
 }
 
+static void check_clears_reach_every_layer(void) {
+    GLuint textures[2];
+    uint8_t reds[3];
+    make_framebuffer();
+    glCreateTextures(GL_TEXTURE_2D_ARRAY, 2, textures);
+    for (int i = 0; i < 2; i++) {
+        glTextureStorage3D(textures[i], 1, GL_R8, 1, 1, 1 + 2 * i);
+        glFramebufferTexture(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0 + i, textures[i], 0);
+    }
+    glDrawBuffers(2, (GLenum[]){GL_COLOR_ATTACHMENT0, GL_COLOR_ATTACHMENT1});
+    glClearColor(1, 0, 0, 0);
+    glClear(GL_COLOR_BUFFER_BIT);
+    glPixelStorei(GL_PACK_ALIGNMENT, 1);
+    glGetTextureImage(textures[1], 0, GL_RED, GL_UNSIGNED_BYTE, sizeof reds, reds);
+    CHECK(!memcmp(reds, "\xFF\xFF\xFF", 3));
+}
+
+static void check_signed_buffers_are_fixed_point(void) {
+    float red;
+    make_framebuffer();
+    attach(GL_COLOR_ATTACHMENT0, GL_R8_SNORM, 0);
+    glClearBufferfv(GL_COLOR, 0, (float[4]){-1});
+    glReadPixels(0, 0, 1, 1, GL_RED, GL_FLOAT, &red);
+    CHECK(red == 0);
+    glClampColor(GL_CLAMP_READ_COLOR, GL_FALSE);
+    glReadPixels(0, 0, 1, 1, GL_RED, GL_FLOAT, &red);
+    CHECK(red == -1);
+}
+
 static void check_reads_leave_the_outside_alone(void) {
     uint8_t reds[4] = {1, 2, 3, 4};
     glClearColor(1, 0, 0, 0);
@@ -98,6 +127,7 @@ static void check_resolves(void) {
 int main(void) {
     static void (*const checks[])(void) = {
         check_completeness, check_clears, check_reads_leave_the_outside_alone, check_stretching, check_resolves,
+        check_clears_reach_every_layer, check_signed_buffers_are_fixed_point,
     };
     for (int i = 0; i < COUNT(checks); i++) {
         FerroglContext *context = open_context(FERROGL_PROFILE_COMPATIBILITY);

@@ -118,10 +118,30 @@ static void check_compression(void) {
     CHECK(!memcmp(block, red_block, 8));
     glGetTexImage(GL_TEXTURE_2D, 0, GL_RGBA, GL_UNSIGNED_INT_8_8_8_8, texels);
     CHECK_EQUAL(texels[8], 0xFF0000FF);
+    /* Level 1 cannot hold the four colours, and yet level 3 is their mean. */
+    uint32_t quadrants[8][8];
+    for (int i = 0; i < 64; i++) quadrants[i / 8][i % 8] = (uint32_t[]){0xFF, 0xFF00, 0xFF0000, 0}[i / 32 * 2 + i % 8 / 4];
+    glTexImage2D(GL_TEXTURE_2D, 0, GL_COMPRESSED_RGB_S3TC_DXT1_EXT, 8, 8, 0, GL_RGBA, GL_UNSIGNED_BYTE, quadrants);
+    glGenerateMipmap(GL_TEXTURE_2D);
+    glGetTexImage(GL_TEXTURE_2D, 3, GL_RGB, GL_UNSIGNED_BYTE, block);
+    for (int c = 0; c < 3; c++) CHECK(abs(block[c] - 64) <= 4);
     glTexImage2D(GL_TEXTURE_2D, 0, GL_COMPRESSED_RGBA_BPTC_UNORM, 3, 3, 0, GL_RGBA, GL_UNSIGNED_BYTE, texels);
     CHECK_EQUAL(level_parameter(GL_TEXTURE_2D, 0, GL_TEXTURE_COMPRESSED_IMAGE_SIZE), 16);
     CHECK_ERROR(GL_INVALID_OPERATION, glTexSubImage2D(GL_TEXTURE_2D, 0, 1, 0, 2, 3, GL_RGBA, GL_UNSIGNED_BYTE, texels));
     CHECK_ERROR(GL_INVALID_VALUE, glCompressedTexImage2D(GL_TEXTURE_2D, 0, GL_COMPRESSED_RGB8_ETC2, 5, 4, 0, 8, block));
+}
+
+/* An offset moves the coordinate before GL_CLAMP limits it. */
+static void check_clamp_with_offset(void) {
+    use_program(PLAIN_VERTEX, GLSL(330 core, uniform sampler1D image; out vec4 result;
+        void main() { result = textureLodOffset(image, -0.75, 0.0, 1); }));
+    make_cover();
+    glTexImage1D(GL_TEXTURE_1D, 0, GL_R8, 2, 0, GL_RED, GL_UNSIGNED_BYTE, "\x11\x22");
+    glTexParameteri(GL_TEXTURE_1D, GL_TEXTURE_WRAP_S, GL_CLAMP);
+    glTexParameteri(GL_TEXTURE_1D, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+    glTexParameteri(GL_TEXTURE_1D, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+    glDrawArrays(GL_TRIANGLES, 0, 3);
+    CHECK_PIXEL(0, 0, 0x110000FF);
 }
 
 static void check_errors(void) {
@@ -155,7 +175,7 @@ static void check_es_formats(void) {
 int main(void) {
     static void (*const checks[])(void) = {
         check_round_trips, check_mipmaps, check_levels_in_any_order, check_views_and_copies, check_compression,
-        check_errors,      check_es_formats,
+        check_clamp_with_offset, check_errors, check_es_formats,
     };
     for (int i = 0; i < COUNT(checks); i++) {
         FerroglContext *context = open_context(checks[i] == check_es_formats ? FERROGL_PROFILE_ES : FERROGL_PROFILE_COMPATIBILITY);

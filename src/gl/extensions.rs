@@ -7,16 +7,15 @@ use crate::settings::settings;
 const EXTENSIONS: &[(Since, &str)] = &[
     (Since::ALWAYS, "GL_KHR_no_error GL_OES_EGL_image"),
     (Since::es(20), "GL_EXT_clip_control GL_EXT_depth_clamp GL_EXT_disjoint_timer_query GL_OES_EGL_sync"),
-    (
-        Since::es(30),
-        "GL_NV_conditional_render GL_NV_texture_barrier \
-         GL_ARB_seamless_cubemap_per_texture GL_AMD_seamless_cubemap_per_texture GL_NV_copy_image",
-    ),
+    (Since::es(30), "GL_NV_conditional_render GL_NV_texture_barrier"),
     (
         Since::GL,
         "GL_AMD_draw_buffers_blend GL_AMD_query_buffer_object GL_ATI_blend_equation_separate GL_NV_depth_clamp",
     ),
-    (Since::GL, "GL_EXT_EGL_sync"),
+    (
+        Since::GL,
+        "GL_EXT_EGL_sync GL_ARB_seamless_cubemap_per_texture GL_AMD_seamless_cubemap_per_texture GL_NV_copy_image",
+    ),
     (
         Since::COMPAT,
         "GL_ARB_fragment_program GL_ARB_fragment_program_shadow GL_ARB_vertex_program GL_EXT_gpu_program_parameters",
@@ -137,7 +136,7 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_geometry_point_size GL_EXT_geometry_shader GL_EXT_gpu_shader5 GL_EXT_multi_draw_indirect \
          GL_EXT_primitive_bounding_box GL_EXT_shader_io_blocks GL_EXT_tessellation_point_size \
          GL_EXT_tessellation_shader GL_EXT_texture_buffer GL_EXT_texture_cube_map_array GL_EXT_texture_norm16 \
-         GL_EXT_render_snorm GL_NV_image_formats",
+         GL_EXT_render_snorm",
     ),
 ];
 

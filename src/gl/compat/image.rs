@@ -1,10 +1,11 @@
 //! glDrawPixels, glCopyPixels and glBitmap.
 //!
 //! Pixels become fragments by being drawn as runs of one colour and depth, in window coordinates, so any fragment
-//! shader and every later operation applies to them. Where nothing would touch them, they are copied instead.
+//! shader and every later operation applies to them. Colours have two shorter ways: under fixed function they are one
+//! textured rectangle, and where nothing would touch them they are copied.
 
 use super::fragment::{bitmap_format, clamps_fragments};
-use super::shader::{Pass, with_pass};
+use super::shader::{Pass, with_image, with_pass};
 use crate::format::{Format, IDENTITY, Texel};
 use crate::gl::draw::{self, draw_own_arrays};
 use crate::gl::framebuffer::{self, Buffers};
@@ -40,7 +41,7 @@ pub(super) fn amend_state(ctx: &mut Context, state: &mut pipeline::State) {
     (state.shading.flat, state.shading.two_sided, state.shading.clamp_vertex_color) = (true, false, false);
 }
 
-/// Rectangles one pixel high, on their way to the pipeline.
+/// Rectangles of one colour and depth, on their way to the pipeline.
 struct Runs {
     /// From window coordinates to the range from 0 to 2.
     scale: [f32; 2],
@@ -57,11 +58,11 @@ impl Runs {
         &mut self,
         ctx: &mut Context,
         [left, bottom]: [i64; 2],
-        length: usize,
+        [width, height]: [u32; 2],
         color: [f32; 4],
         depth: f32,
     ) -> GlResult {
-        let (right, top) = (left + length as i64, bottom + 1);
+        let (right, top) = (left + i64::from(width), bottom + i64::from(height));
         let corner = |[x, y]: [i64; 2]| [x as f32 * self.scale[0] - 1.0, y as f32 * self.scale[1] - 1.0, depth, 1.0];
         self.corners.extend([[left, bottom], [right, bottom], [right, top], [left, top]].map(corner));
         self.colors.extend([color; 4]);
@@ -150,7 +151,13 @@ fn place(ctx: &mut Context, buffers: &Buffers, content: Content, image: &Image, 
     if matches!(content, Content::Stencil | Content::DepthStencil) {
         return write_depth_stencil(ctx, buffers, &zoomed, region, content == Content::DepthStencil);
     }
-    let (mut runs, mut texels) = (Runs::new(buffers), vec![[0; 4]; columns.len()]);
+    let mut runs = Runs::new(buffers);
+    if content == Content::Color && ctx.compat.shaders.has_fixed_fragment_stage() {
+        let (origin, size) = ([x as f32, y as f32, 0.0, 0.0], [zoomed.width, zoomed.height]);
+        runs.add(ctx, [x.into(), y.into()], size, origin, raster.position[2])?;
+        return with_image(ctx, zoomed, |ctx| runs.draw(ctx));
+    }
+    let mut texels = vec![[0; 4]; columns.len()];
     let clamps = clamps_fragments(ctx);
     for row in 0..zoomed.height {
         zoomed.format.layout().unpack_row(&zoomed.storage.bytes()[zoomed.offset_of(0, row, 0, 0)..], &mut texels);
@@ -159,7 +166,7 @@ fn place(ctx: &mut Context, buffers: &Buffers, content: Content, image: &Image, 
             let values = run[0].map(f32::from_bits).map(|value| if clamps { value.clamp(0.0, 1.0) } else { value });
             let (color, depth) =
                 if content == Content::Depth { (raster.colors[0], values[0]) } else { (values, raster.position[2]) };
-            runs.add(ctx, [left, (y + row).into()], run.len(), color, depth)?;
+            runs.add(ctx, [left, (y + row).into()], [run.len() as u32, 1], color, depth)?;
             left += run.len() as i64;
         }
     }
@@ -278,7 +285,7 @@ pub fn bitmap(ctx: &mut Context, width: GLsizei, height: GLsizei, metrics: Value
                     runs.add(
                         ctx,
                         [x, i64::from(bottom) + i64::from(y)],
-                        run.len(),
+                        [run.len() as u32, 1],
                         raster.colors[0],
                         raster.position[2],
                     )?;

@@ -16,7 +16,7 @@ use crate::pipeline::Image;
 /// Makes every level after the base from the one before it.
 pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, base: Shape) -> GlResult {
     let levels = state.wanted_levels(base);
-    let first = *levels.start();
+    let (first, mut filled) = (*levels.start(), Vec::new());
     for (level, face) in levels.skip(1).flat_map(|level| (0..kind.faces()).map(move |face| (level, face))) {
         let (from, shape) = (state.level(ctx, level - 1, Some(face))?, base.shrink(kind, level - first));
         let to = match state.image(level, face).filter(|image| image.shape == shape || state.immutable.is_some()) {
@@ -32,9 +32,11 @@ pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, bas
             }
         });
         resample::reduce(&from_image, &to_image)?;
-        if shape.internal.compression.is_some_and(|compression| compression.can_encode()) {
-            to.encode(Region::whole(&to.image))?;
-        }
+        filled.push(to);
+    }
+    // Compression comes last, so that one level's losses do not reach the next.
+    if base.internal.compression.is_some_and(|compression| compression.can_encode()) {
+        filled.iter().try_for_each(|level| level.encode(Region::whole(&level.image)))?;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Fixed-function texturing, colour sum and fog, as GLSL (GL 4.5 compatibility, chapter 16).
 
-use super::VERSION;
+use super::{IMAGE_UNIT, VERSION};
 use crate::gl::compat::UNITS;
 use crate::gl::compat::environment::{Combiner, PRECEDENCE};
 use crate::gl::compat::fragment::clamps_fragments;
@@ -25,6 +25,7 @@ struct UnitKey {
 pub struct Key {
     /// The units that have a complete texture enabled.
     units: SmallVec<[UnitKey; 2]>,
+    reads_image: bool,
     sums_colors: bool,
     fog: Option<GLenum>,
     clamps: bool,
@@ -46,7 +47,8 @@ impl Key {
         }
         let (lighting, fog) = (&ctx.compat.state.lighting, ctx.compat.state.fragment.fog);
         let sums_colors = fog.color_sum || (lighting.enabled && lighting.color_control == GL_SEPARATE_SPECULAR_COLOR);
-        let mut key = Key { units, sums_colors, fog: fog.enabled.then_some(fog.mode), clamps: false };
+        let reads_image = ctx.compat.shaders.reads_image;
+        let mut key = Key { units, reads_image, sums_colors, fog: fog.enabled.then_some(fog.mode), clamps: false };
         key.clamps = !key.passes_color_through() && clamps_fragments(ctx);
         key
     }
@@ -66,7 +68,12 @@ impl Key {
                 .iter()
                 .map(|key| format!("layout(binding = {0}) uniform {1} texture{0};\n", key.unit, key.sampler())),
         );
-        text += "void main() {\nvec4 color = gl_Color;\n";
+        let mut primary = String::from("gl_Color");
+        if self.reads_image {
+            text += &format!("layout(binding = {IMAGE_UNIT}) uniform sampler2DRect image;\n");
+            primary = self.clamped("texelFetch(image, ivec2(gl_FragCoord.xy - gl_Color.xy))");
+        }
+        text += &format!("void main() {{\nvec4 primary = {primary}, color = primary;\n");
         text.extend(self.units.iter().map(|key| format!("vec4 texel{} = {};\n", key.unit, key.lookup())));
         for key in &self.units {
             let constant = self.clamped(&format!("gl_TextureEnvColor[{}]", key.unit));
@@ -104,7 +111,7 @@ impl Key {
                 let source = match combiner.sources[i] {
                     GL_TEXTURE => format!("texel{unit}"),
                     GL_CONSTANT => constant.into(),
-                    GL_PRIMARY_COLOR => "gl_Color".into(),
+                    GL_PRIMARY_COLOR => "primary".into(),
                     GL_PREVIOUS => "color".into(),
                     other => {
                         let other = (other - GL_TEXTURE0) as usize % UNITS;

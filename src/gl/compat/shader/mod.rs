@@ -8,10 +8,13 @@ mod vertex;
 
 use super::batch::MATERIAL;
 use crate::gl::assembly::{self, Target};
+use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::prelude::*;
 use crate::gl::program::Executable;
+use crate::gl::texture::level::{Level, Shape};
+use crate::gl::texture::{Kind, Texture, Unit};
 use crate::ir::Stage;
-use crate::pipeline::VertexArray;
+use crate::pipeline::{Image, VertexArray};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 use std::sync::Arc;
@@ -19,6 +22,9 @@ use std::sync::Arc;
 const VERSION: &str = "#version 450 compatibility\n";
 /// How many of each stage a context keeps.
 const CACHED_SHADERS: usize = 512;
+
+/// The texture unit that lends an image to the fragment stage. Fixed function never reaches it otherwise.
+const IMAGE_UNIT: usize = super::UNITS;
 
 /// What a draw is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,6 +75,8 @@ pub struct Shaders {
     pub pass: Pass,
     /// A bit for each material value that the present draw has an array of.
     material_arrays: u16,
+    /// Whether the primary colour comes from the image on [`IMAGE_UNIT`].
+    reads_image: bool,
     vertex: Cache<vertex::Key>,
     fragment: Cache<fragment::Key>,
     /// The assembly programs that stand in now, by their target.
@@ -78,6 +86,10 @@ pub struct Shaders {
 impl Shaders {
     pub fn has_fixed_vertex_stage(&self) -> bool {
         self.vertex.current.is_some()
+    }
+
+    pub fn has_fixed_fragment_stage(&self) -> bool {
+        self.fragment.current.is_some()
     }
 
     pub fn passes_color_through(&self) -> bool {
@@ -131,6 +143,21 @@ pub fn with_pass(ctx: &mut Context, pass: Pass, work: impl FnOnce(&mut Context) 
     let outcome = work(ctx);
     ctx.compat.shaders.pass = Pass::Primitives;
     ctx.touch(changes);
+    outcome
+}
+
+/// Draws with each fragment's primary colour taken from `image`. The vertex colour is the image's window position.
+pub(super) fn with_image(ctx: &mut Context, image: Image, draw: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
+    let texture = Texture::new(0, Kind::Rectangle);
+    let shape = Shape::new(InternalFormat::of(image.format), [image.width, image.height, 1]);
+    texture.lock().adopt(ctx, vec![Level { shape, image, blocks: None }]);
+    let mut unit = Unit::default();
+    unit.textures[Kind::Rectangle as usize] = Some(texture);
+    let own = std::mem::replace(&mut ctx.textures.units[IMAGE_UNIT], unit);
+    ctx.compat.shaders.reads_image = true;
+    let outcome = draw(ctx);
+    (ctx.textures.units[IMAGE_UNIT], ctx.compat.shaders.reads_image) = (own, false);
+    ctx.touch(Dirty::TEXTURES);
     outcome
 }
 
