@@ -1,6 +1,7 @@
 /* Seeded random sequences of every call in the header. None may crash or lose the context.
  * Pointers are valid, as GL demands; all else is wild. usage: [FIRST_SEED [SEEDS [any: print each call]]] */
 #include "host.h"
+#include <signal.h>
 #include <sys/mman.h>
 
 enum { MAX_PARAMETERS = 16, SCRATCH_BYTES = 16 << 20, CALLS_PER_SEED = 4000, TRIES = 60 };
@@ -19,13 +20,19 @@ static struct Call {
     /* Enums that it has accepted. */
     long known[MAX_PARAMETERS];
 } calls[1200];
-static struct {
+static struct Enum {
     char name[64];
     unsigned value;
 } enums[2200];
 static int call_count, enum_count, is_verbose;
 static uint32_t *input, *output;
 static char complaint[256];
+static const char *last_call = "";
+
+static void report_crash(int number) {
+    fprintf(stderr, "signal %d in or after %s\n", number, last_call);
+    _exit(1);
+}
 
 static Kind kind_of(const char *parameter) {
     if (strstr(parameter, "*const*") || strstr(parameter, "**")) return strstr(parameter, "const") ? STRINGS : OUTPUT;
@@ -34,6 +41,8 @@ static Kind kind_of(const char *parameter) {
     if (strstr(parameter, "GLbitfield")) return BITS;
     return strstr(parameter, "GLfloat") ? FLOAT : strstr(parameter, "GLdouble") ? DOUBLE : NUMBER;
 }
+
+static int compare_names(const void *a, const void *b) { return strcmp(a, b); }
 
 static void read_header(void) {
     FILE *header = fopen("include/ferrogl.h", "r");
@@ -50,6 +59,7 @@ static void read_header(void) {
             call->kinds[call->count++] = kind_of(part);
     }
     fclose(header);
+    qsort(enums, enum_count, sizeof *enums, compare_names);
     CHECK(call_count > 1000 && enum_count > 1000);
 }
 
@@ -82,8 +92,8 @@ static long refused_enum(void) {
     char name[64] = "";
     const char *named = strstr(complaint, " GL_"), *number = strstr(complaint, "0x");
     if (named) sscanf(named, " GL_%60[A-Za-z0-9_]", name);
-    for (int i = 0; named && i < enum_count; i++)
-        if (!strcmp(enums[i].name, name)) return enums[i].value;
+    const struct Enum *found = named ? bsearch(name, enums, enum_count, sizeof *enums, compare_names) : NULL;
+    if (found) return found->value;
     return number ? strtol(number, NULL, 16) : -1;
 }
 
@@ -103,7 +113,7 @@ static void make_call(struct Call *call) {
         else input[i] = random_word() % 8 ? random_word() % 5 : random_enum();
     }
     for (int i = 0; i < call->count; i++) {
-        float value = random_float();
+        float value = strstr(call->name, "PixelStore") ? random_between(-2, 9) : random_float();
         switch (call->kinds[i]) {
         case FLOAT: memcpy(&f[floats++], &value, sizeof value); continue;
         case DOUBLE: f[floats++] = value; continue;
@@ -119,6 +129,7 @@ static void make_call(struct Call *call) {
     for (int try = 0; try < TRIES; try++) {
         if (is_verbose) fprintf(stderr, "%s(%#lx, %#lx, %#lx, %#lx, %#lx, %#lx)\n", call->name, n[0], n[1], n[2], n[3], n[4], n[5]);
         *complaint = 0;
+        last_call = call->name;
         call->function(n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], n[9], n[10], n[11], n[12], n[13], n[14], n[15],
                        f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7]);
         long refused = refused_enum();
@@ -160,6 +171,8 @@ int main(int argc, char **argv) {
     is_verbose = argc > 3;
     input = mmap(NULL, SCRATCH_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     output = mmap(NULL, SCRATCH_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    signal(SIGSEGV, report_crash);
+    signal(SIGTERM, report_crash);
     read_header();
     for (int seed = first; seed < first + count; seed++) {
         fprintf(stderr, "seed %d\n", seed);

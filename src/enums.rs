@@ -18,10 +18,9 @@ pub struct Named(pub u32);
 
 impl fmt::Display for Named {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let index = NAMED_VALUES.binary_search_by_key(&self.0, |&value| value.into());
-        match index.ok().and_then(|index| NAMES.split(' ').nth(index)) {
-            Some(name) => out.write_str(name),
-            None => write!(out, "{:#06x}", self.0),
+        match NAMED.binary_search_by_key(&self.0, |row| row.0).map(|index| NAMED[index]) {
+            Ok((_, start, length)) => out.write_str(&NAMES[start.into()..][..length.into()]),
+            Err(_) => write!(out, "{:#06x}", self.0),
         }
     }
 }

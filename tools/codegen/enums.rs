@@ -14,8 +14,13 @@ pub fn generate(registry: &Registry) -> String {
             names.entry(value).or_insert(name.as_str());
         }
     }
-    out += &format!("static NAMED_VALUES: &[u16] = &{:?};\n", names.keys().collect::<Vec<_>>());
-    out + &format!("static NAMES: &str = {:?};\n", names.into_values().collect::<Vec<_>>().join(" "))
+    // Offsets into one string need no relocations when the library loads.
+    let (mut text, mut rows) = (String::new(), Vec::new());
+    for (value, name) in names {
+        rows.push((value, text.len(), name.len()));
+        text += name;
+    }
+    out + &format!("static NAMED: &[(u32, u16, u8)] = &{rows:?};\nstatic NAMES: &str = {text:?};\n")
 }
 
 /// For EGL and GLX, whose attribute lists are signed.
