@@ -120,6 +120,7 @@ static void steady_textures_agree(GLuint target, GLenum wrap) {
         keep(target, frame > 0);
         if (frame > 0) CHECK_SAME();
     }
+    glDrawArrays(GL_TRIANGLES, 0, 3);
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, 6, 7, GL_RGBA, GL_UNSIGNED_BYTE, texels + 9);
     glDrawArrays(GL_TRIANGLES, 0, 3);
     keep(target, 1);
@@ -154,8 +155,22 @@ static void clears_are_never_skipped_wrongly(void) {
     }
 }
 
+/* Ends on the border between two pixels: a line has the pixels between them, and a point the upper one. */
+static void borders_follow_the_usual_rules(void) {
+    static const float ends[] = {20, 20.5f, 30, 20.5f, 30, 22.5f, 20, 22.5f, 40, 40};
+    use_program(GLSL(330 core, in vec2 p; void main() { gl_Position = vec4(p / 32.0 - 1.0, 0, 1); }),
+                GLSL(330 core, out vec4 result; void main() { result = vec4(1); }));
+    make_attribute(0, 2, sizeof ends, ends);
+    glEnable(GL_POINT_SPRITE);
+    glDrawArrays(GL_LINES, 0, 4);
+    glDrawArrays(GL_POINTS, 4, 1);
+    CHECK_EQUAL(count_drawn(take_picture()), 21);
+    for (int x = 20; x < 30; x++) CHECK_EQUAL(pixel_at(x, 20) & pixel_at(x, 22) & pixel_at(40, 40), 0xFFFFFFFF);
+}
+
 int main(void) {
     open_context(FERROGL_PROFILE_COMPATIBILITY);
+    borders_follow_the_usual_rules();
     glViewport(0, 0, WIDTH, HEIGHT);
     resolved = make_target(0);
     for (int samples = 0; samples <= 8; samples += 4) {

@@ -52,7 +52,7 @@ impl<'b> F32<'b> {
         let whole = x.floor();
         let power = (x - whole).polynomial(&[
             1.0,
-            0.693_147,
+            LN_2 - 1.8e-7,
             0.240_229_84,
             0.055_483_34,
             9.678_841e-3,

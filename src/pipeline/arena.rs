@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Address space only: a round of work ends long before, and pages that are not touched cost nothing.
-const RESERVED: usize = 256 << 20;
+const RESERVED_FOR_EACH_THREAD: usize = 64 << 20;
+const MOST_RESERVED: usize = 1536 << 20;
 const LEAST_RESERVED: usize = 8 << 20;
 /// Threads take at least this much at a time.
 const CHUNK: usize = 64 << 10;
@@ -28,9 +29,10 @@ pub struct Chunk {
 }
 
 impl Arena {
-    pub fn new() -> Option<Arena> {
+    pub fn new(threads: usize) -> Option<Arena> {
+        let wanted = ((2 + threads) * RESERVED_FOR_EACH_THREAD).min(MOST_RESERVED);
         let sizes =
-            std::iter::successors(Some(RESERVED), |size| Some(size / 2)).take_while(|&size| size >= LEAST_RESERVED);
+            std::iter::successors(Some(wanted), |size| Some(size / 2)).take_while(|&size| size >= LEAST_RESERVED);
         let storage = sizes.into_iter().find_map(Storage::new)?;
         Some(Arena { storage, top: AtomicUsize::new(0), binned: AtomicUsize::new(0) })
     }

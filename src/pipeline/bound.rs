@@ -126,6 +126,13 @@ impl StageResources {
     }
 
     fn snapshot_resources(&self, module: &Module, queue: &mut Queue) -> Bindings {
+        // A write to a texture must end the snapshot even if a copy of it is what is sampled.
+        module
+            .usage
+            .textures
+            .iter()
+            .filter_map(|&index| bound(&self.textures, index))
+            .for_each(|given| queue.mark(&given.storage));
         let (sizes, first) = (queue.words.len() as u32, queue.addresses.len() as u32);
         for (i, texture) in self.textures_of(module).enumerate() {
             let mut addresses = [address_of(&NOTHING); 2];

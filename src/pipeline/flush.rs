@@ -1,51 +1,27 @@
 //! Runs a queue in rounds: geometry in parallel jobs until the arena is full, then tiles in parallel.
 #![forbid(unsafe_code)]
 
-use super::arena::Arena;
-use super::geometry::{Capture, Geometer, Plan};
-use super::interface::TILE;
+use super::geometry::{Capture, Plan};
 use super::profile::{Phase, Profile, TileCounts};
 use super::queue::Queue;
 use super::surfaces::Surfaces;
-use super::tile::{Pass, Tiler};
+use super::tile::Pass;
+use super::workspace::Workspace;
 use super::{Statistics, pool};
 use crate::backend::FloatMode;
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Working memory. It belongs to no context, so idle contexts cost none.
-struct Workspace {
-    arena: Arena,
-    /// By thread.
-    geometers: Vec<Mutex<Geometer>>,
-    tilers: Vec<Mutex<Tiler>>,
-    tiles: Vec<u32>,
-}
-
-/// Only ever tried, never waited for: a fork may leave it locked.
-static IDLE: Mutex<Vec<Workspace>> = Mutex::new(Vec::new());
-
-impl Workspace {
-    fn take() -> Option<Workspace> {
-        IDLE.try_lock().and_then(|mut idle| idle.pop()).or_else(|| {
-            let threads = 0..pool::threads();
-            let (geometers, tilers) = threads.map(|_| Default::default()).collect();
-            Some(Workspace { arena: Arena::new()?, geometers, tilers, tiles: Vec::new() })
-        })
-    }
-
-    fn put_back(self) {
-        if let Some(mut idle) = IDLE.try_lock().filter(|idle| idle.len() < pool::threads().max(2)) {
-            idle.push(self);
-        }
-    }
-}
-
 /// False if some work was dropped for lack of memory.
-pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics: &mut Statistics) -> bool {
-    let Some(mut workspace) = Workspace::take() else { return false };
-    let Workspace { arena, geometers, tilers, tiles } = &mut workspace;
+pub fn run(
+    workspace: &mut Workspace,
+    queue: &mut Queue,
+    surfaces: &Surfaces,
+    capture: Capture,
+    statistics: &mut Statistics,
+) -> bool {
+    let Workspace { arena, geometers, tilers, tiles, .. } = workspace;
     let (_mode, mut profile) = (FloatMode::enter(), Profile::start());
     queue.pad();
     let (queue, mut complete) = (&*queue, true);
@@ -65,7 +41,8 @@ pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics:
         let bins: Vec<_> = geometers.iter_mut().map(|geometer| &geometer.get_mut().bins).collect();
         tiles.clear();
         tiles.extend(bins.iter().flat_map(|bins| &bins.touched));
-        let mut cleared: Vec<_> = due.iter().map(|clear| clear.1.bounds.map(|edge| (edge / TILE) as usize)).collect();
+        let mut cleared: Vec<_> =
+            due.iter().map(|clear| clear.1.bounds.map(|edge| (edge / surfaces.tile()) as usize)).collect();
         cleared.dedup();
         for [left, bottom, right, top] in cleared {
             let [across, up] = surfaces.tiles();
@@ -105,6 +82,5 @@ pub fn run(queue: &mut Queue, surfaces: &Surfaces, capture: Capture, statistics:
     }
     statistics.add(&ours);
     profile.report(queue, surfaces, &ours, &counts);
-    workspace.put_back();
     complete
 }

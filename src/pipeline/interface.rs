@@ -36,6 +36,7 @@ pub mod base {
     pub const RESOURCES: Base = Base(11);
 }
 
+/// The side of a tile's planes, and of the tiles of all but small targets.
 pub const TILE: i32 = 64;
 pub const SUBPIXELS: i32 = 256;
 /// Window coordinates stay in this range of pixels, so that edge functions fit 32 bits within a tile.
@@ -222,6 +223,8 @@ pub struct Params {
     pub alpha_reference: f32,
     pub blend_color: [f32; 4],
     pub height: f32,
+    /// The logarithm of a tile's side.
+    pub tile_shift: u32,
     /// A bit for each sample that can be covered.
     pub sample_mask: u32,
     /// How far beyond a triangle its outline can reach, in pixels.

@@ -33,6 +33,7 @@ mod surfaces;
 mod texture;
 mod tile;
 mod upload;
+mod workspace;
 
 pub use draw::*;
 pub use image::*;

@@ -87,6 +87,7 @@ fn params(kernels: &Kernels, state: &State, surfaces: &Surfaces, viewport: &View
         blend_color: state.blend_color,
         sample_mask: covered & state.multisample.mask,
         outline_reach: (line_width * 0.5) as i32 + 2,
+        tile_shift: surfaces.tile().ilog2(),
         height: surfaces.size[1] as f32,
         vertex_stride: 16 + 4 * kernels.window.varyings.words() as u32,
         sample_positions: std::array::from_fn(|i| positions[i % positions.len()].map(|at| f32::from(at) / 16.0 - 0.5)),

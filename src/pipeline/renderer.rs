@@ -11,6 +11,7 @@ use super::prepared::Prepared;
 use super::queue::{Command, IndexSource, Queue};
 use super::surfaces::Surfaces;
 use super::upload::Uploads;
+use super::workspace::Workspace;
 use super::*;
 use crate::ir::{EDGE_FLAG_LOCATION, Primitive, Slot, Stage, TessDomain};
 use parking_lot::Mutex;
@@ -168,7 +169,13 @@ impl Renderer {
         resources.choose_copies(&module, self.queue.epoch);
         let kernel = self.compiler.compute(&module, resources.keys(&module));
         let bindings = resources.snapshot(&module, &mut self.queue);
-        self.statistics.compute_invocations += compute::dispatch(&mut self.queue, &module, &kernel, &bindings, groups);
+        self.queue.pad();
+        let dispatch =
+            compute::Dispatch { queue: &self.queue, module: &module, kernel: &kernel, bindings: &bindings, groups };
+        match Workspace::with(|workspace| dispatch.run(&workspace.dispatchers)) {
+            Some(invocations) => self.statistics.compute_invocations += invocations,
+            None => self.out_of_memory = true,
+        }
         self.reset_queue();
     }
 
@@ -202,7 +209,10 @@ impl Renderer {
 
     fn run_queue(&mut self, capture: Capture) {
         if !self.queue.is_empty() {
-            self.out_of_memory |= !flush::run(&mut self.queue, &self.surfaces, capture, &mut self.statistics);
+            let run = |workspace: &mut Workspace| {
+                flush::run(workspace, &mut self.queue, &self.surfaces, capture, &mut self.statistics)
+            };
+            self.out_of_memory |= Workspace::with(run) != Some(true);
             self.reset_queue();
         }
     }

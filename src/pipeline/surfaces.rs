@@ -84,9 +84,14 @@ impl Surfaces {
         Surfaces { colors, depth, stencil, ..this }
     }
 
+    /// The side of a tile. A small target has small tiles, so that there are enough to share out.
+    pub fn tile(&self) -> i32 {
+        if self.size[0].max(self.size[1]) <= 2 * TILE { TILE / 2 } else { TILE }
+    }
+
     /// Tiles across and up.
     pub fn tiles(&self) -> [usize; 2] {
-        self.size.map(|side| (side as usize).div_ceil(TILE as usize))
+        self.size.map(|side| (side as usize).div_ceil(self.tile() as usize))
     }
 
     pub fn tile_count(&self) -> usize {

@@ -3,7 +3,7 @@
 use super::shape::{Shape, ShapeKey, pack_span};
 use super::{Interface, param};
 use crate::ir::{Builder, Function, Primitive, Value};
-use crate::pipeline::interface::{CULLED, Call, NEEDS_CLIPPING, OUTSIDE, Record, TILE, base, lane};
+use crate::pipeline::interface::{CULLED, Call, NEEDS_CLIPPING, OUTSIDE, Record, base, lane};
 
 /// Reads each primitive's vertex numbers from [`base::LIST`].
 /// With `outlined`, triangles are to be drawn as lines or points, so even those with no area are kept.
@@ -14,7 +14,8 @@ pub fn cull(key: &ShapeKey, outlined: bool) -> Function {
     let shape = Shape::load(*key, &numbers.map(|number| number * b.int_param(param!(vertex_stride), 0) + first), false);
     let mut record: [Value; 4] =
         std::array::from_fn(|i| shape.addresses.get(i).map_or(Value::ZERO, |address| address.v));
-    let (tiles, mut drawn) = pack_span(if outlined { shape.outline_span() } else { shape.span() }, TILE.ilog2());
+    let (tiles, mut drawn) =
+        pack_span(if outlined { shape.outline_span() } else { shape.span() }, b.int_param(param!(tile_shift), 0));
     drawn = drawn & (shape.has_extent() | outlined);
     if key.primitive == Primitive::Triangle {
         let clockwise = shape.area().lt(0.0);

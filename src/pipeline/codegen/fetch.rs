@@ -1,8 +1,9 @@
 //! Reads vertex attributes from their arrays.
 
+use super::LANES_AHEAD;
 use super::texel::decode_channel;
 use crate::format::{Channel, Kind};
-use crate::ir::{Base, I32, Value, WideOp};
+use crate::ir::{Access, Base, I32, Value, WideOp};
 use crate::pipeline::interface::base;
 use crate::pipeline::{ComponentType, Conversion, VertexFormat};
 
@@ -18,6 +19,19 @@ pub struct VertexIds<'b> {
     pub vertex: I32<'b>,
     pub instance: I32<'b>,
     pub base_instance: I32<'b>,
+}
+
+/// Asks for the elements that follow the lane's, which are the next to be shaded if indices are close.
+pub fn look_ahead(key: Option<ArrayKey>, number: usize, data: Base, vertex: I32) {
+    if key.is_some_and(|key| key.divisor == 0) {
+        let described = |word: usize| vertex.b.read_at(base::ATTRIBUTES, 32 * number + 4 * word);
+        vertex.b.access(
+            Access::Prefetch,
+            data,
+            0,
+            &[((vertex + (vertex.b.int(LANES_AHEAD as i32) - described(3))) * described(0)).v],
+        );
+    }
 }
 
 /// One word of the shader's `number`th attribute, whose array is at `data`.

@@ -243,7 +243,7 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
         samples = samples & b.i32(mask);
     }
     if key.alpha_to_coverage {
-        samples = samples & (b.int(1) << (alpha.saturate() * f32::from(key.shape.samples)).round_to_int()) - 1;
+        samples = samples & ((b.int(1) << (alpha.saturate() * f32::from(key.shape.samples)).round_to_int()) - 1);
     }
     let tested = if key.alpha_to_one & 1 != 0 { b.float(1.0) } else { alpha };
     kept = kept & compare(key.alpha_test, tested, b.float_param(param!(alpha_reference), 0));

@@ -5,6 +5,7 @@ use super::shape::{Corner, Shape};
 use super::{Interface, dot, param, read_row};
 use crate::ir::{Bool, F32, I32, Interpolation, Primitive, Slot};
 use crate::pipeline::interface::{SUBPIXELS, base};
+use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
 const PIXEL: f32 = SUBPIXELS as f32;
@@ -26,7 +27,7 @@ pub struct Interpolator<'b> {
     center: Corner<'b>,
     pub record: [I32<'b>; 4],
     /// The rows read so far, by vertex and row.
-    rows: RefCell<Vec<((usize, usize), [F32<'b>; 4])>>,
+    rows: RefCell<FxHashMap<(usize, usize), [F32<'b>; 4]>>,
 }
 
 impl<'b> Interpolator<'b> {
@@ -52,12 +53,8 @@ impl<'b> Interpolator<'b> {
     }
 
     fn word(&self, vertex: usize, word: usize) -> F32<'b> {
-        let (name, mut rows) = ((vertex, word / 4), self.rows.borrow_mut());
-        let known = rows.iter().position(|row| row.0 == name).unwrap_or_else(|| {
-            rows.push((name, self.shape.varyings(self.record[vertex], word / 4)));
-            rows.len() - 1
-        });
-        rows[known].1[word % 4]
+        let read = || self.shape.varyings(self.record[vertex], word / 4);
+        self.rows.borrow_mut().entry((vertex, word / 4)).or_insert_with(read)[word % 4]
     }
 
     pub fn faces_front(&self) -> Bool<'b> {

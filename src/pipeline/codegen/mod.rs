@@ -36,6 +36,9 @@ use super::Compare;
 use super::interface::{Call, Plane, base};
 use crate::ir::{Access, Base, Bool, Builder, F32, I32, Value};
 
+/// How far ahead streams of vertices are prefetched: about as many as are shaded while memory answers.
+const LANES_AHEAD: u32 = 128;
+
 /// The byte offset of a field of [`super::interface::Params`].
 macro_rules! param {
     ($field:ident) => {

@@ -5,7 +5,7 @@
 use super::shape::{Corner, Shape, ShapeKey, pack_span};
 use super::{Interface, dot, param};
 use crate::ir::{Bool, Builder, Function, I32, Primitive};
-use crate::pipeline::interface::{Call, Record, SUBPIXELS, TILE, base, edge};
+use crate::pipeline::interface::{Call, Record, SUBPIXELS, base, edge};
 
 /// No step within a tile undoes a value this large, and adding one does not overflow.
 const SATURATED: i32 = 1 << 30;
@@ -64,9 +64,13 @@ pub fn setup(key: &ShapeKey) -> Function {
     let tile = [0, 1].map(|axis| b.read_at(base::CALL, std::mem::offset_of!(Call, tile) + 4 * axis));
     let origin = tile.map(|pixels| (pixels << 8) + SUBPIXELS / 2);
     let whole_span = shape.span();
-    let span = [0, 1]
-        .map(|axis| [(whole_span[axis][0] - tile[axis]).max(0), (whole_span[axis][1] - tile[axis]).min(TILE - 1)]);
-    let (bounds, mut touches) = pack_span(span, 0);
+    let span = [0, 1].map(|axis| {
+        [
+            (whole_span[axis][0] - tile[axis]).max(0),
+            (whole_span[axis][1] - tile[axis]).min((b.int(1) << b.int_param(param!(tile_shift), 0)) - 1),
+        ]
+    });
+    let (bounds, mut touches) = pack_span(span, b.int(0));
     touches = touches & shape.has_extent();
     let is_long = |[first, last]: [I32; 2]| (last - first).ge(LARGE_SIDE).v;
     let large = b.bool(is_long(span[0])) & b.bool(is_long(span[1])) & (key.primitive != Primitive::Line);

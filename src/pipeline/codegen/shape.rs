@@ -173,9 +173,11 @@ impl<'b> Shape<'b> {
         match self.key.primitive {
             Primitive::Triangle => self.corners.clone(),
             Primitive::Point => {
-                // A whole point on the border between two pixels takes the upper one.
-                let (half, [x, y]) =
-                    (self.half_width().round_to_int(), self.corners[0].map(|at| at + i32::from(self.key.whole_points)));
+                // A point on the border between two pixels takes the upper one.
+                let (half, [x, y]) = (
+                    self.half_width().round_to_int(),
+                    self.corners[0].map(|at| at + i32::from(!self.key.is_rectangle())),
+                );
                 vec![[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half]]
             }
             Primitive::Line => {
@@ -203,13 +205,10 @@ impl<'b> Shape<'b> {
             let forward = to.gt(from);
             // The pixel at which drawing starts from this end; the line stops short of that of the far end.
             let [start, stop] = [0, 1].map(|end| {
-                let nudged = self.corners[end].map(|at| at - 1);
-                let off_center = nudged
-                    .map(|at| (at & (SUBPIXELS - 1)) * 2 - (SUBPIXELS - 1))
-                    .map(|twice| twice.max(self.b.int(0) - twice));
-                let in_diamond = (off_center[0] + off_center[1]).lt(SUBPIXELS + 1);
-                let next_center = (nudged[axis] + forward.select(self.b.int(CENTER), -CENTER)).sar(8);
-                in_diamond.select(nudged[axis].sar(8), next_center)
+                let off_center =
+                    self.corners[end].map(|at| (at & (SUBPIXELS - 1)) - CENTER).map(|off| off.max(self.b.int(0) - off));
+                let (at, in_diamond) = (self.corners[end][axis], (off_center[0] + off_center[1]).lt(CENTER));
+                in_diamond.select(at, at + forward.select(self.b.int(CENTER - 1), -CENTER)).sar(8)
             });
             let along = [forward.select(start, stop + 1), forward.select(stop - 1, start)];
             let margin = self.reach() + CENTER;
@@ -270,6 +269,6 @@ impl<'b> Shape<'b> {
 }
 
 /// A span as four bytes, and whether it holds any pixel.
-pub fn pack_span<'b>([[left, right], [bottom, top]]: [[I32<'b>; 2]; 2], shift: u32) -> (I32<'b>, Bool<'b>) {
+pub fn pack_span<'b>([[left, right], [bottom, top]]: [[I32<'b>; 2]; 2], shift: I32<'b>) -> (I32<'b>, Bool<'b>) {
     (left >> shift | bottom >> shift << 8 | right >> shift << 16 | top >> shift << 24, left.le(right) & bottom.le(top))
 }

@@ -1,6 +1,6 @@
 //! Kernels of the vertex, tessellation and geometry stages.
 
-use super::fetch::{ArrayKey, VertexIds, attribute};
+use super::fetch::{ArrayKey, VertexIds, attribute, look_ahead};
 use super::resources::{ResourceKeys, Resources};
 use super::window::{WindowKey, write_vertex};
 use super::{Interface, single};
@@ -56,7 +56,7 @@ impl<'a> Outputs<'a> {
 fn byte_in<'b>(layout: &Layout, span: Span, offset: I32<'b>) -> Option<I32<'b>> {
     let first = layout.word(span.first)? as u32;
     let last = (u32::from(span.len).max(1) - 1).min(layout.slots().len() as u32 - 1 - first);
-    Some(offset.min_unsigned(last) + first << 2)
+    Some((offset.min_unsigned(last) + first) << 2)
 }
 
 /// A word at `start + byte`. Words at constant places share the loads of their row.
@@ -207,6 +207,9 @@ pub fn stage(module: &Module, key: &StageKey) -> Function {
             "the edge flag follows all attributes"
         )
     };
+    for (number, &array) in key.arrays.iter().enumerate() {
+        look_ahead(array, number, invocation.resources.array_base(number), b.plane(lane::VERTEX));
+    }
     // A padding lane has no effects, so it would wait for ever in a loop that counts on them.
     let runs = if module.usage.writes_memory { b.is_real() } else { b.bool(Value::TRUE) };
     runs.then(|| b.inline(&module.shader.function, |intrinsic, args, _| invocation.expand(intrinsic, args)));

@@ -54,7 +54,7 @@ pub fn decode<'b>(layout: &Layout, words: &[I32<'b>]) -> [I32<'b>; 4] {
     std::array::from_fn(|i| match layout.channels[i] {
         None => b.i32(Value::Const(if i == 3 { layout.one() } else { 0 })),
         Some(channel) if layout.shared_exponent => {
-            let scale = ((words[0] >> 27) + (127 - 24) << 23).as_float();
+            let scale = (((words[0] >> 27) + (127 - 24)) << 23).as_float();
             (field(channel, words).to_float() * scale).bits()
         }
         Some(channel) if layout.srgb && i < 3 => srgb_to_linear(decode_channel(channel, words).as_float()).bits(),
@@ -66,7 +66,7 @@ pub fn decode<'b>(layout: &Layout, words: &[I32<'b>]) -> [I32<'b>; 4] {
 fn small_float(value: F32, bits: u8) -> I32 {
     let dropped = u32::from(15 - bits);
     let infinity = 0x7C00u32 >> dropped;
-    let finite = (value.clamp(0.0, 65504.0).to_half() + (1u32 << (dropped - 1)) >> dropped).min(infinity - 1);
+    let finite = ((value.clamp(0.0, 65504.0).to_half() + (1u32 << (dropped - 1))) >> dropped).min(infinity - 1);
     let special = value.ne(value).select(value.b.int(infinity as i32 + 1), infinity);
     value.lt(f32::INFINITY).select(finite, special)
 }

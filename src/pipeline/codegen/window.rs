@@ -1,7 +1,7 @@
 //! The end of the last vertex stage: outcodes, the viewport transform, and the vertex's rows.
 
-use super::{Interface, dot, param};
-use crate::ir::{Bool, Builder, F32, Slot, Value};
+use super::{Interface, LANES_AHEAD, dot, param};
+use crate::ir::{Access, Bool, Builder, F32, Slot, Value};
 use crate::pipeline::interface::{GUARD_BAND, Layout, OUTSIDE, SUBPIXELS, base, outside};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -77,11 +77,16 @@ pub fn write_vertex(b: &Builder, key: &WindowKey, output: &dyn Fn(Slot) -> Value
     ];
 
     let words = |layout: &Layout| layout.slots().iter().map(|&slot| value(slot)).collect::<Vec<_>>();
-    let lane = b.lane_index();
-    b.write_rows(
-        base::ARENA,
-        lane * (16 + 4 * key.varyings.words() as u32),
-        &[&position[..], &words(&key.varyings)].concat(),
-    );
+    let (lane, stride) = (b.lane_index(), 16 + 4 * key.varyings.words() as u32);
+    // The arena is larger than the caches. Each hint covers two of the lines that a later quad will write.
+    for pair in 0..stride.div_ceil(32) {
+        b.access(
+            Access::Prefetch,
+            base::ARENA,
+            LANES_AHEAD * stride + 128 * pair,
+            &[((lane & !3) * stride + ((lane & 1) << 6)).v],
+        );
+    }
+    b.write_rows(base::ARENA, lane * stride, &[&position[..], &words(&key.varyings)].concat());
     b.write_rows(base::OUTPUT, lane * (4 * key.side.words() as u32), &words(&key.side));
 }

@@ -5,7 +5,6 @@ use super::{Geometer, Primitives, Work};
 use crate::backend::{Kernel, MAX_LANES};
 use crate::ir::{Primitive, Slot, Stage};
 use crate::pipeline::bins::Origin;
-use crate::pipeline::cache_lines::{LINE, prefetch};
 use crate::pipeline::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
 use crate::pipeline::kernels::StageKernel;
 use crate::pipeline::simd::with_simd;
@@ -103,7 +102,6 @@ impl Geometer {
         let offset = work.arena.reserve(&mut self.chunk, padded(count) * stride);
         self.out_of_memory |= offset.is_none();
         self.side.ensure(padded(count) * work.prepared.kernels.window.side.words());
-        (offset?..offset? + count * stride).step_by(LINE).for_each(|at| prefetch(work.arena.address(at)));
         self.launcher.point(base::ARENA, work.arena.address(offset?));
         self.launcher.point(base::OUTPUT, self.side.as_mut_ptr());
         // SAFETY: the arena and the side rows have room for the padded lanes.

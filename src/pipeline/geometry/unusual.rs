@@ -6,7 +6,7 @@ use super::batch::Placed;
 use super::{Capture, Detail, Geometer, Primitives, Work};
 use crate::ir::{Primitive, Slot};
 use crate::pipeline::bins::Origin;
-use crate::pipeline::interface::{GUARD_BAND, Params, Record, SUBPIXELS, TILE};
+use crate::pipeline::interface::{GUARD_BAND, Params, Record, SUBPIXELS};
 use crate::pipeline::{MAX_POINT_SIZE, PolygonMode, Traced, TracedVertex};
 use smallvec::SmallVec;
 
@@ -256,7 +256,7 @@ impl Geometer {
         let [right, top] = [0, 1].map(|axis| bounds[2 + axis].min(pixels(axis).max().unwrap_or(0) + reach));
         if left <= right && bottom <= top && kernels.raster[primitive as usize].is_some() {
             self.bins.open(work.job, Origin { command: work.number, primitive, viewport: route.viewport }, route.layer);
-            let tiles = u32::from_le_bytes([left, bottom, right, top].map(|pixel| (pixel / TILE) as u8));
+            let tiles = u32::from_le_bytes([left, bottom, right, top].map(|pixel| (pixel >> params.tile_shift) as u8));
             self.bins.push(
                 tiles,
                 route.layer,

@@ -8,7 +8,7 @@ use super::{PLANE, SIDE};
 use crate::pipeline::arena::Arena;
 use crate::pipeline::bins::Bins;
 use crate::pipeline::blank::{BLANK, BLANK_STENCIL, Blank};
-use crate::pipeline::interface::{TILE, TILE_PLANE};
+use crate::pipeline::interface::TILE_PLANE;
 use crate::pipeline::launch::Words;
 use crate::pipeline::queue::Queue;
 use crate::pipeline::simd::with_simd;
@@ -115,8 +115,8 @@ pub fn word_of(x: usize, y: usize) -> usize {
 impl Pixels {
     pub fn begin(&mut self, pass: &Pass, tile: usize) {
         let (surfaces, [across, up]) = (pass.surfaces, pass.surfaces.tiles());
-        self.origin = [tile % across, tile / across % up].map(|tiles| tiles as i32 * TILE);
-        self.size = [0, 1].map(|axis| (surfaces.size[axis] - self.origin[axis]).min(TILE) as usize);
+        self.origin = [tile % across, tile / across % up].map(|tiles| tiles as i32 * surfaces.tile());
+        self.size = [0, 1].map(|axis| (surfaces.size[axis] - self.origin[axis]).min(surfaces.tile()) as usize);
         (self.layer, self.tile, self.has_visibility) = ((tile / across / up) as u32, tile, false);
         self.held.clear();
         self.held.extend(
