@@ -19,10 +19,12 @@ typedef struct Node {
 
 static const char *const binaries[] = {
     "(% + %)", "(% - %)", "(% * %)", "(% ^ %)", "(% & %)", "(% >> (% & 31u))", "(% / (% | 1u))",
-    "min(%, %)", "uint(% < %)", "uint(int(%) <= int(%))", "uint((% & 1u) == 0u && (% & 2u) == 0u)", "uint(double(%) / 3.0lf + double(% & 255u))",
+    "min(%, %)", "uint(% < %)", "uint(int(%) <= int(%))", "uint((% & 1u) == 0u && (% & 2u) == 0u)",
+    "uint(double(%) / 3.0lf + double(% & 255u))",
 };
 static const char *const floats[] = {
-    "f = sin(f) * 3.0 + float(% & 63u);", "f = f * 0.37 + sqrt(float(%));", "f = pow(abs(f), 0.3) - exp2(float(% & 3u));",
+    "f = sin(f) * 3.0 + float(% & 63u);", "f = f * 0.37 + sqrt(float(%));",
+    "f = pow(abs(f), 0.3) - exp2(float(% & 3u));",
     "f = normalize(vec3(f, 1, % & 7u)).x + fract(f);", "f = mix(f, atan(f, float(% & 9u)), 0.4);",
 };
 
@@ -40,9 +42,11 @@ static Node *make(Kind kind, uint32_t value) {
 static Node *expression(int depth, int callable) {
     static const Kind leaves[] = {CONSTANT, CONSTANT, INPUT, GIVEN, VARIABLE, VARIABLE, VARIABLE};
     static const Kind inner[] = {BINARY, BINARY, BINARY, BINARY, ELEMENT, CHOICE, CALL};
-    Kind kind = depth == 0 || random_word() % 4 == 0 ? leaves[random_word() % COUNT(leaves)] : inner[random_word() % (COUNT(inner) - !callable)];
+    Kind kind = depth == 0 || random_word() % 4 == 0 ? leaves[random_word() % COUNT(leaves)]
+        : inner[random_word() % (COUNT(inner) - !callable)];
     Node *node = make(kind, random_word());
-    node->value = kind == CALL ? node->value % callable : kind == CONSTANT && node->value % 4 ? node->value >> 29 : node->value;
+    node->value = kind == CALL ? node->value % callable : kind == CONSTANT && node->value % 4 ? node->value >> 29
+        : node->value;
     if (kind >= ELEMENT) node->a = expression(depth - 1, callable);
     if (kind == BINARY || kind == CHOICE) node->b = expression(depth - 1, callable);
     if (kind == CHOICE) node->c = expression(depth - 1, callable);
@@ -130,7 +134,8 @@ static uint32_t evaluate(const Node *node, Frame *frame) {
     }
     if (strstr(binaries[operator], "&&") && a & 1) return 0;
     uint32_t b = evaluate(node->b, frame);
-    return (uint32_t[]){a + b, a - b, a * b, a ^ b, a & b, a >> (b & 31), a / (b | 1), a < b ? a : b, a < b, (int32_t)a <= (int32_t)b, !(b & 2), a / 3.0 + (b & 255)}[operator];
+    return (uint32_t[]){a + b, a - b, a * b, a ^ b, a & b, a >> (b & 31), a / (b | 1), a < b ? a
+        : b, a < b, (int32_t)a <= (int32_t)b, !(b & 2), a / 3.0 + (b & 255)}[operator];
 }
 
 /* Returns the jump that ends the statements, or CONSTANT if there is none. */
@@ -163,13 +168,15 @@ static Kind run(const Node *node, Frame *frame) {
 static uint32_t call(int function, uint32_t argument, Frame caller) {
     Frame frame = {.x = caller.x, .a = caller.a, .v = {argument, 1, caller.x, UNIFORM, 4}};
     uint32_t *v = frame.v;
-    return run(functions[function], &frame) == RETURN ? frame.result : v[0] + 3 * v[1] + 5 * v[2] + 7 * v[3] + 11 * v[4];
+    return run(functions[function], &frame) == RETURN ? frame.result
+        : v[0] + 3 * v[1] + 5 * v[2] + 7 * v[3] + 11 * v[4];
 }
 
 static void generate(void) {
     node_count = 0;
     end = text + sprintf(text, "#version 450\n");
-    put("uniform uint given = #u; out uvec4 result; float f = 1.0; uint a[8] = uint[](0, 1, 2, 3, 4, 5, 6, 7);\n", UNIFORM);
+    put("uniform uint given = #u; out uvec4 result; float f = 1.0; uint a[8] = uint[](0, 1, 2, 3, 4, 5, 6, 7);\n",
+        UNIFORM);
     put("uint x = uint(gl_FragCoord.x) + #u * uint(gl_FragCoord.y);\n", WIDTH);
     for (int i = 0; i < FUNCTIONS; i++) {
         functions[i] = block(i == FUNCTIONS - 1 ? 3 : 1, i, 0);
@@ -198,9 +205,11 @@ int main(int argc, char **argv) {
         glDrawArrays(GL_TRIANGLES, 0, 3);
         glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGBA_INTEGER, GL_UNSIGNED_INT, results);
         for (uint32_t x = 0; x < WIDTH * HEIGHT; x++) {
-            uint32_t a[ELEMENTS] = {0, 1, 2, 3, 4, 5, 6, 7}, result = call(FUNCTIONS - 1, x, (Frame){.x = x, .a = a}), sum = 0;
+            uint32_t a[ELEMENTS] = {0, 1, 2, 3, 4, 5, 6, 7}, result = call(FUNCTIONS - 1, x, (Frame){.x = x, .a = a}),
+                sum = 0;
             for (int i = 0; i < ELEMENTS; i++) sum = sum * 31 + a[i];
-            if (results[x][0] != result || results[x][1] != sum) FAIL("%s\nshader %d is wrong in pixel %u", text, seed, x);
+            if (results[x][0] != result || results[x][1] != sum) FAIL("%s\nshader %d is wrong in pixel %u", text, seed,
+                x);
         }
         printf("%016llx\n", (unsigned long long)hash_bytes(results, sizeof results));
     }

@@ -18,7 +18,8 @@ static GLint program_parameter(GLuint program, GLenum name) {
 
 static GLint property(GLuint program, GLenum interface, const char *name, GLenum which) {
     GLint value = -2;
-    glGetProgramResourceiv(program, interface, glGetProgramResourceIndex(program, interface, name), 1, &which, 1, NULL, &value);
+    glGetProgramResourceiv(program, interface, glGetProgramResourceIndex(program, interface, name), 1, &which, 1, NULL,
+        &value);
     return value;
 }
 
@@ -53,8 +54,10 @@ static void a_failed_link_leaves_the_old_code_in_use(void) {
 
 static void uniforms_are_checked_and_converted(void) {
     GLuint program = use_program(VERTEX, GLSL(450,
-        layout(location = 0) uniform mat2x3 m; layout(location = 1) uniform bvec2 b; layout(location = 2) uniform double d[2];
-        layout(location = 4) uniform sampler2D s; layout(location = 5) uniform int unused; uniform int given = 7; out vec4 result;
+        layout(location = 0) uniform mat2x3 m; layout(location = 1) uniform bvec2 b;
+        layout(location = 2) uniform double d[2];
+        layout(location = 4) uniform sampler2D s; layout(location = 5) uniform int unused; uniform int given = 7;
+        out vec4 result;
         void main() { result = vec4(m[1], d[0] + d[1]) * vec2(b).x + texture(s, vec2(given)); }));
     float m[6];
     GLint i[2];
@@ -78,7 +81,8 @@ static void uniforms_are_checked_and_converted(void) {
 }
 
 static void old_and_new_queries_agree(void) {
-    GLuint program = use_program(GLSL(450, in mat2 a[2]; layout(std140, binding = 3) uniform B { float x; mat3 m[2]; } b[2];
+    GLuint program = use_program(GLSL(450, in mat2 a[2]; layout(std140, binding = 3) uniform B { float x; mat3 m[2];
+        } b[2];
         buffer S { float last[]; }; void main() { gl_Position = vec4(a[1] * b[1].m[0][0].xy, last[0], 1); }), TINTED);
     const char *name = "B.m";
     GLuint index, block = glGetUniformBlockIndex(program, "B[1]");
@@ -103,7 +107,8 @@ static void old_and_new_queries_agree(void) {
 static void pipelines_match_inputs_by_name(void) {
     const char *vertex = GLSL(450, layout(location = 0) in vec4 position; out vec4 a, b;
         void main() { gl_Position = position; a = vec4(1); b = vec4(0, 0, 1, 1); });
-    const char *fragment = GLSL(450, in vec4 b; uniform float scale; out vec4 result; void main() { result = b * scale; });
+    const char *fragment = GLSL(450, in vec4 b; uniform float scale; out vec4 result; void main() { result = b * scale;
+        });
     GLuint pipeline, second = glCreateShaderProgramv(GL_FRAGMENT_SHADER, 1, &fragment);
     glUseProgram(0);
     glCreateProgramPipelines(1, &pipeline);
@@ -120,7 +125,8 @@ static void pipelines_match_inputs_by_name(void) {
 }
 
 static void subroutines_reset_when_a_program_is_used(void) {
-    GLuint program = use_program(VERTEX, GLSL(450, subroutine vec4 Color(); subroutine uniform Color color; out vec4 result;
+    GLuint program = use_program(VERTEX, GLSL(450, subroutine vec4 Color(); subroutine uniform Color color;
+        out vec4 result;
         subroutine(Color) vec4 red() { return vec4(1, 0, 0, 1); }
         layout(index = 5) subroutine(Color) vec4 green() { return vec4(0, 1, 0, 1); }
         void main() { result = color(); }));

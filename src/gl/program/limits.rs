@@ -20,7 +20,9 @@ const COMBINED_COMPONENTS: u32 = STAGE_UNIFORM_BLOCKS * (UNIFORM_BLOCK_SIZE / 4)
 
 /// Rows of glGet, grouped by where they exist and then by value.
 macro_rules! rows {
-    ($($since:ident { $($($name:ident)+ = $value:expr;)+ })+) => { &[$($($(Get($name, $since, |_| $value.into()),)+)+)+] };
+    ($($since:ident { $($($name:ident)+ = $value:expr;)+ })+) => {
+        &[$($($(Get($name, $since, |_| $value.into()),)+)+)+]
+    };
 }
 
 const ROWS: &[Get] = rows! {

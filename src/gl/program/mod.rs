@@ -136,11 +136,13 @@ struct StageRow {
 }
 
 macro_rules! stages {
-    ($($stage:ident $since:expr, $shader:ident $bit:ident $referenced:ident $block:ident $counters:ident $subroutine:ident $uniform:ident;)*) => {
+    ($($stage:ident $since:expr, $shader:ident $bit:ident $referenced:ident
+       $block:ident $counters:ident $subroutine:ident $uniform:ident;)*) => {
         /// In the order of [`Stage`].
         static STAGES: [StageRow; 6] = [$(StageRow {
-            stage: Stage::$stage, since: $since, shader: $shader, bit: $bit, referenced: $referenced, block_referenced: $block,
-            counters_referenced: $counters, subroutine: $subroutine, subroutine_uniform: $uniform,
+            stage: Stage::$stage, since: $since, shader: $shader, bit: $bit, referenced: $referenced,
+            block_referenced: $block, counters_referenced: $counters,
+            subroutine: $subroutine, subroutine_uniform: $uniform,
         }),*];
     };
 }

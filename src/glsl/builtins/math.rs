@@ -53,7 +53,8 @@ pub fn frexp<'b>(x: &[Number<'b>]) -> [Number<'b>; 2] {
     [zero.select(x, significand), zero.select(b.int(0).into(), exponent.into())]
 }
 
-/// Scales in three steps, each by a normal number, which between them span every finite result. Denormal results are zero.
+/// Scales in three steps, each by a normal number, which between them span every finite result.
+/// Denormal results are zero.
 pub fn ldexp<'b>(x: &[Number<'b>]) -> Number<'b> {
     let (_, _, bias) = exponent_field(x[0].scalar);
     let (mut value, mut rest) = (x[0], x[1].bits());

@@ -176,7 +176,8 @@ const STRUCTURES: [(&str, &[(&str, &str)]); 8] = [
         "gl_PointParameters",
         &[(
             "float",
-            "size sizeMin sizeMax fadeThresholdSize distanceConstantAttenuation distanceLinearAttenuation distanceQuadraticAttenuation",
+            "size sizeMin sizeMax fadeThresholdSize \
+             distanceConstantAttenuation distanceLinearAttenuation distanceQuadraticAttenuation",
         )],
     ),
     ("gl_MaterialParameters", &[("vec4", "emission ambient diffuse specular"), ("float", "shininess")]),
@@ -228,7 +229,8 @@ const UNIFORMS: &[(&str, &str)] = &[
     ("float", "NormalScale"),
     (
         "vec4[8]",
-        "ClipPlane TextureEnvColor EyePlaneS EyePlaneT EyePlaneR EyePlaneQ ObjectPlaneS ObjectPlaneT ObjectPlaneR ObjectPlaneQ",
+        "ClipPlane TextureEnvColor EyePlaneS EyePlaneT EyePlaneR EyePlaneQ \
+         ObjectPlaneS ObjectPlaneT ObjectPlaneR ObjectPlaneQ",
     ),
     ("gl_PointParameters", "Point"),
     ("gl_MaterialParameters", "FrontMaterial BackMaterial"),

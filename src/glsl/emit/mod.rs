@@ -179,7 +179,7 @@ impl<'a> Emitter<'a> {
     fn local(&mut self, ty: &Type, initial: Option<Values>, changes: bool) -> Result<Place> {
         self.spend(ty.words() as usize)?;
         let root = match initial {
-            // A computed value is stored even so: the builder would fuse a product into some of its uses and not others.
+            // A computed value is stored even so, or the builder would fuse a product into only some of its uses.
             Some(values) if !changes && values.iter().all(|value| value.constant().is_some()) => {
                 Root::Values(values[..].into())
             }

@@ -107,7 +107,7 @@ impl Parser<'_> {
                     ensure!(self, !repeats, "a swizzle that repeats a component cannot be assigned to");
                 }
                 ExprKind::Index(_, index) if matches!(self.unit[base].kind, ExprKind::Variable(_)) => {
-                    let own = matches!(self.unit[index].kind, ExprKind::Variable(id) if &*self.unit[id].name == "gl_InvocationID");
+                    let own = self.unit.root(index).is_some_and(|(id, _)| &*self.unit[id].name == "gl_InvocationID");
                     let by_vertex = self.unit.stage == Stage::TessControl && variable.is_per_vertex(Stage::TessControl);
                     ensure!(self, own || !by_vertex, "a per-vertex output can be written only at `gl_InvocationID`");
                 }

@@ -164,7 +164,10 @@ impl<'a> Parser<'a> {
         let exists = array.is_some() || storage == Storage::Out;
         let named = instance == array.unwrap_or("") && dimensions.depth() == u32::from(array.is_some());
         ensure!(self, exists && named, "`gl_PerVertex` cannot be redeclared with this storage or instance name");
-        let used = |name| matches!(self.lookup(name), Some(Symbol::Variable(id)) if self.unit[*id].usage.used || self.unit[*id].redeclared);
+        let used = |name| match self.lookup(name) {
+            Some(&Symbol::Variable(id)) => self.unit[id].usage.used || self.unit[id].redeclared,
+            _ => false,
+        };
         let too_late = array.map_or_else(|| self.per_vertex_rows().any(|row| used(row.name)), used);
         let side = usize::from(storage == Storage::Out);
         ensure!(
