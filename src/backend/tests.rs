@@ -239,3 +239,18 @@ fn a_kernel_keeps_its_values_across_yields_and_long_loops() {
         assert!((1..=8).all(|step| sums[step as usize - 1] == (WATCHDOG_ROUNDS + 9).next_multiple_of(step)));
     }
 }
+
+#[test]
+fn deeply_nested_constant_loops_are_not_all_unrolled() {
+    let b = Builder::new();
+    let total = b.var();
+    for _ in 0..8 {
+        let (counter, label) = (b.var(), b.begin_loop());
+        b.exit_if(b.i32(b.get(counter)).eq(50).v, label);
+        b.set(counter, (b.i32(b.get(counter)) + 1).v);
+    }
+    b.set(total, (b.i32(b.get(total)) + 1).v);
+    (0..8).for_each(|_| b.end());
+    b.access(Access::WriteLanes, Base(0), 0, &[b.get(total)]);
+    assert!(lower(&b.finish()).nodes.iter().filter(|node| matches!(node, Node::Loop(_))).count() >= 5);
+}

@@ -17,6 +17,8 @@ const WORTH_SKIPPING: usize = 24;
 /// Up to this length an array stays in registers, and is indexed by a chain of selects.
 const SELECTED_ARRAY: u32 = 16;
 const UNROLLED_ROUNDS: usize = 64;
+/// Constants can fold a loop's rounds to no nodes at all, so the work is bounded too.
+const UNROLLED_STEPS: usize = 50_000;
 const UNROLLED_NODES: usize = 600;
 /// For loops that index arrays, which unrolling keeps out of memory.
 const UNROLLED_NODES_INDEXED: usize = 6000;
@@ -48,6 +50,8 @@ struct Lowering<'a> {
     /// Arrays found to need memory. If there are any, lowering starts over.
     spilled: Vec<Array>,
     rolled: FxHashSet<usize>,
+    /// Instructions visited so far.
+    steps: usize,
 }
 
 /// Lowers a function that has no intrinsics left.
@@ -64,6 +68,7 @@ pub fn lower(function: &Function) -> Program {
         places: FxHashMap::default(),
         spilled: Vec::new(),
         rolled: FxHashSet::default(),
+        steps: 0,
     };
     loop {
         lowering.cells = vec![Value::ZERO; function.vars as usize];
@@ -221,6 +226,7 @@ impl Lowering<'_> {
 
     /// Lowers the instruction or construct at `at`, and returns where the next one starts.
     fn step(&mut self, at: usize) -> usize {
+        self.steps += 1;
         let inst = &self.function.insts[at];
         let args: Args = inst.args.iter().map(|&arg| arg.number().map_or(arg, |n| self.values[n])).collect();
         let (inside, after) = (at + 1..self.closers[at], self.closers[at] + 1);
@@ -446,12 +452,13 @@ impl Lowering<'_> {
             UNROLLED_NODES
         };
         let (mark, since, spilled) = (self.out.mark(), self.journal.len(), self.spilled.len());
+        let most_steps = self.steps + UNROLLED_STEPS;
         for _ in 0..=UNROLLED_ROUNDS {
             self.sequence(range.clone());
             if self.alive_here() == Value::FALSE {
                 return true;
             }
-            if self.out.nodes.len() - mark.nodes > budget {
+            if self.out.nodes.len() - mark.nodes > budget || self.steps > most_steps {
                 break;
             }
         }
