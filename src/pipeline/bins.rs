@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::cache_lines::prefetch;
+use super::growth::{lengthen, reserve};
 use super::interface::{NEEDS_CLIPPING, Record};
 use crate::ir::Primitive;
 
@@ -74,9 +75,7 @@ impl Bins {
         if self.stamp == 0 || (job, origin) != (self.job, self.origin) {
             (self.job, self.origin, self.stamp) = (job, origin, self.stamp + 1);
         }
-        if self.bins.len() < (layer + 1) * self.per_layer {
-            self.bins.resize_with((layer + 1) * self.per_layer, Bin::default);
-        }
+        lengthen(&mut self.bins, (layer + 1) * self.per_layer, Bin::default);
     }
 
     /// `tiles` holds the first and the last tile, as bytes x, y, x, y.
@@ -90,8 +89,10 @@ impl Bins {
                         self.touched.push(tile as u32);
                     }
                     bin.stamp = self.stamp;
+                    reserve(&mut bin.spans, 1);
                     bin.spans.push(Span { job: self.job, origin: self.origin, start: bin.records.len() as u32 });
                 }
+                reserve(&mut bin.records, 1);
                 bin.records.push(record);
                 self.pushed += 1;
             }

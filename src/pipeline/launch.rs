@@ -1,5 +1,6 @@
 //! Calls kernels: the one place where their table of addresses is put together.
 
+use super::growth::lengthen;
 use super::interface::{Call, Params, base};
 use super::queue::{Bindings, Queue};
 use crate::backend::{Frame, Kernel, Outcome};
@@ -20,10 +21,7 @@ pub struct Words(pub Vec<Block>);
 impl Words {
     /// Makes room for this many, and for a row load at the last.
     pub fn ensure(&mut self, words: usize) {
-        let blocks = words.div_ceil(16) + 1;
-        if self.0.len() < blocks {
-            self.0.resize(blocks, Block([0; 16]));
-        }
+        lengthen(&mut self.0, words.div_ceil(16) + 1, || Block([0; 16]));
     }
 }
 

@@ -14,6 +14,7 @@ mod compute;
 mod draw;
 mod flush;
 mod geometry;
+mod growth;
 mod image;
 mod interface;
 mod kernels;

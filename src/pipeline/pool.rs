@@ -7,7 +7,8 @@ use crate::backend::FloatMode;
 use crate::settings::settings;
 use once_cell::sync::{Lazy, OnceCell};
 use parking_lot::Mutex;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
@@ -27,7 +28,8 @@ struct Pool {
     /// Counts the jobs; idle threads wait for it to change.
     generation: AtomicU32,
     sleepers: AtomicU32,
-    panicked: AtomicBool,
+    /// What a helper unwound with, for the caller to go on with.
+    unwound: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
 static POOL: AtomicPtr<Pool> = AtomicPtr::new(std::ptr::null_mut());
@@ -106,8 +108,8 @@ impl Pool {
             {
                 // SAFETY: the caller keeps the job alive until all members have left.
                 let job = unsafe { *self.job.load(SeqCst) };
-                if catch_unwind(AssertUnwindSafe(|| job(number))).is_err() {
-                    self.panicked.store(true, SeqCst);
+                if let Err(payload) = catch_unwind(AssertUnwindSafe(|| job(number))) {
+                    *self.unwound.lock() = Some(payload);
                 }
                 if self.members.fetch_sub(1, SeqCst) == 1 {
                     futex(&self.members, libc::FUTEX_WAKE, 1);
@@ -129,7 +131,11 @@ impl Drop for Opening {
                 futex(members, libc::FUTEX_WAIT, inside);
             }
         }
+        let unwound = self.0.unwound.lock().take();
         self.0.busy.store(false, SeqCst);
+        if let Some(payload) = unwound.filter(|_| !std::thread::panicking()) {
+            resume_unwind(payload);
+        }
     }
 }
 
@@ -148,7 +154,6 @@ pub fn share(wanted: usize, job: Job) {
     }
     job(0);
     drop(opening);
-    assert!(!pool.panicked.swap(false, SeqCst), "a rendering thread panicked");
 }
 
 /// Calls `work` on each item, on all cores; the calling thread takes part. Worth it from about 20 µs of work.

@@ -4,9 +4,11 @@
 use super::arena::Arena;
 use super::compute::Dispatcher;
 use super::geometry::Geometer;
+use super::growth::OutOfMemory;
 use super::pool;
 use super::tile::Tiler;
 use parking_lot::Mutex;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 pub struct Workspace {
     pub arena: Arena,
@@ -27,7 +29,11 @@ impl Workspace {
             let (geometers, tilers, dispatchers) = (0..pool::threads()).map(|_| Default::default()).collect();
             Some(Workspace { arena: Arena::new(pool::threads())?, geometers, tilers, dispatchers, tiles: Vec::new() })
         })?;
-        let result = body(&mut workspace);
+        let result = match catch_unwind(AssertUnwindSafe(|| body(&mut workspace))) {
+            Ok(result) => result,
+            Err(payload) if payload.is::<OutOfMemory>() => return None,
+            Err(payload) => resume_unwind(payload),
+        };
         if let Some(mut idle) = IDLE.try_lock().filter(|idle| idle.len() < pool::threads().max(2)) {
             idle.push(workspace);
         }

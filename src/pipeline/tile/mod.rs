@@ -13,6 +13,7 @@ pub use pixels::Pass;
 
 use super::Statistics;
 use super::bins::{Origin, Span};
+use super::growth::reserve;
 use super::interface::{Record, TILE, base, edge};
 use super::kernels::Raster;
 use super::launch::{Launcher, Words};
@@ -99,6 +100,10 @@ impl Tiler {
         }
         self.spans.sort_by_key(|span| span.0.job);
         self.records.clear();
+        reserve(
+            &mut self.records,
+            1 + MAX_LANES + self.spans.iter().map(|(span, _, end)| (end - span.start) as usize).sum::<usize>(),
+        );
         self.records.push(Record::default());
         for &(span, thread, end) in &self.spans {
             let start = self.records.len();

@@ -47,6 +47,7 @@ impl<'a> Pass<'a> {
             let recorded =
                 image.storage.blank.take().filter(|(blank, _)| (blank.offset, blank.size) == (image.offset, size));
             let known = recorded.or_else(|| image.storage.is_untouched().then(|| all([0; 4], BLANK | BLANK_STENCIL)));
+            image.storage.note_change();
             let mut fills =
                 clears.iter().flat_map(|clear| &clear.1.fills).filter(|fill| fill.surface == number).peekable();
             if fills.peek().is_none() {
@@ -67,7 +68,6 @@ impl<'a> Pass<'a> {
 
     pub fn end(self) {
         for (surface, known) in self.surfaces.list.iter().zip(self.blanks) {
-            surface.image.storage.note_change();
             known.into_iter().for_each(|(blank, tiles)| surface.image.storage.blank.put(blank, tiles));
         }
     }
