@@ -167,25 +167,22 @@ fn can_copy(from: &InternalFormat, to: &InternalFormat) -> bool {
     }
 }
 
+/// Each place is a level, x, y and z; the destination's is followed by the size.
+///
 /// Serves `glCopyImageSubData{,NV}`.
 pub fn copy_image_sub_data(
     ctx: &mut Context,
     from_name: GLuint,
     from_target: GLenum,
-    from_level: GLint,
-    from_x: GLint,
-    from_y: GLint,
-    from_z: GLint,
+    from_place: Values<GLint>,
     to_name: GLuint,
     to_target: GLenum,
-    to_level: GLint,
-    to_x: GLint,
-    to_y: GLint,
-    to_z: GLint,
-    width: GLsizei,
-    height: GLsizei,
-    depth: GLsizei,
+    to_place: Values<GLint>,
+    variant: Variant,
 ) -> GlResult {
+    let (from_place, to_place) = (from_place.take(4)?, to_place.take(7)?);
+    let [from_level, from_x, from_y, from_z] = std::array::from_fn(|i| from_place[i]);
+    let [to_level, to_x, to_y, to_z, width, height, depth] = std::array::from_fn(|i| to_place[i]);
     let from = copy_operand(ctx, from_name, from_target, from_level)?;
     let to = copy_operand(ctx, to_name, to_target, to_level)?;
     // Here even a 1D array counts its layers along z, so the axes are the image's.
@@ -213,8 +210,10 @@ pub fn copy_image_sub_data(
     }
     let region = locate(&to, [to_x, to_y, to_z], size)?;
     let [a, b] = [from.shape, to.shape];
+    // GL_NV_copy_image came before texels could be read as another format.
+    let is_allowed = if variant.name.ends_with("NV") { a.internal == b.internal } else { can_copy(a.internal, b.internal) };
     ensure!(
-        can_copy(a.internal, b.internal),
+        is_allowed,
         GL_INVALID_OPERATION,
         "{} cannot be copied to {}",
         Named(a.name),
