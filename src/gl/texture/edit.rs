@@ -211,14 +211,9 @@ pub fn copy_image_sub_data(
     let region = locate(&to, [to_x, to_y, to_z], size)?;
     let [a, b] = [from.shape, to.shape];
     // GL_NV_copy_image came before texels could be read as another format.
-    let is_allowed = if variant.name.ends_with("NV") { a.internal == b.internal } else { can_copy(a.internal, b.internal) };
-    ensure!(
-        is_allowed,
-        GL_INVALID_OPERATION,
-        "{} cannot be copied to {}",
-        Named(a.name),
-        Named(b.name)
-    );
+    let is_allowed =
+        if variant.name.ends_with("NV") { a.internal == b.internal } else { can_copy(a.internal, b.internal) };
+    ensure!(is_allowed, GL_INVALID_OPERATION, "{} cannot be copied to {}", Named(a.name), Named(b.name));
     ensure!(a.samples == b.samples, GL_INVALID_OPERATION, "the images have {} and {} samples", a.samples, b.samples);
     ctx.renderer.settle(&from.image.storage);
     ctx.renderer.settle(&to.image.storage);
