@@ -8,7 +8,7 @@ export PROFILE
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SONAME := libferrogl.so.0
 LINKS := libGL.so libGL.so.1 libOpenGL.so libOpenGL.so.0 libGLX.so libGLX.so.0 libEGL.so libEGL.so.1 \
-	libGLESv2.so libGLESv2.so.2 libOSMesa.so libOSMesa.so.8 libOSMesa.so.6 libGLX_ferrogl.so.0
+	libGLESv1_CM.so libGLESv1_CM.so.1 libGLESv2.so libGLESv2.so.2 libOSMesa.so libOSMesa.so.8 libOSMesa.so.6 libGLX_ferrogl.so.0
 VENDOR_FILE := tools/package/90_ferrogl.json
 COMPILE = $(CC) $(CFLAGS) -std=gnu11 -Wall -Wextra -Werror
 BUILT := $(or $(CARGO_TARGET_DIR),target)/$(PROFILE)

@@ -50,7 +50,16 @@ static void check_debug(void) {
     CHECK(!strcmp(heard, "glDrawElementsIndirect: the data at offset 8 ends at byte 28, but buffer 1 holds 24"));
 }
 
+/* Version 3.2 removed the call from the core profile, and 4.3 brought it back. */
+static void core_contexts_can_get_pointers(void) {
+    void *callback = &callback;
+    open_context(FERROGL_PROFILE_CORE);
+    CHECK_ERROR(GL_NO_ERROR, glGetPointerv(GL_DEBUG_CALLBACK_FUNCTION, &callback));
+    CHECK(callback == NULL);
+}
+
 int main(void) {
+    core_contexts_can_get_pointers();
     FerroglContext *context = open_context(FERROGL_PROFILE_CORE);
     check_state();
     check_debug();

@@ -4,6 +4,7 @@ use super::Address;
 use super::dispatch::{dispatch, unsupported};
 use crate::gl::call::{Command, Count, Extent};
 use crate::gl::client::{DebugCallback, Word};
+use crate::gl::es1::Fixed;
 use crate::gl::prelude::*;
 use std::ffi::c_void;
 
@@ -42,6 +43,7 @@ mod tests {
             let unserved = UNSERVED_EXTENSIONS.iter().filter(|(extension, _)| is_reported(extension));
             missing.extend(unserved.flat_map(|(_, calls)| calls.split(' ')));
         }
+        missing.extend(COMMANDS.iter().filter(|c| c.run.is_none() && c.in_es1).map(|c| c.name));
         assert!(missing.is_empty(), "no handler for {missing:?}");
     }
 

@@ -45,6 +45,7 @@ pub struct Command {
     /// The first versions that have it; zero for none.
     pub gl: u8,
     pub es: u8,
+    pub in_es1: bool,
     pub removed_from_core: bool,
     /// The extensions that have it, with spaces between.
     pub extensions: &'static str,
@@ -63,6 +64,10 @@ pub struct Command {
 
 impl Command {
     pub fn exists_in(&self, ctx: &Context) -> bool {
+        if ctx.flags.es1 {
+            return self.in_es1
+                || self.extensions.split(' ').any(|extension| super::es1::EXTENSIONS.contains(&extension));
+        }
         let first = if ctx.is_es() { self.es } else { self.gl };
         let in_version = first != 0 && ctx.version >= first;
         !(self.removed_from_core && ctx.is_core())

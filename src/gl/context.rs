@@ -71,6 +71,8 @@ pub struct Flags {
     pub no_error: bool,
     /// Releasing the context does not show its front buffer.
     pub quiet_release: bool,
+    /// The context is one of the compatibility profile that shows itself as OpenGL ES 1.1.
+    pub es1: bool,
 }
 
 /// The objects of a share group. Hold a table's lock only to look a name up.

@@ -62,6 +62,7 @@ pub mod debug;
 pub mod draw;
 pub mod egl_image;
 pub mod error;
+pub mod es1;
 pub mod extensions;
 pub mod feedback;
 pub mod framebuffer;

@@ -30,6 +30,10 @@ pub trait Number: Pod + Default + PartialEq {
     /// Saturates.
     fn from_i64(value: i64) -> Self;
 
+    fn from_enum(value: u32) -> Self {
+        Self::from_i64(value.into())
+    }
+
     #[inline]
     fn to_f32(self) -> f32 {
         self.to_f64() as f32
@@ -129,7 +133,7 @@ impl Value {
             Self::Unsigned(values) if is_signed && size_of::<T>() == 4 => {
                 values.iter().map(|&value| T::from_i64((value as i32).into())).collect()
             }
-            Self::Unsigned(values) => values.iter().map(|&value| T::from_i64(value.into())).collect(),
+            Self::Unsigned(values) => values.iter().map(|&value| T::from_enum(value)).collect(),
             Self::Normalized(values) if is_signed || T::KIND == NumberKind::Unsigned => {
                 values.iter().map(|&value| T::from_f64(value.clamp(-1.0, 1.0) * i32::ONE)).collect()
             }

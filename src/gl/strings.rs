@@ -58,6 +58,8 @@ pub fn get_string(ctx: &mut Context, name: GLenum) -> GlResult<usize> {
     Ok(intern(&match (name, ctx.api) {
         (GL_VENDOR, _) => "ferrogl".to_owned(),
         (GL_RENDERER, _) => renderer_name(),
+        (GL_VERSION, _) if ctx.flags.es1 => format!("OpenGL ES-CM 1.1 ferrogl {RELEASE}"),
+        (GL_EXTENSIONS, _) if ctx.flags.es1 => super::es1::EXTENSIONS.join(" "),
         (GL_VERSION, Api::Es) => format!("OpenGL ES {version} ferrogl {RELEASE}"),
         (GL_VERSION, Api::Core) => format!("{version} (Core Profile) ferrogl {RELEASE}"),
         (GL_VERSION, _) if ctx.version >= 32 => format!("{version} (Compatibility Profile) ferrogl {RELEASE}"),

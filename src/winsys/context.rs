@@ -24,7 +24,7 @@ impl Request {
     /// The API and the highest version that can stand in for the request, or why there is none.
     fn resolve(self) -> Result<(Api, u8), &'static str> {
         let last_minor = match (self.api, self.major) {
-            (Api::Es, 1) => return Err("OpenGL ES 1 is not supported"),
+            (Api::Es, 1) => 1,
             (Api::Es, 2) => 0,
             (Api::Es, 3) => 2,
             (Api::Compat | Api::Core, 1..=4) => [5, 1, 3, 6][self.major as usize - 1],
@@ -35,6 +35,7 @@ impl Request {
         }
         let version = (self.major * 10 + self.minor) as u8;
         let (api, highest) = match self.api {
+            Api::Es if self.major == 1 => return Ok((Api::Compat, 45)),
             Api::Es => (Api::Es, settings().max_gles),
             _ if self.flags.forward_compatible && version < 30 => return Err("forward compatibility begins with 3.0"),
             _ if self.flags.forward_compatible && version < 32 => (Api::Core, settings().max_gl),
@@ -58,7 +59,8 @@ pub struct Context {
 impl Context {
     /// Fails, with the cause, if nothing matches the request.
     pub fn new(request: Request, share: Option<&Context>) -> Result<Arc<Self>, &'static str> {
-        let ((api, version), flags) = (request.resolve()?, request.flags);
+        let es1 = request.api == Api::Es && request.major == 1;
+        let ((api, version), flags) = (request.resolve()?, Flags { es1, ..request.flags });
         if share.is_some_and(|other| other.flags.lose_on_reset != flags.lose_on_reset) {
             return Err("contexts that share must have one reset strategy");
         }
@@ -67,6 +69,7 @@ impl Context {
         }
         let shared = share.map_or_else(Arc::default, |other| other.shared.clone());
         let idle = Mutex::new(Some(Box::new(state::Context::new(api, version, flags, shared.clone()))));
+        let (api, version) = if es1 { (Api::Es, 11) } else { (api, version) };
         Ok(Arc::new(Self { api, version, flags, shared, idle }))
     }
 

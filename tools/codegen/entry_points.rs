@@ -25,7 +25,8 @@ fn bind(name: &str, params: &[Param], handler: &Handler, prologue: &mut String) 
     let optional: Vec<usize> = optional.filter_map(|(wanted, _)| by_name(wanted)).collect();
     let mut rest = (0..params.len()).filter(|i| !optional.contains(i)).peekable();
     let value = |i: usize, ty: &str| {
-        let widens = (ty.contains("f64") || ty.contains("GLdouble")) && params[i].ty != "f64";
+        let widens =
+            (ty.contains("f64") || ty.contains("GLdouble")) && params[i].ty != "f64" || params[i].ty == "Fixed";
         if widens && !params[i].is_pointer() { format!("a{i}.into()") } else { format!("a{i}") }
     };
     let mut arguments = String::from("ctx");
@@ -123,7 +124,9 @@ pub fn generate(registry: &Registry, sources: &Sources) -> String {
     let (mut exports, mut rows, mut count) = (String::new(), String::new(), 0);
     let mut foreign: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for (name, members) in groups {
-        let (command, handler) = (&registry.commands[name], sources.handler(name));
+        let command = &registry.commands[name];
+        let twin = || rules::twins(name).iter().find_map(|twin| sources.handler(twin)).filter(|_| command.in_es1);
+        let handler = sources.handler(name).or_else(twin);
         let extensions = members.iter().flat_map(|member| &registry.commands[*member].extensions);
         let extensions: BTreeSet<&str> = extensions.map(String::as_str).collect();
         if handler.is_none() && command.gl == 0 && command.es == 0 {
@@ -141,10 +144,11 @@ pub fn generate(registry: &Registry, sources: &Sources) -> String {
         exports.extend(members.iter().map(|member| export(member, &registry.commands[*member], count)));
         let listable = rules::is_listable(name) && command.result.is_none();
         rows += &format!(
-            "Command {{ name: {name:?}, gl: {}, es: {}, removed_from_core: {}, extensions: {:?}, listable: {listable}, \
+            "Command {{ name: {name:?}, gl: {}, es: {}, in_es1: {}, removed_from_core: {}, extensions: {:?}, listable: {listable}, \
              per_vertex: {}, survives_loss: {}, failure: {}, extents: &[{}], run: {}, compile: {} }},\n",
             command.gl,
             command.es,
+            command.in_es1,
             command.removed_from_core,
             Vec::from_iter(extensions).join(" "),
             rules::is_per_vertex(name),

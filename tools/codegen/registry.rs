@@ -28,6 +28,7 @@ pub struct Command {
     /// The first versions with this call, times ten; zero for none.
     pub gl: u8,
     pub es: u8,
+    pub in_es1: bool,
     pub removed_from_core: bool,
     pub extensions: Vec<String>,
 }
@@ -100,22 +101,30 @@ impl Registry {
     fn add_command(&mut self, node: Node) {
         let (name, result) = declaration(children(node, "proto").next().expect("a command has a prototype"));
         let params = children(node, "param").map(|param| {
-            let (name, ty) = declaration(param);
-            Param { name, ty: ty.unwrap_or_default(), len: param.attribute("len").map(str::to_owned) }
+            let (own, ty) = declaration(param);
+            Param {
+                name: rules::parameter_name(&name, own),
+                ty: ty.unwrap_or_default(),
+                len: param.attribute("len").map(str::to_owned),
+            }
         });
+        let params = params.collect();
         let text = |node: Node| node.descendants().filter(Node::is_text).filter_map(|n| n.text()).collect::<String>();
         let list = Vec::from_iter(children(node, "param").map(text)).join(", ");
         let head: String = children(node, "proto").map(text).collect();
         let prototype = format!("{head}({})", if list.is_empty() { "void" } else { &list });
         let alias = children(node, "alias").next().map(name_attribute).or_else(|| rules::unlisted_alias(&name));
-        self.commands
-            .insert(name, Command { prototype, params: params.collect(), result, alias, ..Command::default() });
+        self.commands.insert(name, Command { prototype, params, result, alias, ..Command::default() });
     }
 
     fn add_version(&mut self, feature: Node) {
         let es = match feature.attribute("api") {
             Some("gl") => false,
             Some("gles2") => true,
+            Some("gles1") => {
+                let calls = children(feature, "require").flat_map(|list| children(list, "command"));
+                return calls.for_each(|node| self.command(node).in_es1 = true);
+            }
             _ => return,
         };
         let version = feature.attribute("number").unwrap_or_default().replace('.', "").parse().expect("a version");
@@ -130,7 +139,8 @@ impl Registry {
                 }
                 match list.attribute("profile") {
                     Some("compatibility") if is_new => command.removed_from_core = true,
-                    Some("core") => command.removed_from_core = false,
+                    // A version that lists a removed call again brings it back, as 4.3 does glGetPointerv.
+                    Some("core") | None if !es => command.removed_from_core = false,
                     _ => {}
                 }
             }

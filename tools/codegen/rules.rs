@@ -12,7 +12,8 @@ fn fits(patterns: &str, name: &str) -> bool {
 pub fn scalar_type(c_type: &str) -> &'static str {
     match c_type {
         "GLenum" | "GLuint" | "GLbitfield" | "GLhandleARB" => "u32",
-        "GLint" | "GLsizei" | "GLfixed" | "GLclampx" => "i32",
+        "GLint" | "GLsizei" => "i32",
+        "GLfixed" | "GLclampx" => "Fixed",
         "GLfloat" | "GLclampf" => "f32",
         "GLdouble" | "GLclampd" => "f64",
         "GLboolean" => "Boolean",
@@ -28,6 +29,11 @@ pub fn scalar_type(c_type: &str) -> &'static str {
     }
 }
 
+/// Handlers bind some parameters by name, which the registry does not always keep within a family.
+pub fn parameter_name(call: &str, name: String) -> String {
+    if fits("MultiTexCoord4x*", call) && name == "texture" { "target".to_owned() } else { name }
+}
+
 /// The call that an extension's call is the same as, where the registry does not say so.
 pub fn unlisted_alias(name: &str) -> Option<String> {
     const SAME_WITHOUT_SUFFIX: &str = "Getn*ARB GetGraphicsResetStatusARB GetGraphicsResetStatusEXT GetnUniform*EXT \
@@ -35,10 +41,20 @@ pub fn unlisted_alias(name: &str) -> Option<String> {
         GenQueriesEXT DeleteQueriesEXT IsQueryEXT BeginQueryEXT EndQueryEXT GetQueryivEXT GetQueryObjectuivEXT \
         GetQueryObjectivEXT ActiveShaderProgramEXT BindProgramPipelineEXT CreateShaderProgramvEXT \
         DeleteProgramPipelinesEXT GenProgramPipelinesEXT GetProgramPipeline*EXT IsProgramPipelineEXT \
-        UseProgramStagesEXT ValidateProgramPipelineEXT TextureBarrierNV GetProgramResourceLocationIndexEXT";
+        UseProgramStagesEXT ValidateProgramPipelineEXT TextureBarrierNV GetProgramResourceLocationIndexEXT \
+        *xOES *xvOES GetFixedvOES ClipPlanefOES FrustumfOES OrthofOES Blend*SeparateOES BlendEquationOES \
+        *FramebufferOES *FramebuffersOES *RenderbufferOES *RenderbuffersOES CheckFramebufferStatusOES \
+        FramebufferTexture2DOES RenderbufferStorageOES GetRenderbufferParameterivOES GetFramebufferAttachmentParameterivOES \
+        GenerateMipmapOES GetClipPlanefOES";
     fits(SAME_WITHOUT_SUFFIX, name)
         .then(|| name.trim_end_matches(|c: char| c.is_ascii_uppercase()).to_owned())
         .map(|stem| if stem.ends_with(|c: char| c.is_ascii_digit()) { stem + "D" } else { stem })
+}
+
+/// The desktop calls, one of which does what a call of OpenGL ES 1 does with fixed-point or single numbers.
+pub fn twins(name: &str) -> [String; 2] {
+    let (stem, vector) = name.strip_suffix("xv").map_or((name.trim_end_matches(['x', 'f']), ""), |stem| (stem, "v"));
+    [format!("{stem}f{vector}").replace("Fixedvf", "Floatv"), stem.to_owned()]
 }
 
 /// GL 4.5 compatibility, section 21.4.1: the calls that run at once while a display list is open.

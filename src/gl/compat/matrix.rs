@@ -184,15 +184,15 @@ fn plane_index(plane: GLenum) -> GlResult<usize> {
     if index < PLANES { Ok(index) } else { Err(bad_enum("clip plane", plane)) }
 }
 
-pub fn clip_plane(ctx: &mut Context, plane: GLenum, equation: In<f64>) -> GlResult {
-    let (index, equation) = (plane_index(plane)?, equation.array()?.map(f64::to_f32));
+pub fn clip_plane<T: Number>(ctx: &mut Context, plane: GLenum, equation: In<T>) -> GlResult {
+    let (index, equation) = (plane_index(plane)?, equation.array()?.map(T::to_f32));
     ctx.compat.state.transform.clip_planes[index] = ctx.compat.matrices.plane_to_eye(equation);
     ctx.touch(Dirty::RASTER | Dirty::BUILT_INS);
     Ok(())
 }
 
-pub fn get_clip_plane(ctx: &mut Context, plane: GLenum, out: Out<f64>) -> GlResult {
-    out.write_all(&ctx.compat.state.transform.clip_planes[plane_index(plane)?].map(f64::from))
+pub fn get_clip_plane<T: Number>(ctx: &mut Context, plane: GLenum, out: Out<T>) -> GlResult {
+    out.write_all(&ctx.compat.state.transform.clip_planes[plane_index(plane)?].map(|value| T::from_f64(value.into())))
 }
 
 fn texture_stack(ctx: &mut Context) -> &Stack {

@@ -1,8 +1,8 @@
 //! Giving textures compressed blocks.
 
 use super::level::{Level, Shape, blocks_of};
-use super::select;
 use super::upload::{admit, check_kind, check_shape, size_of_call};
+use super::{paletted, select};
 use crate::format::Compression;
 use crate::gl::pixels::Region;
 use crate::gl::pixels::internal::{INTERNAL_FORMATS, InternalFormat};
@@ -54,6 +54,10 @@ pub fn compressed_tex_image(
     data: In<u8>,
     variant: Variant,
 ) -> GlResult {
+    if let Some(height) = height.filter(|_| ctx.flags.es1 && paletted::FORMATS.contains(&name)) {
+        non_negative("imageSize", length)?;
+        return paletted::define(ctx, target, level, name, [width, height], border, data.slice(length as usize)?);
+    }
     let (texture, target) = select(ctx, Some(target), None, |target| target.takes_pixels(variant.columns))?;
     let (internal, compression) = compressed_format(ctx, name)?;
     let (kind, level, size) = (target.kind, target.kind.check_level(level)?, size_of_call(width, height, depth)?);
@@ -103,6 +107,9 @@ pub fn compressed_tex_sub_image(
 
 /// Desktop GL lists only the formats that suit general use.
 fn listed_formats(ctx: &Context) -> Vec<GLenum> {
+    if ctx.flags.es1 {
+        return paletted::FORMATS.collect();
+    }
     use Compression::*;
     let is_listed = |row: &&InternalFormat| match row.compression {
         None => false,

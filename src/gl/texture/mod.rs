@@ -12,6 +12,7 @@ pub mod image_units;
 pub mod kind;
 pub mod level;
 pub mod object;
+mod paletted;
 pub mod parameter;
 pub mod sampling;
 pub mod storage;

@@ -54,7 +54,10 @@ const EDGE: Array = array(GL_EDGE_FLAG_ARRAY, GL_EDGE_FLAG_ARRAY_POINTER, slot::
 const INDEX: Array = array(GL_INDEX_ARRAY, GL_INDEX_ARRAY_POINTER, slot::INDEX, 1..=1, INDEXES);
 const TEX_COORD: Array =
     array(GL_TEXTURE_COORD_ARRAY, GL_TEXTURE_COORD_ARRAY_POINTER, slot::TEX_COORD, 1..=4, COORDINATES);
-static ARRAYS: [Array; 8] = [VERTEX, NORMAL, COLOR, SECONDARY, FOG, EDGE, INDEX, TEX_COORD];
+/// OpenGL ES 1 has no fog coordinates, so its point sizes take their slot.
+const POINT_SIZE: Array =
+    array(GL_POINT_SIZE_ARRAY_OES, GL_POINT_SIZE_ARRAY_POINTER_OES, slot::FOG_COORD, 1..=1, &[GL_FLOAT]);
+static ARRAYS: [Array; 9] = [VERTEX, NORMAL, COLOR, SECONDARY, FOG, EDGE, INDEX, TEX_COORD, POINT_SIZE];
 
 impl Array {
     fn slot(&self, ctx: &Context) -> usize {
@@ -62,7 +65,8 @@ impl Array {
     }
 
     fn set(&self, ctx: &mut Context, size: GLint, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
-        ensure!(self.types.contains(&ty), GL_INVALID_ENUM, "{} is not a type for this array", Named(ty));
+        let in_es1 = ctx.flags.es1 && (ty == GL_FIXED || ty == GL_BYTE && self.types == COORDINATES);
+        ensure!(self.types.contains(&ty) || in_es1, GL_INVALID_ENUM, "{} is not a type for this array", Named(ty));
         let is_color = self.types == COLORS;
         let fits = self.sizes.contains(&size) || (is_color && size == GL_BGRA as GLint);
         ensure!(fits, GL_INVALID_VALUE, "size {size} is not in {:?}", self.sizes);
@@ -74,7 +78,11 @@ impl Array {
     fn switch(&self, ctx: &mut Context, on: bool) {
         let slot = self.slot(ctx);
         ctx.arrays.bound_mut().set_enabled(slot, on);
-        ctx.touch(Dirty::ARRAYS);
+        ctx.touch(if self.cap == GL_POINT_SIZE_ARRAY_OES {
+            Dirty::ARRAYS | Dirty::FIXED_FUNCTION
+        } else {
+            Dirty::ARRAYS
+        });
     }
 
     fn state(&self, ctx: &Context, name: GLenum) -> Value {
@@ -131,6 +139,11 @@ pub fn fog_coord_pointer(ctx: &mut Context, ty: GLenum, stride: GLsizei, pointer
     FOG.set(ctx, 1, ty, stride, pointer)
 }
 
+/// Serves `glPointSizePointerOES`.
+pub fn point_size_pointer(ctx: &mut Context, ty: GLenum, stride: GLsizei, pointer: In<u8>) -> GlResult {
+    POINT_SIZE.set(ctx, 1, ty, stride, pointer)
+}
+
 /// Serves `glEdgeFlagPointer{,EXT}`.
 pub fn edge_flag_pointer<T>(ctx: &mut Context, stride: GLsizei, _count: Option<GLsizei>, pointer: In<T>) -> GlResult {
     EDGE.set(ctx, 1, GL_UNSIGNED_BYTE, stride, pointer.cast())
@@ -169,6 +182,7 @@ pub fn client_active_texture(ctx: &mut Context, unit: GLenum) -> GlResult {
 /// Serves `gl{Enable,Disable}ClientState`.
 pub fn switch_client_state(ctx: &mut Context, name: GLenum, variant: Variant) -> GlResult {
     let is_array = name == GL_PRIMITIVE_RESTART_NV || ARRAYS.iter().any(|array| array.cap == name);
+    let is_array = is_array && (ctx.flags.es1 || name != GL_POINT_SIZE_ARRAY_OES);
     ensure!(is_array, GL_INVALID_ENUM, "{} is not an array", Named(name));
     set_capability(ctx, name, None, variant.name.starts_with("glEnable"))
 }
@@ -226,7 +240,7 @@ macro_rules! caps {
     };
 }
 
-pub const CAPS: &[Cap] = caps!(VERTEX, NORMAL, COLOR, SECONDARY, FOG, EDGE, INDEX, TEX_COORD);
+pub const CAPS: &[Cap] = caps!(VERTEX, NORMAL, COLOR, SECONDARY, FOG, EDGE, INDEX, TEX_COORD, POINT_SIZE);
 
 macro_rules! gets {
     ($($generic:ident: $($name:ident $array:ident),*;)*) => {
@@ -249,12 +263,14 @@ pub const GETS: &[Get] = gets! {
         GL_SECONDARY_COLOR_ARRAY_SIZE SECONDARY, GL_TEXTURE_COORD_ARRAY_SIZE TEX_COORD;
     GL_VERTEX_ATTRIB_ARRAY_TYPE: GL_VERTEX_ARRAY_TYPE VERTEX, GL_NORMAL_ARRAY_TYPE NORMAL, GL_COLOR_ARRAY_TYPE COLOR,
         GL_SECONDARY_COLOR_ARRAY_TYPE SECONDARY, GL_FOG_COORD_ARRAY_TYPE FOG, GL_INDEX_ARRAY_TYPE INDEX,
-        GL_TEXTURE_COORD_ARRAY_TYPE TEX_COORD;
+        GL_TEXTURE_COORD_ARRAY_TYPE TEX_COORD, GL_POINT_SIZE_ARRAY_TYPE_OES POINT_SIZE;
     GL_VERTEX_ATTRIB_ARRAY_STRIDE: GL_VERTEX_ARRAY_STRIDE VERTEX, GL_NORMAL_ARRAY_STRIDE NORMAL,
         GL_COLOR_ARRAY_STRIDE COLOR, GL_SECONDARY_COLOR_ARRAY_STRIDE SECONDARY, GL_FOG_COORD_ARRAY_STRIDE FOG,
-        GL_EDGE_FLAG_ARRAY_STRIDE EDGE, GL_INDEX_ARRAY_STRIDE INDEX, GL_TEXTURE_COORD_ARRAY_STRIDE TEX_COORD;
+        GL_EDGE_FLAG_ARRAY_STRIDE EDGE, GL_INDEX_ARRAY_STRIDE INDEX, GL_TEXTURE_COORD_ARRAY_STRIDE TEX_COORD,
+        GL_POINT_SIZE_ARRAY_STRIDE_OES POINT_SIZE;
     GL_VERTEX_ATTRIB_ARRAY_BUFFER_BINDING: GL_VERTEX_ARRAY_BUFFER_BINDING VERTEX, GL_NORMAL_ARRAY_BUFFER_BINDING NORMAL,
         GL_COLOR_ARRAY_BUFFER_BINDING COLOR, GL_SECONDARY_COLOR_ARRAY_BUFFER_BINDING SECONDARY,
         GL_FOG_COORD_ARRAY_BUFFER_BINDING FOG, GL_EDGE_FLAG_ARRAY_BUFFER_BINDING EDGE,
-        GL_INDEX_ARRAY_BUFFER_BINDING INDEX, GL_TEXTURE_COORD_ARRAY_BUFFER_BINDING TEX_COORD;
+        GL_INDEX_ARRAY_BUFFER_BINDING INDEX, GL_TEXTURE_COORD_ARRAY_BUFFER_BINDING TEX_COORD,
+        GL_POINT_SIZE_ARRAY_BUFFER_BINDING_OES POINT_SIZE;
 };

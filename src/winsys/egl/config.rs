@@ -15,7 +15,7 @@ pub(super) struct EglConfig {
     has_windows: bool,
 }
 
-const APIS: i32 = EGL_OPENGL_BIT | EGL_OPENGL_ES2_BIT | EGL_OPENGL_ES3_BIT;
+const APIS: i32 = EGL_OPENGL_BIT | EGL_OPENGL_ES_BIT | EGL_OPENGL_ES2_BIT | EGL_OPENGL_ES3_BIT;
 
 const ATTRIBUTES: &[Attribute<EglConfig>] =
     &[

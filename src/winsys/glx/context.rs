@@ -117,7 +117,7 @@ pub fn create_context_attribs(
     request.api = match profile {
         GLX_CONTEXT_CORE_PROFILE_BIT_ARB => Api::Core,
         GLX_CONTEXT_COMPATIBILITY_PROFILE_BIT_ARB => Api::Compat,
-        GLX_CONTEXT_ES2_PROFILE_BIT_EXT if matches!(version, (2, 0) | (3, 0..=2)) => Api::Es,
+        GLX_CONTEXT_ES2_PROFILE_BIT_EXT if matches!(version, (1, 0..=1) | (2, 0) | (3, 0..=2)) => Api::Es,
         _ => return Err(connection.error(Code::GlxProfile, "there is no such profile, or it lacks this version")),
     };
     let config = (config != 0 || screen.is_none()).then(|| find_config(&connection, config)).transpose()?;

@@ -142,7 +142,7 @@ pub fn query_current_renderer_integer(name: i32, out: Out<u32>) -> Result {
             version(if settings().max_gl < 32 { 0 } else { settings().max_gl })
         }
         GLX_RENDERER_OPENGL_COMPATIBILITY_PROFILE_VERSION_MESA => version(settings().max_gl),
-        GLX_RENDERER_OPENGL_ES_PROFILE_VERSION_MESA => version(0),
+        GLX_RENDERER_OPENGL_ES_PROFILE_VERSION_MESA => version(11),
         GLX_RENDERER_OPENGL_ES2_PROFILE_VERSION_MESA => version(settings().max_gles),
         _ => return Err(Error::Quiet),
     };

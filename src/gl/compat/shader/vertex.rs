@@ -39,6 +39,8 @@ pub struct Key {
     /// GL_FOG_COORD, or how the distance is measured.
     fog: GLenum,
     attenuates_points: bool,
+    /// From the array of OpenGL ES 1, which has the fog coordinate's slot.
+    reads_point_sizes: bool,
 }
 
 impl Key {
@@ -78,6 +80,7 @@ impl Key {
                 _ if shaders.pass == Pass::RasterPosition => GL_EYE_RADIAL_NV,
                 _ => state.fragment.fog.distance,
             },
+            reads_point_sizes: ctx.flags.es1 && ctx.arrays.bound().is_enabled(crate::gl::vertex::slot::FOG_COORD),
             attenuates_points: ctx.raster.point.attenuation != [1.0, 0.0, 0.0],
         }
     }
@@ -125,11 +128,13 @@ impl Key {
             text += "vec3 reflection = reflect(normalize(eye.xyz), normal);\n";
             text += "vec2 sphere = reflection.xy / (2.0 * length(reflection + vec3(0, 0, 1))) + 0.5;\n";
         }
-        if self.attenuates_points {
+        if self.attenuates_points || self.reads_point_sizes {
+            text +=
+                if self.reads_point_sizes { "float size = gl_FogCoord;\n" } else { "float size = gl_Point.size;\n" };
             text += "float range = abs(eye.z);\n\
                 float dimming = gl_Point.distanceConstantAttenuation\n\
                     + range * (gl_Point.distanceLinearAttenuation + range * gl_Point.distanceQuadraticAttenuation);\n\
-                gl_PointSize = clamp(gl_Point.size * inversesqrt(dimming), gl_Point.sizeMin, gl_Point.sizeMax);\n";
+                gl_PointSize = clamp(size * inversesqrt(dimming), gl_Point.sizeMin, gl_Point.sizeMax);\n";
         }
         text
     }
