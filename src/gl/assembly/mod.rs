@@ -262,7 +262,7 @@ pub fn get_programiv_arb(ctx: &mut Context, target: GLenum, name: GLenum, out: O
         GL_MAX_PROGRAM_LOCAL_PARAMETERS_ARB | GL_MAX_PROGRAM_ENV_PARAMETERS_ARB => MAX_PARAMETERS,
         // Each resource has four names: used, most, used natively, most natively.
         GL_PROGRAM_INSTRUCTIONS_ARB..=GL_MAX_PROGRAM_NATIVE_ADDRESS_REGISTERS_ARB => {
-            let counts = if name % 2 == 0 { program.counts } else { LIMITS };
+            let counts = if name.is_multiple_of(2) { program.counts } else { LIMITS };
             let addresses = if is_fragment { 0 } else { counts.address_registers };
             let resources = [counts.instructions, counts.temporaries, counts.parameters, counts.attributes, addresses];
             resources[(name - GL_PROGRAM_INSTRUCTIONS_ARB) as usize / 4]
