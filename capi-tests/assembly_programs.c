@@ -4,7 +4,8 @@
 enum { VERTEX_PROGRAM = 0x8620, FRAGMENT_PROGRAM = 0x8804, ASCII = 0x8875, ERROR_POSITION = 0x864B };
 
 static void load(GLenum target, const char *text) {
-    ((void (*)(GLenum, GLenum, GLsizei, const void *))ferrogl_get_proc_address("glProgramStringARB"))(target, ASCII, strlen(text), text);
+    ((void (*)(GLenum, GLenum, GLsizei, const void *))ferrogl_get_proc_address("glProgramStringARB"))(target, ASCII,
+        strlen(text), text);
 }
 
 static void set(const char *call, GLenum target, GLuint index, const float *vector) {

@@ -38,7 +38,8 @@ static void draw_scenes(void) {
     glDrawArrays(GL_POINTS, 0, VERTICES);
     report("points");
 
-    use_program(GLSL(330 core, layout(location = 0) in vec4 position; layout(location = 1) in vec4 color; out vec4 shade;
+    use_program(GLSL(330 core, layout(location = 0) in vec4 position; layout(location =
+        1) in vec4 color; out vec4 shade;
                      void main() {
                          vec3 centre = sin(vec3(1, 2.3, 3.7) * float(gl_InstanceID));
                          gl_Position = vec4(centre + position.xyz * 0.04, 1.0 + 0.3 * centre.z);
@@ -47,7 +48,8 @@ static void draw_scenes(void) {
     glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 32, 700);
     report("small triangles");
 
-    use_program(GLSL(330 core, layout(location = 0) in vec4 position; layout(location = 1) in vec4 color; out vec4 shade;
+    use_program(GLSL(330 core, layout(location = 0) in vec4 position; layout(location =
+        1) in vec4 color; out vec4 shade;
                      void main() { gl_Position = vec4(position.xyz * 2.0, position.z + 0.8); shade = color; }),
                 GLSL(330 core, uniform sampler2D image; in vec4 shade; out vec4 result; void main() {
                     result = texture(image, shade.xy * 9.0);
@@ -70,7 +72,8 @@ static void draw_scenes(void) {
 
 int main(void) {
     for (int samples = 0; samples <= 4; samples += 4) {
-        CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = WIDTH, .height = HEIGHT, .samples = samples}, &context), FERROGL_OK);
+        CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = WIDTH, .height = HEIGHT, .samples = samples}, &context),
+            FERROGL_OK);
         ferrogl_make_current(context);
         draw_scenes();
         ferrogl_destroy(context);

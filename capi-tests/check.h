@@ -39,7 +39,8 @@ typedef struct {
 /* A current context of SIZE by SIZE pixels. */
 static inline FerroglContext *open_context(int profile) {
     FerroglContext *context;
-    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = SIZE, .height = SIZE, .profile = profile}, &context), FERROGL_OK);
+    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = SIZE, .height = SIZE, .profile = profile}, &context),
+        FERROGL_OK);
     CHECK_EQUAL(ferrogl_make_current(context), FERROGL_OK);
     return context;
 }

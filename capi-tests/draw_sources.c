@@ -39,7 +39,8 @@ static void check_indices(void) {
     make_buffer(GL_ELEMENT_ARRAY_BUFFER, sizeof indices, indices);
     glDrawElements(GL_POINTS, 2, GL_UNSIGNED_INT, OFFSET(8));
     CHECK(shows(lit(0x18, 0x2)));
-    glMultiDrawElementsBaseVertex(GL_POINTS, (GLsizei[]){1, 1}, GL_UNSIGNED_INT, (const void *[]){0, OFFSET(12)}, 2, (GLint[]){1, -4});
+    glMultiDrawElementsBaseVertex(GL_POINTS, (GLsizei[]){1, 1}, GL_UNSIGNED_INT, (const void *[]){0, OFFSET(12)}, 2,
+        (GLint[]){1, -4});
     CHECK(shows(lit(0x09, 0x2)));
     glEnable(GL_PRIMITIVE_RESTART);
     glPrimitiveRestartIndex(3);
@@ -68,7 +69,8 @@ static void check_commands(void) {
 }
 
 static void check_out_of_range(void) {
-    const GLuint commands[] = {/* arrays */ 3, 1, 0x80000000, 0xFFFFFFFF, /* elements */ 1000, 1, 0x7FFFFFFF, 0x7FFFFFFF, 0};
+    const GLuint commands[] = {/* arrays */ 3, 1, 0x80000000, 0xFFFFFFFF, /* elements */ 1000, 1, 0x7FFFFFFF,
+        0x7FFFFFFF, 0};
     make_buffer(GL_DRAW_INDIRECT_BUFFER, sizeof commands, commands);
     CHECK_ERROR(GL_NO_ERROR, glDrawArraysIndirect(GL_POINTS, NULL));
     CHECK_ERROR(GL_NO_ERROR, glDrawElementsIndirect(GL_POINTS, GL_UNSIGNED_INT, OFFSET(16)));

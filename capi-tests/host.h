@@ -9,7 +9,8 @@ enum { SCENE_SIZE = 256, SCENE_VERTICES = 3000 };
 
 static inline FerroglContext *open_scene(FerroglContext *share) {
     FerroglContext *context;
-    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = SCENE_SIZE, .height = SCENE_SIZE, .share = share}, &context), FERROGL_OK);
+    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = SCENE_SIZE, .height = SCENE_SIZE, .share = share}, &context),
+        FERROGL_OK);
     CHECK_EQUAL(ferrogl_make_current(context), FERROGL_OK);
     random_state = 1;
     make_random_vertices(SCENE_VERTICES);

@@ -42,7 +42,8 @@ void *mmap(void *address, size_t size, int protection, int flags, int file, off_
 static uint32_t wild_word(void) {
     static const uint32_t edges[] = {0x7FFFFFFF, 0x80000000, 0xFFFFFFFF, 0xFFFFFFF0, 0x40000000, 0x10000, 0x3FFFFFFF};
     unsigned choice = random_word() % 8;
-    return choice == 0 ? random_word() : choice == 1 ? edges[random_word() % COUNT(edges)] : random_word() % (choice < 5 ? 40 : 9000);
+    return choice == 0 ? random_word() : choice == 1 ? edges[random_word() % COUNT(edges)] :
+        random_word() % (choice < 5 ? 40 : 9000);
 }
 
 static float wild_float(void) {
@@ -73,11 +74,13 @@ static GLuint make_wild_buffer(GLenum target, int of_floats) {
 #define INPUTS "#version 450\nlayout(location = 0) in vec4 place; layout(location = 1) in ivec4 at; out vec4 shade;"
 
 static void set_wild_resources(void) {
-    static const GLenum formats[] = {GL_RGBA8, GL_R8, GL_RGBA32F, GL_RGB565}, wraps[] = {GL_REPEAT, GL_MIRRORED_REPEAT, GL_CLAMP_TO_BORDER};
+    static const GLenum formats[] = {GL_RGBA8, GL_R8, GL_RGBA32F, GL_RGB565}, wraps[] =
+        {GL_REPEAT, GL_MIRRORED_REPEAT, GL_CLAMP_TO_BORDER};
     static GLuint textures[3];
     glDeleteTextures(3, textures);
     glCreateTextures(GL_TEXTURE_2D_ARRAY, 1, &textures[0]);
-    glTextureStorage3D(textures[0], 2, formats[random_word() % 4], 2 + random_word() % 40, 1 + random_word() % 9, 1 + random_word() % 3);
+    glTextureStorage3D(textures[0], 2, formats[random_word() % 4], 2 + random_word() % 40, 1 + random_word() % 9,
+        1 + random_word() % 3);
     glTextureParameteri(textures[0], GL_TEXTURE_WRAP_S, wraps[random_word() % 3]);
     glCreateTextures(GL_TEXTURE_BUFFER, 1, &textures[1]);
     glTextureBuffer(textures[1], GL_RGBA32F, make_wild_buffer(GL_TEXTURE_BUFFER, 1));
@@ -87,13 +90,15 @@ static void set_wild_resources(void) {
     glBindImageTexture(0, textures[2], 0, GL_FALSE, 0, GL_READ_WRITE, GL_R32UI);
     const GLenum targets[] = {GL_SHADER_STORAGE_BUFFER, GL_UNIFORM_BUFFER, GL_TRANSFORM_FEEDBACK_BUFFER};
     for (int i = 0; i < COUNT(targets); i++)
-        glBindBufferRange(targets[i], 0, make_wild_buffer(targets[i], 0), 16 * (random_word() % 8 ? 0 : wild_word() / 16), 4 * (1 + wild_word() / 8));
+        glBindBufferRange(targets[i], 0, make_wild_buffer(targets[i], 0),
+            16 * (random_word() % 8 ? 0 : wild_word() / 16), 4 * (1 + wild_word() / 8));
 }
 
 static void draw_wildly(GLenum mode) {
     static const GLenum types[] = {GL_FLOAT, GL_FLOAT, GL_FLOAT, GL_DOUBLE, GL_BYTE, GL_HALF_FLOAT};
     make_wild_buffer(GL_ARRAY_BUFFER, 1);
-    glVertexAttribPointer(0, 2 + random_word() % 3, types[random_word() % COUNT(types)], GL_FALSE, random_word() % 2 * (random_word() % 2049), OFFSET(random_word() % 4 ? 0 : wild_word()));
+    glVertexAttribPointer(0, 2 + random_word() % 3, types[random_word() % COUNT(types)], GL_FALSE,
+        random_word() % 2 * (random_word() % 2049), OFFSET(random_word() % 4 ? 0 : wild_word()));
     make_wild_buffer(GL_ARRAY_BUFFER, 0);
     glVertexAttribIPointer(1, 4, GL_INT, 0, NULL);
     glVertexAttribDivisor(1, random_word() % 2 * wild_word());
@@ -102,7 +107,8 @@ static void draw_wildly(GLenum mode) {
     glLineWidth(1 + random_word() % 2 * (random_word() % 300));
 
     /* Counts stay small, since they are an amount of work; all that places a read is wild. */
-    const GLuint command[] = {random_word() % 200, random_word() % 3, random_word() % 2 * wild_word(), random_word() % 2 * wild_word(), wild_word()};
+    const GLuint command[] = {random_word() % 200, random_word() % 3, random_word() % 2 * wild_word(),
+        random_word() % 2 * wild_word(), wild_word()};
     glBufferData(GL_DRAW_INDIRECT_BUFFER, sizeof command, command, GL_STREAM_DRAW);
     glDrawArraysIndirect(mode, NULL);
     glDrawElementsIndirect(mode, GL_UNSIGNED_BYTE + 2 * (random_word() % 3), NULL);
@@ -131,7 +137,8 @@ int main(void) {
         set_wild_resources();
         glUseProgram(programs[round % 3]);
         (round & 4 ? glEnable : glDisable)(GL_DEPTH_TEST);
-        if (round % 3 == 2) glBeginTransformFeedback(mode == GL_POINTS ? mode : mode < GL_TRIANGLES ? GL_LINES : GL_TRIANGLES);
+        if (round % 3 == 2) glBeginTransformFeedback(mode == GL_POINTS ? mode : mode < GL_TRIANGLES ? GL_LINES :
+            GL_TRIANGLES);
         draw_wildly(mode);
         if (round % 3 == 2) glEndTransformFeedback();
         drawn += count_drawn(take_picture()) > 0;

@@ -14,7 +14,8 @@ static void check_flat(const char *what, int count, void (*step)(int)) {
 static void cycle_context(int number) {
     FerroglContext *context = open_context(FERROGL_PROFILE_COMPATIBILITY);
     char fragment[128];
-    snprintf(fragment, sizeof fragment, "void main() { gl_FragColor = vec4(1, %d.0 * gl_FragCoord.x, 0, 1); }", number + 2);
+    snprintf(fragment, sizeof fragment, "void main() { gl_FragColor = vec4(1, %d.0 * gl_FragCoord.x, 0, 1); }",
+        number + 2);
     use_program(PLAIN_VERTEX, fragment);
     make_cover();
     glDrawArrays(GL_TRIANGLES, 0, 3);

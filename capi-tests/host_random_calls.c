@@ -71,7 +71,8 @@ static float random_float(void) {
 /* Huge numbers are left out where they would be the size of the caller's memory, or an amount of work. */
 static long random_number(const struct Call *call) {
     static const long odd[] = {INT32_MAX, INT32_MIN, INT32_MAX - 1, 65536, 0x7FFFFFFFFFFFFFFF};
-    static const char *const bounded[] = {"Draw", "Dispatch", "Eval", "List", "Element", "PixelStore", "Divisor", "Format"};
+    static const char *const bounded[] = {"Draw", "Dispatch", "Eval", "List", "Element", "PixelStore", "Divisor",
+        "Format"};
     int may_be_huge = !call->takes_pointer;
     for (int i = 0; i < COUNT(bounded); i++) may_be_huge &= !strstr(call->name, bounded[i]);
     unsigned choice = random_word() % 32;
@@ -80,9 +81,11 @@ static long random_number(const struct Call *call) {
     return choice < 10 ? 0 : choice < 17 ? 1 : choice < 28 ? random_word() % 5 : random_word() % 40;
 }
 
-static long random_enum(void) { return random_word() % 16 ? enums[random_word() % enum_count].value : random_word() % 15; }
+static long random_enum(void) { return random_word() % 16 ? enums[random_word() % enum_count].value :
+    random_word() % 15; }
 
-static void listen(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length, const GLchar *text, const void *user) {
+static void listen(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length, const GLchar *text,
+    const void *user) {
     (void)source, (void)type, (void)id, (void)severity, (void)user;
     snprintf(complaint, sizeof complaint, "%.*s", length, text);
 }
@@ -127,10 +130,12 @@ static void make_call(struct Call *call) {
         kinds[numbers++] = call->kinds[i];
     }
     for (int try = 0; try < TRIES; try++) {
-        if (is_verbose) fprintf(stderr, "%s(%#lx, %#lx, %#lx, %#lx, %#lx, %#lx)\n", call->name, n[0], n[1], n[2], n[3], n[4], n[5]);
+        if (is_verbose) fprintf(stderr, "%s(%#lx, %#lx, %#lx, %#lx, %#lx, %#lx)\n", call->name, n[0], n[1], n[2], n[3],
+            n[4], n[5]);
         *complaint = 0;
         last_call = call->name;
-        call->function(n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], n[9], n[10], n[11], n[12], n[13], n[14], n[15],
+        call->function(n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], n[9], n[10], n[11], n[12], n[13], n[14],
+            n[15],
                        f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7]);
         long refused = refused_enum();
         GLenum error = glGetError();

@@ -54,7 +54,8 @@ static void without_memory(void) {
     FerroglContext *large;
     glCreateRenderbuffers(1, &renderbuffer);
     CHECK_ERROR(GL_OUT_OF_MEMORY, make_buffer(GL_COPY_READ_BUFFER, 1 << 30, NULL));
-    CHECK_ERROR(GL_OUT_OF_MEMORY, glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA8, 16384, 16384, 0, GL_RGBA, GL_UNSIGNED_BYTE, NULL));
+    CHECK_ERROR(GL_OUT_OF_MEMORY, glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA8, 16384, 16384, 0, GL_RGBA, GL_UNSIGNED_BYTE,
+        NULL));
     CHECK_ERROR(GL_OUT_OF_MEMORY, glNamedRenderbufferStorageMultisample(renderbuffer, 4, GL_RGBA8, 8192, 8192));
     CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = 16384, .height = 16384}, &large), FERROGL_OUT_OF_MEMORY);
     CHECK(draw_scene() == *expected);

@@ -20,7 +20,8 @@ static void check_bad_options(void) {
                                   {.width = 1, .height = 1, .profile = 3}, {.width = 1, .height = 1, .samples = 9}};
     for (int i = 0; i < COUNT(bad); i++) CHECK_EQUAL(ferrogl_create(&bad[i], &context), FERROGL_BAD_ARGUMENT);
     CHECK_EQUAL(ferrogl_create(NULL, &context), FERROGL_BAD_ARGUMENT);
-    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = 1, .height = 1, .major = 4, .minor = 6}, &context), FERROGL_UNSUPPORTED_VERSION);
+    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = 1, .height = 1, .major = 4, .minor = 6}, &context),
+        FERROGL_UNSUPPORTED_VERSION);
     CHECK(context == NULL);
 }
 
@@ -30,7 +31,8 @@ int main(void) {
     context = open_context(FERROGL_PROFILE_CORE);
     CHECK_EQUAL(get_integer(GL_CONTEXT_PROFILE_MASK), GL_CONTEXT_CORE_PROFILE_BIT);
     CHECK_ERROR(GL_INVALID_OPERATION, glBegin(GL_POINTS));
-    CHECK(ferrogl_get_proc_address("glClear") && !ferrogl_get_proc_address("glNothing") && !ferrogl_get_proc_address(NULL));
+    CHECK(ferrogl_get_proc_address("glClear") && !ferrogl_get_proc_address("glNothing") &&
+        !ferrogl_get_proc_address(NULL));
 
     uint8_t pixels[2][3][4];
     CHECK_EQUAL(ferrogl_resize(context, 3, 2), FERROGL_OK);

@@ -57,8 +57,10 @@ int main(void) {
     void *address;
     OSMesaGetIntegerv(OSMESA_ROW_LENGTH, &number);
     CHECK_EQUAL(number, 3);
-    CHECK(OSMesaGetColorBuffer(context, &width, &height, &number, &address) && address == pixels && number == OSMESA_RGBA);
-    CHECK(OSMesaGetDepthBuffer(context, &width, &height, &number, &address) && width == 2 && height == 2 && number == 4);
+    CHECK(OSMesaGetColorBuffer(context, &width, &height, &number, &address) && address == pixels &&
+        number == OSMESA_RGBA);
+    CHECK(OSMesaGetDepthBuffer(context, &width, &height, &number, &address) && width == 2 && height == 2 &&
+        number == 4);
     CHECK_EQUAL(((uint32_t *)address)[3] & 0xFFFFFF, 0xFFFFFF);
     OSMesaDestroyContext(context);
 }

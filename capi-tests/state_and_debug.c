@@ -3,7 +3,8 @@
 
 static char heard[256];
 
-static void listen(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length, const GLchar *text, const void *user) {
+static void listen(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length, const GLchar *text,
+    const void *user) {
     CHECK(source == GL_DEBUG_SOURCE_API && type == GL_DEBUG_TYPE_ERROR && severity == GL_DEBUG_SEVERITY_HIGH);
     CHECK(id == GL_INVALID_OPERATION && length == (GLsizei)strlen(text) && user == heard);
     snprintf(heard, sizeof heard, "%s", text);

@@ -36,7 +36,8 @@ static const char FRAGMENT[] = GLSL(
     in vec3 normal, color; in float depth; out vec4 result;
     void main() {
         float light = max(dot(normalize(normal), normalize(vec3(-1, 2, 1))), 0.0);
-        result = vec4(mix(color * (0.2 + 0.8 * light) + 0.4 * pow(light, 40.0), vec3(0.05, 0.06, 0.1), depth / 50.0), 1);
+        result = vec4(mix(color * (0.2 + 0.8 * light) + 0.4 * pow(light, 40.0), vec3(0.05, 0.06, 0.1), depth / 50.0),
+            1);
     });
 
 static GLuint culling, drawing;

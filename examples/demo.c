@@ -125,7 +125,8 @@ static void make_marble(void) {
         for (int x = 0; x < SIZE; x++) {
             float a = TAU * x / SIZE, b = TAU * y / SIZE, swirl = 0;
             for (int k = 1; k < 40; k = 2 * k + 1) swirl += sinf(k * a + 2 * cosf(k * b + k)) * cosf(k * b + swirl) / k;
-            int is_joint = (x + 2) % (SIZE / 2) < 4 || (y + 2) % (SIZE / 2) < 4, is_dark = (2 * x / SIZE + 2 * y / SIZE) % 2;
+            int is_joint = (x + 2) % (SIZE / 2) < 4 || (y + 2) % (SIZE / 2) < 4, is_dark =
+                (2 * x / SIZE + 2 * y / SIZE) % 2;
             texels[y][x][0] = 140 + 115 * powf(fabsf(sinf(a + b + 2.2f * swirl)), 0.35f);
             texels[y][x][1] = is_joint ? 25 : is_dark ? 60 : 255;
         }
@@ -174,7 +175,8 @@ static void make_scene(void) {
     const struct {
         DrawArraysCommand columns;
         DrawElementsCommand beads;
-    } commands = {{2 * (COLUMN_SIDES + 1) * COLUMN_RINGS, COLUMNS, 0, 0}, {3 * BEAD_SIDES * BEAD_SIDES, COLUMNS + BEADS, 0, 0, 0}};
+    } commands = {{2 * (COLUMN_SIDES + 1) * COLUMN_RINGS, COLUMNS, 0, 0},
+        {3 * BEAD_SIDES * BEAD_SIDES, COLUMNS + BEADS, 0, 0, 0}};
     make_buffer(GL_DRAW_INDIRECT_BUFFER, sizeof commands, &commands);
 
     make_marble();

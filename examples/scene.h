@@ -139,7 +139,8 @@ static inline Vector sphere(float u, float v) {
 }
 
 /* Sets a mat4 uniform of the current program to a perspective view. */
-static inline void set_camera(GLint location, Vector eye, Vector target, float zoom, float aspect, float near, float far) {
+static inline void set_camera(GLint location, Vector eye, Vector target, float zoom, float aspect, float near,
+    float far) {
     Vector ahead = unit(add_scaled(target, eye, -1)), right = unit(cross(ahead, (Vector){0, 1, 0}));
     const Vector axes[] = {right, cross(right, ahead), ahead, ahead};
     const float scales[] = {zoom / aspect, zoom, (far + near) / (far - near), 1};

@@ -14,7 +14,8 @@ static int count_error(Display *source, XErrorEvent *event) {
 static Window open_window(XVisualInfo *visual) {
     Window root = DefaultRootWindow(display);
     XSetWindowAttributes attributes = {.colormap = XCreateColormap(display, root, visual->visual, AllocNone)};
-    Window window = XCreateWindow(display, root, 0, 0, 32, 32, 0, visual->depth, InputOutput, visual->visual, CWColormap, &attributes);
+    Window window = XCreateWindow(display, root, 0, 0, 32, 32, 0, visual->depth, InputOutput, visual->visual,
+        CWColormap, &attributes);
     XMapWindow(display, window);
     return window;
 }
@@ -95,7 +96,8 @@ static void check_egl(XVisualInfo *visual) {
     EGLDisplay egl = eglGetDisplay(display);
     EGLConfig config;
     EGLint count;
-    CHECK(eglInitialize(egl, NULL, NULL) && eglChooseConfig(egl, (EGLint[]){EGL_RED_SIZE, 8, EGL_NONE}, &config, 1, &count));
+    CHECK(eglInitialize(egl, NULL, NULL) && eglChooseConfig(egl, (EGLint[]){EGL_RED_SIZE, 8, EGL_NONE}, &config, 1,
+        &count));
     EGLSurface surface = eglCreateWindowSurface(egl, config, window, NULL);
     EGLContext context = eglCreateContext(egl, config, NULL, (EGLint[]){EGL_CONTEXT_CLIENT_VERSION, 2, EGL_NONE});
     CHECK(eglMakeCurrent(egl, surface, surface, context));

@@ -28,8 +28,10 @@ exports! {
     fn eglGetProcAddress(name: In<u8>) -> usize = |name| Ok(find(name) as usize);
 
     fn eglGetDisplay(native: DisplayPointer) -> usize = egl::get_display;
-    fn eglGetPlatformDisplay(platform: i32, native: DisplayPointer, list: In<isize>) -> usize = egl::get_platform_display;
-    fn eglGetPlatformDisplayEXT(platform: i32, native: DisplayPointer, list: In<i32>) -> usize = egl::get_platform_display;
+    fn eglGetPlatformDisplay(platform: i32, native: DisplayPointer, list: In<isize>) -> usize
+        = egl::get_platform_display;
+    fn eglGetPlatformDisplayEXT(platform: i32, native: DisplayPointer, list: In<i32>) -> usize
+        = egl::get_platform_display;
     fn eglInitialize(display: usize, major: Out<i32>, minor: Out<i32>) -> u32 = egl::initialize;
     fn eglTerminate(display: usize) -> u32 = egl::terminate;
     fn eglQueryString(display: usize, name: i32) -> usize = egl::query_string;
@@ -74,7 +76,8 @@ exports! {
     fn eglDestroySurface(display: usize, surface: usize) -> u32 = surface::destroy_surface;
     fn eglQuerySurface(display: usize, surface: usize, name: i32, out: Out<i32>) -> u32 = surface::query_surface;
     fn eglSurfaceAttrib(display: usize, surface: usize, name: i32, value: i32) -> u32 = surface::surface_attrib;
-    fn eglBindTexImage | eglReleaseTexImage(display: usize, surface: usize, buffer: i32) -> u32 = surface::bind_tex_image;
+    fn eglBindTexImage | eglReleaseTexImage(display: usize, surface: usize, buffer: i32) -> u32
+        = surface::bind_tex_image;
     fn eglSwapBuffers(display: usize, surface: usize) -> u32 = surface::swap_buffers;
     fn eglSwapInterval(display: usize, interval: i32) -> u32 = surface::swap_interval;
     fn eglCopyBuffers(display: usize, surface: usize, pixmap: Xid) -> u32 = surface::copy_buffers;

@@ -54,7 +54,8 @@ enum Route {
 
 macro_rules! routes {
     ($($slot:literal $name:ident $route:ident,)*) => {
-        static ROUTES: &[(&str, Route, Address)] = &[$((stringify!($name), Route::$route, Address(stub::<$slot> as _))),*];
+        static ROUTES: &[(&str, Route, Address)] =
+            &[$((stringify!($name), Route::$route, Address(stub::<$slot> as _))),*];
         static INDICES: [AtomicI32; [$($slot),*].len()] = [const { AtomicI32::new(-1) }; _];
     };
 }

@@ -42,13 +42,15 @@ exports! {
         = config::get_fb_config_attrib;
     [21] fn glXGetVisualFromFBConfig(display: Display, config: usize) -> usize = config::get_visual_from_fb_config;
     [14] fn glXChooseVisual(display: Display, screen: i32, list: In<i32>) -> usize = config::choose_visual;
-    [14] fn glXGetConfig(display: Display, visual: In<XVisualInfo>, name: i32, out: Out<i32>) -> i32 = config::get_config;
+    [14] fn glXGetConfig(display: Display, visual: In<XVisualInfo>, name: i32, out: Out<i32>) -> i32
+        = config::get_config;
 
     [3] fn glXCreateContext(display: Display, visual: In<XVisualInfo>, share: usize, direct: i32) -> usize
         = context::create_context;
     [24] fn glXCreateNewContext(display: Display, config: usize, kind: i32, share: usize, direct: i32) -> usize
         = context::create_new_context;
-    [34] fn glXCreateContextAttribsARB(display: Display, config: usize, share: usize, direct: i32, list: In<i32>) -> usize
+    [34] fn glXCreateContextAttribsARB(display: Display, config: usize, share: usize, direct: i32,
+        list: In<i32>) -> usize
         = context::create_context_attribs;
     [4] fn glXDestroyContext(display: Display, context: usize) = context::destroy_context;
     [10] fn glXCopyContext(display: Display, source: usize, destination: usize, mask: u64) = context::copy_context;
@@ -65,9 +67,12 @@ exports! {
     [9] fn glXWaitX() = drawable::wait_x;
     [12] fn glXUseXFont(font: Xid, first: i32, count: i32, first_list: i32) = use_x_font;
 
-    [31] fn glXCreateWindow(display: Display, config: usize, window: Xid, list: In<i32>) -> Xid = drawable::create_window;
-    [22] fn glXCreatePixmap(display: Display, config: usize, pixmap: Xid, list: In<i32>) -> Xid = drawable::create_pixmap;
-    [13] fn glXCreateGLXPixmap(display: Display, visual: In<XVisualInfo>, pixmap: Xid) -> Xid = drawable::create_glx_pixmap;
+    [31] fn glXCreateWindow(display: Display, config: usize, window: Xid, list: In<i32>) -> Xid
+        = drawable::create_window;
+    [22] fn glXCreatePixmap(display: Display, config: usize, pixmap: Xid, list: In<i32>) -> Xid
+        = drawable::create_pixmap;
+    [13] fn glXCreateGLXPixmap(display: Display, visual: In<XVisualInfo>, pixmap: Xid) -> Xid
+        = drawable::create_glx_pixmap;
     [27] fn glXCreatePbuffer(display: Display, config: usize, list: In<i32>) -> Xid = drawable::create_pbuffer;
     [32] fn glXDestroyWindow(display: Display, window: Xid) = drawable::destroy::<GLX_WINDOW_BIT>;
     [23] fn glXDestroyPixmap(display: Display, pixmap: Xid) = drawable::destroy::<GLX_PIXMAP_BIT>;

@@ -37,7 +37,8 @@ fn guard<R>(call: &str, body: impl FnOnce() -> R) -> Option<R> {
 /// Exports each function under its names, and lists them in `EXPORTS`. The module's `call` runs the handler, and is
 /// also given what stands in brackets.
 macro_rules! exports {
-    ($($([$extra:expr])? fn $name:ident $(| $alias:ident)* ($($arg:ident: $ty:ty),*) $(-> $result:ty)? = $handler:expr;)*) => {
+    ($($([$extra:expr])? fn $name:ident $(| $alias:ident)* ($($arg:ident: $ty:ty),*) $(-> $result:ty)? =
+        $handler:expr;)*) => {
         $(
             #[unsafe(no_mangle)]
             pub(super) unsafe extern "C" fn $name($($arg: $ty),*) $(-> $result)? {

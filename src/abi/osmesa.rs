@@ -16,7 +16,8 @@ exports! {
         = osmesa::create_context_ext;
     fn OSMesaCreateContextAttribs(list: In<i32>, share: usize) -> usize = osmesa::create_context_attribs;
     fn OSMesaDestroyContext(context: usize) = osmesa::destroy_context;
-    fn OSMesaMakeCurrent(context: usize, pixels: Out<u8>, ty: u32, width: i32, height: i32) -> u8 = osmesa::make_current;
+    fn OSMesaMakeCurrent(context: usize, pixels: Out<u8>, ty: u32, width: i32, height: i32) -> u8
+        = osmesa::make_current;
     fn OSMesaGetCurrentContext() -> usize = osmesa::get_current_context;
     fn OSMesaPixelStore(name: i32, value: i32) = osmesa::pixel_store;
     fn OSMesaGetIntegerv(name: i32, out: Out<i32>) = osmesa::get_integerv;

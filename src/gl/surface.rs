@@ -44,11 +44,20 @@ impl Context {
         super::framebuffer::invalidate(self);
     }
 
-    /// Programs answer a resized window with glViewport, so that is when to look.
+    /// Follows the size of the window, which costs a round trip to its server.
     pub fn poll_drawable_size(&mut self) {
-        if let Some(drawable) = &self.drawables[0] {
-            drawable.follow_size();
+        let (Some(drawable), Some(known)) = (&self.drawables[0], &self.surfaces[0]) else { return };
+        drawable.follow_size();
+        if drawable.surface().front != known.front {
             self.fetch_surfaces();
+        }
+    }
+
+    /// Programs answer a resized window with a viewport of another size, so that is when to look.
+    pub fn notice_viewport(&mut self, size: [f32; 2]) {
+        let known = self.surfaces[0].as_ref().map(|surface| [surface.front.width as f32, surface.front.height as f32]);
+        if self.framebuffers.bound[super::framebuffer::DRAW] == 0 && known != Some(size) {
+            self.poll_drawable_size();
         }
     }
 }

@@ -29,7 +29,8 @@ pub fn lock() -> MutexGuard<'static, Registry> {
         unsafe { REGISTRY.force_unlock() }
     }
     extern "C" fn in_child() {
-        // SAFETY: this is the only thread, and the lock is one atomic. Unlocking could hand it to a waiter that is gone.
+        // Unlocking could hand the lock to a waiter that is gone.
+        // SAFETY: this is the only thread, and the lock is one atomic.
         unsafe { std::ptr::from_ref(REGISTRY.raw()).cast_mut().write(RawMutex::INIT) }
     }
     static HOOKS: Once = Once::new();

@@ -89,8 +89,10 @@ targets! {
     GL_COPY_READ_BUFFER, GL_COPY_READ_BUFFER_BINDING, COPY, copy_read;
     GL_COPY_WRITE_BUFFER, GL_COPY_WRITE_BUFFER_BINDING, COPY, copy_write;
     GL_TEXTURE_BUFFER, GL_TEXTURE_BUFFER_BINDING, TEXTURE, texture;
-    GL_DRAW_INDIRECT_BUFFER, GL_DRAW_INDIRECT_BUFFER_BINDING, Since::both(40, 31).or("GL_ARB_draw_indirect"), draw_indirect;
-    GL_DISPATCH_INDIRECT_BUFFER, GL_DISPATCH_INDIRECT_BUFFER_BINDING, Since::both(43, 31).or("GL_ARB_compute_shader"), dispatch_indirect;
+    GL_DRAW_INDIRECT_BUFFER, GL_DRAW_INDIRECT_BUFFER_BINDING, Since::both(40, 31).or("GL_ARB_draw_indirect"),
+        draw_indirect;
+    GL_DISPATCH_INDIRECT_BUFFER, GL_DISPATCH_INDIRECT_BUFFER_BINDING, Since::both(43, 31).or("GL_ARB_compute_shader"),
+        dispatch_indirect;
     GL_PARAMETER_BUFFER, GL_PARAMETER_BUFFER_BINDING, Since::NONE.or("GL_ARB_indirect_parameters"), parameter;
     GL_QUERY_BUFFER, GL_QUERY_BUFFER_BINDING, Since::gl(44).or("GL_ARB_query_buffer_object"), query;
     GL_TRANSFORM_FEEDBACK_BUFFER, GL_TRANSFORM_FEEDBACK_BUFFER_BINDING, FEEDBACK, feedback;

@@ -78,7 +78,7 @@ fn rect<T: Number>(values: Values<T>) -> GlResult<[T; 4]> {
 pub fn viewport<T: Number>(ctx: &mut Context, index: Option<GLuint>, values: Values<T>) -> GlResult {
     let (indices, rect) = (indices(index, MAX_VIEWPORTS)?, rect(values)?);
     indices.for_each(|index| set_viewport(ctx, index, rect.map(T::to_f32)));
-    ctx.poll_drawable_size();
+    ctx.notice_viewport([rect[2].to_f32(), rect[3].to_f32()]);
     Ok(())
 }
 
