@@ -134,5 +134,7 @@ pub fn framebuffer_texture(
         _ => return Err(refusal(GL_INVALID_OPERATION)),
     };
     let level = kind.check_level(level)?;
+    let stored = texture.lock().immutable.map(|window| window.levels);
+    ensure!(stored.is_none_or(|count| level < count), GL_INVALID_VALUE, "texture {name} has no level {level}");
     attach(ctx, framebuffer, point, Some(Attachment::Texture { texture, level, layer }))
 }

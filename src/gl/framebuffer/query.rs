@@ -12,6 +12,7 @@ use crate::pipeline::sample_positions;
 use std::sync::Arc;
 
 const ES3: Since = Since::both(10, 30);
+const LAYERED: Since = Since::both(10, 32).or("GL_OES_geometry_shader");
 
 /// The format of one of the default framebuffer's buffers, if the surface has it.
 fn window_format(ctx: &Context, side: usize, buffer: GLenum) -> GlResult<Option<&'static InternalFormat>> {
@@ -74,7 +75,9 @@ pub fn get_framebuffer_attachment_parameter(
             (GL_FRAMEBUFFER_ATTACHMENT_TEXTURE_LAYER, Some(Attachment::Texture { texture, layer, .. })) => {
                 layer.filter(|_| texture.kind != Kind::Cube).unwrap_or(0)
             }
-            (GL_FRAMEBUFFER_ATTACHMENT_LAYERED, Some(Attachment::Texture { layer, .. })) => layer.is_none().into(),
+            (GL_FRAMEBUFFER_ATTACHMENT_LAYERED, Some(Attachment::Texture { layer, .. })) if ctx.supports(LAYERED) => {
+                layer.is_none().into()
+            }
             (GL_FRAMEBUFFER_ATTACHMENT_RED_SIZE..=GL_FRAMEBUFFER_ATTACHMENT_STENCIL_SIZE, _) if is_modern => {
                 let component = Component::STORED[(name - GL_FRAMEBUFFER_ATTACHMENT_RED_SIZE) as usize];
                 internal.map_or(0, |internal| internal.bits(component).into())

@@ -104,6 +104,8 @@ pub struct ClientFormat {
     pub format: GLenum,
     pub ty: GLenum,
     pub content: Content,
+    /// The format was given as GL_SRGB or GL_SRGB_ALPHA, which only describe pixels for an sRGB texture.
+    pub is_srgb: bool,
     /// For GL_BITMAP, the layout once each bit has become a byte.
     pub layout: Layout,
     /// The size of the type, which byte swapping reverses and a buffer offset must be a multiple of.
@@ -159,13 +161,14 @@ impl ClientFormat {
                 (Layout::packed(counted(Kind::Unorm), total / 8, fields), total / 8)
             }
         };
+        let is_srgb = matches!(format, GL_SRGB | GL_SRGB_ALPHA);
         let format = match format {
             GL_SRGB => GL_RGB,
             GL_SRGB_ALPHA => GL_RGBA,
             other => other,
         };
         let ty = if ty == GL_HALF_FLOAT_OES { GL_HALF_FLOAT } else { ty };
-        Ok(ClientFormat { format, ty, content, layout, element: element.into() })
+        Ok(ClientFormat { format, ty, content, is_srgb, layout, element: element.into() })
     }
 
     pub fn is_luminance(&self) -> bool {
@@ -191,8 +194,8 @@ impl ClientFormat {
         if !ctx.is_es() || internal.compression.is_some() {
             return self.check_content(internal);
         }
-        let is_own = internal.name == GL_RGB10 && self.ty == GL_UNSIGNED_INT_2_10_10_10_REV;
-        self.require(natural(internal).0 == self.format && (is_own || internal.es_types.contains(&self.ty)), internal)
+        let has_format = natural(internal).0 == self.format && (!self.is_srgb || internal.is_srgb());
+        self.require(has_format && internal.es_types.contains(&self.ty), internal)
     }
 
     /// Checks that these pixels can be converted to `internal`.
@@ -253,5 +256,7 @@ pub fn natural(internal: &InternalFormat) -> (GLenum, GLenum) {
         (_, ..=16) => GL_SHORT,
         _ => GL_INT,
     };
-    (format, InternalFormat::of(internal.format).es_types.first().copied().unwrap_or(ty))
+    // Only uploads in OpenGL ES pair GL_RGB with a type of four fields.
+    let own = InternalFormat::of(internal.format).es_types.first().filter(|_| internal.name != GL_RGB10);
+    (format, own.copied().unwrap_or(ty))
 }

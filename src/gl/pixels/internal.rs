@@ -150,7 +150,7 @@ const ASTC: GLenum = EAC + 5;
 pub static INTERNAL_FORMATS: &[InternalFormat] = table! {
     plain {
         GL_RGBA8: Rgba Rgba8, ES_ALL, C32, UBYTE;
-        GL_RGB8: Rgb Rgbx8, ES_RENDER, C24, UBYTE;
+        GL_RGB8: Rgb Rgbx8, ES_RENDER, C24, &[GL_UNSIGNED_BYTE, GL_UNSIGNED_INT_2_10_10_10_REV];
         GL_RG8: Rg Rg8, ALL, C16, UBYTE;
         GL_R8: Red R8, ALL, C8, UBYTE;
         GL_RGBA | 4: Rgba Rgba8, UNSIZED, 0, NO;
@@ -225,8 +225,9 @@ pub static INTERNAL_FORMATS: &[InternalFormat] = table! {
         GL_R32I: Red R32Sint, ES_ALL, C32, INT;
         GL_R3_G3_B2: Rgb Rgb332, 0, 0, NO;
         GL_RGB4 | GL_RGB5: Rgb Rgbx8, 0, 0, NO;
-        GL_RGB565: Rgb Rgb565, ES_RENDER, 0, &[GL_UNSIGNED_SHORT_5_6_5, GL_UNSIGNED_BYTE];
-        GL_RGB10: Rgb Rgb10X2, 0, 0, NO;
+        GL_RGB565: Rgb Rgb565, ES_RENDER, 0,
+            &[GL_UNSIGNED_SHORT_5_6_5, GL_UNSIGNED_BYTE, GL_UNSIGNED_INT_2_10_10_10_REV];
+        GL_RGB10: Rgb Rgb10X2, 0, 0, &[GL_UNSIGNED_INT_2_10_10_10_REV];
         GL_RGB12: Rgb Rgbx16, 0, 0, NO;
         GL_RGBA2: Rgba Rgba4, 0, 0, NO;
         GL_RGBA4: Rgba Rgba4, ES_RENDER, 0, &[GL_UNSIGNED_SHORT_4_4_4_4, GL_UNSIGNED_BYTE];
@@ -274,7 +275,8 @@ pub static INTERNAL_FORMATS: &[InternalFormat] = table! {
         GL_LUMINANCE32UI_EXT: Luminance R32Uint, BUFFER, 0, NO;
         GL_LUMINANCE32I_EXT: Luminance R32Sint, BUFFER, 0, NO;
         GL_LUMINANCE8_ALPHA8: LuminanceAlpha Ra8, BUFFER, 0, UBYTE;
-        GL_LUMINANCE4_ALPHA4 | GL_LUMINANCE6_ALPHA2: LuminanceAlpha Ra8, 0, 0, NO;
+        GL_LUMINANCE4_ALPHA4: LuminanceAlpha Ra8, 0, 0, UBYTE;
+        GL_LUMINANCE6_ALPHA2: LuminanceAlpha Ra8, 0, 0, NO;
         GL_LUMINANCE12_ALPHA4 | GL_LUMINANCE12_ALPHA12: LuminanceAlpha Ra16, 0, 0, NO;
         GL_LUMINANCE16_ALPHA16: LuminanceAlpha Ra16, BUFFER, 0, NO;
         GL_LUMINANCE_ALPHA | 2: LuminanceAlpha Ra8, UNSIZED, 0, NO;
@@ -381,9 +383,28 @@ impl InternalFormat {
         InternalFormat::named(name).filter(|row| row.exists_in(ctx))
     }
 
+    /// The version or extension that brings a format to OpenGL ES.
+    fn es_since(&self) -> Since {
+        use Compression::*;
+        let layout = self.format.layout();
+        let bits = layout.components().into_iter().flatten().map(|channel| channel.bits).max().unwrap_or(0);
+        match (self.compression, self.kind()) {
+            _ if self.has(ES_ONLY) || self.base == Base::Stencil => Since::ALWAYS,
+            (Some(Bc1 | Bc1Alpha | Bc2 | Bc3 | Bc4 { .. } | Bc5 { .. } | Astc { .. }), _) => Since::ALWAYS,
+            (Some(_), _) => Since::es(30),
+            (None, Kind::Unorm | Kind::Snorm) if bits == 16 && self.base.is_color() => {
+                Since::NONE.or("GL_EXT_texture_norm16")
+            }
+            (None, Kind::Unorm) => Since::ALWAYS,
+            (None, Kind::Float) if bits == 16 => Since::ALWAYS,
+            (None, _) => Since::es(30),
+        }
+    }
+
     pub fn exists_in(&self, ctx: &Context) -> bool {
         if ctx.is_es() {
-            (self.compression.is_some() && !self.base.is_legacy()) || !self.es_types.is_empty()
+            let is_known = (self.compression.is_some() && !self.base.is_legacy()) || !self.es_types.is_empty();
+            is_known && ctx.supports(self.es_since())
         } else {
             !self.has(ES_ONLY) && (ctx.is_compat() || !(self.base.is_legacy() || self.name <= 4))
         }
@@ -395,7 +416,6 @@ impl InternalFormat {
             (GL_BGRA, GL_UNSIGNED_BYTE) => InternalFormat::named(GL_BGRA8_EXT),
             (GL_SRGB, GL_UNSIGNED_BYTE) => InternalFormat::named(GL_SRGB8),
             (GL_SRGB_ALPHA, GL_UNSIGNED_BYTE) => InternalFormat::named(GL_SRGB8_ALPHA8),
-            (GL_RGB, GL_UNSIGNED_INT_2_10_10_10_REV) => InternalFormat::named(GL_RGB10),
             (GL_RGB, GL_UNSIGNED_INT_10F_11F_11F_REV | GL_UNSIGNED_INT_5_9_9_9_REV) => None,
             (_, GL_UNSIGNED_SHORT) if name != GL_DEPTH_COMPONENT => None,
             (GL_DEPTH_COMPONENT, GL_FLOAT) | (_, GL_FLOAT_32_UNSIGNED_INT_24_8_REV) => None,
@@ -453,7 +473,7 @@ impl InternalFormat {
 
     pub fn is_renderable(&self, ctx: &Context) -> bool {
         if ctx.is_es() {
-            self.has(ES_RENDER)
+            self.has(ES_RENDER) && (self.kind() != Kind::Snorm || ctx.has("GL_EXT_render_snorm"))
         } else {
             self.compression.is_none() && !self.has(GENERIC) && self.format != Format::Rgb9E5
         }

@@ -75,7 +75,8 @@ pub fn read_pixels(
     let (region, skipped) = Region::clipped([x, y], [width, height], buffers.size);
     let (image, internal) = read_image(ctx, &buffers, client.content, region)?;
     client.check_download(internal)?;
-    client.require(!ctx.is_es() || (internal.base.is_color() && is_readable_in_es(&client, internal)), internal)?;
+    let suits_es = || internal.base.is_color() && !client.is_srgb && is_readable_in_es(&client, internal);
+    client.require(!ctx.is_es() || suits_es(), internal)?;
     let mut store = ctx.pixels.pack;
     let mut sink = Sink::open(ctx, store.place(&client, [width, height, 1], 2), client.element, pixels, buf_size)?;
     if ty == GL_BITMAP {

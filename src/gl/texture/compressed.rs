@@ -113,9 +113,9 @@ fn listed_formats(ctx: &Context) -> Vec<GLenum> {
     use Compression::*;
     let is_listed = |row: &&InternalFormat| match row.compression {
         None => false,
+        Some(_) if ctx.is_es() => row.exists_in(ctx),
         Some(Bc1 | Bc2 | Bc3) => !row.is_srgb(),
-        Some(Bc1Alpha) => !row.is_srgb() && ctx.is_es(),
-        Some(Bc4 { .. } | Bc5 { .. } | Bc6 { .. } | Bc7 | Astc { .. }) => ctx.is_es(),
+        Some(Bc1Alpha | Bc4 { .. } | Bc5 { .. } | Bc6 { .. } | Bc7 | Astc { .. }) => false,
         Some(_) => row.exists_in(ctx),
     };
     INTERNAL_FORMATS.iter().filter(is_listed).map(|row| row.name).collect()

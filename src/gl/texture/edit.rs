@@ -46,13 +46,15 @@ pub fn generate_mipmap(ctx: &mut Context, target: Option<GLenum>, texture: Optio
     let (texture, _) = select(ctx, target, texture, |target| target.is_whole() && target.kind.has_mipmaps())?;
     let mut state = texture.lock();
     let Some(base) = state.base_shape() else {
-        ensure!(texture.kind != Kind::Cube, GL_INVALID_OPERATION, "the cube map's faces differ or are missing");
+        ensure!(!texture.kind.is_cube(), GL_INVALID_OPERATION, "the cube map's faces differ or are missing");
         let is_given = state.image(state.level_limits().0, 0).is_some();
         ensure!(is_given || !ctx.is_es(), GL_INVALID_OPERATION, "the base level has no image");
         return Ok(());
     };
     let internal = base.internal;
-    let suits_es = internal.base.is_color() && (internal.is_renderable(ctx) || base.name != internal.name);
+    // GL_OES_required_internalformat gives sizes to the formats that are otherwise only unsized.
+    let counts_as_unsized = base.name != internal.name || internal.base.is_legacy() || internal.name == GL_RGB10;
+    let suits_es = internal.base.is_color() && (internal.is_renderable(ctx) || counts_as_unsized);
     let is_filterable = !internal.is_integer() && !internal.base.has_stencil() && (suits_es || !ctx.is_es());
     ensure!(is_filterable, GL_INVALID_OPERATION, "levels of {} cannot be generated", Named(base.name));
     super::upload::check_encodable(internal)?;

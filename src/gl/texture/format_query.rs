@@ -167,8 +167,14 @@ pub fn get_internalformat<T: Number>(
     out: Out<T>,
 ) -> GlResult {
     let kind = if target == GL_RENDERBUFFER { None } else { Some(Kind::bindable(ctx, target)?) };
-    let pair =
-        InternalFormat::find(ctx, format).map(|internal| Pair { ctx, kind, internal }).filter(Pair::is_supported);
+    // These two are the only unsized formats that OpenGL ES calls colour-renderable.
+    let is_unsized = ctx.is_es() && matches!(format, GL_RGB | GL_RGBA);
+    let internal = if is_unsized {
+        InternalFormat::effective(format, GL_UNSIGNED_BYTE)
+    } else {
+        InternalFormat::find(ctx, format)
+    };
+    let pair = internal.map(|internal| Pair { ctx, kind, internal }).filter(Pair::is_supported);
     let is_multisample = pair.as_ref().is_some_and(Pair::is_multisample);
     let suits_es = is_multisample && matches!(name, GL_SAMPLES | GL_NUM_SAMPLE_COUNTS);
     ensure!(suits_es || !ctx.is_es(), GL_INVALID_ENUM, "only the samples of renderable formats can be queried");

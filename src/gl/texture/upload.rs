@@ -244,8 +244,8 @@ impl Snapshot {
     }
 }
 
-/// The format of a copy in OpenGL ES: an unsized one follows the source, and a sized one must match it.
-fn es_copy_format(name: GLenum, from: &InternalFormat) -> GlResult<&'static InternalFormat> {
+/// The format of a copy in OpenGL ES: an unsized one follows the source, and from 3.0 a sized one must match it.
+fn es_copy_format(ctx: &Context, name: GLenum, from: &InternalFormat) -> GlResult<&'static InternalFormat> {
     let ty = match from.name {
         GL_RGB565 if name == GL_RGB => GL_UNSIGNED_SHORT_5_6_5,
         _ if from.kind() == format::Kind::Float => GL_FLOAT,
@@ -253,7 +253,8 @@ fn es_copy_format(name: GLenum, from: &InternalFormat) -> GlResult<&'static Inte
     };
     let unsized_twin = InternalFormat::effective(name, ty).filter(|_| from.name != GL_RGB10_A2);
     let has_same_sizes = |to: &&InternalFormat| {
-        to.is_sized() && Component::STORED.iter().all(|&part| to.bits(part) == 0 || to.bits(part) == from.bits(part))
+        let matches = |part| to.bits(part) == 0 || to.bits(part) == from.bits(part);
+        to.is_sized() && (ctx.version < 30 || Component::STORED.into_iter().all(matches))
     };
     let internal = unsized_twin.or(InternalFormat::named(name).filter(has_same_sizes));
     internal.ok_or_else(|| error!(GL_INVALID_OPERATION, "{} cannot be copied to {}", Named(from.name), Named(name)))
@@ -282,7 +283,7 @@ pub fn copy_tex_image(
     admit(&texture, target, level, shape)?;
     let snapshot = Snapshot::take(ctx, internal.base, [x, y], size)?;
     if ctx.is_es() {
-        shape.internal = es_copy_format(name, snapshot.internal)?;
+        shape.internal = es_copy_format(ctx, name, snapshot.internal)?;
     }
     snapshot.check(ctx, shape.internal)?;
     let mut state = texture.lock();

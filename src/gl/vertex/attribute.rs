@@ -262,6 +262,13 @@ impl VertexArrayObject {
 /// Serves `glGetVertexAttrib{f,d,i,Ii,Iui,Ld}v`.
 pub fn get_vertex_attrib<T: Number>(ctx: &mut Context, index: GLuint, name: GLenum, out: Out<T>) -> GlResult {
     let index = attribute_index(index)?;
+    let since = match name {
+        GL_VERTEX_ATTRIB_ARRAY_LONG => Since::GL,
+        GL_VERTEX_ATTRIB_ARRAY_INTEGER => Since::both(10, 30),
+        GL_VERTEX_ATTRIB_BINDING | GL_VERTEX_ATTRIB_RELATIVE_OFFSET => Since::both(10, 31),
+        _ => Since::ALWAYS,
+    };
+    ensure!(ctx.supports(since), GL_INVALID_ENUM, "{} is not state of this context", Named(name));
     if name != GL_CURRENT_VERTEX_ATTRIB {
         return ctx.arrays.bound().attribute_state(index, name)?.write(out);
     }
