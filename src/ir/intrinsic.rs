@@ -120,6 +120,8 @@ pub struct TextureOp {
     pub arrayed: bool,
     /// Compares with `reference`. The four results follow the texture's swizzle of `(result, 0, 0, 1)`.
     pub shadow: bool,
+    /// Only the first result is used. It is then the comparison's, even where the swizzle moves that to alpha.
+    pub scalar: bool,
     pub lookup: Lookup,
 }
 

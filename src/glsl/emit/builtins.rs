@@ -170,6 +170,7 @@ impl<'a> Emitter<'a> {
                 dim: dim(sampler.shape),
                 arrayed: sampler.array,
                 shadow: sampler.shadow,
+                scalar: words == 1,
                 lookup: call.lookup,
             };
             let (mut args, mut rest) = (TextureArgs::default(), rest.iter());

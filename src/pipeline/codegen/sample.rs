@@ -29,7 +29,12 @@ pub fn lookup(source: &Source, op: TextureOp, args: &TextureArgs, stage: Stage) 
         Lookup::Gather(component) => {
             source.gather(&source.point(op, args), if op.shadow { 0 } else { component }, op.shadow)
         }
-        _ => source.filtered(op, args, stage == Stage::Fragment),
+        _ => {
+            let texel = source.filtered(op, args, stage == Stage::Fragment);
+            // GL_DEPTH_TEXTURE_MODE's GL_ALPHA does not apply to the shadow lookups of GLSL 1.30 and later.
+            let in_alpha = matches!(source.key.swizzle, [Select::Zero, Select::Zero, Select::Zero, Select::R]);
+            if op.shadow && op.scalar && in_alpha { single(texel[3]) } else { texel }
+        }
     }
 }
 
