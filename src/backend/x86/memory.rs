@@ -7,7 +7,7 @@ use super::assembler::{Forms, Isa, Mem, Operand, Reg as RegNumber, STORE, Shape}
 use super::registers::in_frame;
 use crate::ir::{Access, Array, Inst, Op, Value};
 use iced_x86::Code::*;
-use iced_x86::Register::{ECX, EDX, R12, R13, RAX, RCX, RDX};
+use iced_x86::Register::{ECX, EDX, ESI, R12, R13, RAX, RCX, RDI, RDX, SI, SIL};
 
 use Operand::{Gpr, Imm8, Reg, Under, Xmm};
 
@@ -27,6 +27,12 @@ struct Addresses {
     offsets: Mem,
 }
 
+/// One lane's word of a value in memory.
+fn word_of(words: Mem, lane: usize) -> Operand {
+    let word = if words.shape == Shape::Scalar { words } else { words.plus(4 * lane) };
+    Operand::Mem(word.shaped(Shape::Vector))
+}
+
 impl Emitter<'_> {
     /// False if the operation has no code of its own.
     pub fn memory(&mut self, inst: &Inst) -> bool {
@@ -36,7 +42,7 @@ impl Emitter<'_> {
                 self.local(array, args, result);
                 return true;
             }
-            Op::Memory(Access::Write(_) | Access::Atomic(_), ..) => return false,
+            Op::Memory(Access::Atomic(_), ..) => return false,
             Op::Memory(access, base, offset) => {
                 self.asm.emit(Mov_r64_rm64, &[Gpr(RAX), Operand::Mem(Mem::at(R12, 8 * i32::from(base.0)))]);
                 (access, Mem::at(RAX, offset as i32))
@@ -80,6 +86,7 @@ impl Emitter<'_> {
                             }
                         }
                         Access::WriteQuads => this.write_quads(at, args[1], args[2]),
+                        Access::Write(bytes) => this.scatter(at, bytes, args[1], args[2]),
                         Access::WriteRow => this.write_rows(at, &args[1..]),
                         _ => {
                             let to: smallvec::SmallVec<[_; 4]> = results.map(|word| this.define(word, args)).collect();
@@ -131,8 +138,7 @@ impl Emitter<'_> {
     }
 
     fn address(&mut self, at: Addresses, lane: usize) -> Operand {
-        let offset = if at.offsets.shape == Shape::Scalar { at.offsets } else { at.offsets.plus(4 * lane) };
-        self.asm.emit(Mov_r32_rm32, &[Gpr(ECX), Operand::Mem(offset.shaped(Shape::Vector))]);
+        self.asm.emit(Mov_r32_rm32, &[Gpr(ECX), word_of(at.offsets, lane)]);
         Operand::Mem(at.start.indexed(RCX, 1))
     }
 
@@ -207,6 +213,29 @@ impl Emitter<'_> {
             let to = self.address(at, lane);
             self.store_quad(to, rows[lane % 4], lane / 4);
         }
+    }
+
+    /// Lanes outside the mask store to a spare place in the frame, so that no branch depends on a single lane.
+    fn scatter(&mut self, at: Addresses, bytes: u8, value: Value, mask: Value) {
+        let (words, mask) = (self.in_memory(value), self.fetch(mask, self.asm.isa == Isa::Avx512));
+        let (store, word) = match bytes {
+            1 => (Mov_rm8_r8, SIL),
+            2 => (Mov_rm16_r16, SI),
+            _ => (Mov_rm32_r32, ESI),
+        };
+        self.asm.vector([VEX_Vmovmskps_r32_ymm, VEX_Kmovw_r32_kr], &[Gpr(EDX), Reg(mask)]);
+        self.asm.emit(Test_rm32_r32, &[Gpr(EDX), Gpr(EDX)]);
+        let none = self.asm.jump(Je_rel32_64);
+        self.asm.emit(Lea_r64_m, &[Gpr(RDI), Operand::Mem(in_frame(self.regs.call_area + 1))]);
+        for lane in 0..self.asm.isa.lanes() {
+            let to = self.address(at, lane);
+            self.asm.emit(Lea_r64_m, &[Gpr(RCX), to]);
+            self.asm.emit(Shr_rm32_imm8, &[Gpr(EDX), Imm8(1)]);
+            self.asm.emit(Cmovae_r64_rm64, &[Gpr(RCX), Gpr(RDI)]);
+            self.asm.emit(Mov_r32_rm32, &[Gpr(ESI), word_of(words, lane)]);
+            self.asm.emit(store, &[Operand::Mem(Mem::at(RCX, 0)), Gpr(word)]);
+        }
+        self.asm.land(none);
     }
 
     fn write_quads(&mut self, at: Addresses, value: Value, mask: Value) {
