@@ -5,6 +5,7 @@ use super::Statistics;
 use super::queue::Queue;
 use super::surfaces::Surfaces;
 use crate::settings::{settings, warn};
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 /// What one thread's tiles took.
@@ -30,12 +31,20 @@ pub enum Phase {
 pub struct Profile {
     /// `None` unless profiling is on.
     lap: Option<Instant>,
+    /// Since this thread's last pass: the program's own work, its GL calls, uploads and read-backs.
+    before: Duration,
     times: [Duration; 3],
+}
+
+thread_local! {
+    static LAST_END: Cell<Option<Instant>> = const { Cell::new(None) };
 }
 
 impl Profile {
     pub fn start() -> Profile {
-        Profile { lap: settings().profile.then(Instant::now), times: Default::default() }
+        let lap = settings().profile.then(Instant::now);
+        let before = lap.and_then(|now| Some(now - LAST_END.get()?)).unwrap_or_default();
+        Profile { lap, before, times: Default::default() }
     }
 
     /// Books the time since the last call.
@@ -53,11 +62,13 @@ impl Profile {
         let sum = |count: fn(&TileCounts) -> u64| counts.iter().map(count).sum::<u64>();
         let ([width, height], [serial, geometry, tiles]) =
             (surfaces.size, self.times.map(|time| time.as_secs_f64() * 1e3));
+        let before = self.before.as_secs_f64() * 1e3;
         let formats: Vec<_> = surfaces.list.iter().map(|surface| surface.image.format).collect();
         let (lanes, filled) = (sum(|counts| counts.lanes), sum(|counts| counts.filled));
         warn(format_args!(
             "pass {width}x{height}x{} {formats:?}: {} clears, {} commands, {} vertices, {} primitives, {} binned, {} tiles, \
-             {} blocks, {lanes} lanes {}% filled, {:.2} shaded a pixel; ms: {serial:.3} serial, {geometry:.3} geometry, {tiles:.3} tiles",
+             {} blocks, {lanes} lanes {}% filled, {:.2} shaded a pixel; \
+             ms: {before:.3} before, {serial:.3} serial, {geometry:.3} geometry, {tiles:.3} tiles",
             surfaces.samples,
             queue.clears.len(),
             queue.commands.len(),
@@ -69,5 +80,6 @@ impl Profile {
             100 * filled / lanes.max(1),
             filled as f64 / f64::from(width * height).max(1.0),
         ));
+        LAST_END.set(Some(Instant::now()));
     }
 }
