@@ -1,7 +1,7 @@
 //! Random functions must give the same bits on every back end as a plain walk over what was recorded.
 
 use super::*;
-use crate::ir::{Access, Alu, Array, Base, Builder, Label, Value, eval};
+use crate::ir::{Access, Alu, Array, Base, Builder, Label, Value, WideOp, eval};
 
 const LANES: usize = 128;
 const WORDS: usize = 6;
@@ -65,7 +65,7 @@ impl Generator<'_> {
             4 => b.unary(self.pick(&[FFloor, FCeil, FTrunc, FRound, FToS, FToSRound, FToHalf, BitCount]), float(x)),
             5 => self.pick(&b.read_row(Base(0), 0, b.i32(x) & 0xFC)).v,
             6 => b.binary(
-                self.pick(&[Add16, Sub16, MulRound16, SDiv, SRem, UDiv, URem, SMin, UMax, Shl, Shr, Sar]),
+                self.pick(&[Add16, Sub16, MulRound16, UMulHigh, SDiv, SRem, UDiv, URem, SMin, UMax, Shl, Shr, Sar]),
                 x,
                 y,
             ),
@@ -213,6 +213,69 @@ fn random_functions_give_the_same_bits_everywhere() {
             let outcome =
                 unsafe { Kernel::for_backend("test", &program, backend).run(&mut Frame::default(), &table, 0..LANES) };
             assert!(outcome == Outcome::Done && output == expected, "seed {seed} differs on {backend:?}:\n{program}");
+        }
+    }
+}
+
+#[test]
+fn expanded_integer_operations_are_exact() {
+    use Alu::*;
+    let _mode = FloatMode::enter();
+    // Around each power of two, and around the divisors at which the reciprocal passes a whole number.
+    let centres = (0..32).map(|shift| 1 << shift).chain((1..40).map(|n| u32::MAX / n)).chain([0]);
+    let near = centres.flat_map(|centre: u32| [0, 1, !0, 700, !700].map(|step| centre.wrapping_add(step)));
+    let mut words: Vec<_> = near.chain((1..600u32).map(|i| i.wrapping_mul(0x9E37_79B9) >> (i % 32))).collect();
+    words.resize(words.len().next_multiple_of(MAX_LANES), 3);
+    for op in [UDiv, URem, SDiv, SRem, UMulHigh, SMulHigh, BitCount, BitReverse, LeadingZeros] {
+        let b = Builder::new();
+        let (x, y) = (b.access(Access::ReadLanes, Base(0), 0, &[]).v, b.read_at(Base(1), 0).v);
+        let unary = matches!(op, BitCount | BitReverse | LeadingZeros);
+        b.access(Access::WriteLanes, Base(2), 0, &[if unary { b.unary(op, x) } else { b.binary(op, x, y) }]);
+        let program = lower(&b.finish());
+        for backend in backends() {
+            let (kernel, mut frame) = (Kernel::for_backend("test", &program, backend), Frame::default());
+            for mut y in words.clone() {
+                let mut results = vec![0u32; words.len()];
+                let table = [words.as_mut_ptr().cast(), (&raw mut y).cast(), results.as_mut_ptr().cast()];
+                // SAFETY: both arrays hold a word for each lane of whole batches.
+                unsafe { kernel.run(&mut frame, &table, 0..words.len()) };
+                for (&x, result) in words.iter().zip(results) {
+                    assert_eq!(result, eval::alu(op, x, y, 0), "{op:?} of {x} and {y} on {backend:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn doubles_give_the_same_bits_everywhere() {
+    use WideOp::*;
+    let _mode = FloatMode::enter();
+    // Positive, so that no root is a NaN; some lanes have equal operands.
+    let number = |operand: usize, lane: usize| ((lane * 37 + operand * (lane % 5) * 11) % 101) as f64 / 3.0 + 0.5;
+    let word = |i: usize, lane: usize| (number(i / 2, lane).to_bits() >> (32 * (i % 2))) as u32;
+    let mut input: Vec<u32> = (0..6 * LANES).map(|at| word(at / LANES, at % LANES)).collect();
+    let groups: [(&[WideOp], std::ops::Range<usize>); 4] = [
+        (&[FToD, SToD, UToD], 1..2),
+        (&[DSqrt, DRound, DFloor, DCeil, DTrunc, DToF, DToS], 0..2),
+        (&[DAdd, DSub, DMul, DDiv, DMin, DMax, DEq, DNe, DLt, DLe], 0..4),
+        (&[DFma], 0..6),
+    ];
+    for (op, planes) in groups.iter().flat_map(|(ops, planes)| ops.iter().map(move |&op| (op, planes))) {
+        let b = Builder::new();
+        let offset = |plane: usize| (4 * LANES * plane) as u32;
+        let args: Vec<_> = planes.clone().map(|i| b.access(Access::ReadLanes, Base(0), offset(i), &[]).v).collect();
+        for (i, &result) in b.wide(op, &args)[..op.results()].iter().enumerate() {
+            b.access(Access::WriteLanes, Base(1), offset(i), &[result]);
+        }
+        let program = lower(&b.finish());
+        let expected = |at: usize| op.eval(std::array::from_fn(|i| word(planes.start + i, at % LANES)))[at / LANES];
+        for backend in backends() {
+            let mut output = vec![0u32; op.results() * LANES];
+            let table = [input.as_mut_ptr().cast(), output.as_mut_ptr().cast()];
+            // SAFETY: the arrays have a plane for each operand and result.
+            unsafe { Kernel::for_backend("test", &program, backend).run(&mut Frame::default(), &table, 0..LANES) };
+            assert_eq!(output, Vec::from_iter((0..output.len()).map(expected)), "{op:?} on {backend:?}");
         }
     }
 }

@@ -86,11 +86,11 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_shadow_funcs GL_EXT_stencil_wrap GL_EXT_subtexture GL_EXT_texture GL_EXT_texture3D \
          GL_EXT_texture_compression_latc GL_EXT_texture_cube_map GL_EXT_texture_edge_clamp GL_EXT_texture_env_add \
          GL_EXT_texture_env_combine GL_EXT_texture_lod_bias GL_EXT_texture_object GL_EXT_texture_rectangle \
-         GL_EXT_vertex_array GL_NV_blend_square GL_NV_fog_distance GL_NV_primitive_restart GL_NV_texgen_reflection \
+         GL_EXT_vertex_array GL_NV_blend_square GL_NV_fog_distance GL_NV_primitive_restart GL_NV_texgen_reflection GL_OES_read_format \
          GL_SGIS_generate_mipmap GL_SGIS_texture_border_clamp GL_SGIS_texture_edge_clamp GL_SGIS_texture_lod",
     ),
     (Since::compat(30), "GL_EXT_gpu_shader4"),
-    (Since::compat(31), "GL_ARB_compatibility"),
+    (Since::compat(31), "GL_ARB_compatibility GL_EXT_texture_buffer_object"),
     (
         Since::es(20),
         "GL_EXT_blend_func_extended GL_EXT_clip_control GL_EXT_color_buffer_half_float GL_EXT_depth_clamp \

@@ -23,6 +23,7 @@
 mod builder;
 mod cleanup;
 pub mod eval;
+mod integer;
 mod intrinsic;
 mod lower;
 mod math;

@@ -136,7 +136,7 @@ impl Numbering {
             [condition, yes, no] if op == Alu::Select => self.rewrite_select(condition, yes, no),
             _ => None,
         };
-        rewritten.unwrap_or_else(|| Value::Result(self.inst(Op::Alu(op), &args)))
+        rewritten.or_else(|| self.expand(op, &args)).unwrap_or_else(|| Value::Result(self.inst(Op::Alu(op), &args)))
     }
 
     /// Cheaper forms with the same bits. A constant operand of a commutative operation is `b`.

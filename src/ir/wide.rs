@@ -58,6 +58,7 @@ impl WideOp {
     }
 
     /// The result, low word first. Words that the operation does not take are ignored.
+    #[inline(always)]
     pub fn eval(self, words: [u32; 6]) -> [u32; 2] {
         use WideOp::*;
         let [a, b, c] = [0, 2, 4].map(|i| u64::from(words[i]) | u64::from(words[i + 1]) << 32);
@@ -71,8 +72,8 @@ impl WideOp {
             DMul => (x * y).to_bits(),
             DDiv => (x / y).to_bits(),
             DFma => x.mul_add(y, z).to_bits(),
-            DMin => x.min(y).to_bits(),
-            DMax => x.max(y).to_bits(),
+            DMin => (if x < y { x } else { y }).to_bits(),
+            DMax => (if x > y { x } else { y }).to_bits(),
             DSqrt => x.sqrt().to_bits(),
             DFloor => x.floor().to_bits(),
             DCeil => x.ceil().to_bits(),

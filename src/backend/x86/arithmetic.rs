@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::Emitter;
-use super::assembler::{BROADCAST, Forms, Isa, Mem, Operand};
+use super::assembler::{BROADCAST, Forms, Isa, MINGLE, Mem, Operand};
 use crate::ir::{Alu, Lanes, Value};
 use iced_x86::Code::{self, *};
 use iced_x86::Register::{EAX, R13D, RBP};
@@ -23,6 +23,7 @@ enum Recipe {
     Fused(Forms, Forms),
     /// The predicate for AVX-512. For AVX2: the instruction, whether to swap, and whether to invert.
     IntegerCompare(u8, Code, bool, bool),
+    MulHigh,
     Select,
     FromHalf,
     ToHalf,
@@ -31,6 +32,8 @@ enum Recipe {
 const ROUND: Forms = [VEX_Vroundps_ymm_ymmm256_imm8, EVEX_Vrndscaleps_zmm_k1z_zmmm512b32_imm8_sae];
 const COMPARE: Forms = [VEX_Vcmpps_ymm_ymm_ymmm256_imm8, EVEX_Vcmpps_kr_k1_zmm_zmmm512b32_imm8_sae];
 const ADD: Forms = [VEX_Vpaddd_ymm_ymm_ymmm256, EVEX_Vpaddd_zmm_k1z_zmm_zmmm512b32];
+const MULTIPLY_EVEN: Forms = [VEX_Vpmuludq_ymm_ymm_ymmm256, EVEX_Vpmuludq_zmm_k1z_zmm_zmmm512b64];
+const PERMUTE: Forms = [VEX_Vpshufd_ymm_ymmm256_imm8, EVEX_Vpshufd_zmm_k1z_zmmm512b32_imm8];
 const TO_VECTOR: Forms = [VEX_Vmovd_xmm_rm32, EVEX_Vmovd_xmm_rm32];
 
 #[rustfmt::skip]
@@ -86,6 +89,7 @@ fn recipe(op: Alu) -> Option<Recipe> {
                           [VEX_Vfmsub231ps_ymm_ymm_ymmm256, EVEX_Vfmsub231ps_zmm_k1z_zmm_zmmm512b32_er]),
         Alu::Fnma => Fused([VEX_Vfnmadd213ps_ymm_ymm_ymmm256, EVEX_Vfnmadd213ps_zmm_k1z_zmm_zmmm512b32_er],
                            [VEX_Vfnmadd231ps_ymm_ymm_ymmm256, EVEX_Vfnmadd231ps_zmm_k1z_zmm_zmmm512b32_er]),
+        Alu::UMulHigh => MulHigh,
         Alu::Select => Select,
         Alu::HalfToF => FromHalf,
         Alu::FToHalf => ToHalf,
@@ -156,6 +160,17 @@ impl Emitter<'_> {
                 }
             }
             Recipe::Fused(over_factor, over_term) => self.fused(over_factor, over_term, args, result),
+            Recipe::MulHigh => {
+                let (a, b, [odd, even]) =
+                    (self.in_vector(args[0]), self.in_vector(args[1]), self.asm.scratch().map(Reg));
+                let to = Reg(self.define(result, args));
+                self.asm.vector(PERMUTE, &[odd, a, Imm8(0b11_11_01_01)]);
+                self.asm.vector(PERMUTE, &[even, b, Imm8(0b11_11_01_01)]);
+                self.asm.vector(MULTIPLY_EVEN, &[odd, odd, even]);
+                self.asm.vector(MULTIPLY_EVEN, &[even, a, b]);
+                self.asm.vector(MINGLE, &[to, even, odd, Imm8(0b11_01_11_01)]);
+                self.asm.vector(PERMUTE, &[to, to, Imm8(0b11_01_10_00)]);
+            }
             Recipe::Select => {
                 let (condition, no) = (self.fetch(args[0], wide), self.in_vector(args[2]));
                 let yes = self.in_vector_or_memory(args[1]);

@@ -81,6 +81,9 @@ pub enum Operand {
 pub type Forms = [Code; 2];
 
 pub const LOAD: Forms = [Code::VEX_Vmovups_ymm_ymmm256, Code::EVEX_Vmovups_zmm_k1z_zmmm512];
+pub const LOW_WORDS: Forms = [Code::VEX_Vpunpckldq_ymm_ymm_ymmm256, Code::EVEX_Vpunpckldq_zmm_k1z_zmm_zmmm512b32];
+pub const HIGH_WORDS: Forms = [Code::VEX_Vpunpckhdq_ymm_ymm_ymmm256, Code::EVEX_Vpunpckhdq_zmm_k1z_zmm_zmmm512b32];
+pub const MINGLE: Forms = [Code::VEX_Vshufps_ymm_ymm_ymmm256_imm8, Code::EVEX_Vshufps_zmm_k1z_zmm_zmmm512b32_imm8];
 pub const STORE: Forms = [Code::VEX_Vmovups_ymmm256_ymm, Code::EVEX_Vmovups_zmmm512_k1z_zmm];
 pub const BROADCAST: Forms = [Code::VEX_Vpbroadcastd_ymm_xmmm32, Code::EVEX_Vpbroadcastd_zmm_k1z_xmmm32];
 pub const STORE_WORD: Forms = [Code::VEX_Vmovd_rm32_xmm, Code::EVEX_Vmovd_rm32_xmm];

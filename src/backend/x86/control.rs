@@ -136,6 +136,7 @@ impl Emitter<'_> {
     fn instruction(&mut self, inst: &Inst) {
         let native = match inst.op {
             Op::Alu(op) => self.arithmetic(op, &inst.args, Value::Result(inst.result)),
+            Op::Wide(op) => self.doubles(op, inst),
             Op::Lanes(op) => self.across_lanes(op, &inst.args, Value::Result(inst.result)),
             Op::Yield => {
                 self.store_live();

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::Emitter;
-use super::assembler::{Forms, Isa, Mem, Operand, Reg as RegNumber, STORE, Shape};
+use super::assembler::{Forms, HIGH_WORDS, Isa, LOW_WORDS, Mem, Operand, Reg as RegNumber, STORE, Shape};
 use super::registers::in_frame;
 use crate::ir::{Access, Array, Inst, Op, Value};
 use iced_x86::Code::*;
@@ -15,8 +15,6 @@ const LOAD_ROW: Forms = [VEX_Vmovups_xmm_xmmm128, EVEX_Vmovups_xmm_k1z_xmmm128];
 const STORE_ROW: Forms = [VEX_Vmovups_xmmm128_xmm, EVEX_Vmovups_xmmm128_k1z_xmm];
 const INSERT: Forms = [VEX_Vinserti128_ymm_ymm_xmmm128_imm8, EVEX_Vinserti32x4_zmm_k1z_zmm_xmmm128_imm8];
 const EXTRACT: Forms = [VEX_Vextracti128_xmmm128_ymm_imm8, EVEX_Vextracti32x4_xmmm128_k1z_zmm_imm8];
-const LOW_WORDS: Forms = [VEX_Vpunpckldq_ymm_ymm_ymmm256, EVEX_Vpunpckldq_zmm_k1z_zmm_zmmm512b32];
-const HIGH_WORDS: Forms = [VEX_Vpunpckhdq_ymm_ymm_ymmm256, EVEX_Vpunpckhdq_zmm_k1z_zmm_zmmm512b32];
 const LOW_PAIRS: Forms = [VEX_Vpunpcklqdq_ymm_ymm_ymmm256, EVEX_Vpunpcklqdq_zmm_k1z_zmm_zmmm512b64];
 const HIGH_PAIRS: Forms = [VEX_Vpunpckhqdq_ymm_ymm_ymmm256, EVEX_Vpunpckhqdq_zmm_k1z_zmm_zmmm512b64];
 

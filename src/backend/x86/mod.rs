@@ -13,6 +13,7 @@
 mod arithmetic;
 mod assembler;
 mod control;
+mod doubles;
 mod executable;
 mod liveness;
 mod memory;

@@ -1,0 +1,121 @@
+//! Machine code for doubles. The IR keeps their low and high words apart, so each operation interleaves them into
+//! two vectors, one with the first two lanes of every quad and one with the last two, and parts the results again.
+#![forbid(unsafe_code)]
+
+use super::Emitter;
+use super::assembler::{Forms, HIGH_WORDS, Isa, LOW_WORDS, MASKS, MINGLE, Operand, Reg as RegNumber};
+use crate::ir::{Inst, Value, WideOp};
+use iced_x86::Code::*;
+use smallvec::SmallVec;
+
+use Operand::{Imm8, Reg, Xmm, Ymm};
+
+const ROUND: Forms = [VEX_Vroundpd_ymm_ymmm256_imm8, EVEX_Vrndscalepd_zmm_k1z_zmmm512b64_imm8_sae];
+const COMPARE: Forms = [VEX_Vcmppd_ymm_ymm_ymmm256_imm8, EVEX_Vcmppd_kr_k1_zmm_zmmm512b64_imm8_sae];
+const NARROW: Forms = [VEX_Vcvtpd2ps_xmm_ymmm256, EVEX_Vcvtpd2ps_ymm_k1z_zmmm512b64_er];
+const PERMUTE_PAIRS: Forms = [VEX_Vpermq_ymm_ymmm256_imm8, EVEX_Vpermq_zmm_k1z_zmmm512b64_imm8];
+const GET_HALF: Forms = [VEX_Vextracti128_xmmm128_ymm_imm8, EVEX_Vextracti64x4_ymmm256_k1z_zmm_imm8];
+const SET_HALF: Forms = [VEX_Vinserti128_ymm_ymm_xmmm128_imm8, EVEX_Vinserti64x4_zmm_k1z_zmm_ymmm256_imm8];
+const SWAP_MIDDLE: Operand = Imm8(0b11_01_10_00);
+
+/// The instruction for one vector of doubles, and its immediate.
+#[rustfmt::skip]
+fn recipe(op: WideOp) -> Option<(Forms, Option<u8>)> {
+    use WideOp::*;
+    Some(match op {
+        DAdd => ([VEX_Vaddpd_ymm_ymm_ymmm256, EVEX_Vaddpd_zmm_k1z_zmm_zmmm512b64_er], None),
+        DSub => ([VEX_Vsubpd_ymm_ymm_ymmm256, EVEX_Vsubpd_zmm_k1z_zmm_zmmm512b64_er], None),
+        DMul => ([VEX_Vmulpd_ymm_ymm_ymmm256, EVEX_Vmulpd_zmm_k1z_zmm_zmmm512b64_er], None),
+        DDiv => ([VEX_Vdivpd_ymm_ymm_ymmm256, EVEX_Vdivpd_zmm_k1z_zmm_zmmm512b64_er], None),
+        DMin => ([VEX_Vminpd_ymm_ymm_ymmm256, EVEX_Vminpd_zmm_k1z_zmm_zmmm512b64_sae], None),
+        DMax => ([VEX_Vmaxpd_ymm_ymm_ymmm256, EVEX_Vmaxpd_zmm_k1z_zmm_zmmm512b64_sae], None),
+        DFma => ([VEX_Vfmadd213pd_ymm_ymm_ymmm256, EVEX_Vfmadd213pd_zmm_k1z_zmm_zmmm512b64_er], None),
+        DSqrt => ([VEX_Vsqrtpd_ymm_ymmm256, EVEX_Vsqrtpd_zmm_k1z_zmmm512b64_er], None),
+        FToD => ([VEX_Vcvtps2pd_ymm_xmmm128, EVEX_Vcvtps2pd_zmm_k1z_ymmm256b32_sae], None),
+        SToD => ([VEX_Vcvtdq2pd_ymm_xmmm128, EVEX_Vcvtdq2pd_zmm_k1z_ymmm256b32_er], None),
+        DToF => (NARROW, None),
+        DRound => (ROUND, Some(8)),
+        DFloor => (ROUND, Some(9)),
+        DCeil => (ROUND, Some(10)),
+        DTrunc => (ROUND, Some(11)),
+        DEq => (COMPARE, Some(0)),
+        DLt => (COMPARE, Some(1)),
+        DLe => (COMPARE, Some(2)),
+        DNe => (COMPARE, Some(4)),
+        _ => return None,
+    })
+}
+
+impl Emitter<'_> {
+    /// False if the operation has no instruction.
+    pub fn doubles(&mut self, op: WideOp, inst: &Inst) -> bool {
+        let Some((forms, immediate)) = recipe(op) else { return false };
+        self.for_parts(self.parts_of(Value::Result(inst.result)), |this| {
+            let words: SmallVec<[_; 6]> = inst.args.iter().map(|&arg| this.fetch(arg, false)).collect();
+            let halves = [(); 2].map(|()| this.temporary(false));
+            match *words {
+                [word] => this.widen(forms, word, halves),
+                _ => [LOW_WORDS, HIGH_WORDS].into_iter().zip(halves).for_each(|(interleave, half)| {
+                    this.on_half(forms, immediate, interleave, &words, half);
+                }),
+            }
+            for (number, which) in inst.results().zip([0b10_00_10_00, 0b11_01_11_01]) {
+                let to = Reg(this.define(Value::Result(number as u32), &inst.args));
+                if forms == NARROW {
+                    this.join(to, halves);
+                } else {
+                    this.asm.vector(MINGLE, &[to, Reg(halves[0]), Reg(halves[1]), Imm8(which)]);
+                }
+            }
+        });
+        true
+    }
+
+    /// The lower half of a vector register.
+    fn lower_half(&self, reg: RegNumber) -> Operand {
+        if self.asm.isa == Isa::Avx512 { Ymm(reg) } else { Xmm(reg) }
+    }
+
+    fn on_half(&mut self, forms: Forms, immediate: Option<u8>, interleave: Forms, words: &[RegNumber], to: RegNumber) {
+        let [second, third] = self.asm.scratch();
+        let mut operands = SmallVec::<[_; 4]>::new();
+        for (pair, whole) in words.chunks(2).zip([to, second, third]) {
+            self.asm.vector(interleave, &[Reg(whole), Reg(pair[0]), Reg(pair[1])]);
+            operands.push(Reg(whole));
+        }
+        let by_mask = forms == COMPARE && self.asm.isa == Isa::Avx512;
+        // Three operands are a fused product, which overwrites the first.
+        if operands.len() < 3 {
+            operands
+                .insert(0, if forms == NARROW { self.lower_half(to) } else { Reg(if by_mask { MASKS } else { to }) });
+        }
+        operands.extend(immediate.map(Imm8));
+        self.asm.vector(forms, &operands);
+        if by_mask {
+            self.asm.emit(EVEX_Vpmovm2q_zmm_kr, &[Reg(to), Reg(MASKS)]);
+        }
+    }
+
+    /// Converts single words to the two vectors of doubles.
+    fn widen(&mut self, forms: Forms, words: RegNumber, [first, last]: [RegNumber; 2]) {
+        self.asm.vector(PERMUTE_PAIRS, &[Reg(first), Reg(words), SWAP_MIDDLE]);
+        self.swap_middle_quads(Reg(first));
+        self.asm.vector(GET_HALF, &[self.lower_half(last), Reg(first), Imm8(1)]);
+        for half in [first, last] {
+            self.asm.vector(forms, &[Reg(half), self.lower_half(half)]);
+        }
+    }
+
+    /// Puts two half vectors of single words back in the order of the lanes.
+    fn join(&mut self, to: Operand, [first, last]: [RegNumber; 2]) {
+        self.asm.vector(SET_HALF, &[to, Reg(first), self.lower_half(last), Imm8(1)]);
+        self.swap_middle_quads(to);
+        self.asm.vector(PERMUTE_PAIRS, &[to, to, SWAP_MIDDLE]);
+    }
+
+    fn swap_middle_quads(&mut self, vector: Operand) {
+        if self.asm.isa == Isa::Avx512 {
+            self.asm.emit(EVEX_Vshufi64x2_zmm_k1z_zmm_zmmm512b64_imm8, &[vector, vector, vector, SWAP_MIDDLE]);
+        }
+    }
+}
