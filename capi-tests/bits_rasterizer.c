@@ -164,8 +164,8 @@ static void borders_follow_the_usual_rules(void) {
     glEnable(GL_POINT_SPRITE);
     glDrawArrays(GL_LINES, 0, 4);
     glDrawArrays(GL_POINTS, 4, 1);
-    CHECK_EQUAL(count_drawn(take_picture()), 21);
     for (int x = 20; x < 30; x++) CHECK_EQUAL(pixel_at(x, 20) & pixel_at(x, 22) & pixel_at(40, 40), 0xFFFFFFFF);
+    CHECK_EQUAL(count_drawn(take_picture()), 21);
 }
 
 int main(void) {

@@ -154,7 +154,8 @@ impl StageResources {
                 Space::CounterBuffer(index) => bound(&self.buffers[BufferKind::Counter as usize], index),
                 Space::Uniforms | Space::Shared => None,
             };
-            let (address, size) = place(range, queue);
+            range.into_iter().for_each(|range| queue.hold_part(range));
+            let (address, size) = place(range);
             queue.addresses.push(address);
             queue.words.push(size as u32);
         }
@@ -162,9 +163,8 @@ impl StageResources {
     }
 }
 
-fn place(range: Option<&BufferRange>, queue: &mut Queue) -> (usize, usize) {
+fn place(range: Option<&BufferRange>) -> (usize, usize) {
     range.map_or((address_of(&NOTHING), 0), |range| {
-        queue.hold(&range.storage);
         let (start, size) = range.extent();
         (address_of(start), size)
     })
@@ -232,7 +232,8 @@ impl Attributes {
         for location in locations {
             let array = self.array(location);
             let whole = array.filter(|array| array.buffer.extent().1 >= array.format.bytes());
-            let (address, size) = place(whole.map(|array| &array.buffer), queue);
+            whole.into_iter().for_each(|array| _ = queue.hold(&array.buffer.storage));
+            let (address, size) = place(whole.map(|array| &array.buffer));
             let described = array.map_or(self.current[usize::from(location) % ATTRIBUTE_LOCATIONS], |array| {
                 let last = size.saturating_sub(array.format.bytes()).checked_div(array.stride as usize).unwrap_or(0);
                 [array.stride, last as u32, array.divisor, array.first_element, 0, 0, 0, 0]

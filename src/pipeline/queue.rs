@@ -5,7 +5,8 @@ use super::interface::Run;
 use super::kernels::DRAW_STAGES;
 use super::prepared::Prepared;
 use super::surfaces::Clearing;
-use super::{Storage, Texture, Topology};
+use super::{BufferRange, Storage, Texture, Topology};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -13,6 +14,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 /// Past either, the queue runs: its own size, and that of the storage that it keeps alive.
 const MOST_BYTES: usize = 8 << 20;
 const MOST_HELD_BYTES: usize = 512 << 20;
+/// From this size on, it pays to know which part of a buffer is read.
+const PARTS_FROM: usize = 16 << 10;
 
 /// Where a stage's share of [`Queue::words`] and [`Queue::addresses`] is.
 #[derive(Clone, Default)]
@@ -55,6 +58,8 @@ pub struct Queue {
     pub addresses: Vec<usize>,
     pub storages: Vec<Arc<Storage>>,
     textures: Vec<Arc<Texture>>,
+    /// By address, storage that is not marked because only these bytes of it are read.
+    parts: FxHashMap<usize, Range<usize>>,
     /// Vertices or indices in all runs.
     pub vertices: u64,
     /// Whether the geometry must be done in order, by one thread.
@@ -81,6 +86,7 @@ impl Default for Queue {
             addresses,
             storages,
             textures,
+            parts: FxHashMap::default(),
             vertices: 0,
             serial: false,
             epoch: next_epoch(),
@@ -114,12 +120,15 @@ impl Queue {
         self.addresses.clear();
         self.storages.clear();
         self.textures.clear();
+        self.parts.clear();
         (self.vertices, self.serial, self.epoch, self.held_bytes) = (0, false, next_epoch(), 0);
     }
 
     /// May be true of storage that only another context's queue uses.
-    pub fn uses(&self, storage: &Storage) -> bool {
-        !self.is_empty() && storage.used_since(self.epoch)
+    pub fn uses(&self, storage: &Storage, bytes: Range<usize>) -> bool {
+        let overlaps = |part: &Range<usize>| part.start < bytes.end && bytes.start < part.end;
+        !self.is_empty()
+            && (storage.used_since(self.epoch) || self.parts.get(&storage.address().addr()).is_some_and(overlaps))
     }
 
     pub fn mark(&mut self, storage: &Storage) {
@@ -132,11 +141,26 @@ impl Queue {
     /// Keeps the storage alive, and returns its place in `storages`.
     pub fn hold(&mut self, storage: &Arc<Storage>) -> u32 {
         let recent = self.storages.iter().rev().take(4).position(|held| Arc::ptr_eq(held, storage));
+        self.mark(storage);
         if recent.is_none() {
-            self.mark(storage);
             self.storages.push(storage.clone());
         }
         (self.storages.len() - 1 - recent.unwrap_or(0)) as u32
+    }
+
+    /// As [`Queue::hold`], but the rest of the storage can still be written, as a ring of uniform blocks is.
+    pub fn hold_part(&mut self, range: &BufferRange) {
+        let (storage, bytes) = (&range.storage, range.offset..range.offset.saturating_add(range.len));
+        if storage.len() < PARTS_FROM {
+            self.hold(storage);
+            return;
+        }
+        let part = self.parts.entry(storage.address().addr()).or_insert_with(|| {
+            self.held_bytes += storage.len();
+            self.storages.push(storage.clone());
+            bytes.clone()
+        });
+        *part = part.start.min(bytes.start)..part.end.max(bytes.end);
     }
 
     pub fn hold_texture(&mut self, texture: &Arc<Texture>) {

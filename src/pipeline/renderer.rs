@@ -13,7 +13,7 @@ use super::surfaces::Surfaces;
 use super::upload::Uploads;
 use super::workspace::Workspace;
 use super::*;
-use crate::ir::{EDGE_FLAG_LOCATION, Primitive, Slot, Stage, TessDomain};
+use crate::ir::{EDGE_FLAG_LOCATION, Primitive, Slot, Stage, System, TessDomain};
 use parking_lot::Mutex;
 use std::sync::Arc;
 
@@ -186,7 +186,17 @@ impl Renderer {
 
     /// Whether queued work may read or write the storage. If not, the CPU may; if so, settle it or replace it.
     pub fn is_pending(&self, storage: &Storage) -> bool {
-        self.queue.uses(storage)
+        self.is_part_pending(storage, 0..usize::MAX)
+    }
+
+    pub fn is_part_pending(&self, storage: &Storage, bytes: std::ops::Range<usize>) -> bool {
+        self.queue.uses(storage, bytes)
+    }
+
+    /// Whether the vertex shader can tell a vertex's number.
+    pub fn reads_vertex_numbers(&self) -> bool {
+        let mut read = self.modules[Stage::Vertex as usize].iter().flat_map(|module| &module.usage.system);
+        read.any(|system| matches!(system, System::VertexId | System::BaseVertex))
     }
 
     /// Makes the storage safe for the CPU to read and write.

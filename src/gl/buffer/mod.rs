@@ -96,7 +96,9 @@ impl BufferState {
     fn prepare_write(&mut self, ctx: &mut Context, range: Range<usize>, discards: bool) -> GlResult<Arc<Storage>> {
         let Some(storage) = self.storage.clone() else { return Storage::new(0).ok_or_else(|| out_of_memory(0)) };
         let kept = if discards || range.start == 0 && range.end >= self.defined_end { 0 } else { self.defined_end };
-        let is_in_use = range.start < self.defined_end && ctx.renderer.is_pending(&storage);
+        // After a discard, the caller may write anywhere without asking again.
+        let at_risk = if discards { 0..storage.len() } else { range.clone() };
+        let is_in_use = at_risk.start < self.defined_end && ctx.renderer.is_part_pending(&storage, at_risk);
         self.defined_end = self.defined_end.max(range.end);
         if !is_in_use {
             return Ok(storage);

@@ -49,9 +49,24 @@ pub(super) fn bind(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
+#[inline(always)]
+fn widen(index: &[u8]) -> u32 {
+    u32::from_le_bytes(std::array::from_fn(|i| index.get(i).copied().unwrap_or(0)))
+}
+
+/// The indices of a range, as far as they exist.
+fn index_bytes<'a>(indices: Indices<'a>, range: &Range) -> Option<&'a [u8]> {
+    let size = usize::from(indices.bytes);
+    let bytes = indices.storage.bytes().get(indices.offset.saturating_add(range.first as usize * size)..)?;
+    Some(&bytes[..bytes.len().min(range.count as usize * size)])
+}
+
+fn vertex_of(index: u32, range: &Range) -> u32 {
+    (i64::from(index) + i64::from(range.base_vertex)).clamp(0, u32::MAX.into()) as u32
+}
+
 fn index_bounds<const N: usize>(bytes: &[u8], restart: Option<u32>) -> (u32, u32) {
-    let widen = |index: &[u8; N]| u32::from_le_bytes(std::array::from_fn(|i| if i < N { index[i] } else { 0 }));
-    let indices = bytes.as_chunks::<N>().0.iter().map(widen);
+    let indices = bytes.as_chunks::<N>().0.iter().map(|index| widen(index));
     let grow = |(low, high): (u32, u32), index: u32| (low.min(index), high.max(index));
     match restart {
         None => indices.fold((u32::MAX, 0), grow),
@@ -61,18 +76,16 @@ fn index_bounds<const N: usize>(bytes: &[u8], restart: Option<u32>) -> (u32, u32
 
 /// The lowest and highest vertex that a range reads.
 fn vertex_bounds(indices: Option<Indices>, range: &Range) -> Option<(u32, u32)> {
-    let Some(Indices { storage, offset, bytes: size, restart }) = indices else {
+    let Some(indices @ Indices { bytes: size, restart, .. }) = indices else {
         return Some((range.first, range.first.saturating_add(range.count - 1)));
     };
-    let bytes = storage.bytes().get(offset.saturating_add(range.first as usize * usize::from(size))..)?;
-    let bytes = &bytes[..bytes.len().min(range.count as usize * usize::from(size))];
+    let bytes = index_bytes(indices, range)?;
     let (low, high) = match size {
         1 => index_bounds::<1>(bytes, restart),
         2 => index_bounds::<2>(bytes, restart),
         _ => index_bounds::<4>(bytes, restart),
     };
-    let moved = |index: u32| (i64::from(index) + i64::from(range.base_vertex)).clamp(0, u32::MAX.into()) as u32;
-    (low <= high).then(|| (moved(low), moved(high)))
+    (low <= high).then(|| (vertex_of(low, range), vertex_of(high, range)))
 }
 
 fn union(bounds: impl Iterator<Item = (u32, u32)>) -> Option<(u32, u32)> {
@@ -88,12 +101,55 @@ struct Span {
     end: usize,
 }
 
-/// Copies what the draw reads of the client arrays, and tells whether it reads any vertex.
-pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<bool> {
+/// What was copied of the client arrays.
+pub(super) enum Uploaded {
+    /// The draw reads no vertex.
+    Nothing,
+    /// All between the lowest vertex and the highest.
+    Spans,
+    /// A vertex for each index. This range, without indices, stands for the draw.
+    InOrder(Range),
+}
+
+/// Copies only the vertices that a draw names, if they are a small part of those that it spans.
+fn gather(ctx: &mut Context, draw: &Draw, spanned: u32) -> GlResult<Option<Range>> {
+    const SPARSE: u32 = 64;
+    let (Some(indices @ Indices { restart: None, .. }), [range]) = (draw.indices, draw.ranges) else { return Ok(None) };
+    if spanned / SPARSE <= range.count || ctx.renderer.reads_vertex_numbers() {
+        return Ok(None);
+    }
+    let object = ctx.arrays.bound();
+    let copied = || object.active().filter(|(slot, _)| ctx.draw.client_slots >> slot & 1 != 0);
+    if !buffer_arrays(object)?.is_empty() || copied().any(|(slot, _)| object.binding_of(slot).divisor != 0) {
+        return Ok(None);
+    }
+    let named = index_bytes(indices, range).unwrap_or_default().chunks_exact(indices.bytes.into());
+    let (mut arrays, mut values) = (ArrayList::new(), Vec::new());
+    for (slot, location) in copied() {
+        let (attribute, binding) = (&object.attributes[slot], object.binding_of(slot));
+        let size = attribute.format.bytes();
+        values.clear();
+        values.try_reserve(named.len() * size)?;
+        for vertex in named.clone().map(|index| vertex_of(widen(index), range) as usize) {
+            let start = binding.client.skip(attribute.relative_offset as usize + vertex * binding.stride as usize);
+            values.extend_from_slice(start.slice(size)?);
+        }
+        let buffer = ctx.renderer.upload(&values).ok_or_else(|| out_of_memory(values.len()))?;
+        arrays.push(VertexArray { stride: size as u32, ..describe(object, slot, location, buffer, 0) });
+    }
+    ctx.renderer.set_vertex_arrays(arrays);
+    Ok(Some(Range { first: 0, count: named.len() as u32, base_vertex: 0, ..*range }))
+}
+
+/// Copies what the draw reads of the client arrays.
+pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<Uploaded> {
     let ranges = || draw.ranges.iter().filter(|range| range.count > 0 && range.instances > 0);
     let Some(vertices) = union(ranges().filter_map(|range| vertex_bounds(draw.indices, range))) else {
-        return Ok(false);
+        return Ok(Uploaded::Nothing);
     };
+    if let Some(range) = gather(ctx, draw, vertices.1 - vertices.0)? {
+        return Ok(Uploaded::InOrder(range));
+    }
     let object = ctx.arrays.bound();
     let span = |(slot, location): (usize, u8)| {
         let (attribute, binding) = (&object.attributes[slot], object.binding_of(slot));
@@ -124,5 +180,5 @@ pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<bool> {
         }
     }
     ctx.renderer.set_vertex_arrays(arrays);
-    Ok(true)
+    Ok(Uploaded::Spans)
 }

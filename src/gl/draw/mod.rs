@@ -13,6 +13,7 @@ mod validate;
 use super::prelude::*;
 
 use crate::pipeline::{Draw, Indices, Range, Storage, Topology, VertexArray};
+use arrays::Uploaded;
 use std::sync::Arc;
 
 pub use stages::{Stages, last_vertex_stage};
@@ -65,10 +66,14 @@ fn submit(ctx: &mut Context, draw: &Draw) -> GlResult {
     if ctx.is_es() {
         validate::check_strict_feedback(ctx, draw)?;
     }
-    if ctx.draw.client_slots != 0 && !arrays::upload(ctx, draw)? {
-        return Ok(());
+    if ctx.draw.client_slots == 0 {
+        return send(ctx, draw);
     }
-    send(ctx, draw)
+    match arrays::upload(ctx, draw)? {
+        Uploaded::Nothing => Ok(()),
+        Uploaded::Spans => send(ctx, draw),
+        Uploaded::InOrder(range) => send(ctx, &Draw { indices: None, ranges: &[range], ..*draw }),
+    }
 }
 
 #[inline]

@@ -25,7 +25,10 @@ struct Projected {
 impl Projected {
     fn snapped(&self) -> [i32; 2] {
         let [low, high] = GUARD_BAND.map(|pixels| pixels * PIXEL);
-        [0, 1].map(|axis| self.window[axis].clamp(low, high).round_ties_even() as i32)
+        // This rounds to even. The baseline instruction set has no rounding, so `round_ties_even` is a call.
+        const ROUNDER: f64 = (3u64 << 51) as f64;
+        let snap = |at: f32| (f64::from(at.clamp(low, high)) + ROUNDER - ROUNDER) as i32;
+        [snap(self.window[0]), snap(self.window[1])]
     }
 }
 
