@@ -19,7 +19,8 @@ pub struct Pattern {
 /// Remembers the last pattern, since neighbouring patches often have the same levels.
 #[derive(Default)]
 pub struct Tessellator {
-    made_for: Option<(TessInfo, [f32; 6])>,
+    /// Not an `Option`: the optimiser compares the payload of `None`, which valgrind reports.
+    made_for: (bool, TessInfo, [f32; 6]),
     pattern: Pattern,
 }
 
@@ -52,8 +53,8 @@ fn cuts(level: f32, spacing: TessSpacing) -> Vec<f32> {
 impl Tessellator {
     /// `levels` are the four outer ones, then the two inner.
     pub fn pattern(&mut self, info: TessInfo, levels: [f32; 6]) -> &Pattern {
-        if self.made_for != Some((info, levels)) {
-            self.made_for = Some((info, levels));
+        if self.made_for != (true, info, levels) {
+            self.made_for = (true, info, levels);
             self.pattern.make(info, levels);
         }
         &self.pattern
