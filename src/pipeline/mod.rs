@@ -1,46 +1,38 @@
-//! From vertices to pixels: geometry stages, binning, tiles, sampling, output and scheduling.
+//! From vertices to pixels. Imports `backend`, `ir` and `format`, and knows no GL enum. Whatever it is given, it
+//! touches no memory outside the storage that is bound, and its pixels do not depend on the back end, the number of
+//! threads or timing.
 //!
-//! Imports `backend`, `ir` and `format`, and knows no GL enum. Whatever it is given, it touches no memory
-//! outside the storage that is bound, and its pixels do not depend on the back end or the number of threads.
+//! A draw goes down the first six rows. Each folder imports only from those below it.
+//!
+//! | folder | job |
+//! | --- | --- |
+//! | `record` | the [`Renderer`]: holds what is set, and records draws into passes |
+//! | `run` | takes a pass through its stages, in rounds of bounded memory |
+//! | `geometry` | from runs of vertices to primitives in bins |
+//! | `tile` | from bins to pixels |
+//! | `pass` | a recorded pass, and what its stages share |
+//! | `link` | joins the stages of a draw, and compiles or finds its kernels |
+//! | `codegen` | builds each kernel in the IR |
+//! | `input` | what the GL layer sets, as plain values |
+//! | `memory` | storage and images, and who may touch them when |
+//! | `schedule` | the threads, and the order in which work runs on them |
 
-mod arena;
-mod bins;
-mod blank;
-mod bound;
-mod cache;
-mod cache_lines;
 mod codegen;
-mod compute;
-mod draw;
-mod flush;
 mod geometry;
-mod growth;
-mod image;
-mod interface;
-mod kernels;
-mod launch;
-mod modes;
-mod module;
-mod paired;
-mod pool;
-mod prepared;
-mod profile;
-mod queue;
-mod renderer;
-mod simd;
-mod state;
-mod storage;
-mod surfaces;
-mod texture;
+mod input;
+mod link;
+mod memory;
+mod pass;
+mod record;
+mod run;
+mod schedule;
 mod tile;
-mod upload;
-mod workspace;
 
-pub use draw::*;
-pub use image::*;
-pub use module::Module;
-pub use pool::parallel;
-pub use renderer::Renderer;
-pub use state::*;
-pub use storage::{BufferRange, BytesMut, Storage};
-pub use texture::{Filter, MAX_LEVELS, Sampler, Texture, Wrap};
+pub use input::draw::*;
+pub use input::module::Module;
+pub use input::state::*;
+pub use input::texture::{Filter, MAX_LEVELS, Sampler, Texture, Wrap};
+pub use memory::image::*;
+pub use memory::storage::{BufferRange, BytesMut, Storage};
+pub use record::renderer::Renderer;
+pub use schedule::pool::parallel;

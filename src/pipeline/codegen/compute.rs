@@ -4,7 +4,7 @@ use super::resources::{ResourceKeys, Resources};
 use super::{Interface, single};
 use crate::ir::{Builder, Function, Intrinsic, System, Value};
 use crate::pipeline::Module;
-use crate::pipeline::interface::{Call, base, lane};
+use crate::pipeline::codegen::interface::{Call, base, lane};
 
 pub fn compute(module: &Module, keys: &ResourceKeys) -> Function {
     let b = &Builder::new();

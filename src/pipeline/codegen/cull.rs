@@ -3,7 +3,7 @@
 use super::shape::{Shape, ShapeKey, pack_span};
 use super::{Interface, param};
 use crate::ir::{Builder, Function, Primitive, Value};
-use crate::pipeline::interface::{CULLED, Call, NEEDS_CLIPPING, OUTSIDE, Record, base, lane};
+use crate::pipeline::codegen::interface::{CULLED, Call, NEEDS_CLIPPING, OUTSIDE, Record, base, lane};
 
 /// Reads each primitive's vertex numbers from [`base::LIST`].
 /// With `outlined`, triangles are to be drawn as lines or points, so even those with no area are kept.

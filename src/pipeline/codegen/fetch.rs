@@ -4,7 +4,7 @@ use super::LANES_AHEAD;
 use super::texel::decode_channel;
 use crate::format::{Channel, Kind};
 use crate::ir::{Access, Base, I32, Value, WideOp};
-use crate::pipeline::interface::base;
+use crate::pipeline::codegen::interface::base;
 use crate::pipeline::{ComponentType, Conversion, VertexFormat};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,7 +6,7 @@ use super::shape::ShapeKey;
 use super::stages::Outputs;
 use super::{Interface, compare, param, single};
 use crate::ir::{At, Bool, Builder, F32, Function, I32, Interpolation, Intrinsic, Slot, System, Value};
-use crate::pipeline::interface::{Call, Layout, base, fragment as plane};
+use crate::pipeline::codegen::interface::{Call, Layout, base, fragment as plane};
 use crate::pipeline::{Compare, MAX_COLOR_TARGETS, Module};
 use std::mem::offset_of;
 

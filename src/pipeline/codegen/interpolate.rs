@@ -4,7 +4,7 @@ use super::fragment::FragmentKey;
 use super::shape::{Corner, Shape};
 use super::{Interface, dot, param, read_row};
 use crate::ir::{Bool, F32, I32, Interpolation, Primitive, Slot};
-use crate::pipeline::interface::{SUBPIXELS, base};
+use crate::pipeline::codegen::interface::{SUBPIXELS, base};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 

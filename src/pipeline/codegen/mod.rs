@@ -10,6 +10,7 @@ mod cube;
 mod cull;
 mod fetch;
 mod fragment;
+pub mod interface;
 mod interpolate;
 mod output;
 mod resources;
@@ -32,22 +33,22 @@ pub use shape::ShapeKey;
 pub use stages::{Destination, StageKey, finish_emitted, stage};
 pub use window::WindowKey;
 
-use super::Compare;
-use super::interface::{Call, Plane, base};
 use crate::ir::{Access, Base, Bool, Builder, F32, I32, Value};
+use crate::pipeline::Compare;
+use crate::pipeline::codegen::interface::{Call, Plane, base};
 
 /// How far ahead streams of vertices are prefetched: about as many as are shaded while memory answers.
 const LANES_AHEAD: u32 = 128;
 
-/// The byte offset of a field of [`super::interface::Params`].
+/// The byte offset of a field of [`crate::pipeline::codegen::interface::Params`].
 macro_rules! param {
     ($field:ident) => {
-        std::mem::offset_of!($crate::pipeline::interface::Params, $field)
+        std::mem::offset_of!($crate::pipeline::codegen::interface::Params, $field)
     };
 }
 use param;
 
-/// Reading and writing the memory of [`super::interface`].
+/// Reading and writing the memory of [`crate::pipeline::codegen::interface`].
 trait Interface {
     fn plane(&self, plane: Plane) -> I32<'_>;
     fn set_plane(&self, plane: Plane, value: Value);

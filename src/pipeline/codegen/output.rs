@@ -4,7 +4,7 @@ use super::blend::{Color, Colors};
 use super::{Interface, param, texel};
 use crate::format::{Format, Kind, Layout};
 use crate::ir::{Access, Builder, Function, I32, Value};
-use crate::pipeline::interface::{TILE_PLANE, base, fragment as plane};
+use crate::pipeline::codegen::interface::{TILE_PLANE, base, fragment as plane};
 use crate::pipeline::{BlendEquation, BlendFactor, BlendFunction, ColorState, MAX_COLOR_TARGETS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,8 +6,8 @@ use crate::ir::{
     Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs, Value,
 };
 use crate::pipeline::Module;
-use crate::pipeline::interface::base;
-use crate::pipeline::texture::TextureKey;
+use crate::pipeline::codegen::interface::base;
+use crate::pipeline::input::texture::TextureKey;
 use smallvec::SmallVec;
 
 /// What is bound to each texture and then each image that a module uses.

@@ -5,7 +5,7 @@ use super::{cube::Face, dot, single, texel};
 use crate::format::Select;
 use crate::ir::{Dim, F32, I32, Lookup, Stage, TextureArgs, TextureOp, Value};
 use crate::pipeline::Filter;
-use crate::pipeline::texture::TextureDescriptor;
+use crate::pipeline::input::texture::TextureDescriptor;
 use std::mem::offset_of;
 
 /// The change of the coordinates from one pixel to the next, across and up.

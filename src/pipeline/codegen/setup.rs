@@ -5,7 +5,7 @@
 use super::shape::{Corner, Shape, ShapeKey, pack_span};
 use super::{Interface, dot, param};
 use crate::ir::{Bool, Builder, Function, I32, Primitive};
-use crate::pipeline::interface::{Call, Record, SUBPIXELS, base, edge};
+use crate::pipeline::codegen::interface::{Call, Record, SUBPIXELS, base, edge};
 
 /// No step within a tile undoes a value this large, and adding one does not overflow.
 const SATURATED: i32 = 1 << 30;

@@ -2,7 +2,7 @@
 
 use super::{Interface, param, read_row};
 use crate::ir::{Bool, Builder, F32, I32, Primitive, Value};
-use crate::pipeline::interface::{SUBPIXELS, base};
+use crate::pipeline::codegen::interface::{SUBPIXELS, base};
 use crate::pipeline::{MAX_POINT_SIZE, sample_positions};
 
 const PIXEL: f32 = SUBPIXELS as f32;

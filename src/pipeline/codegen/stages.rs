@@ -9,7 +9,7 @@ use crate::ir::{
     Value,
 };
 use crate::pipeline::Module;
-use crate::pipeline::interface::{EMISSION, Layout, STARTS_STRIP, base, lane};
+use crate::pipeline::codegen::interface::{EMISSION, Layout, STARTS_STRIP, base, lane};
 use smallvec::SmallVec;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -3,8 +3,8 @@
 use super::{compare, cube, read_row, texel};
 use crate::format::Kind;
 use crate::ir::{Access, Base, Bool, Builder, Dim, F32, I32, Value};
-use crate::pipeline::paired::ENTRY_BYTES;
-use crate::pipeline::texture::{TextureDescriptor, TextureKey};
+use crate::pipeline::input::paired::ENTRY_BYTES;
+use crate::pipeline::input::texture::{TextureDescriptor, TextureKey};
 use crate::pipeline::{Filter, Wrap};
 use std::mem::offset_of;
 

@@ -2,7 +2,7 @@
 
 use super::{Interface, LANES_AHEAD, dot, param};
 use crate::ir::{Access, Bool, Builder, F32, Slot, Value};
-use crate::pipeline::interface::{GUARD_BAND, Layout, OUTSIDE, SUBPIXELS, base, outside};
+use crate::pipeline::codegen::interface::{GUARD_BAND, Layout, OUTSIDE, SUBPIXELS, base, outside};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct WindowKey {

@@ -3,8 +3,8 @@
 use super::batch::padded;
 use super::{Detail, Geometer, Primitives, Work};
 use crate::ir::{Primitive, Stage};
-use crate::pipeline::interface::{EMISSION, Plane, STARTS_STRIP, base, lane};
-use crate::pipeline::kernels::StageKernel;
+use crate::pipeline::codegen::interface::{EMISSION, Plane, STARTS_STRIP, base, lane};
+use crate::pipeline::link::kernels::StageKernel;
 
 /// Evaluation runs once this many vertices wait. The largest patch still fits on top.
 const EVALUATED_TOGETHER: usize = 1024;

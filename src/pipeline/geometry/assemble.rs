@@ -6,8 +6,8 @@ use super::topology::HUB;
 use super::{Primitives, Work};
 use crate::ir::Stage;
 use crate::pipeline::Topology;
-use crate::pipeline::interface::{Run, lane};
-use crate::pipeline::simd::with_simd;
+use crate::pipeline::codegen::interface::{Run, lane};
+use crate::pipeline::memory::simd::with_simd;
 
 /// Entries of the table that finds repeated indices.
 const RECENT: usize = 4096;

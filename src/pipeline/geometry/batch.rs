@@ -4,10 +4,10 @@ use super::plan::Piece;
 use super::{Geometer, Primitives, Work};
 use crate::backend::{Kernel, MAX_LANES};
 use crate::ir::{Primitive, Slot, Stage};
-use crate::pipeline::bins::Origin;
-use crate::pipeline::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
-use crate::pipeline::kernels::StageKernel;
-use crate::pipeline::simd::with_simd;
+use crate::pipeline::codegen::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
+use crate::pipeline::link::kernels::StageKernel;
+use crate::pipeline::memory::simd::with_simd;
+use crate::pipeline::pass::bins::Origin;
 use fearless_simd::{prelude::*, u32x16};
 
 /// A batch's vertices in the arena.
@@ -56,7 +56,7 @@ impl Geometer {
     /// Runs a kernel over lanes whose first `planes` planes are filled; the padding repeats the last lane.
     ///
     /// # Safety
-    /// As for [`crate::pipeline::launch::Launcher::run`], but for the planes.
+    /// As for [`crate::pipeline::pass::launch::Launcher::run`], but for the planes.
     pub(super) unsafe fn launch(&mut self, work: &Work, kernel: &Kernel, lanes: usize, planes: usize) -> bool {
         for plane in self.planes.chunks_mut(lane::STRIDE).take(planes).filter(|_| lanes > 0) {
             let last = plane[lanes - 1];

@@ -2,8 +2,8 @@
 #![forbid(unsafe_code)]
 
 use crate::ir::{Interpolation, Slot};
-use crate::pipeline::interface::{GUARD_BAND, Params, SUBPIXELS};
-use crate::pipeline::kernels::Kernels;
+use crate::pipeline::codegen::interface::{GUARD_BAND, Params, SUBPIXELS};
+use crate::pipeline::link::kernels::Kernels;
 
 /// What is left of a primitive, in order round its outline.
 #[derive(Default)]

@@ -15,14 +15,14 @@ pub use assemble::split_at_restarts;
 pub use capture::Capture;
 pub use plan::Plan;
 
-use super::Statistics;
-use super::arena::{Arena, Chunk};
-use super::bins::Bins;
-use super::interface::lane;
-use super::launch::{Launcher, Words};
-use super::prepared::Prepared;
-use super::queue::{Command, Queue};
-use super::surfaces::Surfaces;
+use crate::pipeline::Statistics;
+use crate::pipeline::codegen::interface::lane;
+use crate::pipeline::link::surfaces::Surfaces;
+use crate::pipeline::pass::arena::{Arena, Chunk};
+use crate::pipeline::pass::bins::Bins;
+use crate::pipeline::pass::launch::{Launcher, Words};
+use crate::pipeline::pass::prepared::Prepared;
+use crate::pipeline::pass::queue::{Command, Queue};
 use parking_lot::Mutex;
 
 /// What a primitive carries besides its corners, for the draws that need it.
@@ -121,7 +121,9 @@ impl Geometer {
                     pieces,
                 );
             }
-            arena.count_binned(std::mem::take(&mut self.bins.pushed) * size_of::<super::interface::Record>());
+            arena.count_binned(
+                std::mem::take(&mut self.bins.pushed) * size_of::<crate::pipeline::codegen::interface::Record>(),
+            );
         }
     }
 

@@ -2,10 +2,10 @@
 #![forbid(unsafe_code)]
 
 use crate::ir::Stage;
-use crate::pipeline::interface::lane;
-use crate::pipeline::pool;
-use crate::pipeline::queue::Queue;
-use crate::pipeline::surfaces::Surfaces;
+use crate::pipeline::codegen::interface::lane;
+use crate::pipeline::link::surfaces::Surfaces;
+use crate::pipeline::pass::queue::Queue;
+use crate::pipeline::schedule::pool;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 

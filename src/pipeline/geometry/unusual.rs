@@ -5,8 +5,8 @@
 use super::batch::Placed;
 use super::{Capture, Detail, Geometer, Primitives, Work};
 use crate::ir::{Primitive, Slot};
-use crate::pipeline::bins::Origin;
-use crate::pipeline::interface::{GUARD_BAND, Params, Record, SUBPIXELS};
+use crate::pipeline::codegen::interface::{GUARD_BAND, Params, Record, SUBPIXELS};
+use crate::pipeline::pass::bins::Origin;
 use crate::pipeline::{MAX_POINT_SIZE, PolygonMode, Traced, TracedVertex};
 use smallvec::SmallVec;
 

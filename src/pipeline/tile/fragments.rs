@@ -1,13 +1,13 @@
 //! The queue of quads that wait to be shaded, which fills the lanes from many primitives.
 
-use super::depth_stencil::{Samples, Stage};
 use super::walk::LANES;
 use super::{Drawing, SIDE, Tiler, packing};
 use crate::backend::MAX_LANES;
 use crate::ir;
-use crate::pipeline::interface::{Plane, Record, TILE_PLANE, base, fragment};
-use crate::pipeline::launch::{Block, Words};
-use crate::pipeline::simd::with_simd;
+use crate::pipeline::codegen::interface::{Plane, Record, TILE_PLANE, base, fragment};
+use crate::pipeline::memory::simd::with_simd;
+use crate::pipeline::pass::depth_stencil::{Samples, Stage};
+use crate::pipeline::pass::launch::{Block, Words};
 use fearless_simd::{i32x16, mask32x16, prelude::*, u32x4, u32x16};
 use std::ops::Range;
 

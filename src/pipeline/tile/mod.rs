@@ -1,6 +1,5 @@
 //! Renders one tile at a time, in planes that stay in the cache: its clears and primitives, in order.
 
-mod depth_stencil;
 mod fragments;
 mod packing;
 mod pixels;
@@ -8,25 +7,24 @@ mod transfer;
 mod visible;
 mod walk;
 
-pub use depth_stencil::Tests;
 pub use pixels::Pass;
 
-use super::Statistics;
-use super::bins::{Origin, Span};
-use super::growth::reserve;
-use super::interface::{Record, TILE, base, edge};
-use super::kernels::Raster;
-use super::launch::{Launcher, Words};
-use super::modes::Path;
-use super::prepared::Prepared;
-use super::profile::TileCounts;
-use super::queue::Command;
 use crate::backend::MAX_LANES;
+use crate::pipeline::Statistics;
+use crate::pipeline::codegen::interface::{Record, TILE, base, edge};
+use crate::pipeline::link::kernels::Raster;
+use crate::pipeline::link::modes::Path;
+use crate::pipeline::memory::growth::reserve;
+use crate::pipeline::pass::bins::{Origin, Span};
+use crate::pipeline::pass::launch::{Launcher, Words};
+use crate::pipeline::pass::prepared::Prepared;
+use crate::pipeline::pass::profile::TileCounts;
+use crate::pipeline::pass::queue::Command;
 use std::ops::Range;
 
 /// Blocks of 4×4 pixels along a side of a tile, and from one plane to the next.
 const SIDE: usize = TILE as usize / 4;
-const PLANE: usize = super::interface::TILE_PLANE / 16;
+const PLANE: usize = crate::pipeline::codegen::interface::TILE_PLANE / 16;
 
 /// What some of a tile's primitives are drawn with.
 #[derive(Clone, Copy)]
@@ -123,7 +121,7 @@ impl Tiler {
         self.records.iter().take(edge::CAPACITY).for_each(|record| pass.arena.prefetch(record));
     }
 
-    fn clear(&mut self, pass: &Pass, clearing: &super::surfaces::Clearing) {
+    fn clear(&mut self, pass: &Pass, clearing: &crate::pipeline::link::surfaces::Clearing) {
         if let Some(part) = self.pixels.part(clearing.bounds) {
             if clearing.fills.iter().any(|fill| pass.surfaces.colors.contains(&Some(fill.surface))) {
                 self.shade_visible(pass);

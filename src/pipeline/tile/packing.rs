@@ -2,8 +2,8 @@
 //! Small triangles cover a fraction of their quads, and the shader then runs on that fraction alone.
 #![forbid(unsafe_code)]
 
-use crate::pipeline::interface::{Plane, fragment};
-use crate::pipeline::simd::with_simd;
+use crate::pipeline::codegen::interface::{Plane, fragment};
+use crate::pipeline::memory::simd::with_simd;
 use fearless_simd::{i32x16, mask32x16, prelude::*};
 
 /// Packing pays if it leaves no more than this many eighths of the lanes.

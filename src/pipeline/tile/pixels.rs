@@ -5,14 +5,14 @@
 use super::transfer::{self, Window};
 use super::walk::COORDINATES;
 use super::{PLANE, SIDE};
-use crate::pipeline::arena::Arena;
-use crate::pipeline::bins::Bins;
-use crate::pipeline::blank::{BLANK, BLANK_STENCIL, Blank};
-use crate::pipeline::interface::TILE_PLANE;
-use crate::pipeline::launch::Words;
-use crate::pipeline::queue::Queue;
-use crate::pipeline::simd::with_simd;
-use crate::pipeline::surfaces::{Clearing, Fill, Surfaces};
+use crate::pipeline::codegen::interface::TILE_PLANE;
+use crate::pipeline::link::surfaces::{Clearing, Fill, Surfaces};
+use crate::pipeline::memory::blank::{BLANK, BLANK_STENCIL, Blank};
+use crate::pipeline::memory::simd::with_simd;
+use crate::pipeline::pass::arena::Arena;
+use crate::pipeline::pass::bins::Bins;
+use crate::pipeline::pass::launch::Words;
+use crate::pipeline::pass::queue::Queue;
 use fearless_simd::{i32x16, prelude::*};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 

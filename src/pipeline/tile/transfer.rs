@@ -2,8 +2,8 @@
 
 use super::pixels::word_of;
 use crate::pipeline::Image;
-use crate::pipeline::cache_lines::{LINE, finish_streaming, prefetch, stream};
-use crate::pipeline::simd::with_simd;
+use crate::pipeline::memory::cache_lines::{LINE, finish_streaming, prefetch, stream};
+use crate::pipeline::memory::simd::with_simd;
 use fearless_simd::{prelude::*, u32x16, u64x8};
 
 /// An image this large will not be in the cache when it is next read, so it is written past it.

@@ -2,9 +2,9 @@
 #![forbid(unsafe_code)]
 
 use super::{Drawing, PLANE, Pass, SIDE, Tiler};
-use crate::pipeline::bins::Origin;
-use crate::pipeline::interface::{Record, edge::LARGE};
-use crate::pipeline::simd::with_simd;
+use crate::pipeline::codegen::interface::{Record, edge::LARGE};
+use crate::pipeline::memory::simd::with_simd;
+use crate::pipeline::pass::bins::Origin;
 use fearless_simd::{i8x64, i32x16, prelude::*, u8x64, u32x16};
 use std::ops::Range;
 

@@ -2,12 +2,12 @@
 //! Neither loop has a branch that depends on a small primitive's shape, so none is mispredicted.
 #![forbid(unsafe_code)]
 
-use super::depth_stencil::{Samples, Stage};
 use super::{Drawing, PLANE, SIDE, Tiler};
-use crate::pipeline::interface::{Plane, Record, edge, fragment};
-use crate::pipeline::launch::Block;
-use crate::pipeline::modes::Path;
-use crate::pipeline::simd::{is_wide, with_simd};
+use crate::pipeline::codegen::interface::{Plane, Record, edge, fragment};
+use crate::pipeline::link::modes::Path;
+use crate::pipeline::memory::simd::{is_wide, with_simd};
+use crate::pipeline::pass::depth_stencil::{Samples, Stage};
+use crate::pipeline::pass::launch::Block;
 use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 use std::ops::Range;
 

@@ -1,0 +1,156 @@
+//! A texture as shaders see it: its levels, and how they are filtered.
+#![forbid(unsafe_code)]
+
+use crate::format::{Format, Select};
+use crate::pipeline::{Compare, Image, Storage};
+use std::sync::Arc;
+
+pub const MAX_LEVELS: usize = 16;
+const LARGE_BYTES: usize = 2 << 20;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Filter {
+    #[default]
+    Nearest,
+    Linear,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Wrap {
+    #[default]
+    Repeat,
+    MirroredRepeat,
+    ClampToEdge,
+    ClampToBorder,
+    /// Clamps the coordinate, so that a linear filter takes up to half from the border.
+    Clamp,
+    MirrorClampToEdge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sampler {
+    pub wrap: [Wrap; 3],
+    pub mag: Filter,
+    pub min: Filter,
+    /// `None` reads the base level only.
+    pub mip: Option<Filter>,
+    pub compare: Option<Compare>,
+    pub seamless: bool,
+    pub min_lod: f32,
+    pub max_lod: f32,
+    /// The sampler's and the unit's together.
+    pub lod_bias: f32,
+    pub max_anisotropy: f32,
+    /// The bits of a texel before the swizzle, already clamped to the format's range.
+    pub border: [u32; 4],
+}
+
+impl Default for Sampler {
+    fn default() -> Sampler {
+        Sampler {
+            wrap: [Wrap::Repeat; 3],
+            mag: Filter::Nearest,
+            min: Filter::Nearest,
+            mip: None,
+            compare: None,
+            seamless: false,
+            min_lod: -1000.0,
+            max_lod: 1000.0,
+            lod_bias: 0.0,
+            max_anisotropy: 1.0,
+            border: [0; 4],
+        }
+    }
+}
+
+/// All that sampling code is specialised for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::pipeline) struct TextureKey {
+    pub format: Format,
+    pub swizzle: [Select; 4],
+    pub stencil: bool,
+    pub wrap: [Wrap; 3],
+    pub mag: Filter,
+    pub min: Filter,
+    pub mip: Option<Filter>,
+    pub compare: Option<Compare>,
+    pub seamless: bool,
+    pub anisotropic: bool,
+    /// Too large to stay in the cache.
+    pub large: bool,
+    /// The texels lie as [`crate::pipeline::input::paired`] describes.
+    pub paired: bool,
+}
+
+impl TextureKey {
+    /// Whether the level of detail makes any difference.
+    pub fn depends_on_lod(&self) -> bool {
+        self.mip.is_some() || self.min != self.mag
+    }
+}
+
+/// The rest, which sampling code reads.
+#[repr(C, align(64))]
+#[derive(Clone, Debug, Default)]
+pub(in crate::pipeline) struct TextureDescriptor {
+    /// Width, height, row stride and offset.
+    pub levels: [[u32; 4]; MAX_LEVELS],
+    /// Layers, layer stride, sample stride and samples.
+    pub layers: [[u32; 4]; MAX_LEVELS],
+    pub border: [u32; 4],
+    pub last_level: u32,
+    pub min_lod: f32,
+    pub max_lod: f32,
+    pub lod_bias: f32,
+    pub max_anisotropy: f32,
+}
+
+/// An unchanging pairing of levels and a sampler. Making one takes some work, so keep it until the levels
+/// or the parameters change; the texels may change under it.
+///
+/// The shader decides how coordinates are read. A cube map has six layers, and a buffer texture is one row.
+/// Depth and stencil read as `(value, 0, 0, 1)` before the swizzle. An image unit is a texture of one level.
+#[derive(Debug)]
+pub struct Texture {
+    pub(in crate::pipeline) descriptor: TextureDescriptor,
+    pub(in crate::pipeline) key: TextureKey,
+    pub(in crate::pipeline) storage: Arc<Storage>,
+    pub(in crate::pipeline) pairing: crate::pipeline::input::paired::Pairing,
+}
+
+impl Texture {
+    /// `levels` run from the base level and share one storage and format; `stencil` picks that part of a
+    /// format that also has depth. `None` if there is no usable base level.
+    pub fn new(levels: &[Image], swizzle: [Select; 4], stencil: bool, sampler: &Sampler) -> Option<Arc<Texture>> {
+        let base = levels.first().filter(|base| base.is_usable())?;
+        let fits = |level: &&Image| {
+            level.is_usable() && level.format == base.format && Arc::ptr_eq(&level.storage, &base.storage)
+        };
+        let &Sampler { wrap, mag, min, mip, compare, seamless, min_lod, max_lod, lod_bias, border, .. } = sampler;
+        let max_anisotropy = sampler.max_anisotropy.min(16.0);
+        let mut descriptor =
+            TextureDescriptor { border, min_lod, max_lod, lod_bias, max_anisotropy, ..Default::default() };
+        for (i, level) in levels.iter().take(MAX_LEVELS).take_while(fits).enumerate() {
+            descriptor.levels[i] = [level.width, level.height, level.row_stride as u32, level.offset as u32];
+            descriptor.layers[i] = [level.layers, level.layer_stride as u32, level.sample_stride as u32, level.samples];
+            descriptor.last_level = i as u32;
+        }
+        let mip = mip.filter(|_| descriptor.last_level > 0);
+        let anisotropic = max_anisotropy > 1.0 && min == Filter::Linear && mip.is_some();
+        let key = TextureKey {
+            format: base.format,
+            swizzle,
+            stencil,
+            wrap,
+            mag,
+            min,
+            mip,
+            compare,
+            seamless,
+            anisotropic,
+            large: base.layer_stride * base.layers as usize >= LARGE_BYTES,
+            paired: false,
+        };
+        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone(), pairing: Default::default() }))
+    }
+}

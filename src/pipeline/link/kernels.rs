@@ -1,0 +1,319 @@
+//! Links the stages of a draw by their slots, and compiles or finds each kernel that it needs.
+#![forbid(unsafe_code)]
+
+use crate::backend::Kernel;
+use crate::ir::{Function, Inst, Interpolation, Intrinsic, Op, Primitive, Slot, Stage, System};
+use crate::pipeline::codegen::interface::{EMISSION, Layout, Plane, fragment as plane};
+use crate::pipeline::codegen::{
+    self, ArrayKey, Destination, FragmentKey, OutputKey, ResourceKeys, ShapeKey, StageKey, WindowKey,
+};
+use crate::pipeline::link::cache::Cache;
+use crate::pipeline::link::modes::{Modes, Path};
+use crate::pipeline::{MAX_COLOR_TARGETS, Module};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+pub const DRAW_STAGES: usize = 5;
+pub type Modules = [Option<Arc<Module>>; DRAW_STAGES];
+const FRAGMENT: usize = Stage::Fragment as usize;
+/// From this cost on, a shader is dearer than packing its pixels.
+const WORTH_PACKING: usize = 100;
+
+/// All that a draw's kernels depend on.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct DrawKey {
+    pub modules: [u64; DRAW_STAGES],
+    pub resources: [ResourceKeys; DRAW_STAGES],
+    pub arrays: SmallVec<[Option<ArrayKey>; 4]>,
+    /// Slots that transform feedback or a trace reads.
+    pub captured: Layout,
+    pub modes: Modes,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum KernelKey {
+    Stage(u64, StageKey),
+    Emitted(Layout, WindowKey),
+    Cull(ShapeKey, bool),
+    Setup(ShapeKey),
+    Fragment(u64, FragmentKey),
+    Output(OutputKey),
+    Compute(u64, ResourceKeys),
+}
+
+pub struct StageKernel {
+    pub module: Arc<Module>,
+    pub kernel: Arc<Kernel>,
+    /// What it writes for the next stage; `None` if it writes to the window.
+    pub rows: Option<Layout>,
+}
+
+/// The kernels for one kind of primitive.
+pub struct Raster {
+    pub shape: ShapeKey,
+    pub setup: Arc<Kernel>,
+    pub shade: Option<Arc<Kernel>>,
+}
+
+pub struct Kernels {
+    pub modes: Modes,
+    pub stages: [Option<StageKernel>; FRAGMENT],
+    pub fragment: Option<Arc<Module>>,
+    pub patch: Layout,
+    pub window: WindowKey,
+    /// How clipping treats each of the window's varyings.
+    pub interpolation: Vec<Interpolation>,
+    /// Takes a geometry shader's vertices to the window.
+    pub emitted: Option<Arc<Kernel>>,
+    pub cull: Arc<Kernel>,
+    pub raster: [Option<Raster>; 3],
+    pub output: Option<Arc<Kernel>>,
+    /// Whether primitives need their IDs and the marks on their edges.
+    pub detailed: bool,
+    pub whole_quads: bool,
+    /// If pixels may be shaded apart from their quads: the planes that the shader writes, besides what it kept.
+    pub packed_results: Option<Vec<Plane>>,
+}
+
+#[derive(Default)]
+pub struct Compiler {
+    kernels: Cache<KernelKey, Kernel>,
+}
+
+impl Compiler {
+    fn kernel(&mut self, key: KernelKey, module: Option<&Module>) -> Arc<Kernel> {
+        self.kernels.get(&key, || {
+            let (name, function): (_, Function) = match (&key, module) {
+                (KernelKey::Stage(_, key), Some(module)) => (
+                    ["vertex", "control", "evaluation", "geometry"][module.shader.stage as usize % 4],
+                    codegen::stage(module, key),
+                ),
+                (KernelKey::Fragment(_, key), Some(module)) => ("fragment", codegen::fragment(module, key)),
+                (KernelKey::Compute(_, keys), Some(module)) => ("compute", codegen::compute(module, keys)),
+                (KernelKey::Emitted(input, window), _) => ("emitted", codegen::finish_emitted(input, window)),
+                (KernelKey::Cull(key, outlined), _) => ("cull", codegen::cull(key, *outlined)),
+                (KernelKey::Setup(key), _) => ("setup", codegen::setup(key)),
+                (KernelKey::Output(key), _) => ("output", codegen::output(key)),
+                (_, None) => unreachable!("a shader's kernel comes with its module"),
+            };
+            Kernel::new(name, &function)
+        })
+    }
+
+    pub fn compute(&mut self, module: &Module, resources: ResourceKeys) -> Arc<Kernel> {
+        self.kernel(KernelKey::Compute(module.id, resources), Some(module))
+    }
+
+    /// There must be a vertex shader.
+    pub fn link(&mut self, key: &DrawKey, modules: &Modules) -> Kernels {
+        let modes = key.modes;
+        let present: Vec<&Arc<Module>> = modules[..FRAGMENT].iter().flatten().collect();
+        let fragment = modules[FRAGMENT].clone().filter(|_| modes.path != Path::Unshaded && modes.rasterized != 0);
+        let window = window_key(key, present[present.len() - 1], fragment.as_deref());
+        let levels = Slot::TESS_LEVEL_OUTER.run(6);
+        let patch_slots =
+            modules[1].iter().flat_map(|m| &m.usage.outputs).chain(modules[2].iter().flat_map(|m| &m.usage.inputs));
+        let patch: Layout = patch_slots.copied().filter(|slot| slot.is_per_patch()).chain(levels).collect();
+
+        let (mut stages, mut emitted) = ([const { None }; FRAGMENT], None);
+        let (mut input, mut input_vertices) = (Layout::default(), u32::from(modes.patch_vertices));
+        for (i, &module) in present.iter().enumerate() {
+            let (stage, info) = (module.shader.stage, &module.shader.info);
+            let own = module.usage.outputs.iter().filter(|_| stage == Stage::TessControl);
+            let rows: Option<Layout> = match present.get(i + 1) {
+                Some(next) => {
+                    Some(next.usage.inputs.iter().chain(own).copied().filter(|slot| !slot.is_per_patch()).collect())
+                }
+                None if stage == Stage::Geometry => {
+                    let source = window.clip_source.into_iter().flat_map(|first| first.run(4));
+                    Some(
+                        [window.varyings.slots(), window.side.slots(), &[EMISSION]]
+                            .concat()
+                            .into_iter()
+                            .chain(source)
+                            .collect(),
+                    )
+                }
+                None => None,
+            };
+            let stage_key = StageKey {
+                resources: key.resources[stage as usize].clone(),
+                arrays: if stage == Stage::Vertex { key.arrays.clone() } else { SmallVec::new() },
+                input,
+                input_vertices: [0, input_vertices, input_vertices, info.geometry.input_vertices][stage as usize],
+                patch: if matches!(stage, Stage::TessControl | Stage::TessEval) {
+                    patch.clone()
+                } else {
+                    Layout::default()
+                },
+                destination: rows.clone().map_or_else(|| Destination::Window(window.clone()), Destination::Rows),
+            };
+            input = rows.clone().unwrap_or_default();
+            match stage {
+                Stage::TessControl => input_vertices = info.tess.output_vertices,
+                Stage::Geometry => emitted = Some(self.kernel(KernelKey::Emitted(input.clone(), window.clone()), None)),
+                _ => {}
+            }
+            let kernel = self.kernel(KernelKey::Stage(module.id, stage_key), Some(module));
+            stages[stage as usize] = Some(StageKernel { module: module.clone(), kernel, rows });
+        }
+
+        let derivatives = fragment.as_ref().is_some_and(|module| needs_derivatives(module, &key.resources[FRAGMENT]));
+        let packs = !derivatives && fragment.as_ref().is_some_and(|module| cost(module) >= WORTH_PACKING);
+        let whole_quads = derivatives || modes.path != Path::Visible && !packs;
+        let raster = [Primitive::Point, Primitive::Line, Primitive::Triangle].map(|primitive| {
+            (modes.rasterized >> primitive as u8 & 1 != 0).then(|| {
+                let shape = shape_key(&modes, &window, primitive);
+                let shade = fragment.as_ref().map(|module| {
+                    self.kernel(
+                        KernelKey::Fragment(module.id, fragment_key(key, shape, &window, whole_quads)),
+                        Some(module),
+                    )
+                });
+                Raster { shape, setup: self.kernel(KernelKey::Setup(shape), None), shade }
+            })
+        });
+        let writes_color = fragment.is_some() && modes.output.targets.iter().any(Option::is_some);
+        let wants_ids = modules.iter().flatten().any(|module| module.usage.reads(System::PrimitiveId));
+        Kernels {
+            cull: self.kernel(
+                KernelKey::Cull(
+                    ShapeKey { polygon_offset: false, ..shape_key(&modes, &window, modes.primitive) },
+                    modes.unfilled,
+                ),
+                None,
+            ),
+            output: writes_color.then(|| self.kernel(KernelKey::Output(modes.output), None)),
+            interpolation: window
+                .varyings
+                .slots()
+                .iter()
+                .map(|&slot| interpolation(&modes, fragment.as_deref(), slot))
+                .collect(),
+            detailed: wants_ids
+                || modes.unfilled
+                || modes.stipple[Primitive::Line as usize]
+                || !key.captured.slots().is_empty(),
+            packed_results: fragment.as_deref().filter(|_| packs).map(|module| results(&modes, module)),
+            modes,
+            stages,
+            fragment,
+            patch,
+            window,
+            emitted,
+            raster,
+            whole_quads,
+        }
+    }
+}
+
+fn needs_derivatives(module: &Module, keys: &ResourceKeys) -> bool {
+    let mut textures = module.usage.textures.iter().zip(keys);
+    module.usage.derivatives
+        || textures.any(|(index, key)| {
+            module.usage.implicit_lod.contains(index) && key.is_some_and(|key| key.depends_on_lod())
+        })
+}
+
+/// Roughly the operations that a shader takes.
+fn cost(module: &Module) -> usize {
+    let cost = |inst: &Inst| match inst.op {
+        Op::Intrinsic(Intrinsic::Texture(_)) | Op::Loop(_) => 60,
+        Op::Intrinsic(Intrinsic::Varying(..)) => 4,
+        op => usize::from(matches!(op, Op::Alu(_))),
+    };
+    module.shader.function.insts.iter().map(cost).sum()
+}
+
+fn results(modes: &Modes, module: &Module) -> Vec<Plane> {
+    let targets = (0..MAX_COLOR_TARGETS)
+        .filter(|&target| modes.output.targets[target].is_some() || modes.dual_source && target == 1);
+    let colors = targets.flat_map(|target| (0..4).map(move |channel| plane::color(target, channel)));
+    colors.chain(module.usage.writes(Slot::FRAG_DEPTH).then_some(plane::depth(0))).collect()
+}
+
+fn window_key(key: &DrawKey, last: &Module, fragment: Option<&Module>) -> WindowKey {
+    let (modes, written) = (&key.modes, &last.usage);
+    let mask = |first: Slot| (0..8).fold(0, |bits, i| bits | u8::from(written.writes(first.plus(i))) << i);
+    let run =
+        |first: Slot, mask: u8| first.run(8).enumerate().filter(move |(i, _)| mask >> i & 1 != 0).map(|(_, slot)| slot);
+    let by_planes = modes.clip_enabled != 0 && mask(Slot::CLIP_DISTANCE) == 0;
+    let source = if written.writes_any(Slot::CLIP_VERTEX, 4) { Slot::CLIP_VERTEX } else { Slot::POSITION };
+    let clip_distances = if by_planes { modes.clip_enabled } else { modes.clip_enabled & mask(Slot::CLIP_DISTANCE) };
+
+    let read = fragment.iter().flat_map(|module| &module.usage.inputs).copied();
+    let back = read
+        .clone()
+        .filter(|_| modes.two_sided)
+        .filter_map(|slot| Some(Slot::BACK_COLOR.plus(slot.within(Slot::FRONT_COLOR, 8)?)));
+    let id = fragment.is_some_and(|module| module.usage.reads(System::PrimitiveId)).then_some(Slot::PRIMITIVE_ID);
+    let varyings = read.chain(back).chain(id).chain(modes.program_point_size.then_some(Slot::POINT_SIZE));
+    let routing = [Slot::LAYER, Slot::VIEWPORT_INDEX].into_iter().filter(|&slot| written.writes(slot));
+    let distances = run(Slot::CLIP_DISTANCE, clip_distances).chain(run(Slot::CULL_DISTANCE, mask(Slot::CULL_DISTANCE)));
+    let side = Slot::POSITION.run(4).chain(routing).chain(distances).chain(modes.unfilled.then_some(Slot::EDGE_FLAG));
+    WindowKey {
+        varyings: varyings.filter(|&slot| written.writes(slot)).collect(),
+        side: side.chain(key.captured.slots().iter().copied()).collect(),
+        points: modes.primitive == Primitive::Point,
+        clip_distances,
+        clip_source: by_planes.then_some(source),
+        cull_distances: mask(Slot::CULL_DISTANCE),
+        depth_clamp: modes.depth_clamp,
+        depth_zero_to_one: modes.depth_zero_to_one,
+        clamp_color: modes.clamp_vertex_color && written.writes_any(Slot::FRONT_COLOR, 16),
+        any_viewport: written.writes(Slot::VIEWPORT_INDEX),
+    }
+}
+
+fn shape_key(modes: &Modes, window: &WindowKey, primitive: Primitive) -> ShapeKey {
+    let point = primitive == Primitive::Point;
+    ShapeKey {
+        primitive,
+        samples: modes.output.samples,
+        multisample: modes.multisample,
+        smooth: modes.smooth[primitive as usize],
+        whole_points: point && modes.whole_points,
+        size_word: window.varyings.word(Slot::POINT_SIZE).filter(|_| point).map(|word| word as u16),
+        polygon_offset: primitive == Primitive::Triangle && modes.polygon_offset,
+        float_depth: modes.float_depth,
+    }
+}
+
+fn fragment_key(key: &DrawKey, shape: ShapeKey, window: &WindowKey, whole_quads: bool) -> FragmentKey {
+    let modes = &key.modes;
+    FragmentKey {
+        resources: key.resources[FRAGMENT].clone(),
+        shape,
+        varyings: window.varyings.clone(),
+        whole_quads,
+        provoking_first: modes.provoking_first,
+        flat: modes.flat,
+        coord_replace: modes.coord_replace,
+        sprite_origin_lower_left: modes.sprite_origin_lower_left,
+        outline: modes.unfilled && !modes.stipple[shape.primitive as usize] && shape.primitive != Primitive::Triangle,
+        stipple: modes.stipple[shape.primitive as usize],
+        per_sample: modes.per_sample,
+        targets: modes.output.targets.iter().rev().fold(0, |bits, target| bits << 1 | u8::from(target.is_some())),
+        clamped: modes.clamped,
+        dual_source: modes.dual_source,
+        alpha_test: modes.alpha_test,
+        alpha_to_coverage: modes.alpha_to_coverage,
+        alpha_to_one: modes.alpha_to_one,
+    }
+}
+
+/// Never `ShadeModel`.
+fn interpolation(modes: &Modes, fragment: Option<&Module>, slot: Slot) -> Interpolation {
+    let read_as = slot.within(Slot::BACK_COLOR, 8).map_or(slot, |word| Slot::FRONT_COLOR.plus(word));
+    match fragment
+        .iter()
+        .flat_map(|module| &module.usage.varyings)
+        .find(|varying| varying.0 == read_as)
+        .map(|varying| varying.1)
+    {
+        None if slot == Slot::POINT_SIZE => Interpolation::Smooth,
+        Some(Interpolation::ShadeModel) if !modes.flat => Interpolation::Smooth,
+        None | Some(Interpolation::ShadeModel) => Interpolation::Flat,
+        Some(other) => other,
+    }
+}

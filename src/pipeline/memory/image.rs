@@ -1,0 +1,118 @@
+//! Images, and the set of them that is drawn into.
+#![forbid(unsafe_code)]
+
+use crate::format::Format;
+use crate::pipeline::Storage;
+use std::sync::Arc;
+
+pub const MAX_COLOR_TARGETS: usize = 8;
+/// The longest side of an image or a viewport.
+pub const MAX_SIZE: u32 = 16384;
+
+/// A view of texels in rows, bottom row first. `layers` counts array layers, cube faces or slices; a 1D
+/// array has a height of one. Each sample of a layer is a plane of its own.
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub storage: Arc<Storage>,
+    /// Where texel (0, 0) of layer 0 is, in bytes, like the strides.
+    pub offset: usize,
+    pub format: Format,
+    pub width: u32,
+    pub height: u32,
+    pub layers: u32,
+    /// 1, 4 or 8.
+    pub samples: u32,
+    pub row_stride: usize,
+    pub sample_stride: usize,
+    pub layer_stride: usize,
+}
+
+impl Image {
+    /// A zero-filled image in storage of its own, or `None` without the memory. Zero samples mean one.
+    pub fn new(format: Format, size: [u32; 3], samples: u32) -> Option<Image> {
+        Image::levels(format, &[size], samples)?.pop()
+    }
+
+    /// One image for each `[width, height, layers]`, all in one storage, as a [`crate::pipeline::Texture`] needs.
+    pub fn levels(format: Format, sizes: &[[u32; 3]], samples: u32) -> Option<Vec<Image>> {
+        let samples = samples.max(1);
+        let mut end = 0usize;
+        let mut places = Vec::with_capacity(sizes.len());
+        for &[width, height, layers] in sizes {
+            let row = width as usize * usize::from(format.layout().bytes);
+            // Rows that are a multiple of 1 KiB apart would crowd into a few sets of the cache.
+            let row = if row.is_multiple_of(1024) && height > 1 && row > 0 { row + 64 } else { row };
+            let plane = row.checked_mul(height as usize)?;
+            places.push((end, row, plane));
+            let bytes = plane.checked_mul(samples as usize)?.checked_mul(layers as usize)?;
+            end = end.checked_add(bytes)?.checked_next_multiple_of(64)?;
+        }
+        let storage = Storage::new(end)?;
+        let image =
+            |(&[width, height, layers], (offset, row_stride, sample_stride)): (&[u32; 3], (usize, usize, usize))| {
+                let (storage, layer_stride) = (storage.clone(), sample_stride * samples as usize);
+                Image {
+                    storage,
+                    offset,
+                    format,
+                    width,
+                    height,
+                    layers,
+                    samples,
+                    row_stride,
+                    sample_stride,
+                    layer_stride,
+                }
+            };
+        Some(sizes.iter().zip(places).map(image).collect())
+    }
+
+    /// A view of some of the layers.
+    pub fn layer_range(&self, first: u32, count: u32) -> Image {
+        Image { offset: self.offset + first as usize * self.layer_stride, layers: count, ..self.clone() }
+    }
+
+    /// Where a texel is in the storage.
+    pub fn offset_of(&self, x: u32, y: u32, layer: u32, sample: u32) -> usize {
+        let plane = layer as usize * self.layer_stride + sample as usize * self.sample_stride;
+        self.offset + plane + y as usize * self.row_stride + x as usize * usize::from(self.format.layout().bytes)
+    }
+
+    /// Whether there is a texel, and every texel lies inside the storage. The pipeline ignores other images.
+    pub fn is_usable(&self) -> bool {
+        self.width.min(self.height).min(self.layers).min(self.samples) > 0
+            && self.offset_of(self.width, self.height - 1, self.layers - 1, self.samples - 1) <= self.storage.len()
+    }
+}
+
+impl PartialEq for Image {
+    /// Whether both are the same view of the same memory.
+    fn eq(&self, other: &Image) -> bool {
+        let view = |i: &Image| (Arc::as_ptr(&i.storage), i.offset, i.format, i.width, i.height, i.layers, i.samples);
+        view(self) == view(other)
+    }
+}
+
+/// What is drawn into. No image may be smaller than the target, and all have its samples.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Target {
+    pub width: u32,
+    pub height: u32,
+    /// More than one if the attachments are layered. Zero means one, as for `samples`.
+    pub layers: u32,
+    pub samples: u32,
+    /// By draw buffer. Give an sRGB image its linear format to turn the conversion off.
+    pub colors: [Option<Image>; MAX_COLOR_TARGETS],
+    pub depth: Option<Image>,
+    /// May be the same image as `depth`.
+    pub stencil: Option<Image>,
+}
+
+/// Sample positions in sixteenths of a pixel from its lower left corner.
+pub fn sample_positions(samples: u32) -> &'static [[u8; 2]] {
+    match samples {
+        0 | 1 => &[[8, 8]],
+        2..=4 => &[[6, 2], [14, 6], [2, 10], [10, 14]],
+        _ => &[[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]],
+    }
+}

@@ -1,0 +1,8 @@
+//! Where buffers and images live, and the means to move their bytes quickly. Imports `schedule`.
+
+pub mod blank;
+pub mod cache_lines;
+pub mod growth;
+pub mod image;
+pub mod simd;
+pub mod storage;

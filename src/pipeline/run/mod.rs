@@ -1,0 +1,5 @@
+//! Takes a recorded pass or dispatch through its stages, on all cores. Imports `geometry` and `tile`.
+
+pub mod compute;
+pub mod rounds;
+pub mod workspace;
