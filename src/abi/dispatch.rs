@@ -13,13 +13,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 /// `words` are the arguments of the command `id`, whose pointers are valid as GL demands.
 #[inline(never)]
 pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
-    // SAFETY: a context is current on one thread at a time, and lives while it is.
-    let Some(ctx) = (unsafe { current::state().as_mut() }) else {
+    let Some(mut lent) = current::Lent::take() else {
         super::preload::check_for_other_gl();
         return 0;
     };
     // SAFETY: the caller's promise.
     let call = Invocation { command: &COMMANDS[id], arguments: unsafe { Arguments::new(words) } };
+    let result = run(lent.state(), id, call);
+    lent.finish();
+    result
+}
+
+#[inline]
+fn run(ctx: &mut Context, id: usize, call: Invocation) -> u64 {
     // Matrices, texel conversions and constant folding must not depend on the host's rounding or traps. Values of a
     // vertex are only stored, and come by the million.
     let _mode = (!call.command.per_vertex && !has_default_float_mode()).then(FloatMode::keeping_denormals);
@@ -80,9 +86,6 @@ fn lose(ctx: &mut Context, call: &str) {
 /// The body of every call that belongs only to extensions that we do not have.
 #[inline(never)]
 pub fn unsupported(name: &'static str) -> usize {
-    // SAFETY: as in `dispatch`.
-    if let Some(ctx) = unsafe { current::state().as_mut() } {
-        ctx.raise(name, report_unhandled(name));
-    }
+    current::with_state(|ctx| ctx.raise(name, report_unhandled(name)));
     0
 }

@@ -171,6 +171,7 @@ pub unsafe extern "C" fn ferrogl_read_pixels(
     call("ferrogl_read_pixels", || {
         let image = finished_picture(context)?;
         let rows = picture::rgba_rows(image.width);
+        let mut pixels = pixels;
         let out = pixels.slice(size).ok().and_then(|out| out.get_mut(..rows.extent(&image)));
         out.map(|out| rows.export(&image, out)).ok_or(FerroglBadArgument)
     })

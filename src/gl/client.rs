@@ -1,11 +1,11 @@
 //! Callers' pointers, behind safe methods.
 //!
 //! Only the entry points make these, from a call's arguments. GL's contract is that such a pointer is null or valid
-//! for the extent that the specification gives it, so a handler asks for that extent, after its checks, and keeps no
-//! borrow past the call. A null or misaligned pointer is GL_INVALID_VALUE.
+//! for the extent that the specification gives it, so a handler asks for that extent, after its checks. What it gets
+//! borrows from the wrapper, and so ends with the call. A pointer may have any alignment; null is GL_INVALID_VALUE.
 
 use super::prelude::*;
-use std::{ffi::CStr, ptr};
+use std::{borrow::Cow, ffi::CStr, ptr};
 
 /// A `const T *`.
 #[derive(Debug)]
@@ -52,42 +52,69 @@ pointer_basics!(In, Out);
 
 #[inline]
 fn check<T>(pointer: *const T, count: usize) -> GlResult {
-    ensure!(!pointer.is_null() && pointer.is_aligned(), GL_INVALID_VALUE, "a pointer is null or misaligned");
+    ensure!(!pointer.is_null(), GL_INVALID_VALUE, "a pointer is null");
     ensure!(count <= isize::MAX as usize / size_of::<T>(), GL_INVALID_VALUE, "{count} elements cannot be in memory");
     Ok(())
 }
 
 impl<T: Copy> In<T> {
+    /// The caller's own memory, or a copy if that is misaligned, as data from a packed file may be.
     #[inline]
-    pub fn slice<'a>(self, count: usize) -> GlResult<&'a [T]> {
+    pub fn elements(&self, count: usize) -> GlResult<Cow<'_, [T]>> {
         if count == 0 {
-            return Ok(&[]);
+            return Ok(Cow::Borrowed(&[]));
         }
         check(self.0, count)?;
+        if !self.0.is_aligned() {
+            return self.copy(count).map(Cow::Owned);
+        }
         // SAFETY: not null, aligned, and valid by the module's contract.
-        Ok(unsafe { std::slice::from_raw_parts(self.0, count) })
+        Ok(Cow::Borrowed(unsafe { std::slice::from_raw_parts(self.0, count) }))
     }
 
+    #[cold]
+    fn copy(self, count: usize) -> GlResult<Vec<T>> {
+        let mut copy = Vec::new();
+        copy.try_reserve_exact(count)?;
+        for index in 0..count {
+            copy.push(self.skip(index).read()?);
+        }
+        Ok(copy)
+    }
+
+    #[inline]
     pub fn array<const N: usize>(self) -> GlResult<[T; N]> {
-        let values = self.slice(N)?;
-        Ok(std::array::from_fn(|i| values[i]))
+        self.cast().read()
     }
 
+    #[inline]
     pub fn read(self) -> GlResult<T> {
-        Ok(self.slice(1)?[0])
+        check(self.0, 1)?;
+        // SAFETY: not null, and valid by the module's contract.
+        Ok(unsafe { self.0.read_unaligned() })
     }
 }
 
 impl In<u8> {
+    #[inline]
+    pub fn slice(&self, count: usize) -> GlResult<&[u8]> {
+        if count == 0 {
+            return Ok(&[]);
+        }
+        check(self.0, count)?;
+        // SAFETY: not null, and valid by the module's contract.
+        Ok(unsafe { std::slice::from_raw_parts(self.0, count) })
+    }
+
     /// The bytes before the terminating NUL.
-    pub fn c_str<'a>(self) -> GlResult<&'a [u8]> {
+    pub fn c_str(&self) -> GlResult<&[u8]> {
         check(self.0, 1)?;
         // SAFETY: not null, and terminated by the module's contract.
         Ok(unsafe { CStr::from_ptr(self.0.cast()) }.to_bytes())
     }
 
     /// A string with a length that is negative where it is terminated instead.
-    pub fn text<'a>(self, length: GLsizei) -> GlResult<&'a [u8]> {
+    pub fn text(&self, length: GLsizei) -> GlResult<&[u8]> {
         usize::try_from(length).map_or_else(|_| self.c_str(), |length| self.slice(length))
     }
 
@@ -98,22 +125,32 @@ impl In<u8> {
 }
 
 impl<T: Copy> Out<T> {
+    /// Writes the values in turn. With a null pointer, none is taken from the iterator.
     #[inline]
-    pub fn slice<'a>(self, count: usize) -> GlResult<&'a mut [T]> {
-        if count == 0 {
-            return Ok(&mut []);
+    pub fn write_each(self, values: impl ExactSizeIterator<Item = T>) -> GlResult {
+        let count = values.len();
+        if count > 0 {
+            check(self.0, count)?;
         }
-        check(self.0, count)?;
-        // SAFETY: not null, aligned, and valid by the module's contract.
-        Ok(unsafe { std::slice::from_raw_parts_mut(self.0, count) })
+        for (index, value) in (0..count).zip(values) {
+            // SAFETY: not null, and valid for `count` values by the module's contract.
+            unsafe { self.0.add(index).write_unaligned(value) };
+        }
+        Ok(())
     }
 
     pub fn write_all(self, values: &[T]) -> GlResult {
-        self.slice(values.len()).map(|out| out.copy_from_slice(values))
+        if !values.is_empty() {
+            check(self.0, values.len())?;
+            // SAFETY: not null, and valid by the module's contract. Bytes need no alignment.
+            unsafe { ptr::copy(values.as_ptr().cast::<u8>(), self.0.cast(), size_of_val(values)) };
+        }
+        Ok(())
     }
 
+    #[inline]
     pub fn write(self, value: T) -> GlResult {
-        self.write_all(&[value])
+        self.write_each(std::iter::once(value))
     }
 
     /// For a result that the caller may decline with null.
@@ -123,6 +160,16 @@ impl<T: Copy> Out<T> {
 }
 
 impl Out<u8> {
+    #[inline]
+    pub fn slice(&mut self, count: usize) -> GlResult<&mut [u8]> {
+        if count == 0 {
+            return Ok(&mut []);
+        }
+        check(self.0, count)?;
+        // SAFETY: not null, and valid by the module's contract.
+        Ok(unsafe { std::slice::from_raw_parts_mut(self.0, count) })
+    }
+
     /// Writes as much of `text` as fits in `capacity` with a NUL, and the count without the NUL to `length`.
     pub fn write_string(self, text: impl AsRef<[u8]>, capacity: GLsizei, length: Out<GLsizei>) -> GlResult {
         let (text, capacity) = (text.as_ref(), non_negative("bufSize", capacity)?);
@@ -159,19 +206,28 @@ impl<'a, T: Copy> Values<'a, T> {
 
     /// The first `count` values. Asking a scalar form for more than it has is GL_INVALID_ENUM.
     #[inline]
-    pub fn take(self, count: usize) -> GlResult<&'a [T]> {
-        let Some(scalars) = self.scalars else { return self.pointer.slice(count) };
-        scalars.get(..count).ok_or_else(|| error!(GL_INVALID_ENUM, "this parameter takes a vector of {count}"))
+    pub fn take(&self, count: usize) -> GlResult<Cow<'_, [T]>> {
+        let Some(scalars) = self.scalars else { return self.pointer.elements(count) };
+        let values = scalars.get(..count).map(Cow::Borrowed);
+        values.ok_or_else(|| error!(GL_INVALID_ENUM, "this parameter takes a vector of {count}"))
+    }
+
+    /// As [`Self::take`], by value.
+    #[inline]
+    pub fn array<const N: usize>(self) -> GlResult<[T; N]> {
+        let Some(scalars) = self.scalars else { return self.pointer.array() };
+        scalars.first_chunk().copied().ok_or_else(|| error!(GL_INVALID_ENUM, "this parameter takes a vector of {N}"))
     }
 
     /// As many values as the call's name or the registry says.
     #[inline]
-    pub fn all(self) -> GlResult<&'a [T]> {
+    pub fn all(&self) -> GlResult<Cow<'_, [T]>> {
         self.take(self.count)
     }
 
+    #[inline]
     pub fn first(self) -> GlResult<T> {
-        Ok(self.take(1)?[0])
+        self.array().map(|[first]| first)
     }
 }
 

@@ -5,6 +5,7 @@ use super::client::DebugCallback;
 use super::prelude::*;
 use crate::settings::{settings, warn};
 use limits::{MAX_DEBUG_GROUP_STACK_DEPTH, MAX_DEBUG_LOGGED_MESSAGES, MAX_DEBUG_MESSAGE_LENGTH};
+use std::cell::Cell;
 use std::collections::VecDeque;
 
 #[derive(Clone)]
@@ -43,12 +44,40 @@ pub struct Debug {
     pub callback: DebugCallback,
     pub user: In<u8>,
     log: VecDeque<Message>,
+    undelivered: Option<Box<Undelivered>>,
     rules: Vec<Rule>,
     /// For each open group, its message and the rules from before it.
     groups: Vec<(Message, Vec<Rule>)>,
 }
 
+/// What a call has for the callback, which gets it when the call has let go of the context.
+pub struct Undelivered {
+    callback: DebugCallback,
+    user: In<u8>,
+    messages: Vec<Message>,
+}
+
+impl Undelivered {
+    /// What the callback's own calls report is dropped, or a failing one would recurse without end.
+    #[cold]
+    pub fn deliver(self: Box<Self>) {
+        thread_local!(static IN_CALLBACK: Cell<bool> = const { Cell::new(false) });
+        if !IN_CALLBACK.replace(true) {
+            for Message { source, ty, id, severity, text } in &self.messages {
+                self.callback.call([*source, *ty, *id, *severity], text, self.user);
+            }
+            IN_CALLBACK.set(false);
+        }
+    }
+}
+
 impl Debug {
+    #[inline]
+    pub fn take_undelivered(&mut self) -> Option<Box<Undelivered>> {
+        // Nearly always there is none, and then nothing is written.
+        self.undelivered.take_if(|_| true)
+    }
+
     fn emit(&mut self, mut message: Message) {
         let kind = [message.source, message.ty, message.severity];
         let rule = self.rules.iter().rfind(|rule| rule.covers(kind, Some(message.id)));
@@ -57,7 +86,8 @@ impl Debug {
         }
         message.text.truncate(MAX_DEBUG_MESSAGE_LENGTH as usize - 1);
         if self.callback.address() != 0 {
-            self.callback.call([message.source, message.ty, message.id, message.severity], &message.text, self.user);
+            let start = || Box::new(Undelivered { callback: self.callback, user: self.user, messages: Vec::new() });
+            self.undelivered.get_or_insert_with(start).messages.push(message);
         } else if self.log.len() < MAX_DEBUG_LOGGED_MESSAGES as usize {
             self.log.push_back(message);
         }
@@ -123,7 +153,7 @@ pub fn debug_message_control(
     }
     let selects_ids = source != GL_DONT_CARE && ty != GL_DONT_CARE && severity == GL_DONT_CARE;
     ensure!(count == 0 || selects_ids, GL_INVALID_OPERATION, "ids need a source and a type, and no severity");
-    for id in ids.slice(count)?.iter().copied().map(Some).chain((count == 0).then_some(None)) {
+    for id in ids.elements(count)?.iter().copied().map(Some).chain((count == 0).then_some(None)) {
         let rule = Rule { source, ty, id, severity, enabled };
         ctx.debug.rules.retain(|old| !rule.covers([old.source, old.ty, old.severity], old.id));
         ctx.debug.rules.push(rule);

@@ -108,7 +108,7 @@ pub fn is_transform_feedback(ctx: &mut Context, name: GLuint) -> GlResult<bool> 
 }
 
 pub fn delete_transform_feedbacks(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    let (names, state) = (names.slice(non_negative("n", count)?)?, &mut ctx.feedback);
+    let (names, state) = (&*names.elements(non_negative("n", count)?)?, &mut ctx.feedback);
     if let Some(name) =
         names.iter().find(|&&name| state.objects.get(name).is_some_and(|object| object.capture.is_some()))
     {

@@ -1,10 +1,9 @@
 //! The calls that reach into state of every kind: debug labels and glGetPointerv.
 #![forbid(unsafe_code)]
 
-use super::compat::render_mode;
 use super::framebuffer::{self, renderbuffer};
 use super::prelude::*;
-use super::{buffer, sampler, sync, texture, vertex};
+use super::{buffer, legacy, sampler, sync, texture, vertex};
 use limits::MAX_LABEL_LENGTH;
 
 fn with_label<R>(ctx: &mut Context, kind: GLenum, name: GLuint, visit: impl FnOnce(&mut Label) -> R) -> GlResult<R> {
@@ -15,12 +14,7 @@ fn with_label<R>(ctx: &mut Context, kind: GLenum, name: GLuint, visit: impl FnOn
         GL_TRANSFORM_FEEDBACK => ctx.feedback.named(name, GL_INVALID_VALUE).ok().map(|object| visit(&mut object.label)),
         GL_PROGRAM | GL_SHADER => ctx.shared.programs.lock().with_label(name, kind == GL_PROGRAM, visit),
         GL_PROGRAM_PIPELINE => ctx.programs.pipelines.get_mut(name).map(|object| visit(&mut object.label)),
-        GL_DISPLAY_LIST if ctx.is_compat() => ctx
-            .shared
-            .lists
-            .lock()
-            .contains_key(&name)
-            .then(|| visit(ctx.shared.list_labels.lock().entry(name).or_default())),
+        GL_DISPLAY_LIST if ctx.is_compat() => legacy::with_list_label(ctx, name, visit),
         GL_TEXTURE => texture::label(ctx, name, visit),
         GL_SAMPLER => sampler::label(ctx, name, visit),
         GL_FRAMEBUFFER => framebuffer::label(ctx, name, visit),
@@ -85,7 +79,7 @@ pub fn get_pointerv(ctx: &mut Context, name: GLenum, out: Out<usize>) -> GlResul
         GL_DEBUG_CALLBACK_FUNCTION => ctx.debug.callback.address(),
         GL_DEBUG_CALLBACK_USER_PARAM => ctx.debug.user.address(),
         _ => vertex::legacy::pointer(ctx, name)
-            .or_else(|| render_mode::pointer(ctx, name))
+            .or_else(|| legacy::render_mode_pointer(ctx, name))
             .ok_or_else(|| bad_enum("pointer", name))?,
     })
 }

@@ -1,5 +1,6 @@
 //! The GL state machine. It may import `glsl`, `pipeline` and what lies below them. A call that raises an error
-//! changes nothing. Only `client` holds `unsafe`.
+//! changes nothing. Only `client` holds `unsafe`. `compat` and `assembly` build on the rest, the core, which reaches
+//! them only through [`legacy`].
 //!
 //! # Writing a handler
 //!
@@ -67,7 +68,10 @@ pub mod extensions;
 pub mod feedback;
 pub mod framebuffer;
 pub mod get;
+#[cfg(test)]
+mod imports;
 pub mod label;
+pub mod legacy;
 pub mod limits;
 pub mod names;
 pub mod number;

@@ -33,19 +33,20 @@ impl<T> Names<T> {
 
     /// The body of a glGen call.
     pub fn generate(&mut self, count: GLsizei, names: Out<GLuint>) -> GlResult {
-        let names = names.slice(non_negative("n", count)?)?;
-        self.slots.try_reserve(names.len())?;
-        names.fill_with(|| self.reserve());
-        Ok(())
+        let count = non_negative("n", count)?;
+        self.slots.try_reserve(count)?;
+        names.write_each((0..count).map(|_| self.reserve()))
     }
 
     /// The body of a glCreate call.
     pub fn create(&mut self, count: GLsizei, names: Out<GLuint>, mut make: impl FnMut(GLuint) -> T) -> GlResult {
-        self.generate(count, names)?;
-        for &name in names.slice(count as usize)?.iter() {
+        let count = non_negative("n", count)?;
+        self.slots.try_reserve(count)?;
+        names.write_each((0..count).map(|_| {
+            let name = self.reserve();
             self.insert(name, make(name));
-        }
-        Ok(())
+            name
+        }))
     }
 
     /// Whether the name is reserved or an object's.

@@ -146,7 +146,7 @@ pub fn is_query(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 }
 
 pub fn delete_queries(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         ctx.queries.objects.remove(name);
         ctx.queries.active.retain(|query| query.name != name);
     }

@@ -118,9 +118,9 @@ impl SamplerState {
             _ => {
                 // The compatibility profile takes a scalar for a vector, as it does for its own parameters.
                 let color = if ctx.is_compat() && !values.is_vector() {
-                    &[first, T::default(), T::default(), T::default()]
+                    [first, T::default(), T::default(), T::default()]
                 } else {
-                    values.take(4)?
+                    values.array()?
                 };
                 let bits = |value: T| if variant.integer { value.to_u32() } else { value.to_normalized().to_bits() };
                 self.border = std::array::from_fn(|i| bits(color[i]));
@@ -204,7 +204,7 @@ pub fn create_samplers(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) ->
 }
 
 pub fn delete_samplers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("count", count)?)? {
+    for &name in names.elements(non_negative("count", count)?)?.iter() {
         let Some(sampler) = ctx.shared.samplers.lock().remove(name) else { continue };
         for unit in &mut ctx.textures.units {
             unit.sampler.take_if(|bound| Arc::ptr_eq(bound, &sampler));
@@ -235,7 +235,7 @@ pub fn bind_each(
 ) -> GlResult {
     let count = non_negative("count", count)?;
     ensure!(first as usize + count <= limit as usize, GL_INVALID_OPERATION, "there are only {limit} units");
-    let names = if names.is_null() { &[] } else { names.slice(count)? };
+    let names = names.elements(if names.is_null() { 0 } else { count })?;
     let mut outcome = Ok(());
     for i in 0..count {
         outcome = outcome.and(bind(first + i as GLuint, names.get(i).copied().unwrap_or(0)));

@@ -50,8 +50,8 @@ fn glsl_versions(ctx: &Context) -> Vec<String> {
 }
 
 pub fn get_string(ctx: &mut Context, name: GLenum) -> GlResult<usize> {
-    if name == GL_PROGRAM_ERROR_STRING_ARB && ctx.supports(super::assembly::EXISTS) {
-        return Ok(ctx.assembly.error_string());
+    if let Some(string) = super::legacy::string(ctx, name) {
+        return Ok(string);
     }
     let (version, glsl) = (format!("{}.{}", ctx.version / 10, ctx.version % 10), glsl_version(ctx));
     let glsl = format!("{}.{:02}", glsl / 100, glsl % 100);

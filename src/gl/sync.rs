@@ -14,7 +14,7 @@ impl Context {
 
 /// Runs the queue.
 pub fn run_queue(ctx: &mut Context) -> GlResult {
-    super::compat::flush(ctx);
+    super::legacy::flush(ctx);
     ctx.renderer.finish();
     ensure!(!ctx.renderer.take_out_of_memory(), GL_OUT_OF_MEMORY, "queued work was dropped for lack of memory");
     Ok(())

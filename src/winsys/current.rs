@@ -6,7 +6,7 @@ use crate::gl::context::Context as State;
 use crate::gl::surface::Drawable;
 use once_cell::sync::Lazy;
 use std::cell::Cell;
-use std::ptr::null_mut;
+use std::ptr::{NonNull, null_mut};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -40,7 +40,7 @@ pub struct Busy;
 
 // Neither has a destructor: they are quick to reach, and still there for the program's exit handlers.
 thread_local! {
-    /// Both are null, or both come from `Box::into_raw`.
+    /// Both are null, or both come from `Box::into_raw`; but the first is null while it is [`Lent`].
     static STATE: Cell<*mut State> = const { Cell::new(null_mut()) };
     static BINDING: Cell<*mut Binding> = const { Cell::new(null_mut()) };
 }
@@ -55,16 +55,49 @@ static THREAD_END: Lazy<Option<libc::pthread_key_t>> = Lazy::new(|| {
     (unsafe { libc::pthread_key_create(&mut key, Some(on_thread_end)) } == 0).then_some(key)
 });
 
-/// Null, or state that only this thread uses, valid until the thread binds another context.
-#[inline]
-pub fn state() -> *mut State {
-    STATE.get()
+/// The current context's state, lent to one user at a time. Meanwhile the thread seems to have no state, and cannot
+/// change what is current, so a call from a signal handler or an X error handler does nothing.
+pub struct Lent(NonNull<State>);
+
+impl Lent {
+    #[inline]
+    pub fn take() -> Option<Lent> {
+        NonNull::new(STATE.replace(null_mut())).map(Lent)
+    }
+
+    #[inline]
+    pub fn state(&mut self) -> &mut State {
+        // SAFETY: this thread owns the state, and this is the only pointer to it until it is dropped.
+        unsafe { self.0.as_mut() }
+    }
+
+    /// Gives the state back, and only then runs the debug callback, which may therefore call GL or the window system.
+    #[inline]
+    pub fn finish(mut self) {
+        if let Some(messages) = self.state().debug.take_undelivered() {
+            drop(self);
+            messages.deliver();
+        }
+    }
 }
 
-/// `work` must not bind a context.
+impl Drop for Lent {
+    #[inline]
+    fn drop(&mut self) {
+        STATE.set(self.0.as_ptr());
+    }
+}
+
+fn is_lent() -> bool {
+    STATE.get().is_null() && !BINDING.get().is_null()
+}
+
+/// `None` if no context is current, or if its state is in use further up the stack.
 pub fn with_state<R>(work: impl FnOnce(&mut State) -> R) -> Option<R> {
-    // SAFETY: this thread owns the state, and is in no GL call.
-    unsafe { state().as_mut() }.map(work)
+    let mut lent = Lent::take()?;
+    let result = work(lent.state());
+    lent.finish();
+    Some(result)
 }
 
 /// What is current, if that was done through `interface`.
@@ -88,10 +121,10 @@ pub fn finish() {
 }
 
 fn release(shows_front: bool) {
-    let (state, binding) = (STATE.replace(null_mut()), BINDING.replace(null_mut()));
-    if state.is_null() {
+    if STATE.get().is_null() {
         return;
     }
+    let (state, binding) = (STATE.replace(null_mut()), BINDING.replace(null_mut()));
     // SAFETY: both came from `Box::into_raw`, and have just been taken from the only place that held them.
     let (mut state, binding) = unsafe { (Box::from_raw(state), Box::from_raw(binding)) };
     state.finish();
@@ -116,6 +149,9 @@ pub fn unbind(interface: Interface) {
 
 /// On failure, what was current stays so.
 pub fn bind(binding: Binding) -> Result<(), Busy> {
+    if is_lent() {
+        return Err(Busy);
+    }
     let claimed = if is_current(&binding.context) { None } else { Some(binding.context.claim().ok_or(Busy)?) };
     release(true);
     let mut state = claimed.or_else(|| binding.context.claim()).ok_or(Busy)?;

@@ -80,7 +80,8 @@ impl Output for Mutex<Buffer> {
         let Some((layout, _)) = buffer.formats() else { return false };
         let rows =
             Rows { top_first: buffer.top_first, ..Rows::packed(layout, image.width.max(buffer.row_length as u32)) };
-        buffer.pixels.slice(rows.extent(image)).map(|out| rows.export(image, out)).is_ok()
+        let mut pixels = buffer.pixels;
+        pixels.slice(rows.extent(image)).map(|out| rows.export(image, out)).is_ok()
     }
 }
 

@@ -1,12 +1,12 @@
 //! ARB_vertex_program and ARB_fragment_program. A program is translated to GLSL when it is loaded, and then stands
-//! in for its stage as fixed function does. May import all of `gl`.
+//! in for its stage as fixed function does. May import the core and `compat`.
 #![forbid(unsafe_code)]
 
 mod bindings;
 mod tokens;
 mod translate;
 
-use super::compat::shader::uniforms;
+use super::compat::{ASSEMBLY, shader::uniforms};
 use super::prelude::*;
 use super::program::Executable;
 
@@ -71,7 +71,6 @@ pub type ProgramRef = Arc<Mutex<Program>>;
 /// A context's state for one target.
 #[derive(Default)]
 pub struct Slot {
-    enabled: bool,
     name: GLuint,
     bound: Option<ProgramRef>,
     default: ProgramRef,
@@ -93,11 +92,6 @@ pub struct Assembly {
 }
 
 impl Assembly {
-    #[inline]
-    pub fn is_enabled(&self, target: Target) -> bool {
-        self.slots[target as usize].enabled
-    }
-
     pub fn error_string(&self) -> usize {
         self.fault.as_ref().map_or("\0", |fault| &fault.1).as_ptr() as usize
     }
@@ -132,16 +126,16 @@ fn slot(ctx: &mut Context, target: GLenum) -> GlResult<&mut Slot> {
 }
 
 pub fn gen_programs_arb(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) -> GlResult {
-    ctx.shared.assembly.lock().generate(count, names)
+    ctx.shared.legacy.assembly.lock().generate(count, names)
 }
 
 pub fn is_program_arb(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
-    Ok(ctx.shared.assembly.lock().get(name).is_some())
+    Ok(ctx.shared.legacy.assembly.lock().get(name).is_some())
 }
 
 pub fn delete_programs_arb(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
-        ctx.shared.assembly.lock().remove(name);
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
+        ctx.shared.legacy.assembly.lock().remove(name);
         ctx.assembly
             .slots
             .iter_mut()
@@ -156,7 +150,7 @@ pub fn bind_program_arb(ctx: &mut Context, target: GLenum, name: GLuint) -> GlRe
     let kind = Some(parse_target(target)?);
     let make = || Arc::new(Mutex::new(Program { target: kind, ..Program::default() }));
     let bound =
-        (name != 0).then(|| ctx.shared.assembly.lock().get_or_create(name, false, make).cloned()).transpose()?;
+        (name != 0).then(|| ctx.shared.legacy.assembly.lock().get_or_create(name, false, make).cloned()).transpose()?;
     let fits = bound.as_ref().is_none_or(|program| program.lock().target == kind);
     ensure!(fits, GL_INVALID_OPERATION, "program {name} is of the other target");
     let slot = slot(ctx, target)?;
@@ -229,7 +223,7 @@ pub fn program_parameter<T: Number>(
         parameters
             .as_flattened_mut()
             .iter_mut()
-            .zip(values.take(4 * count)?)
+            .zip(values.take(4 * count)?.iter())
             .for_each(|(to, from)| *to = from.to_f32());
         Ok(())
     })
@@ -279,13 +273,21 @@ pub fn get_programiv_arb(ctx: &mut Context, target: GLenum, name: GLenum, out: O
     out.write(value as GLint)
 }
 
-pub const EXISTS: Since = Since::NONE.or("GL_ARB_vertex_program GL_ARB_fragment_program");
-
 pub const CAPS: &[Cap] = &[
-    cap!(GL_VERTEX_PROGRAM_ARB, Since::NONE.or("GL_ARB_vertex_program"), Dirty::PROGRAM, assembly.slots[0].enabled),
-    cap!(GL_FRAGMENT_PROGRAM_ARB, Since::NONE.or("GL_ARB_fragment_program"), Dirty::PROGRAM, assembly.slots[1].enabled),
+    cap!(
+        GL_VERTEX_PROGRAM_ARB,
+        Since::NONE.or("GL_ARB_vertex_program"),
+        Dirty::PROGRAM,
+        compat.shaders.assembly_enabled[0]
+    ),
+    cap!(
+        GL_FRAGMENT_PROGRAM_ARB,
+        Since::NONE.or("GL_ARB_fragment_program"),
+        Dirty::PROGRAM,
+        compat.shaders.assembly_enabled[1]
+    ),
 ];
 
-pub const GETS: &[Get] = &[Get(GL_PROGRAM_ERROR_POSITION_ARB, EXISTS, |ctx| {
+pub const GETS: &[Get] = &[Get(GL_PROGRAM_ERROR_POSITION_ARB, ASSEMBLY, |ctx| {
     ctx.assembly.fault.as_ref().map_or(-1, |fault| fault.0 as i64).into()
 })];

@@ -182,7 +182,7 @@ pub fn is_buffer(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 }
 
 pub fn delete_buffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         let Some(buffer) = ctx.shared.buffers.lock().remove(name) else { continue };
         buffer.deleted.store(true, Relaxed);
         buffer.state.lock().mapping = None;

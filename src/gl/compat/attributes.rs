@@ -8,7 +8,7 @@ use crate::gl::vertex::slot;
 
 #[inline]
 fn set<T: Number>(ctx: &mut Context, slot: usize, values: Values<T>, convert: impl Fn(T) -> f32) -> GlResult {
-    attribute(ctx, slot, CurrentValue::floats(padded(values.all()?, convert)))
+    attribute(ctx, slot, CurrentValue::floats(padded(&values.all()?, convert)))
 }
 
 #[inline]

@@ -124,8 +124,9 @@ fn define<T: Number>(ctx: &mut Context, name: GLenum, axes: &[([T; 2], GLint, GL
         (map.domain[i], strides[i], map.orders[i]) = (domain.map(T::to_f32), stride as usize, order as usize);
     }
     for (u, v) in (0..map.orders[0]).flat_map(|u| (0..map.orders[1]).map(move |v| (u, v))) {
-        let point = values.skip(u * strides[0] + v * strides[1]).slice(count)?;
-        map.points.push(crate::gl::vertex::current::padded(point, T::to_f32).into());
+        let start = values.skip(u * strides[0] + v * strides[1]);
+        let point = start.elements(count)?;
+        map.points.push(crate::gl::vertex::current::padded(&point, T::to_f32).into());
     }
     let store = move |ctx: &mut Context| {
         ensure!(ctx.textures.active == 0, GL_INVALID_OPERATION, "maps belong to texture unit zero");

@@ -1,7 +1,6 @@
 //! The matrix stacks, and the rest of the transformation state.
 
-use super::{MODES, UNITS, coordinate_unit, modes_changed, values_changed};
-use crate::gl::assembly::EXISTS as ASSEMBLY;
+use super::{ASSEMBLY, MODES, UNITS, coordinate_unit, modes_changed, values_changed};
 use crate::gl::prelude::*;
 use crate::gl::state::one_of;
 use glam::{DMat4, Mat3, Mat4, Vec3, Vec4};

@@ -1,6 +1,6 @@
 //! The compatibility profile: its state, immediate mode and display lists, and fixed function as generated shaders.
 //!
-//! May import all of `gl`. Everything that it draws goes through the same validation and pipeline as any other draw.
+//! May import the core of `gl`. Everything that it draws goes through the same validation and pipeline as any other draw.
 //! Vertices between glBegin and glEnd wait in a batch, which is drawn before any call that could tell the difference.
 #![forbid(unsafe_code)]
 
@@ -22,13 +22,14 @@ pub mod shader;
 pub mod stack;
 pub mod texgen;
 
-pub use immediate::flush;
-
 use super::prelude::*;
 use crate::glsl::limits::TEXTURE_COORDS;
 
 /// Sets of texture coordinates, and fixed-function texture units.
 pub const UNITS: usize = TEXTURE_COORDS as usize;
+
+/// Where assembly programs exist, which bring matrices of their own.
+pub const ASSEMBLY: Since = Since::NONE.or("GL_ARB_vertex_program GL_ARB_fragment_program");
 
 #[derive(Default)]
 pub struct Compat {

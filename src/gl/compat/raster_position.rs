@@ -59,7 +59,7 @@ fn keep(ctx: &mut Context, draw: &Draw) -> GlResult {
 
 /// Serves `glRasterPos{2,3,4}{s,i,f,d}{,v}`.
 pub fn raster_pos<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
-    let array = float_array(ctx, 0, &[padded(values.all()?, T::to_f32)])?;
+    let array = float_array(ctx, 0, &[padded(&values.all()?, T::to_f32)])?;
     ctx.compat.state.raster.is_valid = false;
     let sink = ctx.draw.sink.replace(keep);
     let point = [Range { count: 1, instances: 1, ..Range::default() }];
@@ -70,7 +70,7 @@ pub fn raster_pos<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
 
 /// Serves `glWindowPos{2,3}{s,i,f,d}{,v}`.
 pub fn window_pos<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
-    let ([x, y, z, w], [near, far]) = (padded(values.all()?, T::to_f32), ctx.viewports.all[0].depth_range);
+    let ([x, y, z, w], [near, far]) = (padded(&values.all()?, T::to_f32), ctx.viewports.all[0].depth_range);
     let clamps = clamps(ctx, ctx.compat.state.lighting.clamp_color);
     let current = |slot: usize| ctx.arrays.current.values[slot].to_floats();
     let color = |slot| current(slot).map(|value| if clamps { value.clamp(0.0, 1.0) } else { value });

@@ -43,9 +43,9 @@ pub fn multi_draw_arrays(
 ) -> GlResult {
     topology(ctx, mode)?;
     let draws = non_negative("primcount", draws)?;
-    let (firsts, counts) = (first.slice(draws)?, count.slice(draws)?);
+    let (firsts, counts) = (first.elements(draws)?, count.elements(draws)?);
     with_ranges(ctx, draws, |ctx, ranges| {
-        for ((&first, &count), draw_id) in firsts.iter().zip(counts).zip(0..) {
+        for ((&first, &count), draw_id) in firsts.iter().zip(&*counts).zip(0..) {
             ranges.push(Range {
                 first: unsigned("a first", first)?,
                 count: unsigned("a count", count)?,
@@ -152,11 +152,11 @@ pub fn multi_draw_elements(
 ) -> GlResult {
     topology(ctx, mode)?;
     let (draws, bytes) = (non_negative("primcount", draws)?, index_size(ctx, ty)?);
-    let (counts, indices) = (count.slice(draws)?, indices.slice(draws)?);
-    let bases = basevertex.map(|bases| bases.slice(draws)).transpose()?;
+    let (counts, indices) = (count.elements(draws)?, indices.elements(draws)?);
+    let bases = basevertex.as_ref().map(|bases| bases.elements(draws)).transpose()?;
     with_ranges(ctx, draws, |ctx, ranges| {
         for (i, &count) in counts.iter().enumerate() {
-            let base_vertex = bases.map_or(0, |bases| bases[i]);
+            let base_vertex = bases.as_ref().map_or(0, |bases| bases[i]);
             ranges.push(Range { count: unsigned("a count", count)?, base_vertex, draw_id: i as u32, ..ONCE });
         }
         let topology = begin(ctx, mode)?;
@@ -165,12 +165,12 @@ pub fn multi_draw_elements(
             (Some(topology), Some(storage)) if indices.iter().all(|&at| first_index(at, bytes).is_some()) => {
                 ranges
                     .iter_mut()
-                    .zip(indices)
+                    .zip(&*indices)
                     .for_each(|(range, &at)| range.first = first_index(at, bytes).unwrap_or(0));
                 submit_indexed(ctx, topology, storage, 0, bytes, ranges)
             }
             (Some(topology), _) => {
-                let mut draws = ranges.iter().zip(indices);
+                let mut draws = ranges.iter().zip(&*indices);
                 draws.try_for_each(|(&range, &at)| draw_indexed_range(ctx, topology, elements, at, bytes, range))
             }
         })

@@ -1,6 +1,6 @@
 //! Hands the shaders in use to the renderer, with their uniforms, textures, images and buffers.
 
-use crate::gl::compat::shader::{self, uniforms};
+use crate::gl::legacy;
 use crate::gl::prelude::*;
 use crate::gl::program::{self, Executable};
 use crate::gl::texture::{self, Kind};
@@ -40,12 +40,13 @@ impl Stages {
     fn choose(&mut self, ctx: &mut Context, stages: &[Stage]) {
         self.active.clear();
         for &stage in stages {
-            let (executable, module) = match ctx.compat.shaders.stand_in(stage) {
+            let (executable, module) = match legacy::stand_in(ctx, stage) {
                 Some(executable) => (executable, executable.and_then(|executable| executable.module(stage))),
                 None => (ctx.programs.active(stage), ctx.programs.module(stage)),
             };
+            let module = module.cloned();
             self.active.extend(executable.map(|executable| (stage, executable.clone())));
-            ctx.renderer.set_shader(stage, module);
+            ctx.renderer.set_shader(stage, module.as_ref());
         }
     }
 
@@ -106,7 +107,7 @@ impl Stages {
         if dirty.intersects(Dirty::BUFFERS) {
             self.bind_buffers(ctx);
         }
-        let state_changed = dirty.intersects(uniforms::sources(ctx));
+        let state_changed = dirty.intersects(legacy::built_in_sources(ctx));
         for (stage, executable) in &self.active {
             if dirty.intersects(Dirty::UNIFORMS) || (state_changed && executable.reads_state(*stage)) {
                 executable.upload_uniforms(*stage, ctx);
@@ -121,7 +122,7 @@ pub(super) fn update_graphics(ctx: &mut Context) -> GlResult {
         program::refresh(ctx)?;
     }
     if ctx.is_compat() {
-        shader::refresh(ctx)?;
+        legacy::choose_stand_ins(ctx)?;
     }
     let mut stages = std::mem::take(&mut ctx.draw.stages);
     let result = stages.update(ctx, GRAPHICS, ctx.dirty);

@@ -78,7 +78,7 @@ fn apply(ctx: &mut Context) -> GlResult {
     if ctx.dirty.intersects(Dirty::RASTER | Dirty::QUERIES | Dirty::PROGRAM | Dirty::FRAMEBUFFER) {
         let mut state = translate::state(ctx);
         if ctx.is_compat() {
-            crate::gl::compat::fragment::amend_state(ctx, &mut state);
+            crate::gl::legacy::amend_state(ctx, &mut state);
         }
         if *ctx.renderer.state() != state {
             *ctx.renderer.state_mut() = state;

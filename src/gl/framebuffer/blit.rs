@@ -110,7 +110,8 @@ pub fn blit_framebuffer(
     let unknown = mask & !(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT);
     ensure!(unknown == 0, GL_INVALID_VALUE, "the bits {unknown:#x} name no buffer");
     ensure!(!is_linear || mask & !GL_COLOR_BUFFER_BIT == 0, GL_INVALID_OPERATION, "only colours can be filtered");
-    let (from, to) = corners.take(8)?.split_at(4);
+    let corners = corners.array::<8>()?;
+    let (from, to) = corners.split_at(4);
     let size = |corners: &[GLint]| [corners[0].abs_diff(corners[2]), corners[1].abs_diff(corners[3])];
     let is_allowed = match (read.samples, draw.samples) {
         (0, 0) => true,

@@ -3,7 +3,7 @@
 use super::complete::complete;
 use super::{Buffers, COLORS, DRAW};
 use crate::format::{Kind, Texel};
-use crate::gl::compat;
+use crate::gl::legacy;
 use crate::gl::number::NumberKind;
 use crate::gl::prelude::*;
 use crate::pipeline::{Clear, Image, Rect, Target};
@@ -22,7 +22,7 @@ impl Default for ClearValues {
     }
 }
 
-fn bits_of<T: Number>(values: &[T]) -> Texel {
+fn bits_of<T: Number>(values: [T; 4]) -> Texel {
     std::array::from_fn(
         |i| if T::KIND == NumberKind::Float { values[i].to_f32().to_bits() } else { values[i].to_u32() },
     )
@@ -30,7 +30,7 @@ fn bits_of<T: Number>(values: &[T]) -> Texel {
 
 /// Serves `glClearColor{,IiEXT,IuiEXT}`.
 pub fn clear_color<T: Number>(ctx: &mut Context, color: Values<T>) -> GlResult {
-    let (color, clamps) = (bits_of(color.take(4)?), ctx.is_es() && ctx.version < 30);
+    let (color, clamps) = (bits_of(color.array()?), ctx.is_es() && ctx.version < 30);
     ctx.framebuffers.clear.color =
         if clamps { color.map(|bits| f32::from_bits(bits).clamp(0.0, 1.0).to_bits()) } else { color };
     Ok(())
@@ -100,7 +100,7 @@ pub fn clear(ctx: &mut Context, mask: GLbitfield) -> GlResult {
     let (depth, stencil) =
         (has(GL_DEPTH_BUFFER_BIT).then_some(values.depth as f32), has(GL_STENCIL_BUFFER_BIT).then_some(values.stencil));
     submit(ctx, &buffers, [has(GL_COLOR_BUFFER_BIT).then_some(values.color); COLORS], depth, stencil);
-    if has(GL_ACCUM_BUFFER_BIT) { compat::accumulate::clear(ctx, &buffers) } else { Ok(()) }
+    if has(GL_ACCUM_BUFFER_BIT) { legacy::clear_accumulation(ctx, &buffers) } else { Ok(()) }
 }
 
 fn clear_one(
@@ -133,7 +133,7 @@ pub fn clear_buffer<T: Number>(
     value: In<T>,
 ) -> GlResult {
     let values = match (buffer, T::KIND) {
-        (GL_COLOR, _) => (Some(bits_of(value.slice(4)?)), None, None),
+        (GL_COLOR, _) => (Some(bits_of(value.array()?)), None, None),
         (GL_DEPTH, NumberKind::Float) => (None, Some(value.read()?.to_f32()), None),
         (GL_STENCIL, NumberKind::Signed) => (None, None, Some(value.read()?.to_i32())),
         _ => return Err(bad_enum("buffer for this call", buffer)),
@@ -156,7 +156,7 @@ pub fn clear_depth_and_stencil(
 
 pub const GETS: &[Get] = &[
     Get(GL_COLOR_CLEAR_VALUE, Since::ALWAYS, |ctx| {
-        compat::fragment::queried_color(ctx, ctx.framebuffers.clear.color.map(f32::from_bits))
+        legacy::queried_color(ctx, ctx.framebuffers.clear.color.map(f32::from_bits))
     }),
     Get(GL_DEPTH_CLEAR_VALUE, Since::ALWAYS, |ctx| Value::normalized([ctx.framebuffers.clear.depth])),
     Get(GL_STENCIL_CLEAR_VALUE, Since::ALWAYS, |ctx| ctx.framebuffers.clear.stencil.into()),

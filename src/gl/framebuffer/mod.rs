@@ -149,7 +149,7 @@ pub fn is_framebuffer(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 }
 
 pub fn delete_framebuffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         ctx.framebuffers.objects.remove(name);
         ctx.framebuffers.bound.iter_mut().filter(|bound| **bound == name).for_each(|bound| *bound = 0);
     }
@@ -213,7 +213,7 @@ pub fn invalidate_framebuffer(
 ) -> GlResult {
     let chosen = choose(ctx, target, framebuffer, DRAW)?;
     super::pixels::extent([width.unwrap_or(0), height.unwrap_or(0)])?;
-    for &attachment in attachments.slice(non_negative("numAttachments", count)?)? {
+    for &attachment in attachments.elements(non_negative("numAttachments", count)?)?.iter() {
         match attachment {
             _ if chosen.name != 0 => _ = attach::points(ctx, attachment)?,
             GL_COLOR | GL_DEPTH | GL_STENCIL => {}

@@ -60,7 +60,7 @@ pub fn is_renderbuffer(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 }
 
 pub fn delete_renderbuffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         let Some(deleted) = ctx.shared.renderbuffers.lock().remove(name) else { continue };
         ctx.framebuffers.renderbuffer.take_if(|bound| Arc::ptr_eq(bound, &deleted));
         detach(ctx, |attachment| matches!(attachment, Attachment::Renderbuffer(other) if Arc::ptr_eq(other, &deleted)));

@@ -61,7 +61,7 @@ pub fn draw_buffer(ctx: &mut Context, framebuffer: Option<GLuint>, buffer: GLenu
 pub fn draw_buffers(ctx: &mut Context, framebuffer: Option<GLuint>, count: GLsizei, buffers: In<GLenum>) -> GlResult {
     let (chosen, count) = (choose(ctx, None, framebuffer, DRAW)?, non_negative("n", count)?);
     ensure!(count <= COLORS, GL_INVALID_VALUE, "there are only {COLORS} draw buffers");
-    let (buffers, mut used) = (buffers.slice(count)?, 0);
+    let (buffers, mut used) = (&*buffers.elements(count)?, 0);
     for (i, &buffer) in buffers.iter().enumerate() {
         let may_be_back = ctx.is_es() || (ctx.version >= 40 && chosen.name == 0);
         let is_several = matches!(buffer, GL_FRONT..=GL_FRONT_AND_BACK) && !(buffer == GL_BACK && may_be_back);

@@ -19,7 +19,8 @@ fn buffer_range(offset: usize, length: usize, element: usize) -> GlResult<Range<
 
 #[derive(Clone)]
 enum Bytes<'a> {
-    Client(&'a [u8]),
+    Client(In<u8>),
+    Slice(&'a [u8]),
     Shared(Arc<Storage>, Range<usize>),
 }
 
@@ -36,7 +37,7 @@ pub struct Captured(pub Option<Source<'static>>);
 
 impl<'a> Source<'a> {
     pub fn from_slice(bytes: &'a [u8], placement: Placement) -> Source<'a> {
-        Source { bytes: Bytes::Client(bytes), placement }
+        Source { bytes: Bytes::Slice(bytes), placement }
     }
 
     /// Resolves a pointer or an offset into the unpack buffer. `None` for a null pointer.
@@ -50,7 +51,7 @@ impl<'a> Source<'a> {
                 Bytes::Shared(buffer.for_read(range.start, range.len())?, range)
             }
             None if at.is_null() => return Ok(None),
-            None => Bytes::Client(at.slice(placement.end)?),
+            None => at.slice(placement.end).map(|_| Bytes::Client(at))?,
         };
         Ok(Some(Source { bytes, placement }))
     }
@@ -102,7 +103,8 @@ impl<'a> Source<'a> {
 
     pub fn bytes(&self) -> &[u8] {
         match &self.bytes {
-            Bytes::Client(bytes) => bytes,
+            Bytes::Client(at) => at.slice(self.placement.end).unwrap_or_default(),
+            Bytes::Slice(bytes) => bytes,
             Bytes::Shared(storage, range) => &storage.bytes()[range.clone()],
         }
     }
@@ -206,7 +208,7 @@ impl Sink {
         match &self.destination {
             _ if self.placement.end == 0 => {}
             Destination::Client(at) if at.is_null() => {}
-            Destination::Client(at) => write(at.slice(self.placement.end)?),
+            &Destination::Client(mut at) => write(at.slice(self.placement.end)?),
             Destination::Buffer(storage, range) => write(&mut storage.bytes_mut()[range.clone()]),
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! A linked program's code and the values of its uniforms.
 
 use super::objects::Source;
-use crate::gl::compat::shader::uniforms::BuiltIn;
+use crate::gl::legacy::BuiltIn;
 use crate::gl::prelude::*;
 use crate::glsl::{self, Interface, LinkOptions, Options, Port, Scalar, Shape, TextureType, Unit};
 use crate::ir::{Intrinsic, Op, Slot, Stage};

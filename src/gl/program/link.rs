@@ -119,7 +119,7 @@ pub fn transform_feedback_varyings(
         "{count} varyings are more than the {FEEDBACK_BUFFERS} buffers"
     );
     let program = objects::program(ctx, program)?;
-    let names = names.slice(count)?.iter().map(|name| name.string()).collect::<GlResult<Vec<_>>>()?;
+    let names = names.elements(count)?.iter().map(|name| name.string()).collect::<GlResult<Vec<_>>>()?;
     if ctx.has("GL_ARB_transform_feedback3") {
         let advances = names.iter().filter(|name| *name == "gl_NextBuffer").count();
         let skips = names.iter().any(|name| name.starts_with("gl_SkipComponents"));

@@ -108,7 +108,7 @@ pub fn create_program_pipelines(ctx: &mut Context, count: GLsizei, names: Out<GL
 
 /// Serves `glDeleteProgramPipelines{,EXT}`.
 pub fn delete_program_pipelines(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         if ctx.programs.pipelines.remove(name).is_some() && name == ctx.programs.bound_pipeline {
             ctx.programs.bound_pipeline = 0;
             pipeline_changed(ctx);

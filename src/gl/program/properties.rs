@@ -238,7 +238,7 @@ pub fn get_program_resourceiv(
     let (capacity, entry) =
         (non_negative("bufSize", capacity)?, Entry::find(ctx, program, interface_of(ctx, interface, !0)?, index)?);
     let mut values = Vec::new();
-    for &name in properties.slice(count as usize)? {
+    for &name in properties.elements(count as usize)?.iter() {
         values.extend(entry.property(ctx, name)?);
     }
     values.truncate(capacity);

@@ -105,7 +105,7 @@ pub fn get_uniform_indices(
     out: Out<GLuint>,
 ) -> GlResult {
     objects::program(ctx, program)?;
-    let names = names.slice(non_negative("uniformCount", count)?)?;
+    let names = &*names.elements(non_negative("uniformCount", count)?)?;
     out.write_all(
         &names.iter().map(|&name| index_of(ctx, program, Interface::Uniform, name)).collect::<GlResult<Vec<_>>>()?,
     )
@@ -123,7 +123,7 @@ pub fn get_active_uniformsiv(
     name: GLenum,
     out: Out<GLint>,
 ) -> GlResult {
-    let indices = indices.slice(non_negative("uniformCount", count)?)?;
+    let indices = &*indices.elements(non_negative("uniformCount", count)?)?;
     objects::program(ctx, program)?;
     let entries = indices
         .iter()

@@ -34,7 +34,7 @@ pub fn is_shader(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 
 pub(super) fn concatenate(count: GLsizei, strings: In<In<u8>>, lengths: In<GLint>) -> GlResult<Arc<[u8]>> {
     let mut text = Vec::new();
-    for (i, string) in strings.slice(non_negative("count", count)?)?.iter().enumerate() {
+    for (i, string) in strings.elements(non_negative("count", count)?)?.iter().enumerate() {
         ensure!(!string.is_null(), GL_INVALID_OPERATION, "string {i} is null");
         let part = string.text(if lengths.is_null() { -1 } else { lengths.skip(i).read()? })?;
         text.try_reserve(part.len())?;
@@ -143,6 +143,9 @@ pub fn shader_binary(
     length: GLsizei,
 ) -> GlResult {
     non_negative("length", length)?;
-    shaders.slice(non_negative("count", count)?)?.iter().try_for_each(|&name| objects::shader(ctx, name).map(drop))?;
+    shaders
+        .elements(non_negative("count", count)?)?
+        .iter()
+        .try_for_each(|&name| objects::shader(ctx, name).map(drop))?;
     Err(bad_enum("shader binary format", format))
 }

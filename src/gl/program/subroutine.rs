@@ -106,7 +106,7 @@ pub fn uniform_subroutinesuiv(ctx: &mut Context, ty: GLenum, count: GLsizei, ind
         "the stage has {} subroutine locations, not {count}",
         locations.len()
     );
-    let indices = indices.slice(locations.len())?;
+    let indices = &*indices.elements(locations.len())?;
     for (&(uniform, _), index) in
         locations.iter().zip(indices).filter_map(|(location, index)| Some((location.as_ref()?, index)))
     {

@@ -109,7 +109,7 @@ impl<T: Number> Update<'_, T> {
         );
         ensure!(!self.transpose || !ctx.is_es() || ctx.version >= 30, GL_INVALID_VALUE, "ES 2.0 cannot transpose");
         let (columns, rows) = (shape.0 as usize, shape.1 as usize);
-        let values = self.values.take(self.count.min(target.elements as usize) * columns * rows)?;
+        let values = &*self.values.take(self.count.min(target.elements as usize) * columns * rows)?;
         if let Some(units) = units {
             ensure!(
                 values.iter().all(|unit| unit.to_u32() < units),
@@ -174,10 +174,9 @@ pub fn get_uniform<T: Number>(
         "the value takes {needed} bytes"
     );
     let words = executable.words();
-    for (out, words) in out.slice(count)?.iter_mut().zip(words[source.word as usize..].chunks(scalar.words() as usize))
-    {
+    out.write_each(words[source.word as usize..].chunks(scalar.words() as usize).take(count).map(|words| {
         let wide = u64::from(words[0]) | u64::from(words[words.len() - 1]) << 32;
-        *out = match scalar {
+        match scalar {
             _ if scalar == scalar_of::<T>() => bytemuck::pod_read_unaligned(bytemuck::cast_slice(words)),
             Scalar::Float => T::from_f64(f32::from_bits(words[0]).into()),
             Scalar::Double => T::from_f64(f64::from_bits(wide)),
@@ -185,9 +184,8 @@ pub fn get_uniform<T: Number>(
             Scalar::Bool | Scalar::Uint => T::from_i64(words[0].into()),
             Scalar::Int64 => T::from_i64(wide as i64),
             Scalar::Uint64 => i64::try_from(wide).map_or(T::from_f64(wide as f64), T::from_i64),
-        };
-    }
-    Ok(())
+        }
+    }))
 }
 
 fn bind_block(

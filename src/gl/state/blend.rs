@@ -65,7 +65,7 @@ pub fn is_dual_source(factor: GLenum) -> bool {
 
 /// Serves `glBlendFuncSeparate{,i}`.
 pub fn blend_func_separate(ctx: &mut Context, buf: Option<GLuint>, factors: Values<GLenum>) -> GlResult {
-    let (buffers, factors) = (indices(buf, MAX_DRAW_BUFFERS)?, factors.take(4)?);
+    let (buffers, factors) = (indices(buf, MAX_DRAW_BUFFERS)?, factors.array()?);
     for (i, &factor) in factors.iter().enumerate() {
         let valid = match factor {
             GL_SRC_ALPHA_SATURATE if i % 2 == 1 => ctx.supports(DUAL_SOURCE) || ctx.supports(Since::es(30)),
@@ -75,7 +75,7 @@ pub fn blend_func_separate(ctx: &mut Context, buf: Option<GLuint>, factors: Valu
         };
         ensure!(valid, GL_INVALID_ENUM, "{} is not a valid blend factor", Named(factor));
     }
-    buffers.for_each(|i| update!(ctx.blend.buffers[i].factors = [factors[0], factors[1], factors[2], factors[3]]));
+    buffers.for_each(|i| update!(ctx.blend.buffers[i].factors = factors));
     Ok(())
 }
 
@@ -147,7 +147,7 @@ pub const GETS: &[Get] = &[
     Get(GL_BLEND_EQUATION_RGB, Since::ALWAYS, |ctx| ctx.blend.buffers[0].equations[0].into()),
     Get(GL_BLEND_EQUATION_ALPHA, Since::ALWAYS, |ctx| ctx.blend.buffers[0].equations[1].into()),
     Get(GL_COLOR_WRITEMASK, Since::ALWAYS, |ctx| ctx.blend.buffers[0].color_mask.into()),
-    Get(GL_BLEND_COLOR, Since::ALWAYS, |ctx| crate::gl::compat::fragment::queried_color(ctx, ctx.blend.color)),
+    Get(GL_BLEND_COLOR, Since::ALWAYS, |ctx| crate::gl::legacy::queried_color(ctx, ctx.blend.color)),
     Get(GL_LOGIC_OP_MODE, Since::GL, |ctx| ctx.blend.logic_op.into()),
 ];
 

@@ -110,8 +110,7 @@ pub fn point_parameter<T: Number>(ctx: &mut Context, name: GLenum, values: Value
         GL_POINT_SIZE_MIN if ctx.is_compat() => update!(ctx.raster.point.min_size = size()?),
         GL_POINT_SIZE_MAX if ctx.is_compat() => update!(ctx.raster.point.max_size = size()?),
         GL_POINT_DISTANCE_ATTENUATION if ctx.is_compat() => {
-            let values = values.take(3)?;
-            update!(ctx.raster.point.attenuation = [0, 1, 2].map(|i| values[i].to_f32()));
+            update!(ctx.raster.point.attenuation = values.array()?.map(T::to_f32));
         }
         _ => return Err(bad_enum("point parameter", name)),
     }
@@ -178,7 +177,7 @@ pub fn patch_parameterfv(ctx: &mut Context, name: GLenum, levels: In<f32>) -> Gl
 
 /// The box is a hint, which a program can read back.
 pub fn primitive_bounding_box(ctx: &mut Context, corners: Values<f32>) -> GlResult {
-    ctx.raster.bounding_box.copy_from_slice(corners.take(8)?);
+    ctx.raster.bounding_box = corners.array()?;
     Ok(())
 }
 

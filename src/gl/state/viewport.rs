@@ -47,15 +47,15 @@ impl Viewports {
 }
 
 /// The groups of `N` values of an array call, each with its index.
-fn array<'a, T: Copy + 'a, const N: usize>(
+fn array<T: Copy, const N: usize>(
     first: GLuint,
     count: GLsizei,
     values: In<T>,
-) -> GlResult<impl Iterator<Item = (usize, [T; N])> + Clone + 'a> {
+) -> GlResult<impl Iterator<Item = (usize, [T; N])> + Clone> {
     let (first, count) = (first as usize, non_negative("count", count)?);
     let fits = first + count <= MAX_VIEWPORTS as usize;
     ensure!(fits, GL_INVALID_VALUE, "{count} viewports from {first} pass the limit of {MAX_VIEWPORTS}");
-    Ok((first..).zip(values.cast::<[T; N]>().slice(count)?.iter().copied()))
+    Ok((first..).zip(values.cast::<[T; N]>().elements(count)?.into_owned()))
 }
 
 fn checked_size<T: Number>(rect: [T; 4]) -> GlResult<[T; 4]> {
@@ -70,8 +70,7 @@ fn set_viewport(ctx: &mut Context, index: usize, [x, y, width, height]: [f32; 4]
 }
 
 fn rect<T: Number>(values: Values<T>) -> GlResult<[T; 4]> {
-    let values = values.take(4)?;
-    checked_size([values[0], values[1], values[2], values[3]])
+    checked_size(values.array()?)
 }
 
 /// Serves `glViewport{,Indexedf,Indexedfv}`.

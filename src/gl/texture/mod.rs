@@ -138,7 +138,7 @@ pub fn is_texture(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 }
 
 pub fn delete_textures(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         let Some(texture) = ctx.shared.textures.lock().remove(name) else { continue };
         for unit in &mut ctx.textures.units {
             unit.textures[texture.kind as usize].take_if(|bound| Arc::ptr_eq(bound, &texture));
@@ -193,7 +193,7 @@ pub fn texture_barrier(ctx: &mut Context) -> GlResult {
 
 /// Every texture is in main memory, and so resident.
 pub fn are_textures_resident(ctx: &mut Context, count: GLsizei, names: In<GLuint>, _: Out<Boolean>) -> GlResult<bool> {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         find(ctx, name, GL_INVALID_VALUE)?;
     }
     Ok(true)
@@ -201,7 +201,7 @@ pub fn are_textures_resident(ctx: &mut Context, count: GLsizei, names: In<GLuint
 
 pub fn prioritize_textures(ctx: &mut Context, count: GLsizei, names: In<GLuint>, priorities: In<f32>) -> GlResult {
     let count = non_negative("n", count)?;
-    for (&name, priority) in names.slice(count)?.iter().zip(priorities.slice(count)?) {
+    for (&name, priority) in names.elements(count)?.iter().zip(&*priorities.elements(count)?) {
         if let Ok(texture) = find(ctx, name, GL_INVALID_VALUE) {
             texture.lock().parameters.priority = priority.clamp(0.0, 1.0);
         }

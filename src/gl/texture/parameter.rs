@@ -3,8 +3,8 @@
 use super::level::{Shape, blocks_of};
 use super::object::{Parameters, State};
 use super::{Kind, select};
-use crate::gl::compat::fragment::queried_color;
 use crate::gl::framebuffer;
+use crate::gl::legacy::queried_color;
 use crate::gl::pixels::Region;
 use crate::gl::pixels::internal::{Component, InternalFormat};
 use crate::gl::prelude::*;
@@ -43,7 +43,7 @@ impl Parameters {
                 self.swizzle[(name - GL_TEXTURE_SWIZZLE_R) as usize] = swizzle(first)?
             }
             GL_TEXTURE_SWIZZLE_RGBA => {
-                for (channel, &value) in self.swizzle.iter_mut().zip(values.take(4)?) {
+                for (channel, value) in self.swizzle.iter_mut().zip(values.array::<4>()?) {
                     *channel = swizzle(value)?;
                 }
             }

@@ -98,13 +98,13 @@ pub fn unpack(ty: GLenum, normalized: bool, count: u32, bits: u32) -> GlResult<[
 
 #[inline]
 fn set_generic(ctx: &mut Context, index: GLuint, value: CurrentValue) -> GlResult {
-    crate::gl::compat::immediate::attribute(ctx, attribute_index(index)?, value)
+    crate::gl::legacy::set_attribute(ctx, attribute_index(index)?, value)
 }
 
 /// Serves `glVertexAttrib{,I,L}{1,2,3,4,4N}{b,s,i,f,d,ub,us,ui}{,v}`.
 #[inline]
 pub fn vertex_attrib<T: Number>(ctx: &mut Context, index: GLuint, values: Values<T>, variant: Variant) -> GlResult {
-    let values = values.take(variant.columns as usize)?;
+    let values = &values.take(variant.columns as usize)?;
     let value = if variant.long {
         CurrentValue { words: bytemuck::cast(padded(values, T::to_f64)), kind: NumberKind::Double }
     } else if variant.integer {

@@ -184,7 +184,7 @@ pub fn bind_vertex_array(ctx: &mut Context, name: GLuint) -> GlResult {
 }
 
 pub fn delete_vertex_arrays(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
-    for &name in names.slice(non_negative("n", count)?)? {
+    for &name in names.elements(non_negative("n", count)?)?.iter() {
         if name == ctx.arrays.bound_name {
             bind_vertex_array(ctx, 0)?;
         }

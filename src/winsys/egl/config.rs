@@ -78,7 +78,7 @@ pub(super) fn find(display: usize, handle: usize) -> Result<EglConfig> {
 fn write_list(configs: Vec<EglConfig>, out: Out<usize>, capacity: i32, count: Out<i32>) -> Result {
     let written = if out.is_null() { configs.len() } else { configs.len().min(capacity.max(0) as usize) };
     write(count, written as i32)?;
-    out.slice(written).into_iter().flatten().zip(configs).for_each(|(out, config)| *out = config.id as usize);
+    _ = out.write_each(configs.iter().take(written).map(|config| config.id as usize));
     super::TRUE
 }
 

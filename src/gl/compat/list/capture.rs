@@ -223,11 +223,11 @@ pub fn multi_draw_arrays(
     draws: GLsizei,
 ) -> GlResult {
     let draws = non_negative("primcount", draws)?;
-    count.slice(draws)?.iter().try_for_each(|&count| non_negative("a count", count).map(drop))?;
+    count.elements(draws)?.iter().try_for_each(|&count| non_negative("a count", count).map(drop))?;
     first
-        .slice(draws)?
+        .elements(draws)?
         .iter()
-        .zip(count.slice(draws)?)
+        .zip(&*count.elements(draws)?)
         .try_for_each(|(&first, &count)| draw_arrays(ctx, mode, first, count))
 }
 
@@ -269,7 +269,7 @@ pub fn multi_draw_elements(
     basevertex: Option<In<GLint>>,
 ) -> GlResult {
     let draws = non_negative("primcount", draws)?;
-    for (i, (&count, &at)) in count.slice(draws)?.iter().zip(indices.slice(draws)?).enumerate() {
+    for (i, (&count, &at)) in count.elements(draws)?.iter().zip(&*indices.elements(draws)?).enumerate() {
         let base = basevertex.map(|bases| bases.skip(i).read()).transpose()?;
         draw_elements(ctx, mode, None, None, count, ty, at, base)?;
     }

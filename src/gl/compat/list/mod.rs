@@ -158,12 +158,12 @@ pub fn end_list(ctx: &mut Context) -> GlResult {
     let open = ctx.compat.lists.open.take().ok_or_else(|| error!(GL_INVALID_OPERATION, "no list is open"))?;
     watch(ctx);
     let steps = optimize(open.steps)?;
-    ctx.shared.lists.lock().insert(open.name, steps);
+    ctx.shared.legacy.lists.lock().insert(open.name, steps);
     Ok(())
 }
 
 pub fn gen_lists(ctx: &mut Context, range: GLsizei) -> GlResult<GLuint> {
-    let (count, mut lists) = (non_negative("range", range)? as GLuint, ctx.shared.lists.lock());
+    let (count, mut lists) = (non_negative("range", range)? as GLuint, ctx.shared.legacy.lists.lock());
     let after_all = lists.last_key_value().map_or(0, |(&name, _)| name);
     let is_free = |last: &GLuint| {
         count > 0 && last.checked_add(count).is_some_and(|end| lists.range(last + 1..=end).next().is_none())
@@ -176,17 +176,22 @@ pub fn gen_lists(ctx: &mut Context, range: GLsizei) -> GlResult<GLuint> {
 }
 
 pub fn delete_lists(ctx: &mut Context, first: GLuint, range: GLsizei) -> GlResult {
-    let (count, mut lists) = (non_negative("range", range)?, ctx.shared.lists.lock());
+    let (count, mut lists) = (non_negative("range", range)?, ctx.shared.legacy.lists.lock());
     let names = lists.range(first..).map(|(&name, _)| name).take_while(|name| ((name - first) as usize) < count);
     for name in Vec::from_iter(names) {
         lists.remove(&name);
-        ctx.shared.list_labels.lock().remove(&name);
+        ctx.shared.legacy.list_labels.lock().remove(&name);
     }
     Ok(())
 }
 
 pub fn is_list(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
-    Ok(ctx.shared.lists.lock().contains_key(&name))
+    Ok(ctx.shared.legacy.lists.lock().contains_key(&name))
+}
+
+pub fn with_label<R>(ctx: &Context, name: GLuint, visit: impl FnOnce(&mut Label) -> R) -> Option<R> {
+    let objects = &ctx.shared.legacy;
+    objects.lists.lock().contains_key(&name).then(|| visit(objects.list_labels.lock().entry(name).or_default()))
 }
 
 pub fn list_base(ctx: &mut Context, base: GLuint) -> GlResult {
@@ -213,7 +218,7 @@ fn replay(ctx: &mut Context, step: &Step) {
 
 /// Lists nested too deeply, and names that are no list's, are ignored.
 pub fn call_list(ctx: &mut Context, name: GLuint) -> GlResult {
-    let steps = ctx.shared.lists.lock().get(&name).cloned();
+    let steps = ctx.shared.legacy.lists.lock().get(&name).cloned();
     if let Some(steps) = steps.filter(|_| ctx.compat.lists.depth < MAX_NESTING) {
         ctx.compat.lists.depth += 1;
         steps.iter().for_each(|step| replay(ctx, step));

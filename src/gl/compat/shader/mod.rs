@@ -7,7 +7,6 @@ pub mod uniforms;
 mod vertex;
 
 use super::batch::MATERIAL;
-use crate::gl::assembly::{self, Target};
 use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::prelude::*;
 use crate::gl::program::Executable;
@@ -79,8 +78,9 @@ pub struct Shaders {
     reads_image: bool,
     vertex: Cache<vertex::Key>,
     fragment: Cache<fragment::Key>,
-    /// The assembly programs that stand in now, by their target.
-    assembly: [Option<Arc<Executable>>; 2],
+    /// For the vertex and the fragment stage, whether assembly programs are enabled, and the one that stands in now.
+    pub assembly_enabled: [bool; 2],
+    pub assembly: [Option<Arc<Executable>>; 2],
 }
 
 impl Shaders {
@@ -112,10 +112,6 @@ impl Shaders {
 
 /// Chooses the generated shaders for the state, and touches [`Dirty::PROGRAM`] if they are others than before.
 pub(crate) fn refresh(ctx: &mut Context) -> GlResult {
-    for (target, stage) in [(Target::Vertex, Stage::Vertex), (Target::Fragment, Stage::Fragment)] {
-        let is_used = ctx.assembly.is_enabled(target) && ctx.programs.module(stage).is_none();
-        ctx.compat.shaders.assembly[target as usize] = is_used.then(|| assembly::refresh(ctx, target)).transpose()?;
-    }
     let is_absent = |ctx: &Context, stage| {
         ctx.programs.module(stage).is_none()
             && ctx.compat.shaders.assembly[usize::from(stage == Stage::Fragment)].is_none()
@@ -174,7 +170,7 @@ pub(super) fn with_material_arrays(
     draw: impl FnOnce(&mut Context, &[VertexArray]) -> GlResult,
 ) -> GlResult {
     crate::gl::program::refresh(ctx)?;
-    let is_fixed = ctx.programs.module(Stage::Vertex).is_none() && !ctx.assembly.is_enabled(Target::Vertex);
+    let is_fixed = ctx.programs.module(Stage::Vertex).is_none() && !ctx.compat.shaders.assembly_enabled[0];
     let place = |array: &VertexArray| match usize::from(array.location).checked_sub(MATERIAL) {
         Some(index) => is_fixed.then(|| VertexArray { location: material_location(index), ..array.clone() }),
         None => (!is_fixed || !(1..limits::MAX_VERTEX_ATTRIBS).contains(&array.location.into())).then(|| array.clone()),
