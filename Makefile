@@ -41,7 +41,7 @@ demo culling: all
 test: all
 	$(CARGO) test --locked
 
-# Needs the Khronos headers, libglvnd, Xlib, Xvfb and pkg-config.
+# Needs the Khronos headers, libglvnd, Xlib, XCB, Xvfb, libwayland, Weston and pkg-config: see .ci/run.
 test-system: all
 	$(CARGO) test --locked --test capi -- --ignored
 	capi-tests/system/package.sh

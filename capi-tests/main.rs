@@ -3,16 +3,19 @@
 //!
 //! - `draw_*.c` also run linked against a decoy GL whose every call aborts, with ferrogl in LD_PRELOAD.
 //! - `bits_*.c` must print the same under each back end and with 1, 2 and 7 threads.
-//! - `system/*.c` need the system's GL and X11 packages, and run with `--ignored`. Those named `x11_*` get an Xvfb.
-//!   Each also runs on the system's libglvnd with ferrogl as its vendor.
+//! - `system/*.c` need the system's GL and X11 packages, and run with `--ignored`. Those named `x11_*` get an Xvfb,
+//!   and `weston_*` a headless Weston. Each also runs on the system's libglvnd with ferrogl as its vendor.
 //!
 //! `PROFILE` picks the build, as for make. `TEST_RUNNER` is put before each program, as `valgrind -q`.
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use std::io::{BufRead, BufReader};
+use std::os::unix::{fs::DirBuilderExt, net::UnixStream};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
 use std::{env, fs};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -72,7 +75,7 @@ fn program(
     Ok(move || {
         let mut command = Command::new("timeout");
         command.arg("600").args(env::var("TEST_RUNNER").unwrap_or_default().split_whitespace()).arg(&binary);
-        command.current_dir(ROOT).env("LD_LIBRARY_PATH", &folder).env_remove("DISPLAY");
+        command.current_dir(ROOT).env("LD_LIBRARY_PATH", &folder).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command
     })
 }
@@ -102,21 +105,38 @@ fn same_bits(source: &Path) -> Outcome {
     Ok(())
 }
 
-struct XServer(Child);
+/// An X server or a compositor, which ends with the test.
+struct Server(Child);
 
-impl XServer {
+impl Server {
     /// Gives the server and its display's name.
-    fn start(options: &[&str]) -> Outcome<(Self, String)> {
+    fn x11(options: &[&str]) -> Outcome<(Self, String)> {
         let mut command = Command::new("Xvfb");
-        command.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "320x240x24"]).args(options);
-        let (mut server, mut number) =
-            (Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?), String::new());
+        command.args(["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "320x240x24"]).args(options);
+        let mut server = Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?);
+        let mut number = String::new();
         BufReader::new(server.0.stdout.take().ok_or("Xvfb has no output")?).read_line(&mut number)?;
         Ok((server, format!(":{}", number.trim())))
     }
+
+    /// Gives the compositor and its socket.
+    fn weston() -> Outcome<(Self, PathBuf)> {
+        static COUNT: AtomicU32 = AtomicU32::new(0);
+        let folder = env::temp_dir().join(format!("ferrogl-{}-{}", std::process::id(), COUNT.fetch_add(1, Relaxed)));
+        fs::DirBuilder::new().mode(0o700).create(&folder)?;
+        let mut command = Command::new("weston");
+        command.args(["--backend=headless-backend.so", "--use-pixman", "--no-config", "--socket=test"]);
+        let mut server = Self(command.env("XDG_RUNTIME_DIR", &folder).stderr(Stdio::null()).spawn()?);
+        let socket = folder.join("test");
+        while UnixStream::connect(&socket).is_err() {
+            server.0.try_wait()?.map_or(Ok(()), |status| Err(format!("weston: {status}")))?;
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        Ok((server, socket))
+    }
 }
 
-impl Drop for XServer {
+impl Drop for Server {
     fn drop(&mut self) {
         // A plain termination lets the server remove its socket.
         let _ = Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status();
@@ -124,25 +144,44 @@ impl Drop for XServer {
     }
 }
 
-fn on_servers(source: &Path, command: impl Fn() -> Command, servers: &[&[&str]]) -> Outcome {
-    if !source.to_string_lossy().contains("/x11_") {
-        return run(&mut command()).map(drop);
+/// `x_servers` has the options of each Xvfb that a test of X11 is to run on.
+fn on_servers(source: &Path, command: impl Fn() -> Command, x_servers: &[&[&str]]) -> Outcome {
+    match source.file_name().and_then(|name| name.to_str()?.split_once('_')) {
+        Some(("x11", _)) => x_servers.iter().try_for_each(|options| {
+            let (_server, display) = Server::x11(options)?;
+            run(command().env("DISPLAY", display)).map(drop)
+        }),
+        Some(("weston", _)) => {
+            let (server, socket) = Server::weston()?;
+            let outcome = run(command().env("WAYLAND_DISPLAY", &socket));
+            drop(server);
+            socket.parent().map(fs::remove_dir_all).transpose()?;
+            outcome.map(drop)
+        }
+        _ => run(&mut command()).map(drop),
     }
-    servers.iter().try_for_each(|options| {
-        let (_server, display) = XServer::start(options)?;
-        run(command().env("DISPLAY", display)).map(drop)
-    })
 }
 
-const SYSTEM_LIBRARIES: &[&str] = &["-lGL", "-lEGL", "-lX11"];
+/// The compiler's arguments for a test in `system`.
+static SYSTEM_LIBRARIES: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let protocols = run(Command::new("pkg-config").args(["--variable=pkgdatadir", "wayland-protocols"]));
+    let xdg_shell =
+        format!("{}/stable/xdg-shell/xdg-shell.xml", protocols.expect("wayland-protocols is installed").trim());
+    for (kind, file) in [("client-header", "xdg-shell.h"), ("private-code", "xdg-shell.c")] {
+        run(Command::new("wayland-scanner").current_dir(SCRATCH).args([kind, &xdg_shell, file]))
+            .expect("the scanner runs");
+    }
+    let libraries = ["-lGL", "-lEGL", "-lX11", "-lxcb", "-lwayland-client", "-lwayland-egl", "-lwayland-server"];
+    [&["-I", SCRATCH, "-Wl,--as-needed"][..], &libraries].concat()
+});
 
 fn dropped_in(source: &Path) -> Outcome {
-    let command = program(source, "linked", Some(&DROPIN), SYSTEM_LIBRARIES)?;
+    let command = program(source, "linked", Some(&DROPIN), &SYSTEM_LIBRARIES)?;
     on_servers(source, command, &[&[], &["-extension", "GLX", "-extension", "MIT-SHM"]])
 }
 
 fn as_vendor(source: &Path) -> Outcome {
-    let command = program(source, "vendor", None, SYSTEM_LIBRARIES)?;
+    let command = program(source, "vendor", None, &SYSTEM_LIBRARIES)?;
     let folder = DROPIN.with_file_name("vendor");
     let command = || {
         let mut command = command();

@@ -1,6 +1,7 @@
 /* OSMesa's formats, row layouts, queries and buffers. */
 #include "check.h"
 #include <GL/osmesa.h>
+#include <pthread.h>
 
 /* Orange in the bottom row only. */
 static void draw(void) {
@@ -24,7 +25,49 @@ static void check_format(GLenum format, GLenum type, const void *pixel, size_t s
     CHECK(!OSMesaGetCurrentContext());
 }
 
+static uint32_t taken_over[4];
+
+static void *take_over(void *context) {
+    CHECK(OSMesaMakeCurrent(context, taken_over, GL_UNSIGNED_BYTE, 2, 2));
+    draw();
+    return NULL;
+}
+
+/* Nobody releases the context, and the first thread goes on without asking for it again. */
+static void check_turns(void) {
+    uint32_t pixels[4];
+    pthread_t thread;
+    OSMesaContext context = OSMesaCreateContext(OSMESA_RGBA, NULL);
+    CHECK(OSMesaMakeCurrent(context, pixels, GL_UNSIGNED_BYTE, 2, 2));
+    glLineWidth(3);
+    CHECK(!pthread_create(&thread, NULL, take_over, context) && !pthread_join(thread, NULL));
+    CHECK_EQUAL(taken_over[0], 0xFF0033FF);
+    CHECK(get_integer(GL_LINE_WIDTH) == 3 && glIsEnabled(GL_SCISSOR_TEST));
+    CHECK(OSMesaMakeCurrent(context, pixels, GL_UNSIGNED_BYTE, 2, 2));
+    draw();
+    CHECK_EQUAL(pixels[0], 0xFF0033FF);
+    OSMesaDestroyContext(context);
+}
+
+/* Switching and releasing bring the buffer up to date. Destroying does not touch it, since it may have been freed. */
+static void check_switches(void) {
+    uint32_t pixels[3] = {0};
+    OSMesaContext contexts[3];
+    for (int i = 0; i < 3; i++) {
+        contexts[i] = OSMesaCreateContextAttribs((int[]){OSMESA_PROFILE, OSMESA_CORE_PROFILE, 0}, NULL);
+        CHECK(OSMesaMakeCurrent(contexts[i], &pixels[i], GL_UNSIGNED_BYTE, 1, 1));
+        CHECK_EQUAL(get_integer(GL_CONTEXT_PROFILE_MASK), GL_CONTEXT_CORE_PROFILE_BIT);
+        glClearColor(1, 0, 0, 0);
+        glClear(GL_COLOR_BUFFER_BIT);
+        if (i == 1) CHECK(OSMesaMakeCurrent(NULL, NULL, 0, 0, 0));
+    }
+    for (int i = 0; i < 3; i++) OSMesaDestroyContext(contexts[i]);
+    CHECK(pixels[0] == 0xFF && pixels[1] == 0xFF && pixels[2] == 0);
+}
+
 int main(void) {
+    check_turns();
+    check_switches();
     check_format(OSMESA_RGBA, GL_UNSIGNED_BYTE, "\xFF\x33\x00\xFF", 4);
     check_format(OSMESA_BGRA, GL_UNSIGNED_BYTE, "\x00\x33\xFF\xFF", 4);
     check_format(OSMESA_ARGB, GL_UNSIGNED_BYTE, "\xFF\xFF\x33\x00", 4);

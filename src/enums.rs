@@ -7,6 +7,11 @@ include!(concat!(env!("OUT_DIR"), "/enums.rs"));
 
 pub mod egl {
     include!(concat!(env!("OUT_DIR"), "/egl_enums.rs"));
+
+    // These are newer than our copy of the registry.
+    pub const EGL_PLATFORM_XCB_EXT: i32 = 0x31DC;
+    pub const EGL_PLATFORM_XCB_SCREEN_EXT: i32 = 0x31DE;
+    pub const EGL_PRESENT_OPAQUE_EXT: i32 = 0x31DF;
 }
 
 pub mod glx {

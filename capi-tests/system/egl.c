@@ -1,14 +1,5 @@
 /* Headless EGL: devices, configs, pbuffers, contexts that outlive their handles, and images. */
-#include "../check.h"
-#include <EGL/egl.h>
-#include <EGL/eglext.h>
-
-#define REFUSED(error, call) \
-    do { \
-        CHECK(!(call)); \
-        CHECK_EQUAL(eglGetError(), error); \
-    } while (0)
-#define CALL(type, name) ((type)eglGetProcAddress(#name))
+#include "windows.h"
 
 static void check_image(EGLDisplay display, EGLContext context) {
     GLuint textures[2];

@@ -36,6 +36,13 @@ cc "$prefix/share/doc/ferrogl/demo.c" -o "$scratch/demo" "${flags[@]}" -lm
 [ "$(status_of "$run" "$scratch/missing")" = 127 ]
 [ "$(status_of "$run" --wrong true)" = 125 ]
 
+# Every call that the system's libglvnd exports.
+exports() {
+    nm -D --defined-only "$@" | awk '$3 ~ /^e?gl/ { print $3 }' | sort -u
+}
+system=$(pkg-config --variable=libdir gl)
+[ -z "$(comm -23 <(exports "$system"/lib{GL,OpenGL,GLX,EGL,GLESv1_CM,GLESv2}.so) <(exports "$library"))" ]
+
 # A program that is linked against the system's GL.
 cc -Iinclude capi-tests/system/x11_windows.c -o "$scratch/windows" -lGL -lEGL -lX11
 xvfb-run -a "$run" --save-frames "$scratch/frames" --max-frames 2 "$scratch/windows"

@@ -1,7 +1,5 @@
 /* GLX and EGL on X11: what reaches a window, resizing, the front buffer, pixmaps, fonts and destroyed windows. */
-#include "../check.h"
-#include <EGL/egl.h>
-#include <GL/glx.h>
+#include "x11.h"
 
 static Display *display;
 static int errors;
@@ -11,31 +9,9 @@ static int count_error(Display *source, XErrorEvent *event) {
     return ++errors;
 }
 
-static Window open_window(XVisualInfo *visual) {
-    Window root = DefaultRootWindow(display);
-    XSetWindowAttributes attributes = {.colormap = XCreateColormap(display, root, visual->visual, AllocNone)};
-    Window window = XCreateWindow(display, root, 0, 0, 32, 32, 0, visual->depth, InputOutput, visual->visual,
-        CWColormap, &attributes);
-    XMapWindow(display, window);
-    return window;
-}
-
-/* y counts from the top. */
-static unsigned long shown(Drawable drawable, int x, int y) {
-    XImage *image = XGetImage(display, drawable, x, y, 1, 1, AllPlanes, ZPixmap);
-    unsigned long pixel = XGetPixel(image, 0, 0);
-    XDestroyImage(image);
-    return pixel & 0xFFFFFF;
-}
-
-static void fill(float red, float green, float blue) {
-    glClearColor(red, green, blue, 1);
-    glClear(GL_COLOR_BUFFER_BIT);
-}
-
 static void check_font(void) {
     glXUseXFont(XLoadFont(display, "fixed"), 'A', 1, 1);
-    fill(0, 0, 0);
+    fill(0x000000);
     glWindowPos2i(2, 4);
     glCallList(1);
     int lit = 0;
@@ -44,31 +20,31 @@ static void check_font(void) {
 }
 
 static void check_glx(XVisualInfo *visual) {
-    Window window = open_window(visual);
+    Window window = open_window(display, visual);
     GLXContext context = glXCreateContext(display, visual, NULL, True);
     CHECK(glXMakeCurrent(display, window, context));
     CHECK(!strcmp((const char *)glGetString(GL_VENDOR), "ferrogl"));
-    fill(1, 0, 0);
+    fill(0xFF0000);
     glEnable(GL_SCISSOR_TEST);
     glScissor(0, 0, 32, 1);
-    fill(0, 0, 1);
+    fill(0x0000FF);
     glDisable(GL_SCISSOR_TEST);
     glXSwapBuffers(display, window);
-    CHECK(shown(window, 5, 0) == 0xFF0000 && shown(window, 5, 31) == 0x0000FF);
+    CHECK(shown(display, window, 5, 0) == 0xFF0000 && shown(display, window, 5, 31) == 0x0000FF);
 
     XResizeWindow(display, window, 101, 50);
     glViewport(0, 0, 101, 50);
-    fill(0, 1, 0);
+    fill(0x00FF00);
     glXSwapBuffers(display, window);
-    CHECK_EQUAL(shown(window, 100, 49), 0x00FF00);
-    fill(1, 1, 1);
+    CHECK_EQUAL(shown(display, window, 100, 49), 0x00FF00);
+    fill(0xFFFFFF);
     glFlush();
-    CHECK_EQUAL(shown(window, 0, 0), 0x00FF00);
+    CHECK_EQUAL(shown(display, window, 0, 0), 0x00FF00);
     check_font();
     glDrawBuffer(GL_FRONT);
-    fill(1, 1, 0);
+    fill(0xFFFF00);
     glFlush();
-    CHECK_EQUAL(shown(window, 0, 0), 0xFFFF00);
+    CHECK_EQUAL(shown(display, window, 0, 0), 0xFFFF00);
 
     unsigned interval = 0;
     ((PFNGLXSWAPINTERVALEXTPROC)glXGetProcAddress((const GLubyte *)"glXSwapIntervalEXT"))(display, window, 2);
@@ -80,9 +56,9 @@ static void check_glx(XVisualInfo *visual) {
     XDestroyWindow(display, window);
     glXSwapBuffers(display, window);
     CHECK(glXMakeCurrent(display, wrapped, context));
-    fill(0, 1, 1);
+    fill(0x00FFFF);
     glXWaitGL();
-    CHECK_EQUAL(shown(pixmap, 7, 7), 0x00FFFF);
+    CHECK_EQUAL(shown(display, pixmap, 7, 7), 0x00FFFF);
 
     CHECK_EQUAL(errors, 0);
     CHECK(!glXMakeCurrent(display, pixmap + 1000, context));
@@ -92,7 +68,7 @@ static void check_glx(XVisualInfo *visual) {
 }
 
 static void check_egl(XVisualInfo *visual) {
-    Window window = open_window(visual);
+    Window window = open_window(display, visual);
     EGLDisplay egl = eglGetDisplay(display);
     EGLConfig config;
     EGLint count;
@@ -101,9 +77,9 @@ static void check_egl(XVisualInfo *visual) {
     EGLSurface surface = eglCreateWindowSurface(egl, config, window, NULL);
     EGLContext context = eglCreateContext(egl, config, NULL, (EGLint[]){EGL_CONTEXT_CLIENT_VERSION, 2, EGL_NONE});
     CHECK(eglMakeCurrent(egl, surface, surface, context));
-    fill(1, 0, 1);
+    fill(0xFF00FF);
     CHECK(eglSwapBuffers(egl, surface));
-    CHECK_EQUAL(shown(window, 31, 31), 0xFF00FF);
+    CHECK_EQUAL(shown(display, window, 31, 31), 0xFF00FF);
     XDestroyWindow(display, window);
     CHECK(!eglSwapBuffers(egl, surface) && eglGetError() == EGL_BAD_NATIVE_WINDOW);
     CHECK(!eglCreateWindowSurface(egl, config, window, NULL) && eglGetError() == EGL_BAD_NATIVE_WINDOW);
@@ -112,8 +88,7 @@ static void check_egl(XVisualInfo *visual) {
 int main(void) {
     CHECK(display = XOpenDisplay(NULL));
     XSetErrorHandler(count_error);
-    XVisualInfo *visual = glXChooseVisual(display, 0, (int[]){GLX_RGBA, GLX_DOUBLEBUFFER, GLX_DEPTH_SIZE, 1, None});
-    CHECK(visual);
+    XVisualInfo *visual = double_buffered_visual(display);
     check_glx(visual);
     check_egl(visual);
     XFree(visual);

@@ -5,16 +5,18 @@
 
 use super::{Address, egl, find};
 use crate::enums::egl::*;
-use crate::gl::client::In;
+use crate::gl::client::{In, Out};
 use crate::gl::strings::intern;
-use crate::winsys::egl::{PLATFORM_EXTENSIONS, get_display, get_platform_display};
+use crate::winsys::egl::PLATFORM_EXTENSIONS;
+use crate::winsys::egl::debug::Subject;
+use crate::winsys::egl::platform::{get_display, get_platform_display};
 use crate::winsys::x11::DisplayPointer;
 use std::ffi::c_void;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 
-/// Every routed call takes at most five integers or pointers, and returns at most one.
-type Routed = extern "C" fn(usize, usize, usize, usize, usize) -> usize;
+/// Every routed call takes at most six integers or pointers, and returns at most one.
+type Routed = extern "C" fn(usize, usize, usize, usize, usize, usize) -> usize;
 type Vendor = usize;
 
 #[derive(Clone, Copy)]
@@ -81,6 +83,13 @@ routes! {
     17 glXQueryCurrentRendererIntegerMESA GlxCurrent,
     18 glXQueryCurrentRendererStringMESA GlxCurrent,
     19 glXGetCurrentReadDrawableSGI GlxCurrent,
+    20 glXCopySubBufferMESA GlxDrawable,
+    21 eglSignalSyncKHR EglDisplay,
+    22 eglSwapBuffersWithDamageKHR EglDisplay,
+    23 eglSwapBuffersWithDamageEXT EglDisplay,
+    24 eglSetBlobCacheFuncsANDROID EglDisplay,
+    25 eglGetDisplayDriverName EglDisplay,
+    26 eglGetDisplayDriverConfig EglDisplay,
 }
 
 fn resolve(slot: usize, first: usize, second: usize) -> Option<Routed> {
@@ -105,8 +114,8 @@ fn resolve(slot: usize, first: usize, second: usize) -> Option<Routed> {
     (vendor != 0).then(|| (glx.fetch)(vendor, index))?
 }
 
-extern "C" fn stub<const SLOT: usize>(a: usize, b: usize, c: usize, d: usize, e: usize) -> usize {
-    resolve(SLOT, a, b).map_or(0, |function| function(a, b, c, d, e))
+extern "C" fn stub<const SLOT: usize>(a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> usize {
+    resolve(SLOT, a, b).map_or(0, |function| function(a, b, c, d, e, f))
 }
 
 fn slot_of(name: In<u8>) -> Option<usize> {
@@ -115,7 +124,25 @@ fn slot_of(name: In<u8>) -> Option<usize> {
 }
 
 extern "C" fn get_proc_address(name: In<u8>) -> *const c_void {
-    find(name)
+    if name.c_str().is_ok_and(|name| name == b"eglQueryDevicesEXT") && !is_asked_for() {
+        list_no_devices as _
+    } else {
+        find(name)
+    }
+}
+
+/// libglvnd loads every vendor that is installed. Programs that pick a device by its number, or take one job for each,
+/// must not meet ours unless the user has chosen the vendors or there is no other.
+fn is_asked_for() -> bool {
+    let variables = ["__EGL_VENDOR_LIBRARY_FILENAMES", "__EGL_VENDOR_LIBRARY_DIRS"];
+    let folders = ["/etc/glvnd/egl_vendor.d", "/usr/share/glvnd/egl_vendor.d"];
+    let mut installed = folders.into_iter().flat_map(std::fs::read_dir).flatten().flatten();
+    variables.into_iter().any(|name| std::env::var_os(name).is_some())
+        || installed.all(|file| file.file_name().to_string_lossy().contains("ferrogl"))
+}
+
+extern "C" fn list_no_devices(_capacity: i32, _devices: usize, count: Out<i32>) -> u32 {
+    count.write(0).is_ok().into()
 }
 
 extern "C" fn get_dispatch_address(name: In<u8>) -> *const c_void {
@@ -128,8 +155,8 @@ extern "C" fn set_dispatch_index(name: In<u8>, index: i32) {
     }
 }
 
-extern "C" fn get_vendor_display(platform: i32, native: DisplayPointer, attributes: In<isize>) -> usize {
-    egl::call("eglGetPlatformDisplay", || match platform {
+extern "C" fn get_vendor_display(platform: i32, native: usize, attributes: In<isize>) -> usize {
+    egl::call("eglGetPlatformDisplay", Subject::Thread, || match platform {
         EGL_NONE => get_display(native),
         _ => get_platform_display(platform, native, attributes),
     })

@@ -11,11 +11,11 @@ use x11_dl::xlib::XVisualInfo;
 /// `opcode` is the number of the request that the call would have sent, which an error carries.
 fn call<T: Default>(name: &str, opcode: u8, body: impl FnOnce() -> Result<T>) -> T {
     guard(name, body).unwrap_or(Err(Error::Quiet)).unwrap_or_else(|error| {
-        if let Error::X(connection, code, cause) = error {
+        if let Error::X { connection, code, resource, cause } = error {
             if settings().debug {
                 warn(format_args!("X error in {name}: {cause}"));
             }
-            connection.report_error(code.number(&connection), opcode, 0);
+            connection.report_error(code.number(&connection), opcode, resource);
         }
         T::default()
     })
@@ -79,6 +79,8 @@ exports! {
     [15] fn glXDestroyGLXPixmap(display: Display, pixmap: Xid) = drawable::destroy::<GLX_PIXMAP_BIT>;
     [28] fn glXDestroyPbuffer(display: Display, pbuffer: Xid) = drawable::destroy::<GLX_PBUFFER_BIT>;
     [11] fn glXSwapBuffers(display: Display, drawable: Xid) = drawable::swap_buffers;
+    [16] fn glXCopySubBufferMESA(display: Display, drawable: Xid, x: i32, y: i32, width: i32, height: i32)
+        = drawable::copy_sub_buffer;
     [29] fn glXQueryDrawable(display: Display, drawable: Xid, name: i32, out: Out<u32>) = drawable::query_drawable;
     [30] fn glXSelectEvent(display: Display, drawable: Xid, mask: u64) = drawable::select_event;
     [29] fn glXGetSelectedEvent(display: Display, drawable: Xid, out: Out<u64>) = drawable::get_selected_event;

@@ -9,6 +9,7 @@ mod glx;
 pub mod native;
 mod osmesa;
 mod preload;
+mod unserved;
 
 use crate::gl::client::In;
 use crate::settings::warn;

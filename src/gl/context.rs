@@ -113,6 +113,8 @@ pub struct Context {
     pub drawables: [Option<Arc<dyn Drawable>>; 2],
     pub surfaces: [Option<Surface>; 2],
     pub has_had_surface: bool,
+    /// The window may have another size than its images.
+    pub size_is_due: bool,
     pub debug: debug::Debug,
     pub raster: state::raster::Raster,
     pub viewports: state::viewport::Viewports,

@@ -4,6 +4,7 @@
 use super::framebuffer::{self, renderbuffer};
 use super::prelude::*;
 use super::texture::level::{Level, Shape};
+use super::texture::object::Window;
 use super::texture::{self, Kind};
 use parking_lot::Mutex;
 use std::collections::BTreeMap;
@@ -58,6 +59,26 @@ pub fn image_to_texture(ctx: &mut Context, target: GLenum, image: usize) -> GlRe
     let (texture, _) = texture::select(ctx, Some(target), None, |target| target.kind == Kind::D2 && !target.is_proxy)?;
     let (level, mut state) = (find(image)?, texture.lock());
     ensure!(state.immutable.is_none(), GL_INVALID_OPERATION, "the texture is immutable");
+    state.adopt(ctx, vec![level]);
+    state.shares_storage = true;
+    Ok(())
+}
+
+/// Serves `glEGLImageTargetTexStorageEXT` `glEGLImageTargetTextureStorageEXT`.
+pub fn image_to_storage(
+    ctx: &mut Context,
+    target: Option<GLenum>,
+    texture: Option<GLuint>,
+    image: usize,
+    attributes: In<GLint>,
+) -> GlResult {
+    let (texture, _) = texture::select(ctx, target, texture, |target| !target.is_proxy)?;
+    ensure!(attributes.is_null() || attributes.read()? == 0, GL_INVALID_VALUE, "the list of attributes is not empty");
+    let level = find(image)?;
+    ensure!(texture.kind == Kind::D2, GL_INVALID_OPERATION, "the image is two-dimensional, and the texture is not");
+    let mut state = texture.lock();
+    ensure!(state.immutable.is_none(), GL_INVALID_OPERATION, "the texture is immutable");
+    state.immutable = Some(Window { stored_levels: 1, levels: 1, layers: 1, ..Window::default() });
     state.adopt(ctx, vec![level]);
     state.shares_storage = true;
     Ok(())

@@ -14,6 +14,7 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_KHR_debug GL_KHR_no_error GL_KHR_robust_buffer_access_behavior GL_KHR_robustness \
          GL_KHR_texture_compression_astc_ldr GL_KHR_texture_compression_astc_sliced_3d GL_OES_EGL_image",
     ),
+    (Since::both(42, 30), "GL_EXT_EGL_image_storage"),
     (Since::both(30, 30), "GL_EXT_shader_integer_mix GL_EXT_texture_shadow_lod GL_MESA_shader_integer_functions"),
     (
         Since::GL,

@@ -1,7 +1,7 @@
 //! The formats that a surface can have, and choosing among them as EGL and GLX do.
 #![forbid(unsafe_code)]
 
-use crate::format::{Channel, Format};
+use crate::format::{Channel, Format, Kind};
 use crate::gl::client::In;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +45,10 @@ impl Config {
         (0..4).map(|channel| self.channel_bits(channel)).sum()
     }
 
+    pub fn is_float(&self) -> bool {
+        self.color.layout().kind() == Kind::Float
+    }
+
     pub fn depth_bits(&self) -> i32 {
         bits(self.depth_stencil.and_then(|format| format.layout().depth))
     }
@@ -75,11 +79,6 @@ pub struct Wish<'a, C> {
 }
 
 impl<C> Wish<'_, C> {
-    /// An attribute that the table lacks.
-    pub fn unknown(&self) -> Option<i32> {
-        self.pairs.iter().map(|pair| pair.0).find(|&name| self.table.iter().all(|row| row.0 != name))
-    }
-
     pub fn given(&self, name: i32) -> Option<i32> {
         self.pairs.iter().rfind(|pair| pair.0 == name).map(|pair| pair.1)
     }

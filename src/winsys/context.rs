@@ -1,10 +1,10 @@
 //! Contexts as window systems see them, and the choice of their version.
 #![forbid(unsafe_code)]
 
+use super::seat::Seat;
 use crate::gl::context::{self as state, Flags, Shared};
 use crate::gl::version::Api;
 use crate::settings::settings;
-use parking_lot::Mutex;
 use std::sync::Arc;
 
 /// What a program asks of a new context.
@@ -16,13 +16,31 @@ pub struct Request {
     pub flags: Flags,
 }
 
+/// Why a request gets no context.
+#[derive(Clone, Copy)]
+pub enum Refusal {
+    /// The version exists, but is above ours.
+    Unsupported,
+    /// With its cause.
+    Mismatch(&'static str),
+}
+
+impl Refusal {
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Unsupported => "the version is above the highest that is offered",
+            Self::Mismatch(cause) => cause,
+        }
+    }
+}
+
 impl Request {
     pub fn new(api: Api) -> Self {
         Self { api, major: 1, minor: 0, flags: Flags::default() }
     }
 
     /// The API and the highest version that can stand in for the request, or why there is none.
-    fn resolve(self) -> Result<(Api, u8), &'static str> {
+    fn resolve(self) -> Result<(Api, u8), Refusal> {
         let last_minor = match (self.api, self.major) {
             (Api::Es, 1) => 1,
             (Api::Es, 2) => 0,
@@ -31,19 +49,21 @@ impl Request {
             _ => -1,
         };
         if !(0..=last_minor).contains(&self.minor) {
-            return Err("there is no such version");
+            return Err(Refusal::Mismatch("there is no such version"));
         }
         let version = (self.major * 10 + self.minor) as u8;
         let (api, highest) = match self.api {
             Api::Es if self.major == 1 => return Ok((Api::Compat, 45)),
             Api::Es => (Api::Es, settings().max_gles),
-            _ if self.flags.forward_compatible && version < 30 => return Err("forward compatibility begins with 3.0"),
+            _ if self.flags.forward_compatible && version < 30 => {
+                return Err(Refusal::Mismatch("forward compatibility begins with 3.0"));
+            }
             _ if self.flags.forward_compatible && version < 32 => (Api::Core, settings().max_gl),
             // Profiles begin with 3.2.
             _ if version < 32 => (Api::Compat, settings().max_gl),
             api => (api, settings().max_gl),
         };
-        if version > highest { Err("the version is above the highest that is offered") } else { Ok((api, highest)) }
+        if version > highest { Err(Refusal::Unsupported) } else { Ok((api, highest)) }
     }
 }
 
@@ -52,33 +72,29 @@ pub struct Context {
     pub version: u8,
     pub flags: Flags,
     shared: Arc<Shared>,
-    /// Empty while a thread has the context current.
-    idle: Mutex<Option<Box<state::Context>>>,
+    pub(super) seat: Seat,
 }
 
 impl Context {
-    /// Fails, with the cause, if nothing matches the request.
-    pub fn new(request: Request, share: Option<&Context>) -> Result<Arc<Self>, &'static str> {
+    pub fn new(request: Request, share: Option<&Context>) -> Result<Arc<Self>, Refusal> {
         let es1 = request.api == Api::Es && request.major == 1;
         let ((api, version), flags) = (request.resolve()?, Flags { es1, ..request.flags });
         if share.is_some_and(|other| other.flags.lose_on_reset != flags.lose_on_reset) {
-            return Err("contexts that share must have one reset strategy");
+            return Err(Refusal::Mismatch("contexts that share must have one reset strategy"));
         }
         if flags.no_error && (flags.debug || flags.robust_access) {
-            return Err("a context without errors cannot be for debugging or robust");
+            return Err(Refusal::Mismatch("a context without errors cannot be for debugging or robust"));
         }
         let shared = share.map_or_else(Arc::default, |other| other.shared.clone());
-        let idle = Mutex::new(Some(Box::new(state::Context::new(api, version, flags, shared.clone()))));
+        let seat = Seat::new(state::Context::new(api, version, flags, shared.clone()));
         let (api, version) = if es1 { (Api::Es, 11) } else { (api, version) };
-        Ok(Arc::new(Self { api, version, flags, shared, idle }))
+        Ok(Arc::new(Self { api, version, flags, shared, seat }))
     }
 
-    pub(super) fn claim(&self) -> Option<Box<state::Context>> {
-        self.idle.lock().take()
-    }
-
-    pub(super) fn give_back(&self, state: Box<state::Context>) {
-        *self.idle.lock() = Some(state);
+    /// Runs `work`, which needs only the objects of the share group, even if another thread has the context current.
+    pub fn with_shared_objects<R>(self: &Arc<Self>, work: impl Fn(&mut state::Context) -> R) -> R {
+        let stand_in = || state::Context::new(self.api, self.version, self.flags, self.shared.clone());
+        self.with_state(&work).unwrap_or_else(|| work(&mut stand_in()))
     }
 
     /// Runs `work` on the state, unless another thread has the context current.
@@ -86,9 +102,6 @@ impl Context {
         if super::current::is_current(self) {
             return super::current::with_state(work);
         }
-        let mut state = self.claim()?;
-        let result = work(&mut state);
-        self.give_back(state);
-        Some(result)
+        self.seat.visit(work)
     }
 }

@@ -1,6 +1,7 @@
 //! What each thread has current. The thread owns its context's state, so GL calls take no lock.
 
 use super::context::Context;
+use super::seat::{Others, Sharing};
 use super::surface::Surface;
 use crate::gl::context::Context as State;
 use crate::gl::surface::Drawable;
@@ -35,12 +36,29 @@ pub struct Binding {
     pub surfaces: [Option<Arc<Surface>>; 2],
 }
 
+impl Binding {
+    fn sharing(&self) -> Sharing {
+        if self.interface == Interface::OsMesa { Sharing::InTurns } else { Sharing::Exclusive }
+    }
+}
+
+/// Why a thread gives up its context.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Release {
+    /// For none, or for another.
+    Switch,
+    /// To make it current again, perhaps on other surfaces.
+    Rebind,
+    ThreadEnd,
+}
+
 /// Another thread has the context current.
 pub struct Busy;
 
 // Neither has a destructor: they are quick to reach, and still there for the program's exit handlers.
 thread_local! {
-    /// Both are null, or both come from `Box::into_raw`; but the first is null while it is [`Lent`].
+    /// Both are null, or the second comes from `Box::into_raw` and the first from its context's seat; but the first is
+    /// null while it is [`Lent`].
     static STATE: Cell<*mut State> = const { Cell::new(null_mut()) };
     static BINDING: Cell<*mut Binding> = const { Cell::new(null_mut()) };
 }
@@ -48,7 +66,7 @@ thread_local! {
 /// Its destructor releases the context of a thread that ends.
 static THREAD_END: Lazy<Option<libc::pthread_key_t>> = Lazy::new(|| {
     extern "C" fn on_thread_end(_: *mut libc::c_void) {
-        let _ = std::panic::catch_unwind(|| release(false));
+        let _ = std::panic::catch_unwind(|| release(Release::ThreadEnd));
     }
     let mut key = 0;
     // SAFETY: `key` is writable, and the library is never unloaded.
@@ -120,30 +138,51 @@ pub fn finish() {
     with_state(State::finish);
 }
 
-fn release(shows_front: bool) {
-    if STATE.get().is_null() {
-        return;
-    }
-    let (state, binding) = (STATE.replace(null_mut()), BINDING.replace(null_mut()));
-    // SAFETY: both came from `Box::into_raw`, and have just been taken from the only place that held them.
-    let (mut state, binding) = unsafe { (Box::from_raw(state), Box::from_raw(binding)) };
-    state.finish();
-    // OSMesa's users may have freed their buffer by now.
-    let shows_front = shows_front && binding.interface != Interface::OsMesa && !state.flags.quiet_release;
-    if let (Some(surface), true) = (&binding.surfaces[0], shows_front) {
-        surface.flushed();
-    }
-    state.set_drawables([None, None]);
+/// Returns once the window system has all that the current context has drawn to be seen.
+pub fn finish_and_show() {
+    with_state(|state| {
+        state.finish();
+        if let Some(drawable) = &state.drawables[0] {
+            drawable.flushed();
+            drawable.wait();
+        }
+    });
+}
+
+fn release(why: Release) {
+    let Some(mut state) = NonNull::new(STATE.replace(null_mut())) else { return };
+    // SAFETY: it came from `Box::into_raw`, and has just been taken from the only place that held it.
+    let binding = unsafe { Box::from_raw(BINDING.replace(null_mut())) };
+    let shows_front = match why {
+        Release::Switch => true,
+        // OSMesa's users free their old buffer before they name the new one.
+        Release::Rebind => binding.interface != Interface::OsMesa,
+        Release::ThreadEnd => false,
+    };
+    binding.context.seat.leave(binding.sharing(), |others| {
+        // A thread ends at no time that the program can count on, so another may be at work by now.
+        if others == Others::Later || (others == Others::Earlier && why == Release::ThreadEnd) {
+            return;
+        }
+        // SAFETY: this thread has the seat, and it is its turn.
+        let state = unsafe { state.as_mut() };
+        if !state.flags.quiet_release || why == Release::ThreadEnd {
+            state.finish();
+            state.drawables[0].iter().filter(|_| shows_front).for_each(|drawable| drawable.flushed());
+        }
+        if others == Others::None {
+            state.set_drawables([None, None]);
+        }
+    });
     for surface in binding.surfaces.iter().flatten() {
         surface.bindings.fetch_sub(1, Relaxed);
     }
-    binding.context.give_back(state);
 }
 
 /// Releases what is current, if that was done through `interface`.
 pub fn unbind(interface: Interface) {
     if get(interface).is_some() {
-        release(true);
+        release(Release::Switch);
     }
 }
 
@@ -152,15 +191,22 @@ pub fn bind(binding: Binding) -> Result<(), Busy> {
     if is_lent() {
         return Err(Busy);
     }
-    let claimed = if is_current(&binding.context) { None } else { Some(binding.context.claim().ok_or(Busy)?) };
-    release(true);
-    let mut state = claimed.or_else(|| binding.context.claim()).ok_or(Busy)?;
+    let is_rebound = is_current(&binding.context);
+    if is_rebound {
+        release(Release::Rebind);
+    }
+    let mut state = binding.context.seat.take(binding.sharing()).ok_or(Busy)?;
+    if !is_rebound {
+        release(Release::Switch);
+    }
     for surface in binding.surfaces.iter().flatten() {
         surface.bindings.fetch_add(1, Relaxed);
         surface.follow_size();
     }
-    state.set_drawables(binding.surfaces.clone().map(|surface| Some(surface? as Arc<dyn Drawable>)));
-    STATE.set(Box::into_raw(state));
+    let drawables = binding.surfaces.clone().map(|surface| Some(surface? as Arc<dyn Drawable>));
+    // SAFETY: this thread has just taken the seat.
+    unsafe { state.as_mut() }.set_drawables(drawables);
+    STATE.set(state.as_ptr());
     BINDING.set(Box::into_raw(Box::new(binding)));
     if let Some(key) = *THREAD_END {
         // SAFETY: the key is ours, and its value only needs not to be null.

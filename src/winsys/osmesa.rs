@@ -1,12 +1,14 @@
-//! OSMesa: a context that draws into its caller's memory, which is brought up to date by glFlush and glFinish.
+//! OSMesa: a context that draws into its caller's memory, which is brought up to date by glFlush and glFinish,
+//! and when the thread releases the context or switches to another.
 #![forbid(unsafe_code)]
 
 use super::config::{Config, pairs};
 use super::context::{Context, Request};
 use super::current::{self, Binding, Handles, Interface};
+use super::output::{Damage, Gone, Output};
 use super::picture::Rows;
 use super::registry;
-use super::surface::{Output, Surface};
+use super::surface::Surface;
 use crate::format::{Converter, Format, IDENTITY, Kind, Layout};
 use crate::gl::prelude::{Api, GLenum, In, Out};
 use crate::gl::surface::Drawable;
@@ -75,13 +77,13 @@ impl Output for Mutex<Buffer> {
         None
     }
 
-    fn present(&self, image: &Image) -> bool {
+    fn present(&self, image: &Image, _: &Damage) -> Result<(), Gone> {
         let buffer = *self.lock();
-        let Some((layout, _)) = buffer.formats() else { return false };
+        let (layout, _) = buffer.formats().ok_or(Gone)?;
         let rows =
             Rows { top_first: buffer.top_first, ..Rows::packed(layout, image.width.max(buffer.row_length as u32)) };
         let mut pixels = buffer.pixels;
-        pixels.slice(rows.extent(image)).map(|out| rows.export(image, out)).is_ok()
+        pixels.slice(rows.extent(image)).map(|out| rows.export(image, out)).map_err(|_| Gone)
     }
 }
 
@@ -139,15 +141,20 @@ pub fn create_context_attribs(attributes: In<i32>, share: usize) -> Option<usize
             _ => return None,
         }
     }
+    if request.api == Api::Core {
+        (request.major, request.minor) = (request.major, request.minor).max((3, 2));
+    }
     create(format, bits, request, share)
 }
 
 pub fn destroy_context(handle: usize) -> Option<()> {
+    let entry = registry::lock().osmesa.remove(&handle)?;
+    // The buffer may have been freed by now, and another thread may have yet to release the context.
+    entry.buffer.lock().pixels = Out::default();
     if current::handles(Interface::OsMesa).context == handle {
         current::unbind(Interface::OsMesa);
     }
-    let entry = registry::lock().osmesa.remove(&handle);
-    entry.map(drop)
+    Some(())
 }
 
 pub fn make_current(handle: usize, pixels: Out<u8>, ty: GLenum, width: i32, height: i32) -> Option<u8> {

@@ -1,6 +1,7 @@
 //! Getting an image out: into a caller's rows, or into a PNG file.
 #![forbid(unsafe_code)]
 
+use super::output::{Damage, Rect};
 use crate::format::{Converter, Format, IDENTITY, Kind, Layout};
 use crate::gl::pixels::copy::for_rows;
 use crate::pipeline::Image;
@@ -33,14 +34,33 @@ impl Rows {
         if self.top_first { image.height - 1 - y as u32 } else { y as u32 }
     }
 
+    /// Where a pixel is, with rows counted as they lie in memory.
+    pub fn offset_of(&self, x: u32, y: u32) -> usize {
+        y as usize * self.stride + x as usize * usize::from(self.layout.bytes)
+    }
+
     /// sRGB codes go out as they are: that is what a screen or a file wants.
     pub fn export(&self, image: &Image, out: &mut [u8]) {
-        let converter = Converter::new(image.format.linear().layout(), &self.layout, IDENTITY);
-        let (width, bytes) = (image.width as usize, image.storage.bytes());
+        let format = image.format.linear();
+        let converter = Converter::new(format.layout(), &self.layout, IDENTITY);
+        let is_for_screen = self.layout == *Format::Bgra8.layout();
+        let width = image.width as usize;
+        let bytes = image.storage.bytes();
         for_rows(out, self.stride, width * usize::from(self.layout.bytes), image.height, |y, row| {
-            converter
-                .run(&bytes[image.offset_of(0, self.place(image, y), 0, 0)..][..width * image.format.bytes()], row);
+            let source = &bytes[image.offset_of(0, self.place(image, y), 0, 0)..][..width * format.bytes()];
+            match format {
+                Format::Rgba8 if is_for_screen => swap_red_and_blue(source, row, 0),
+                Format::Rgbx8 if is_for_screen => swap_red_and_blue(source, row, u8::MAX),
+                _ => converter.run(source, row),
+            }
         });
+    }
+
+    /// Brings rows that hold a whole image, top first, up to date within `damage`.
+    pub fn export_parts(&self, image: &Image, damage: &Damage, out: &mut [u8]) {
+        for &rect @ Rect { left, top, .. } in damage.rects() {
+            self.export(&rect.of(image), &mut out[self.offset_of(left, top)..]);
+        }
     }
 
     pub fn import(&self, bytes: &[u8], image: &Image) {
@@ -50,6 +70,15 @@ impl Rows {
             let row = &mut out[image.offset_of(0, self.place(image, y), 0, sample)..][..width * image.format.bytes()];
             converter.run(&bytes[y * self.stride..][..width * usize::from(self.layout.bytes)], row);
         }
+    }
+}
+
+/// What nearly every frame needs on its way to a window. With constant shifts it runs at the speed of a copy.
+fn swap_red_and_blue(source: &[u8], out: &mut [u8], least_alpha: u8) {
+    const RED_AND_BLUE: u32 = 0x00FF_00FF;
+    for (from, to) in source.as_chunks::<4>().0.iter().zip(out.as_chunks_mut::<4>().0) {
+        let pixel = u32::from_le_bytes(*from) | u32::from(least_alpha) << 24;
+        *to = ((pixel & RED_AND_BLUE).rotate_left(16) | (pixel & !RED_AND_BLUE)).to_le_bytes();
     }
 }
 

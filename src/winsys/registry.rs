@@ -1,11 +1,11 @@
 //! The process's tables from handles to objects, under one lock that a fork leaves free.
 
-use super::{egl, glx, osmesa};
+use super::{egl, glx, osmesa, x11};
 use parking_lot::lock_api::RawMutex as _;
 use parking_lot::{Mutex, MutexGuard, RawMutex};
 use std::collections::BTreeMap;
-use std::sync::Once;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Once};
 
 pub type Table<T> = BTreeMap<usize, T>;
 
@@ -15,10 +15,17 @@ pub struct Registry {
     pub osmesa: Table<osmesa::Entry>,
     pub egl: Table<egl::Display>,
     pub glx: glx::Objects,
+    /// By the address of their `Display`.
+    pub x11: Table<Arc<x11::Connection>>,
 }
 
-static REGISTRY: Mutex<Registry> =
-    Mutex::new(Registry { native: Table::new(), osmesa: Table::new(), egl: Table::new(), glx: glx::Objects::EMPTY });
+static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
+    native: Table::new(),
+    osmesa: Table::new(),
+    egl: Table::new(),
+    glx: glx::Objects::EMPTY,
+    x11: Table::new(),
+});
 
 pub fn lock() -> MutexGuard<'static, Registry> {
     extern "C" fn before_fork() {

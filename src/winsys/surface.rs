@@ -1,7 +1,11 @@
-//! Surfaces: the images of a default framebuffer, and where they are shown.
+//! Surfaces: the images of a default framebuffer, and how they get to an output.
+//!
+//! A swap leaves the back buffer as it is. Few programs ever use the front buffer of a double-buffered surface, so
+//! swaps keep it up to date only from its first use on, when it is filled with what the output shows.
 #![forbid(unsafe_code)]
 
 use super::config::Config;
+use super::output::{Damage, Gone, Output, Rect};
 use super::{current, picture};
 use crate::gl::pixels::copy;
 use crate::gl::surface::{Drawable, Surface as Images};
@@ -10,47 +14,108 @@ use parking_lot::Mutex;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
-/// A window, a pixmap or a caller's memory.
-pub trait Output: Send + Sync {
-    /// `None` if it is gone or has no size of its own.
-    fn size(&self) -> Option<[u32; 2]>;
-    /// Shows an image of one sample, and tells whether the output is still there.
-    fn present(&self, image: &Image) -> bool;
-}
-
 pub struct Surface {
     pub config: Config,
-    images: Mutex<Images>,
-    output: Option<Arc<dyn Output>>,
+    /// Never held while an output is called.
+    state: Mutex<State>,
     /// How often it is current, to draw to or to read from.
     pub bindings: AtomicUsize,
 }
 
-/// Large images cost no memory until they are drawn to, so an unused front buffer is free.
-fn allocate(config: &Config, size: [u32; 2]) -> Option<Images> {
-    let image = |format| Image::new(format, [size[0].min(MAX_SIZE), size[1].min(MAX_SIZE), 1], config.samples);
-    Some(Images {
-        front: image(config.color)?,
-        back: if config.double_buffered { Some(image(config.color)?) } else { None },
-        depth_stencil: if let Some(format) = config.depth_stencil { Some(image(format)?) } else { None },
-        has_accumulation: config.accumulation,
-    })
+#[derive(Clone)]
+struct State {
+    buffers: Buffers,
+    output: Option<Arc<dyn Output>>,
+    front_is_used: bool,
+    /// Since the last swap, the program has been told that the back buffer holds its last frame.
+    age_was_told: bool,
+}
+
+/// What is made anew for each size.
+#[derive(Clone)]
+struct Buffers {
+    images: Images,
+    /// Where a multisampled frame is resolved.
+    resolved: Option<Image>,
+    /// The back buffer holds a frame that was swapped.
+    was_swapped: bool,
+    /// The output shows that frame, so the next one need only bring its changes.
+    is_shown: bool,
+}
+
+impl Buffers {
+    /// Large images cost no memory until they are drawn to, so an unused one is free.
+    fn allocate(config: &Config, size: [u32; 2]) -> Option<Self> {
+        let size = [size[0].min(MAX_SIZE), size[1].min(MAX_SIZE), 1];
+        let image = |format| Image::new(format, size, config.samples);
+        let images = Images {
+            front: image(config.color)?,
+            back: if config.double_buffered { Some(image(config.color)?) } else { None },
+            depth_stencil: if let Some(format) = config.depth_stencil { Some(image(format)?) } else { None },
+            has_accumulation: config.accumulation,
+        };
+        let resolved = if config.samples > 1 { Some(Image::new(config.color, size, 1)?) } else { None };
+        Some(Self { images, resolved, was_swapped: false, is_shown: false })
+    }
+}
+
+impl State {
+    fn show(&self, image: &Image, damage: &Damage) -> Result<(), Gone> {
+        let Some(output) = &self.output else { return Ok(()) };
+        if let Some(resolved) = &self.buffers.resolved {
+            for rect in damage.rects() {
+                let _ = copy::resolve(&rect.of(image), &rect.of(resolved));
+            }
+        }
+        let image = self.buffers.resolved.as_ref().unwrap_or(image);
+        picture::record_frame(image);
+        output.present(image, damage)
+    }
+}
+
+/// Changes the front buffer in a way that is not drawing, and so needs no showing.
+fn copy_to_front(from: &Image, front: &Image) {
+    let _ = copy::copy(from, front);
+    front.storage.take_touched();
 }
 
 impl Surface {
     /// `None` without the memory.
     pub fn new(config: Config, size: [u32; 2], output: Option<Arc<dyn Output>>) -> Option<Arc<Self>> {
-        Some(Arc::new(Self { config, images: Mutex::new(allocate(&config, size)?), output, bindings: 0.into() }))
+        let buffers = Buffers::allocate(&config, size)?;
+        // An output could not give floats back.
+        let front_is_used = !config.double_buffered || (config.is_float() && output.is_some());
+        let state = Mutex::new(State { buffers, output, front_is_used, age_was_told: false });
+        Some(Arc::new(Self { config, state, bindings: 0.into() }))
+    }
+
+    pub fn output(&self) -> Option<Arc<dyn Output>> {
+        self.state.lock().output.clone()
+    }
+
+    /// Sends the frames to the same window by another way.
+    pub fn redirect(&self, output: Arc<dyn Output>) {
+        self.wait();
+        let mut state = self.state.lock();
+        state.buffers.is_shown = false;
+        let former = state.output.replace(output);
+        drop(state);
+        drop(former);
     }
 
     pub fn size(&self) -> [u32; 2] {
-        let front = &self.images.lock().front;
+        let front = &self.state.lock().buffers.images.front;
         [front.width, front.height]
+    }
+
+    /// The size that the next frame will have.
+    pub fn measure(&self) -> [u32; 2] {
+        self.output().and_then(|output| output.measure()).unwrap_or_else(|| self.size())
     }
 
     /// The contents are lost. `None` without the memory, and then nothing changes.
     pub fn resize(&self, size: [u32; 2]) -> Option<()> {
-        *self.images.lock() = allocate(&self.config, size)?;
+        self.state.lock().buffers = Buffers::allocate(&self.config, size)?;
         Some(())
     }
 
@@ -60,44 +125,109 @@ impl Surface {
         copy::resolved(images.back.unwrap_or(images.front)).ok()
     }
 
-    /// Shows the back buffer, which keeps its contents, and tells whether the output is still there.
-    pub fn swap(&self) -> bool {
+    /// Takes over what the window system has drawn into a pixmap.
+    pub fn read_output(&self) {
         current::finish();
-        let (Some(output), Images { front, back: Some(back), .. }) = (&self.output, self.surface()) else {
-            self.flushed();
-            return true;
-        };
-        if copy::copy(&back, &front).is_ok() {
+        if let Some(output) = self.output() {
+            let front = self.surface().front;
+            output.recall(&front);
             front.storage.take_touched();
         }
-        let is_there = copy::resolved(back).map_or(true, |image| {
-            picture::record_frame(&image);
-            output.present(&image)
-        });
-        self.follow_size();
-        current::with_state(|state| state.fetch_surfaces());
-        is_there
+    }
+
+    /// How many swaps ago the back buffer's contents were shown; zero if never. The surface must be current.
+    pub fn buffer_age(&self) -> u32 {
+        current::with_state(|state| state.poll_drawable_size());
+        let mut state = self.state.lock();
+        state.age_was_told = state.buffers.was_swapped && state.output.is_some();
+        state.age_was_told.into()
+    }
+
+    /// Shows the back buffer. `changed` are GL's rectangles that differ from the last frame; none means all.
+    pub fn swap(&self, changed: &[[i32; 4]]) -> Result<(), Gone> {
+        current::with_state(|state| state.end_frame());
+        let before = self.state.lock().clone();
+        let Images { front, back: Some(back), .. } = &before.buffers.images else {
+            self.flushed();
+            return Ok(());
+        };
+        {
+            let mut state = self.state.lock();
+            // A program that counted on old contents, which a new size then took away, has drawn only a part.
+            let is_whole = state.buffers.was_swapped || !state.age_was_told;
+            state.buffers.was_swapped = is_whole;
+            state.buffers.is_shown = true;
+            state.age_was_told = false;
+        }
+        if before.front_is_used {
+            copy_to_front(back, front);
+        }
+        let damage = if before.buffers.is_shown && !changed.is_empty() {
+            changed.iter().map(|&rect| Rect::from_gl(rect, back)).collect()
+        } else {
+            Damage::whole(back)
+        };
+        before.show(back, &damage)
+    }
+
+    /// Copies one of GL's rectangles from the back buffer to the front, and shows it.
+    pub fn copy_to_front(&self, rect: [i32; 4]) {
+        current::finish();
+        self.use_front();
+        self.flushed();
+        let state = self.state.lock().clone();
+        let Images { front, back: Some(back), .. } = &state.buffers.images else { return };
+        let rect = Rect::from_gl(rect, back);
+        copy_to_front(&rect.of(back), &rect.of(front));
+        let _ = state.show(front, &Damage::from_iter([rect]));
     }
 }
 
 impl Drawable for Surface {
     fn surface(&self) -> Images {
-        self.images.lock().clone()
+        self.state.lock().buffers.images.clone()
     }
 
     fn follow_size(&self) {
-        let size = self.output.as_ref().and_then(|output| output.size());
+        let size = self.output().and_then(|output| output.size());
         if let Some(size) = size.map(|size| size.map(|side| side.min(MAX_SIZE))).filter(|&size| size != self.size()) {
             self.resize(size);
         }
     }
 
+    fn front_is_used(&self) -> bool {
+        self.state.lock().front_is_used
+    }
+
+    fn use_front(&self) {
+        let before = self.state.lock().clone();
+        self.state.lock().front_is_used = true;
+        let Images { front, back: Some(back), .. } = &before.buffers.images else { return };
+        match &before.output {
+            _ if before.front_is_used || !before.buffers.is_shown => {}
+            Some(output) => {
+                output.recall(front);
+                front.storage.take_touched();
+            }
+            None => copy_to_front(back, front),
+        }
+    }
+
     fn flushed(&self) {
-        let Some(output) = &self.output else { return };
-        let front = self.surface().front;
-        if let Some(image) = front.storage.take_touched().then(|| copy::resolved(front).ok()).flatten() {
-            picture::record_frame(&image);
-            output.present(&image);
+        let mut state = self.state.lock();
+        if state.output.is_none() || !state.buffers.images.front.storage.take_touched() {
+            return;
+        }
+        state.buffers.is_shown = false;
+        let shown = state.clone();
+        drop(state);
+        let front = &shown.buffers.images.front;
+        let _ = shown.show(front, &Damage::whole(front));
+    }
+
+    fn wait(&self) {
+        if let Some(output) = self.output() {
+            output.wait();
         }
     }
 }

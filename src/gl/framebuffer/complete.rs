@@ -62,7 +62,12 @@ pub(super) fn attached_level(ctx: &mut Context, attachment: &Attachment) -> Opti
     layer.map_or(Some(whole.clone()), |layer| (layer < whole.image.layers).then(|| whole.layer_range(layer, 1)))
 }
 
-fn resolve_window(ctx: &Context, side: usize) -> Result<Buffers, GLenum> {
+fn resolve_window(ctx: &mut Context, side: usize) -> Result<Buffers, GLenum> {
+    let window = &ctx.framebuffers.window;
+    let is_front = |&buffer: &GLenum| window_buffers(ctx, side, buffer) & 1 != 0;
+    let needs_front = window.draw_buffers.iter().any(is_front) || is_front(&window.read_buffer);
+    ctx.prepare_window(side, needs_front);
+    let ctx = &*ctx;
     let surface = ctx.surfaces[side].as_ref().ok_or(GL_FRAMEBUFFER_UNDEFINED)?;
     let view = |image: &Image| View { image: image.clone(), internal: InternalFormat::of(image.format) };
     let views = |buffer: GLenum| {

@@ -138,6 +138,8 @@ pub fn texture_view(
     let chain = state.gather(ctx, 0..=window.levels - 1)?;
     let own = chain[0].shape.internal;
     let internal = InternalFormat::find(ctx, format).filter(|internal| internal.is_view_compatible(own));
+    // A texture that came from an EGL image can have an unsized format.
+    let internal = internal.or((format == chain[0].shape.name).then_some(own));
     let internal =
         internal.ok_or_else(|| error!(GL_INVALID_OPERATION, "{} is no view of {}", Named(format), Named(own.name)))?;
     ensure!(min_level < window.levels && levels > 0, GL_INVALID_VALUE, "the original has {} levels", window.levels);

@@ -1,9 +1,10 @@
 //! EGL's contexts, and what is current.
 
-use super::{BAD_DISPLAY, Error, Result, TRUE, config, require, surface, with_display, write};
+use super::{BAD_DISPLAY, Error, Result, TRUE, config, remove, require, surface, with_display, write};
 use crate::enums::egl::*;
 use crate::gl::client::{In, Out};
 use crate::gl::version::Api;
+use crate::settings::settings;
 use crate::winsys::config::pairs;
 use crate::winsys::context::{Context, Request};
 use crate::winsys::current::{self, Binding, Handles, Interface};
@@ -65,10 +66,22 @@ fn parse_request(attributes: In<i32>) -> Result<Request> {
                 EGL_NO_RESET_NOTIFICATION | EGL_LOSE_CONTEXT_ON_RESET,
             ) => flags.lose_on_reset = value == EGL_LOSE_CONTEXT_ON_RESET,
             (EGL_CONTEXT_OPENGL_NO_ERROR_KHR, 0 | 1) => no_error = value == 1,
+            (EGL_CONTEXT_RELEASE_BEHAVIOR_KHR, EGL_CONTEXT_RELEASE_BEHAVIOR_NONE_KHR) => flags.quiet_release = true,
+            (EGL_CONTEXT_RELEASE_BEHAVIOR_KHR, EGL_CONTEXT_RELEASE_BEHAVIOR_FLUSH_KHR) => flags.quiet_release = false,
+            // A hint, and all contexts take equal turns.
+            (EGL_CONTEXT_PRIORITY_LEVEL_IMG, EGL_CONTEXT_PRIORITY_HIGH_IMG..=EGL_CONTEXT_PRIORITY_LOW_IMG) => {}
             _ => return Err(Error(EGL_BAD_ATTRIBUTE, "a context of this API has no such attribute or value")),
         }
     }
     request.flags.no_error = no_error;
+    // EGL 1.5, section 3.7.1.1: of the later versions, only the core profile may stand in for 3.1.
+    if is_gl
+        && (request.major, request.minor) == (3, 1)
+        && profile == EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT
+        && settings().max_gl > 31
+    {
+        request.minor = 2;
+    }
     request.api = match profile {
         _ if !is_gl => Api::Es,
         EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT => Api::Core,
@@ -85,12 +98,12 @@ pub fn create_context(display: usize, config: usize, share: usize, attributes: I
     let config_id = if config == 0 { 0 } else { config::find(display, config)?.id };
     let share = (share != 0).then(|| find(display, share)).transpose()?;
     let context = Context::new(parse_request(attributes)?, share.as_ref().map(|share| &*share.context));
-    let entry = Entry { context: context.map_err(|cause| Error(EGL_BAD_MATCH, cause))?, config_id };
+    let entry = Entry { context: context.map_err(|refusal| Error(EGL_BAD_MATCH, refusal.cause()))?, config_id };
     with_display(display, |display| Ok(registry::insert(&mut display.objects.contexts, entry)))
 }
 
 pub fn destroy_context(display: usize, handle: usize) -> Result {
-    with_display(display, |display| display.objects.contexts.remove(&handle).ok_or(BAD_CONTEXT)).and(TRUE)
+    remove(display, handle, |objects| &mut objects.contexts, BAD_CONTEXT).and(TRUE)
 }
 
 pub fn make_current(display: usize, draw: usize, read: usize, context: usize) -> Result {
@@ -140,6 +153,7 @@ pub fn query_context(display: usize, handle: usize, name: i32, out: Out<i32>) ->
             }
         }
         EGL_CONTEXT_CLIENT_VERSION => (context.version / 10).into(),
+        EGL_CONTEXT_PRIORITY_LEVEL_IMG => EGL_CONTEXT_PRIORITY_MEDIUM_IMG,
         EGL_RENDER_BUFFER => {
             let binding = current::get(Interface::Egl).filter(|binding| binding.handles.context == handle);
             binding.and_then(|binding| binding.surfaces[0].as_deref().map(surface::render_buffer)).unwrap_or(EGL_NONE)
@@ -155,7 +169,7 @@ pub fn release_thread() -> Result {
 }
 
 pub fn wait_client() -> Result {
-    current::with_state(crate::gl::sync::flush);
+    current::finish_and_show();
     TRUE
 }
 
@@ -164,6 +178,8 @@ pub fn wait_native(engine: i32) -> Result {
     let Handles { display, surfaces: [draw, _], .. } = current::handles(Interface::Egl);
     if let Ok(entry) = surface::find(display, draw) {
         entry.fetch_pixmap();
+        entry.surface.measure();
+        current::with_state(|state| state.poll_drawable_size());
     }
     TRUE
 }

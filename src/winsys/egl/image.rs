@@ -1,6 +1,6 @@
 //! EGL's images, made from GL's textures and renderbuffers.
 
-use super::{Error, Result, TRUE, context, require, with_display};
+use super::{Error, Result, TRUE, context, remove, require, with_display};
 use crate::enums::{GL_INVALID_OPERATION, GL_OUT_OF_MEMORY, egl::*};
 use crate::gl::client::In;
 use crate::gl::egl_image::{self, EglImage};
@@ -28,7 +28,7 @@ pub fn create_image<T: Copy + TryInto<i64>>(
         }
         _ => return Err(Error(EGL_BAD_PARAMETER, "there is no such target")),
     };
-    let level = context.with_state(|state| {
+    let level = context.with_shared_objects(|state| {
         state.finish();
         match texture {
             Some((kind, layer)) => {
@@ -37,14 +37,11 @@ pub fn create_image<T: Copy + TryInto<i64>>(
             None => egl_image::from_renderbuffer(state, buffer as u32),
         }
     });
-    let level =
-        level.ok_or(Error(EGL_BAD_ACCESS, "the context is current on another thread"))?.map_err(|error| match error
-            .code()
-        {
-            GL_INVALID_OPERATION => Error(EGL_BAD_MATCH, "the texture has no such level"),
-            GL_OUT_OF_MEMORY => Error(EGL_BAD_ALLOC, "there is not enough memory"),
-            _ => Error(EGL_BAD_PARAMETER, "the buffer is not a complete object of this target"),
-        })?;
+    let level = level.map_err(|error| match error.code() {
+        GL_INVALID_OPERATION => Error(EGL_BAD_MATCH, "the texture has no such level"),
+        GL_OUT_OF_MEMORY => Error(EGL_BAD_ALLOC, "there is not enough memory"),
+        _ => Error(EGL_BAD_PARAMETER, "the buffer is not a complete object of this target"),
+    })?;
     let handle = registry::new_handle();
     with_display(display, |display| Ok(display.objects.images.insert(handle, EglImage::new(handle, level))))
         .and(Ok(handle))
@@ -52,5 +49,5 @@ pub fn create_image<T: Copy + TryInto<i64>>(
 
 pub fn destroy_image(display: usize, image: usize) -> Result {
     let bad_image = Error(EGL_BAD_PARAMETER, "the image is not valid");
-    with_display(display, |display| display.objects.images.remove(&image).ok_or(bad_image)).and(TRUE)
+    remove(display, image, |objects| &mut objects.images, bad_image).and(TRUE)
 }

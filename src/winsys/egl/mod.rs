@@ -1,19 +1,21 @@
-//! EGL 1.5 on the default, surfaceless, device and X11 platforms. Each function is the call of the same name, and
+//! EGL 1.5 on the default, surfaceless, device, X11, XCB and Wayland platforms. Each function is the call of the same name, and
 //! returns the error for eglGetError with its cause.
 #![forbid(unsafe_code)]
 
 pub mod config;
 pub mod context;
+pub mod debug;
 pub mod image;
+pub mod platform;
 pub mod surface;
 pub mod sync;
 
-use super::config::read_pairs;
 use super::registry::{self, Table};
-use super::x11::{Connection, DisplayPointer};
+use super::x11::{Connection, malloc_copy};
 use crate::enums::egl::*;
-use crate::gl::client::{In, Out};
+use crate::gl::client::Out;
 use crate::gl::strings::intern;
+use platform::Platform;
 use std::sync::Arc;
 
 pub struct Error(pub i32, pub &'static str);
@@ -24,15 +26,18 @@ const TRUE: Result = Ok(1);
 const DEVICE: usize = 0x1000;
 const VERSION: &str = concat!("1.5 ferrogl ", env!("CARGO_PKG_VERSION"));
 
-pub const PLATFORM_EXTENSIONS: &str =
-    "EGL_EXT_platform_device EGL_EXT_platform_x11 EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless";
+pub const PLATFORM_EXTENSIONS: &str = "EGL_EXT_platform_device EGL_EXT_platform_wayland EGL_EXT_platform_x11 \
+    EGL_EXT_platform_xcb EGL_KHR_platform_wayland EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless";
 const CLIENT_EXTENSIONS: &str = "EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration \
-    EGL_EXT_device_query EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses";
-const DISPLAY_EXTENSIONS: &str = "EGL_EXT_create_context_robustness EGL_KHR_config_attribs EGL_KHR_create_context \
+    EGL_EXT_device_query EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses EGL_KHR_debug";
+const DISPLAY_EXTENSIONS: &str = "EGL_ANDROID_blob_cache EGL_EXT_buffer_age EGL_EXT_create_context_robustness \
+    EGL_EXT_pixel_format_float EGL_EXT_swap_buffers_with_damage EGL_IMG_context_priority EGL_KHR_config_attribs \
+    EGL_KHR_context_flush_control EGL_KHR_create_context \
     EGL_KHR_create_context_no_error EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace \
     EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image EGL_KHR_gl_texture_3D_image \
-    EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base \
-    EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_KHR_wait_sync EGL_MESA_configless_context";
+    EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base EGL_KHR_no_config_context EGL_KHR_reusable_sync \
+    EGL_KHR_surfaceless_context EGL_KHR_swap_buffers_with_damage EGL_KHR_wait_sync EGL_MESA_configless_context \
+    EGL_MESA_query_driver";
 
 fn require(condition: bool, code: i32, cause: &'static str) -> Result<()> {
     if condition { Ok(()) } else { Err(Error(code, cause)) }
@@ -42,56 +47,25 @@ fn write<T: Copy>(out: Out<T>, value: T) -> Result {
     out.write(value).map_or(Err(Error(EGL_BAD_PARAMETER, "the pointer for the result is null")), |()| TRUE)
 }
 
-#[derive(Clone)]
-enum Platform {
-    /// X11 if the environment names a display, which is opened only when a window or a visual is wanted.
-    Default,
-    Surfaceless,
-    Device,
-    X11(Arc<Connection>, i32),
-}
-
-impl Platform {
-    fn key(&self) -> (usize, i32) {
-        match self {
-            Self::Default => (0, 0),
-            Self::Surfaceless => (0, 1),
-            Self::Device => (0, 2),
-            Self::X11(connection, screen) => (Arc::as_ptr(connection) as usize, *screen),
-        }
-    }
-
-    fn has_windows(&self) -> bool {
-        match self {
-            Self::Default => std::env::var_os("DISPLAY").is_some_and(|name| !name.is_empty()),
-            platform => matches!(platform, Self::X11(..)),
-        }
-    }
-
-    /// The connection and the screen.
-    fn x11(&self) -> Option<(Arc<Connection>, i32)> {
-        match self {
-            Self::Default => {
-                Connection::of_environment().map(|connection| (connection.clone(), connection.default_screen))
-            }
-            Self::X11(connection, screen) => Some((connection.clone(), *screen)),
-            _ => None,
-        }
-    }
-}
-
 pub struct Display {
     platform: Platform,
     is_initialized: bool,
+    label: usize,
     objects: Objects,
 }
 
+/// What eglTerminate ends.
 #[derive(Default)]
 struct Objects {
     contexts: Table<context::Entry>,
     surfaces: Table<surface::Entry>,
-    syncs: Table<()>,
+    syncs: Table<Arc<sync::SyncObject>>,
     images: Table<crate::gl::egl_image::EglImage>,
+    /// By the handles of all the above.
+    labels: Table<usize>,
+    has_blob_cache: bool,
+    /// Made on first need.
+    x11: Option<Arc<Connection>>,
 }
 
 const BAD_DISPLAY: Error = Error(EGL_BAD_DISPLAY, "the display is not valid");
@@ -108,56 +82,19 @@ fn platform_of(display: usize) -> Result<Platform> {
     with_display(display, |display| Ok(display.platform.clone()))
 }
 
-fn display_for(platform: Platform) -> usize {
-    let displays = &mut registry::lock().egl;
-    let known =
-        displays.iter().find(|(_, display)| display.platform.key() == platform.key()).map(|(&handle, _)| handle);
-    known.unwrap_or_else(|| {
-        registry::insert(displays, Display { platform, is_initialized: false, objects: Objects::default() })
+/// Takes an object and its label out of a display, to be dropped outside the registry's lock.
+fn remove<T>(display: usize, handle: usize, table: fn(&mut Objects) -> &mut Table<T>, missing: Error) -> Result<T> {
+    with_display(display, |display| {
+        let object = table(&mut display.objects).remove(&handle).ok_or(missing)?;
+        display.objects.labels.remove(&handle);
+        Ok(object)
     })
 }
 
-fn x11_platform(native: DisplayPointer, screen: Option<i32>) -> Result<Platform> {
-    let connection = if native.address() == 0 { Connection::of_environment() } else { Connection::of(native) };
-    let connection = connection.ok_or(Error(EGL_SUCCESS, "there is no X display"))?;
-    let screen = screen.unwrap_or(connection.default_screen);
-    require((0..connection.screens).contains(&screen), EGL_BAD_ATTRIBUTE, "there is no such screen")?;
-    let is_default = native.address() == 0 && screen == connection.default_screen;
-    Ok(if is_default { Platform::Default } else { Platform::X11(connection, screen) })
-}
-
-pub fn get_display(native: DisplayPointer) -> Result<usize> {
-    let is_headless = || std::env::var_os("EGL_PLATFORM").is_some_and(|name| name == "surfaceless" || name == "device");
-    Ok(display_for(match native.address() {
-        0 if is_headless() => Platform::Surfaceless,
-        0 => Platform::Default,
-        DEVICE => Platform::Device,
-        _ => x11_platform(native, None)?,
-    }))
-}
-
-pub fn get_platform_display<T: Copy + TryInto<i64>>(
-    platform: i32,
-    native: DisplayPointer,
-    attributes: In<T>,
-) -> Result<usize> {
-    let attributes = read_pairs(attributes, EGL_NONE);
-    let is_known = |&(name, _): &(i32, i32)| platform == EGL_PLATFORM_X11_KHR && name == EGL_PLATFORM_X11_SCREEN_KHR;
-    require(attributes.iter().all(is_known), EGL_BAD_ATTRIBUTE, "the platform has no such attribute")?;
-    Ok(display_for(match (platform, native.address()) {
-        (EGL_PLATFORM_SURFACELESS_MESA, 0) => Platform::Surfaceless,
-        (EGL_PLATFORM_DEVICE_EXT, DEVICE) => Platform::Device,
-        (EGL_PLATFORM_X11_KHR, _) => x11_platform(native, attributes.last().map(|pair| pair.1))?,
-        _ => {
-            return Err(Error(
-                EGL_BAD_PARAMETER,
-                "the platform is not supported, or the native display is not its own",
-            ));
-        }
-    }))
-}
-
 pub fn initialize(display: usize, major: Out<i32>, minor: Out<i32>) -> Result {
+    let (platform, is_initialized) =
+        registry::lock().egl.get(&display).map(|it| (it.platform.clone(), it.is_initialized)).ok_or(BAD_DISPLAY)?;
+    require(is_initialized || platform.is_reachable(), EGL_NOT_INITIALIZED, "the native display does not answer")?;
     registry::lock().egl.get_mut(&display).ok_or(BAD_DISPLAY)?.is_initialized = true;
     major.write_optional(1);
     minor.write_optional(5);
@@ -170,7 +107,8 @@ pub fn terminate(handle: usize) -> Result {
     display.is_initialized = false;
     let objects = std::mem::take(&mut display.objects);
     drop(registry);
-    drop(objects);
+    objects.surfaces.values().for_each(surface::Entry::close);
+    objects.syncs.values().for_each(|sync| sync.abandon());
     TRUE
 }
 
@@ -178,15 +116,42 @@ pub fn query_string(display: usize, name: i32) -> Result<usize> {
     match (display, name) {
         (0, EGL_EXTENSIONS) => return Ok(intern(&format!("{CLIENT_EXTENSIONS} {PLATFORM_EXTENSIONS}"))),
         (0, EGL_VERSION) => return Ok(intern(VERSION)),
-        _ => platform_of(display)?,
-    };
+        _ => {}
+    }
+    let platform = platform_of(display)?;
     Ok(intern(match name {
+        EGL_EXTENSIONS if matches!(platform, Platform::Wayland(_)) => {
+            return Ok(intern(&format!("{DISPLAY_EXTENSIONS} EGL_EXT_present_opaque")));
+        }
         EGL_VENDOR => "ferrogl",
         EGL_VERSION => VERSION,
         EGL_CLIENT_APIS => "OpenGL OpenGL_ES",
         EGL_EXTENSIONS => DISPLAY_EXTENSIONS,
         _ => return Err(Error(EGL_BAD_PARAMETER, "there is no such string")),
     }))
+}
+
+pub fn get_driver_name(display: usize) -> Result<usize> {
+    platform_of(display).and(Ok(intern("ferrogl")))
+}
+
+/// The list of the options that a driconf file can set, of which there are none. The caller frees it.
+pub fn get_driver_config(display: usize) -> Result<usize> {
+    const OPTIONS: &std::ffi::CStr =
+        c"<?xml version=\"1.0\" standalone=\"yes\"?>\n<!DOCTYPE driinfo [<!ELEMENT driinfo EMPTY>]>\n<driinfo/>\n";
+    platform_of(display)?;
+    Some(malloc_copy(OPTIONS.to_bytes_with_nul()))
+        .filter(|&copy| copy != 0)
+        .ok_or(Error(EGL_BAD_ALLOC, "there is no memory"))
+}
+
+/// The extension lets us call the program's cache, but does not make us: nothing that we compile is worth keeping.
+pub fn set_blob_cache(display: usize, set: usize, get: usize) -> Result<()> {
+    with_display(display, |display| {
+        require(set != 0 && get != 0, EGL_BAD_PARAMETER, "a function is null")?;
+        let had_one = std::mem::replace(&mut display.objects.has_blob_cache, true);
+        require(!had_one, EGL_BAD_PARAMETER, "the display already has a cache")
+    })
 }
 
 pub fn query_devices(capacity: i32, devices: Out<usize>, count: Out<i32>) -> Result {

@@ -1,23 +1,15 @@
-//! GLX's configs and visuals. Any TrueColor visual can show any config, so configs are dealt out among the visuals.
+//! The attributes of GLX's configs and visuals, and choosing among them.
 
+use super::visuals::{GlxConfig, Screen};
 use super::{Error, Result, connect};
 use crate::enums::glx::*;
-use crate::format::Format;
 use crate::gl::client::{In, Out};
 use crate::pipeline::MAX_SIZE;
-use crate::winsys::config::{Attribute, Config, DONT_CARE, Match::*, Wish, read_pairs};
-use crate::winsys::registry;
-use crate::winsys::x11::{self, Connection, DisplayPointer, Visual};
+use crate::winsys::config::{Attribute, DONT_CARE, Match::*, Wish, read_pairs};
+use crate::winsys::x11::{self, Connection, DisplayPointer};
 use std::cmp::Reverse;
+use std::sync::Arc;
 use x11_dl::xlib::XVisualInfo;
-
-#[derive(Clone, Copy)]
-pub struct GlxConfig {
-    /// Also its handle. The screen is in the bits above the lowest eight.
-    pub id: usize,
-    pub config: Config,
-    pub visual: Visual,
-}
 
 fn accumulation_bits(config: &GlxConfig) -> i32 {
     if config.config.accumulation { 16 } else { 0 }
@@ -25,8 +17,8 @@ fn accumulation_bits(config: &GlxConfig) -> i32 {
 
 const ATTRIBUTES: &[Attribute<GlxConfig>] = &[
     Attribute(GLX_FBCONFIG_ID, Exact, DONT_CARE, |c| c.id as i32),
-    Attribute(GLX_VISUAL_ID, Ignore, 0, |c| c.visual.id as i32),
-    Attribute(GLX_SCREEN, Ignore, 0, |c| c.visual.screen),
+    Attribute(GLX_VISUAL_ID, Ignore, 0, |c| c.visual.map_or(0, |visual| visual.id as i32)),
+    Attribute(GLX_SCREEN, Ignore, 0, GlxConfig::screen),
     Attribute(GLX_USE_GL, Ignore, 0, |_| 1),
     Attribute(GLX_RGBA, Ignore, 0, |_| 1),
     Attribute(GLX_BUFFER_SIZE, AtLeast, 0, |c| c.config.color_bits()),
@@ -47,10 +39,12 @@ const ATTRIBUTES: &[Attribute<GlxConfig>] = &[
     Attribute(GLX_SAMPLE_BUFFERS, AtLeast, 0, |c| (c.config.samples > 0).into()),
     Attribute(GLX_SAMPLES, AtLeast, 0, |c| c.config.samples as i32),
     Attribute(GLX_FRAMEBUFFER_SRGB_CAPABLE_ARB, AtLeast, 0, |c| c.config.color.layout().srgb.into()),
-    Attribute(GLX_RENDER_TYPE, Mask, GLX_RGBA_BIT, |_| GLX_RGBA_BIT),
-    Attribute(GLX_DRAWABLE_TYPE, Mask, GLX_WINDOW_BIT, |_| GLX_WINDOW_BIT | GLX_PIXMAP_BIT | GLX_PBUFFER_BIT),
-    Attribute(GLX_X_RENDERABLE, Exact, DONT_CARE, |_| 1),
-    Attribute(GLX_X_VISUAL_TYPE, Exact, DONT_CARE, |_| GLX_TRUE_COLOR),
+    Attribute(GLX_RENDER_TYPE, Mask, GLX_RGBA_BIT, |c| {
+        if c.config.is_float() { GLX_RGBA_FLOAT_BIT_ARB } else { GLX_RGBA_BIT }
+    }),
+    Attribute(GLX_DRAWABLE_TYPE, Mask, GLX_WINDOW_BIT, GlxConfig::drawable_kinds),
+    Attribute(GLX_X_RENDERABLE, Exact, DONT_CARE, |c| c.visual.is_some().into()),
+    Attribute(GLX_X_VISUAL_TYPE, Exact, DONT_CARE, |c| c.visual.map_or(GLX_NONE, |_| GLX_TRUE_COLOR)),
     Attribute(GLX_CONFIG_CAVEAT, Exact, DONT_CARE, |_| GLX_NONE),
     Attribute(GLX_TRANSPARENT_TYPE, Exact, GLX_NONE, |_| GLX_NONE),
     Attribute(GLX_TRANSPARENT_INDEX_VALUE, Ignore, 0, |_| 0),
@@ -63,39 +57,23 @@ const ATTRIBUTES: &[Attribute<GlxConfig>] = &[
     Attribute(GLX_MAX_PBUFFER_PIXELS, Ignore, 0, |_| (MAX_SIZE * MAX_SIZE) as i32),
 ];
 
-const COLORS: [Format; 4] = [Format::Rgba8, Format::Rgbx8, Format::Rgba8Srgb, Format::Rgbx8Srgb];
-
-pub(super) fn of_screen(connection: &Connection, screen: i32) -> Vec<GlxConfig> {
-    let visuals = connection.visuals.iter().copied().filter(|visual| visual.screen == screen);
-    let depth = visuals.clone().next().map(|default| default.depth);
-    let visuals = visuals.filter(|visual| Some(visual.depth) == depth).cycle();
-    // An accumulation buffer costs nothing until it is used.
-    let configs = Config::combinations(&COLORS).flat_map(|config| {
-        [true, false].map(|double_buffered| Config { double_buffered, accumulation: config.samples == 0, ..config })
-    });
-    let ids = (screen.max(0) as usize) << 8 | 1..;
-    configs.zip(visuals).zip(ids).map(|((config, visual), id)| GlxConfig { id, config, visual }).collect()
+pub(super) fn find(connection: &Arc<Connection>, handle: usize) -> Option<GlxConfig> {
+    Screen::of(connection, GlxConfig::screen_of(handle)?)?.configs.iter().copied().find(|config| config.id == handle)
 }
 
-pub(super) fn find(connection: &Connection, handle: usize) -> Option<GlxConfig> {
-    of_screen(connection, i32::try_from(handle >> 8).ok()?).into_iter().find(|config| config.id == handle)
+pub(super) fn of_visual_info(connection: &Arc<Connection>, info: In<XVisualInfo>) -> Option<GlxConfig> {
+    let info = info.read().ok()?;
+    let visual = connection.visuals.iter().find(|visual| visual.id == info.visualid)?;
+    Screen::of(connection, visual.screen)?.config_of_info(&info)
 }
 
-pub(super) fn of_visual(connection: &Connection, id: x11::Xid) -> Option<GlxConfig> {
-    let visual = *connection.visuals.iter().find(|visual| visual.id == id)?;
-    let chosen = registry::lock().glx.chosen.get(&(connection.address(), id)).copied();
-    let configs = of_screen(connection, visual.screen);
-    let own = || configs.iter().filter(|config| config.visual.id == id);
-    let config = own().find(|config| Some(config.id) == chosen).or_else(|| own().next()).or(configs.first())?;
-    Some(GlxConfig { visual, ..*config })
+fn of_screen(connection: &Arc<Connection>, screen: i32) -> Vec<GlxConfig> {
+    Screen::of(connection, screen).map(|screen| screen.configs.clone()).unwrap_or_default()
 }
 
-pub(super) fn of_visual_info(connection: &Connection, info: In<XVisualInfo>) -> Option<GlxConfig> {
-    of_visual(connection, info.read().ok()?.visualid)
-}
-
-fn choose(connection: &Connection, screen: i32, pairs: &[(i32, i32)]) -> Vec<GlxConfig> {
-    let (wish, mut configs) = (Wish { table: ATTRIBUTES, pairs }, of_screen(connection, screen));
+fn choose(connection: &Arc<Connection>, screen: i32, pairs: &[(i32, i32)]) -> Vec<GlxConfig> {
+    let wish = Wish { table: ATTRIBUTES, pairs };
+    let mut configs = of_screen(connection, screen);
     configs.retain(|config| wish.is_met_by(config, GLX_FBCONFIG_ID));
     // GLX 1.4, section 3.3.3. It prefers deep depth buffers; 32-bit floats go last all the same, being seldom meant.
     configs.sort_by_key(|GlxConfig { config, .. }| {
@@ -112,21 +90,20 @@ fn hand_out(configs: &[GlxConfig], count: Out<i32>) -> Result<usize> {
     Ok(list)
 }
 
-fn hand_out_visual(connection: &Connection, config: Option<GlxConfig>) -> Result<usize> {
-    let config = config.ok_or(Error::Quiet)?;
-    registry::lock().glx.chosen.insert((connection.address(), config.visual.id), config.id);
-    connection.visual_info(config.visual).ok_or(Error::Quiet)
+fn hand_out_visual(connection: &Arc<Connection>, config: Option<GlxConfig>) -> Result<usize> {
+    let info = config.and_then(|config| Screen::of(connection, config.screen())?.info_of_config(&config));
+    Ok(x11::malloc_copy(info.as_slice()))
 }
 
 pub fn get_fb_configs(display: DisplayPointer, screen: i32, count: Out<i32>) -> Result<usize> {
-    hand_out(&of_screen(&*connect(display)?, screen), count)
+    hand_out(&of_screen(&connect(display)?, screen), count)
 }
 
 pub fn choose_fb_config(display: DisplayPointer, screen: i32, attributes: In<i32>, count: Out<i32>) -> Result<usize> {
     if attributes.is_null() {
         return get_fb_configs(display, screen, count);
     }
-    hand_out(&choose(&*connect(display)?, screen, &read_pairs(attributes, 0)), count)
+    hand_out(&choose(&connect(display)?, screen, &read_pairs(attributes, 0)), count)
 }
 
 pub fn choose_visual(display: DisplayPointer, screen: i32, attributes: In<i32>) -> Result<usize> {
@@ -138,7 +115,9 @@ pub fn choose_visual(display: DisplayPointer, screen: i32, attributes: In<i32>) 
     }
     let connection = connect(display)?;
     let is_rgba = pairs.contains(&(GLX_RGBA, 1));
-    hand_out_visual(&connection, choose(&connection, screen, &pairs).first().copied().filter(|_| is_rgba))
+    // Nobody expects a translucent window from this call, and a visual that means the config by itself is the best.
+    let opaque = choose(&connection, screen, &pairs).into_iter().filter(|config| !config.is_extra && is_rgba);
+    hand_out_visual(&connection, opaque.min_by_key(|config| config.borrows_visual))
 }
 
 pub fn get_visual_from_fb_config(display: DisplayPointer, config: usize) -> Result<usize> {

@@ -1,12 +1,13 @@
 //! GLX's contexts, and what is current.
 
-use super::config::{self, GlxConfig};
-use super::{Code, Error, Result, connect, drawable};
+use super::config;
+use super::visuals::GlxConfig;
+use super::{Code, Result, connect, drawable};
 use crate::enums::glx::*;
 use crate::gl::client::{In, Out};
 use crate::gl::version::Api;
 use crate::winsys::config::pairs;
-use crate::winsys::context::{Context, Request};
+use crate::winsys::context::{Context, Refusal, Request};
 use crate::winsys::current::{self, Binding, Handles, Interface};
 use crate::winsys::registry;
 use crate::winsys::x11::{Connection, DisplayPointer, Xid};
@@ -26,7 +27,9 @@ fn find(connection: &Arc<Connection>, handle: usize) -> Result<Entry> {
     let lingering = current::get(Interface::Glx).filter(|binding| binding.handles.context == handle);
     let lingering =
         lingering.map(|binding| Entry { context: binding.context, config: None, screen: connection.default_screen });
-    entry.or(lingering).ok_or_else(|| connection.error(Code::GlxContext, "the context is not valid"))
+    entry
+        .or(lingering)
+        .ok_or_else(|| connection.error_about(handle as Xid, Code::GlxContext, "the context is not valid"))
 }
 
 fn create(
@@ -38,18 +41,22 @@ fn create(
 ) -> Result<usize> {
     let share = (share != 0).then(|| find(connection, share)).transpose()?;
     let context = Context::new(request, share.as_ref().map(|share| &*share.context));
-    let context = context.map_err(|cause| connection.error(Code::Match, cause))?;
-    let screen = config.map_or(screen, |config| config.visual.screen);
+    let context = context.map_err(|refusal| {
+        let code = if matches!(refusal, Refusal::Unsupported) { Code::GlxConfig } else { Code::Match };
+        connection.error(code, refusal.cause())
+    })?;
+    let screen = config.map_or(screen, |config| config.screen());
     Ok(registry::insert(&mut registry::lock().glx.contexts, Entry { context, config, screen }))
 }
 
 pub(super) fn find_config(connection: &Arc<Connection>, handle: usize) -> Result<GlxConfig> {
-    config::find(connection, handle).ok_or_else(|| connection.error(Code::GlxConfig, "the config is not valid"))
+    config::find(connection, handle)
+        .ok_or_else(|| connection.error_about(handle as Xid, Code::GlxConfig, "the config is not valid"))
 }
 
 fn check_render_type(connection: &Arc<Connection>, render_type: i32) -> Result<()> {
     match render_type {
-        GLX_RGBA_TYPE => Ok(()),
+        GLX_RGBA_TYPE | GLX_RGBA_FLOAT_TYPE_ARB => Ok(()),
         GLX_COLOR_INDEX_TYPE => Err(connection.error(Code::Match, "the config lacks this render type")),
         _ => Err(connection.error(Code::Value, "there is no such render type")),
     }
@@ -148,8 +155,7 @@ pub fn make_context_current(display: DisplayPointer, draw: Xid, read: Xid, conte
         );
     }
     let entry = find(&connection, context)?;
-    let look_up =
-        |id| (id != 0).then(|| drawable::find(&connection, id, entry.config).map(|it| it.surface)).transpose();
+    let look_up = |id| (id != 0).then(|| drawable::find_to_bind(&connection, id, entry.config)).transpose();
     let surfaces = [look_up(draw)?, look_up(read)?];
     let handles = Handles { display: display.address(), context, surfaces: [draw as usize, read as usize] };
     let bound = current::bind(Binding { interface: Interface::Glx, handles, context: entry.context, surfaces });
@@ -176,7 +182,8 @@ pub fn query_context(display: DisplayPointer, handle: usize, name: i32, out: Out
     let entry = find(&connect(display)?, handle)?;
     let value = match name {
         GLX_FBCONFIG_ID => entry.config.map_or(0, |config| config.id as i32),
-        GLX_VISUAL_ID => entry.config.map_or(0, |config| config.visual.id as i32),
+        GLX_VISUAL_ID => entry.config.and_then(|config| config.visual).map_or(0, |visual| visual.id as i32),
+        GLX_RENDER_TYPE if entry.config.is_some_and(|config| config.config.is_float()) => GLX_RGBA_FLOAT_TYPE_ARB,
         GLX_RENDER_TYPE => GLX_RGBA_TYPE,
         GLX_SCREEN => entry.screen,
         _ => return Ok(GLX_BAD_ATTRIBUTE),
@@ -196,5 +203,6 @@ pub fn copy_context(display: DisplayPointer, source: usize, destination: usize, 
 }
 
 pub fn wait_gl() -> Result<()> {
-    current::with_state(crate::gl::sync::flush).map(drop).ok_or(Error::Quiet)
+    current::finish_and_show();
+    Ok(())
 }

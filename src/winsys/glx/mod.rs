@@ -4,9 +4,10 @@
 pub mod config;
 pub mod context;
 pub mod drawable;
+mod visuals;
 
 use super::registry::{self, Table};
-use super::x11::{Connection, DisplayPointer, Xid};
+use super::x11::{Connection, DisplayPointer, Server, Xid};
 use crate::enums::glx::*;
 use crate::gl::client::Out;
 use crate::gl::strings::intern;
@@ -52,53 +53,64 @@ impl Code {
             Self::GlxWindow => (3, Some(12)),
             Self::GlxProfile => (8, Some(13)),
         };
-        own.zip(connection.glx_codes).map_or(core, |(own, [_, _, first])| first + own) as u8
+        own.zip(connection.glx).map_or(core, |(own, glx)| glx.first_error + own)
     }
 }
 
 pub enum Error {
     /// The call only returns its failure value.
     Quiet,
-    /// With its cause.
-    X(Arc<Connection>, Code, &'static str),
+    X {
+        connection: Arc<Connection>,
+        code: Code,
+        resource: Xid,
+        cause: &'static str,
+    },
 }
 
 pub type Result<T = i32> = std::result::Result<T, Error>;
 
 impl Connection {
     fn error(self: &Arc<Self>, code: Code, cause: &'static str) -> Error {
-        Error::X(self.clone(), code, cause)
+        self.error_about(0, code, cause)
+    }
+
+    fn error_about(self: &Arc<Self>, resource: Xid, code: Code, cause: &'static str) -> Error {
+        Error::X { connection: self.clone(), code, resource, cause }
     }
 }
 
 pub struct Objects {
     contexts: Table<context::Entry>,
-    /// By the display's address and the drawable.
-    drawables: BTreeMap<(usize, Xid), drawable::Entry>,
-    /// The config that each visual was last handed out for, where several share it.
-    chosen: BTreeMap<(usize, Xid), usize>,
+    /// A drawable is the server's, and can be used through any connection to that.
+    drawables: BTreeMap<(Server, Xid), drawable::Entry>,
+    screens: Vec<Arc<visuals::Screen>>,
 }
 
 impl Objects {
-    pub const EMPTY: Self = Self { contexts: Table::new(), drawables: BTreeMap::new(), chosen: BTreeMap::new() };
+    pub const EMPTY: Self = Self { contexts: Table::new(), drawables: BTreeMap::new(), screens: Vec::new() };
 }
 
 const EXTENSIONS: &str = "GLX_ARB_create_context GLX_ARB_create_context_no_error GLX_ARB_create_context_profile \
-    GLX_ARB_create_context_robustness GLX_ARB_context_flush_control GLX_ARB_framebuffer_sRGB GLX_ARB_get_proc_address \
+    GLX_ARB_create_context_robustness GLX_ARB_context_flush_control GLX_ARB_fbconfig_float \
+    GLX_ARB_framebuffer_sRGB GLX_ARB_get_proc_address GLX_EXT_buffer_age GLX_MESA_copy_sub_buffer \
     GLX_ARB_multisample GLX_EXT_create_context_es2_profile GLX_EXT_create_context_es_profile GLX_EXT_framebuffer_sRGB \
     GLX_EXT_no_config_context GLX_EXT_swap_control GLX_EXT_visual_info GLX_EXT_visual_rating GLX_MESA_query_renderer \
     GLX_MESA_swap_control GLX_SGI_make_current_read GLX_SGI_swap_control";
 
 fn connect(display: DisplayPointer) -> Result<Arc<Connection>> {
-    let connection = Connection::of(display).ok_or(Error::Quiet)?;
-    // A new display can have the address of one that was closed.
-    let stale: Vec<_> = registry::lock().glx.drawables.extract_if(.., |_, entry| !entry.connection.is_open()).collect();
-    drop(stale);
+    let connection = Connection::of_xlib(display.address()).ok_or(Error::Quiet)?;
+    // What a closed display has made is gone, and its ids can come again. It is dropped outside the lock.
+    let mut registry = registry::lock();
+    let drawables: Vec<_> = registry.glx.drawables.extract_if(.., |_, entry| !entry.owner.is_open()).collect();
+    let screens: Vec<_> = registry.glx.screens.extract_if(.., |screen| !screen.connection.is_open()).collect();
+    drop(registry);
+    drop((drawables, screens));
     Ok(connection)
 }
 
 pub fn query_extension(display: DisplayPointer, first_error: Out<i32>, first_event: Out<i32>) -> Result {
-    let [_, event, error] = connect(display)?.glx_codes.unwrap_or_default();
+    let [event, error] = connect(display)?.glx.map_or([0; 2], |glx| [glx.first_event, glx.first_error].map(i32::from));
     first_error.write_optional(error);
     first_event.write_optional(event);
     Ok(1)

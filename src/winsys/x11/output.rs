@@ -1,159 +1,157 @@
-//! Showing images in windows and pixmaps: through MIT-SHM, or by XPutImage where that fails.
+//! Windows and pixmaps as outputs.
+//!
+//! A frame costs no round trip. A window's size is asked for only when the program has made requests of its own since
+//! the last time, because one of them may be a resize that the server has yet to see. Others' resizes are announced.
+#![forbid(unsafe_code)]
 
+use super::painter::Painter;
+use super::watch::Watch;
 use super::{Connection, Visual, Xid};
-use crate::pipeline::{Image, Storage};
-use crate::winsys::picture::Rows;
-use crate::winsys::surface::Output;
-use once_cell::sync::Lazy;
+use crate::pipeline::Image;
+use crate::winsys::output::{Damage, Gone, Output};
 use parking_lot::Mutex;
-use std::ptr::null_mut;
 use std::sync::Arc;
-use x11_dl::xlib::{self, XImage};
-use x11_dl::xshm::{XShmSegmentInfo, Xext};
+use x11rb::protocol::xproto::{ConnectionExt as _, ImageFormat};
 
-static XEXT: Lazy<Option<Xext>> = Lazy::new(|| Xext::open().ok());
-
-/// Memory for one frame in the server's format.
-enum Staging {
-    /// Boxed because Xlib keeps its address.
-    Shared(Box<XShmSegmentInfo>, usize),
-    Private(Arc<Storage>),
+/// What we know of the drawable.
+#[derive(Clone, Copy)]
+struct Known {
+    /// `None` once it is gone.
+    size: Option<[u32; 2]>,
+    /// The connection's next serial when the size was last certain; `None` to ask again.
+    serial: Option<u64>,
 }
 
-// SAFETY: the segment is not tied to a thread.
-unsafe impl Send for Staging {}
-
+/// What is taken out of each lock is used and dropped outside it, since a request may wait for Xlib's lock.
 pub struct XOutput {
     connection: Arc<Connection>,
-    drawable: Xid,
+    drawable: u32,
     visual: Visual,
-    staging: Mutex<Option<Staging>>,
+    is_window: bool,
+    known: Mutex<Known>,
+    watch: Mutex<Option<Arc<Watch>>>,
+    painter: Mutex<Option<Painter>>,
 }
 
 impl XOutput {
     /// `None` if there is no such window.
     pub fn window(connection: &Arc<Connection>, window: Xid) -> Option<Arc<Self>> {
-        Some(Self::new(connection, window, connection.window_visual(window)?))
+        let output = Self::new(connection, window, connection.window_visual(window)?, true);
+        let watch = Watch::new(&connection.link, output.drawable);
+        *output.watch.lock() = watch.map(Arc::new);
+        output.measure().and(Some(output))
     }
 
     /// `None` if there is no such drawable, or no visual has its depth.
     pub fn pixmap(connection: &Arc<Connection>, pixmap: Xid) -> Option<Arc<Self>> {
         let depth = connection.geometry(pixmap)?.depth;
-        Some(Self::new(connection, pixmap, *connection.visuals.iter().find(|visual| visual.depth == depth)?))
+        let visual = *connection.visuals.iter().find(|visual| visual.depth == depth)?;
+        let output = Self::new(connection, pixmap, visual, false);
+        output.measure().and(Some(output))
     }
 
-    fn new(connection: &Arc<Connection>, drawable: Xid, visual: Visual) -> Arc<Self> {
-        Arc::new(Self { connection: connection.clone(), drawable, visual, staging: Mutex::new(None) })
+    fn new(connection: &Arc<Connection>, drawable: Xid, visual: Visual, is_window: bool) -> Arc<Self> {
+        Arc::new(Self {
+            connection: connection.clone(),
+            drawable: drawable as u32,
+            visual,
+            is_window,
+            known: Mutex::new(Known { size: Some([0; 2]), serial: None }),
+            watch: Mutex::new(None),
+            painter: Mutex::new(None),
+        })
     }
 
-    fn rows(&self, width: u32) -> Rows {
-        let rows = Rows::packed(self.visual.layout(if self.visual.depth > 16 { 4 } else { 2 }), width);
-        Rows { stride: rows.stride.next_multiple_of(4), ..rows }
+    fn with_painter<R>(&self, work: impl FnOnce(&mut Painter) -> R) -> Option<R> {
+        let mut painter = self.painter.lock().take()?;
+        let result = work(&mut painter);
+        self.put_back(painter);
+        Some(result)
     }
 
-    fn share(&self, len: usize) -> Option<Staging> {
-        let shm = XEXT.as_ref()?;
-        // SAFETY: the display is open. The segment is marked for removal once the server has had its chance to attach.
-        unsafe {
-            self.connection.trapped(|_, display| (shm.XShmQueryExtension)(display)).filter(|&has| has != 0)?;
-            let shmid = Some(libc::shmget(libc::IPC_PRIVATE, len, libc::IPC_CREAT | 0o600)).filter(|&id| id >= 0)?;
-            let address = libc::shmat(shmid, null_mut(), 0);
-            let mut segment = Box::new(XShmSegmentInfo { shmseg: 0, shmid, shmaddr: address.cast(), readOnly: 1 });
-            let is_attached = address as isize != -1
-                && self.connection.checked(|_, display| (shm.XShmAttach)(display, &mut *segment)).is_some();
-            libc::shmctl(shmid, libc::IPC_RMID, null_mut());
-            if !is_attached {
-                libc::shmdt(address);
-            }
-            is_attached.then_some(Staging::Shared(segment, len))
+    fn put_back(&self, painter: Painter) {
+        // Another thread may have made its own meanwhile.
+        let spare = self.painter.lock().replace(painter);
+        drop(spare);
+    }
+
+    fn paint(&self, image: &Image, damage: &Damage) -> Result<(), Gone> {
+        let kept = self.painter.lock().take();
+        let mut painter = kept.map_or_else(|| Painter::new(&self.connection.link, self.drawable, self.visual), Ok)?;
+        painter.paint(image, damage)?;
+        // Nothing orders a connection of our own with the one that the program looks through.
+        if painter.link.is_own() {
+            painter.wait()?;
         }
+        self.put_back(painter);
+        Ok(())
     }
 
-    fn discard(&self, staging: Option<Staging>) {
-        if let (Some(Staging::Shared(mut segment, _)), Some(shm)) = (staging, XEXT.as_ref()) {
-            // SAFETY: the segment is attached, and is not used again.
-            unsafe {
-                self.connection.checked(|_, display| (shm.XShmDetach)(display, &mut *segment));
-                libc::shmdt(segment.shmaddr.cast());
-            }
+    /// Reads what X has drawn.
+    fn fetch(&self, image: &Image) -> Option<()> {
+        let [width, height] = [image.width, image.height].map(|side| side as u16);
+        let request = self.connection.xcb()?.get_image(ImageFormat::Z_PIXMAP, self.drawable, 0, 0, width, height, !0);
+        let mut bytes = request.ok()?.reply().ok()?.data;
+        let mut rows = self.visual.rows(image.width);
+        if !self.visual.is_translucent() {
+            rows.layout.channels[3] = None;
         }
-    }
-
-    /// Reads what X has drawn into an image of the drawable's size.
-    pub fn fetch(&self, image: &Image) {
-        let rows = self.rows(image.width);
-        // SAFETY: the display is open; the server's image has `height` rows of `bytes_per_line`, and is freed once.
-        self.connection.trapped(|x, display| unsafe {
-            let fetched = (x.XGetImage)(display, self.drawable, 0, 0, image.width, image.height, !0, xlib::ZPixmap);
-            if let Some(&XImage { data, bytes_per_line, bits_per_pixel, byte_order, .. }) = fetched.as_ref() {
-                let rows = Rows { stride: bytes_per_line as usize, ..rows };
-                if bits_per_pixel == 8 * i32::from(rows.layout.bytes) && byte_order == xlib::LSBFirst {
-                    rows.import(std::slice::from_raw_parts(data.cast(), rows.extent(image)), image);
-                }
-                (x.XDestroyImage)(fetched);
-            }
-        });
+        self.visual.swap_bytes(&mut bytes, rows.stride);
+        (bytes.len() >= rows.extent(image)).then(|| rows.import(&bytes, image))
     }
 }
 
 impl Output for XOutput {
     fn size(&self) -> Option<[u32; 2]> {
-        Some(self.connection.geometry(self.drawable)?.size)
+        let known = *self.known.lock();
+        if !self.is_window || known.size.is_none() {
+            return known.size;
+        }
+        if known.serial != Some(self.connection.next_serial()?) {
+            return self.measure();
+        }
+        let watch = self.watch.lock().clone();
+        let news = watch.and_then(|watch| watch.news());
+        let mut known = self.known.lock();
+        known.size = known.size.and(news.or(known.size));
+        known.size
     }
 
-    fn present(&self, image: &Image) -> bool {
-        let (rows, &Image { width, height, .. }) = (self.rows(image.width), image);
-        let (len, mut staging) = (rows.stride * height as usize, self.staging.lock());
-        let room = match &*staging {
-            Some(Staging::Shared(_, len)) => *len,
-            Some(Staging::Private(storage)) => storage.len(),
-            None => 0,
-        };
-        if room < len {
-            self.discard(staging.take());
-            *staging = self.share(len).or_else(|| Storage::new(len).map(Staging::Private));
-        }
-        let (data, segment): (*mut u8, *mut XShmSegmentInfo) = match &mut *staging {
-            Some(Staging::Shared(segment, _)) => (segment.shmaddr.cast(), &raw mut **segment),
-            Some(Staging::Private(storage)) => (storage.as_mut_ptr(), null_mut()),
-            None => return true,
-        };
-        // SAFETY: `data` holds `len` bytes, which the server has read by the time that `checked` returns.
-        unsafe {
-            rows.export(image, std::slice::from_raw_parts_mut(data, len));
-            let mut frame = XImage {
-                width: width as i32,
-                height: height as i32,
-                format: xlib::ZPixmap,
-                data: data.cast(),
-                byte_order: xlib::LSBFirst,
-                bitmap_unit: 32,
-                bitmap_pad: 32,
-                depth: self.visual.depth,
-                bytes_per_line: rows.stride as i32,
-                bits_per_pixel: 8 * i32::from(rows.layout.bytes),
-                obdata: segment.cast(),
-                ..std::mem::zeroed()
-            };
-            let put = self.connection.checked(|x, display| {
-                (x.XInitImage)(&mut frame);
-                let gc = (x.XCreateGC)(display, self.drawable, 0, null_mut());
-                match XEXT.as_ref().filter(|_| !segment.is_null()) {
-                    Some(shm) => {
-                        (shm.XShmPutImage)(display, self.drawable, gc, &mut frame, 0, 0, 0, 0, width, height, 0)
-                    }
-                    None => (x.XPutImage)(display, self.drawable, gc, &mut frame, 0, 0, 0, 0, width, height),
-                };
-                (x.XFreeGC)(display, gc);
-            });
-            put.is_some()
-        }
+    fn measure(&self) -> Option<[u32; 2]> {
+        self.known.lock().size?;
+        let size = self.connection.geometry(self.drawable.into()).map(|geometry| geometry.size);
+        let serial = self.connection.next_serial();
+        *self.known.lock() = Known { size, serial };
+        size
     }
-}
 
-impl Drop for XOutput {
-    fn drop(&mut self) {
-        let staging = self.staging.get_mut().take();
-        self.discard(staging);
+    fn present(&self, image: &Image, damage: &Damage) -> Result<(), Gone> {
+        self.size().ok_or(Gone)?;
+        let painted = self.paint(image, damage);
+        // On a connection of our own, a notice could come later than the program's: then each frame asks once.
+        let hears_in_time = self.watch.lock().is_some() && !self.connection.link.is_own();
+        let serial = self.connection.next_serial().filter(|_| hears_in_time);
+        let mut known = self.known.lock();
+        *known = Known { size: known.size.filter(|_| painted.is_ok()), serial };
+        painted
+    }
+
+    fn recall(&self, image: &Image) {
+        if self.is_window {
+            self.with_painter(|painter| painter.recall(image))
+        } else {
+            self.fetch(image)
+        };
+    }
+
+    fn wait(&self) {
+        self.with_painter(Painter::wait);
+    }
+
+    fn close(&self) {
+        self.known.lock().size = None;
+        let painter = self.painter.lock().take();
+        let watch = self.watch.lock().take();
+        drop((painter, watch));
     }
 }
