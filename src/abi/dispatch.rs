@@ -13,6 +13,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 /// `words` are the arguments of the command `id`, whose pointers are valid as GL demands.
 #[inline(never)]
 pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
+    // SAFETY: the caller's promise.
+    unsafe { dispatch_inline(id, words) }
+}
+
+/// # Safety
+/// As for [`dispatch`].
+#[inline(always)]
+pub unsafe fn dispatch_inline(id: usize, words: &[u64]) -> u64 {
     let Some(mut lent) = current::Lent::take() else {
         super::preload::check_for_other_gl();
         return 0;
@@ -24,22 +32,24 @@ pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
     result
 }
 
-#[inline]
+#[inline(always)]
 fn run(ctx: &mut Context, id: usize, call: Invocation) -> u64 {
-    // Matrices, texel conversions and constant folding must not depend on the host's rounding or traps. Values of a
-    // vertex are only stored, and come by the million.
-    let _mode = (!call.command.per_vertex && !has_default_float_mode()).then(FloatMode::keeping_denormals);
-    let guarded = catch_unwind(AssertUnwindSafe(|| {
-        admit(ctx, id)
-            .and_then(|()| match ctx.interceptor {
-                None => call.run(ctx),
-                Some(intercept) => intercept(ctx, call),
-            })
-            .unwrap_or_else(|error| {
+    // Matrices, texel conversions and constant folding must not depend on the host's rounding or traps.
+    let _mode = (call.command.computes && !has_default_float_mode()).then(FloatMode::keeping_denormals);
+    let guarded = catch_unwind(AssertUnwindSafe(
+        #[inline(always)]
+        || {
+            let outcome = match (admit(ctx, id), ctx.interceptors[call.command.class as usize]) {
+                (Err(error), _) => Err(error),
+                (_, None) => call.run(ctx),
+                (_, Some(intercept)) => intercept(ctx, call),
+            };
+            outcome.unwrap_or_else(|error| {
                 ctx.raise(call.command.name, error);
                 call.command.failure.into()
             })
-    }));
+        },
+    ));
     guarded.unwrap_or_else(|_| {
         lose(ctx, call.command.name);
         call.command.failure.into()
@@ -79,7 +89,7 @@ fn admit_first_call(ctx: &mut Context, id: usize) -> GlResult {
 #[cold]
 fn lose(ctx: &mut Context, call: &str) {
     warn(format_args!("internal error in {call}; the context is lost"));
-    (ctx.lost, ctx.error, ctx.interceptor) = (true, GL_CONTEXT_LOST, None);
+    (ctx.lost, ctx.error, ctx.interceptors) = (true, GL_CONTEXT_LOST, [None; _]);
     ctx.callable.clear();
 }
 

@@ -1,8 +1,8 @@
 //! The GL entry points, generated from the registry by tools/codegen.
 
 use super::Address;
-use super::dispatch::{dispatch, unsupported};
-use crate::gl::call::{Command, Count, Extent};
+use super::dispatch::{dispatch, dispatch_inline, unsupported};
+use crate::gl::call::{Class, Command, Count, Extent};
 use crate::gl::client::{DebugCallback, Word};
 use crate::gl::es1::Fixed;
 use crate::gl::prelude::*;

@@ -1,5 +1,6 @@
 //! Rows of texels to and from [`Texel`]s, a channel at a time so that each inner loop does one simple thing.
 
+use super::wide::with_wide_vectors;
 use super::{Channel, Kind, Layout, SRGB_TO_LINEAR, Texel, float, linear_to_srgb8};
 
 /// The narrowest aligned word that holds a channel: its byte offset, its size, and the channel's shift in it.
@@ -17,27 +18,32 @@ pub(super) fn load<const N: usize>(bytes: &[u8]) -> u32 {
 }
 
 /// One channel of a row.
-struct Field {
-    channel: Channel,
-    stride: usize,
-    /// `None` for all four, where they are elements of one kind in their own order.
-    slot: Option<usize>,
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Field {
+    pub channel: Channel,
+    pub stride: usize,
+    /// Its place in a [`Texel`]; `None` where each `stride` bytes are one element, and values lie side by side.
+    pub slot: Option<usize>,
+    pub is_srgb: bool,
+    /// Integers saturate rather than keep their low bits.
+    pub saturates: bool,
 }
 
 impl Field {
     #[inline(always)]
-    fn read(&self, row: &[u8], texels: &mut [Texel], decode: impl Fn(u32) -> u32) {
+    fn read(&self, row: &[u8], values: &mut [u32], decode: impl Fn(u32) -> u32) {
         let (offset, size, shift) = word_of(self.channel);
         let Some(slot) = self.slot.map(|slot| slot & 3) else {
-            let values = texels.as_flattened_mut().iter_mut();
-            return match size {
-                1 => values.zip(row).for_each(|(to, &from)| *to = decode(from.into())),
-                2 => {
-                    values.zip(row.as_chunks().0).for_each(|(to, &from)| *to = decode(u16::from_le_bytes(from).into()))
-                }
-                _ => values.zip(row.as_chunks().0).for_each(|(to, &from)| *to = decode(u32::from_le_bytes(from))),
+            let (shift, mask) = (self.channel.shift, self.channel.mask());
+            let decode = |word: u32| decode(word >> shift & mask);
+            return match self.stride {
+                1 => read_elements::<1>(row, values, decode),
+                2 => read_elements::<2>(row, values, decode),
+                4 => read_elements::<4>(row, values, decode),
+                _ => read_elements::<8>(row, values, decode),
             };
         };
+        let texels = values.as_chunks_mut::<4>().0;
         let mask = self.channel.mask();
         let pairs = row.chunks_exact(self.stride).zip(texels);
         match size {
@@ -48,7 +54,7 @@ impl Field {
     }
 
     #[inline(always)]
-    fn write(&self, texels: &[Texel], row: &mut [u8], encode: impl Fn(u32) -> u32) {
+    fn write(&self, values: &[u32], row: &mut [u8], encode: impl Fn(u32) -> u32) {
         #[inline(always)]
         fn merge<const N: usize>(bytes: &mut [u8], value: u32, mask: u32) {
             let word = load::<N>(bytes) & !mask | value & mask;
@@ -56,15 +62,13 @@ impl Field {
         }
         let (offset, size, shift) = word_of(self.channel);
         let Some(slot) = self.slot.map(|slot| slot & 3) else {
-            let values = texels.as_flattened().iter();
-            return match size {
-                1 => values.zip(row).for_each(|(&from, to)| *to = encode(from) as u8),
-                2 => {
-                    values.zip(row.as_chunks_mut().0).for_each(|(&from, to)| *to = (encode(from) as u16).to_le_bytes())
-                }
-                _ => values.zip(row.as_chunks_mut().0).for_each(|(&from, to)| *to = encode(from).to_le_bytes()),
+            return match self.stride {
+                1 => write_elements::<1>(values, row, encode),
+                2 => write_elements::<2>(values, row, encode),
+                _ => write_elements::<4>(values, row, encode),
             };
         };
+        let texels = values.as_chunks::<4>().0;
         let mask = self.channel.mask() << shift;
         let pairs = texels.iter().zip(row.chunks_exact_mut(self.stride));
         match size {
@@ -72,6 +76,21 @@ impl Field {
             2 => pairs.for_each(|(from, to)| merge::<2>(&mut to[offset..], encode(from[slot]) << shift, mask)),
             _ => pairs.for_each(|(from, to)| merge::<4>(&mut to[offset..], encode(from[slot]) << shift, mask)),
         }
+    }
+}
+
+/// Elements longer than a word give their first one.
+#[inline(always)]
+fn read_elements<const N: usize>(row: &[u8], values: &mut [u32], decode: impl Fn(u32) -> u32) {
+    for (to, from) in values.iter_mut().zip(row.as_chunks::<N>().0) {
+        *to = decode(if N > 4 { load::<4>(from) } else { load::<N>(from) });
+    }
+}
+
+#[inline(always)]
+fn write_elements<const N: usize>(values: &[u32], row: &mut [u8], encode: impl Fn(u32) -> u32) {
+    for (&from, to) in values.iter().zip(row.as_chunks_mut::<N>().0) {
+        to.copy_from_slice(&encode(from).to_le_bytes()[..N]);
     }
 }
 
@@ -104,15 +123,71 @@ fn from_half(raw: u32) -> u32 {
     magnitude | special | (raw & 0x8000) << 16
 }
 
-/// Rounds to nearest even, also without a branch.
+/// Rounds toward zero, as render targets do, so that what is finite stays finite. Also without a branch.
 #[inline(always)]
 fn to_half(bits: u32) -> u32 {
-    let magnitude = bits & 0x7FFF_FFFF;
-    let subnormal = (f32::from_bits(magnitude) + 0.5).to_bits().wrapping_sub(0.5f32.to_bits());
-    let normal = (magnitude + 0xFFF + (magnitude >> 13 & 1)).wrapping_sub(112 << 23) >> 13;
-    let finite = if (magnitude as i32) < 113 << 23 { subnormal } else { normal };
-    let special = if magnitude as i32 > 255 << 23 { 0x7E00 } else { 0x7C00 };
-    (if (magnitude as i32) < 143 << 23 { finite } else { special }) | (bits >> 16 & 0x8000)
+    const INFINITY: i32 = 255 << 23;
+    const LEAST_NORMAL: i32 = 113 << 23;
+    const LARGEST: i32 = 65504f32.to_bits() as i32;
+    let magnitude = (bits & 0x7FFF_FFFF) as i32;
+    let normal = (magnitude.min(LARGEST) - (112 << 23)) >> 13;
+    // A subnormal half is the mantissa with its leading one, moved down by what the exponent lacks.
+    let subnormal = (magnitude & 0x7F_FFFF | 1 << 23) >> (126 - (magnitude >> 23)).clamp(0, 31);
+    let finite = if magnitude < LEAST_NORMAL { subnormal } else { normal };
+    let special = if magnitude > INFINITY { 0x7E00 } else { 0x7C00 };
+    (if magnitude < INFINITY { finite } else { special }) as u32 | (bits >> 16 & 0x8000)
+}
+
+impl Field {
+    /// Decodes as many values as both slices hold.
+    pub fn decode(&self, row: &[u8], values: &mut [u32]) {
+        let channel = self.channel;
+        let (max, spare) = (channel.mask(), 32 - u32::from(channel.bits));
+        let signed = move |raw: u32| (raw << spare) as i32 >> spare;
+        with_wide_vectors(
+            #[inline(always)]
+            || match (channel.kind, channel.bits) {
+                (Kind::Unorm, _) if self.is_srgb => {
+                    self.read(row, values, |raw| SRGB_TO_LINEAR[raw as usize & 255].to_bits())
+                }
+                (Kind::Unorm, 32) => self.read(row, values, |raw| ((f64::from(raw) / f64::from(max)) as f32).to_bits()),
+                (Kind::Unorm, _) => self.read(row, values, |raw| (raw as i32 as f32 / max as f32).to_bits()),
+                (Kind::Snorm, _) => {
+                    self.read(row, values, |raw| (signed(raw) as f32 / (max >> 1) as f32).max(-1.0).to_bits())
+                }
+                (Kind::Uint, _) | (Kind::Float, 32) => self.read(row, values, |raw| raw),
+                (Kind::Sint, _) => self.read(row, values, |raw| signed(raw) as u32),
+                (Kind::Float, 16) => self.read(row, values, from_half),
+                (Kind::Float, bits) => self.read(row, values, |raw| float::from_small(raw, bits).to_bits()),
+            },
+        );
+    }
+
+    pub fn encode(&self, values: &[u32], row: &mut [u8]) {
+        let (channel, real) = (self.channel, f32::from_bits);
+        let max = channel.mask();
+        let top = (max >> 1) as i32;
+        with_wide_vectors(
+            #[inline(always)]
+            || match (channel.kind, channel.bits) {
+                (Kind::Unorm, _) if self.is_srgb => {
+                    self.write(values, row, |value| linear_to_srgb8(real(value)).into())
+                }
+                // The widths are apart so that each loop is compiled for one way of rounding.
+                (Kind::Unorm, ..=16) => self.write(values, row, |value| quantize(real(value), 0.0, max & 0xFFFF)),
+                (Kind::Unorm, _) => self.write(values, row, |value| quantize(real(value), 0.0, max | 1 << 16)),
+                (Kind::Snorm, _) => self.write(values, row, |value| quantize(real(value), -1.0, max >> 1)),
+                (Kind::Uint, _) if self.saturates => self.write(values, row, |value| value.min(max)),
+                (Kind::Sint, _) if self.saturates => {
+                    self.write(values, row, |value| (value as i32).clamp(-top - 1, top) as u32)
+                }
+                (Kind::Sint, _) => self.write(values, row, |value| value & top as u32),
+                (Kind::Uint, _) | (Kind::Float, 32) => self.write(values, row, |value| value),
+                (Kind::Float, 16) => self.write(values, row, to_half),
+                (Kind::Float, bits) => self.write(values, row, |value| float::to_small(real(value), bits)),
+            },
+        );
+    }
 }
 
 impl Layout {
@@ -126,7 +201,12 @@ impl Layout {
         };
         let is_flat = stride >= 4 && !self.srgb && wanted == [true; 4] && (0..4).all(is_element);
         let slots = (0..if is_flat { 1 } else { 4 }).filter(move |&slot| wanted[slot]);
-        slots.filter_map(move |slot| Some(Field { channel: channels[slot]?, stride, slot: (!is_flat).then_some(slot) }))
+        let (srgb, saturates) = (self.srgb, self.is_color());
+        slots.filter_map(move |slot| {
+            let (channel, is_srgb) = (channels[slot]?, srgb && slot != 3);
+            let (stride, slot) = if is_flat { (stride / 4, None) } else { (stride, Some(slot)) };
+            Some(Field { channel, stride, slot, is_srgb, saturates })
+        })
     }
 
     /// Decodes as many texels as both slices hold.
@@ -140,27 +220,8 @@ impl Layout {
             }
             return;
         }
-        for field in self.fields([true; 4]) {
-            let channel = field.channel;
-            let (max, spare) = (channel.mask(), 32 - u32::from(channel.bits));
-            let signed = move |raw: u32| (raw << spare) as i32 >> spare;
-            match (channel.kind, channel.bits) {
-                (Kind::Unorm, _) if self.srgb && field.slot != Some(3) => {
-                    field.read(row, texels, |raw| SRGB_TO_LINEAR[raw as usize & 255].to_bits());
-                }
-                (Kind::Unorm, 32) => {
-                    field.read(row, texels, |raw| ((f64::from(raw) / f64::from(max)) as f32).to_bits())
-                }
-                (Kind::Unorm, _) => field.read(row, texels, |raw| (raw as i32 as f32 / max as f32).to_bits()),
-                (Kind::Snorm, _) => {
-                    field.read(row, texels, |raw| (signed(raw) as f32 / (max >> 1) as f32).max(-1.0).to_bits());
-                }
-                (Kind::Uint, _) | (Kind::Float, 32) => field.read(row, texels, |raw| raw),
-                (Kind::Sint, _) => field.read(row, texels, |raw| signed(raw) as u32),
-                (Kind::Float, 16) => field.read(row, texels, from_half),
-                (Kind::Float, bits) => field.read(row, texels, |raw| float::from_small(raw, bits).to_bits()),
-            }
-        }
+        let count = texels.len().min(row.len() / usize::from(self.bytes));
+        self.fields([true; 4]).for_each(|field| field.decode(row, texels[..count].as_flattened_mut()));
     }
 
     /// Encodes the slots that `write` selects and leaves every other bit of `row` alone.
@@ -175,27 +236,6 @@ impl Layout {
             }
             return;
         }
-        for field in self.fields(write) {
-            let channel = field.channel;
-            let max = channel.mask();
-            let top = (max >> 1) as i32;
-            match (channel.kind, channel.bits) {
-                (Kind::Unorm, _) if self.srgb && field.slot != Some(3) => {
-                    field.write(texels, row, |value| linear_to_srgb8(real(value)).into());
-                }
-                // The widths are apart so that each loop is compiled for one way of rounding.
-                (Kind::Unorm, ..=16) => field.write(texels, row, |value| quantize(real(value), 0.0, max & 0xFFFF)),
-                (Kind::Unorm, _) => field.write(texels, row, |value| quantize(real(value), 0.0, max)),
-                (Kind::Snorm, _) => field.write(texels, row, |value| quantize(real(value), -1.0, max >> 1)),
-                (Kind::Uint, _) if self.is_color() => field.write(texels, row, |value| value.min(max)),
-                (Kind::Sint, _) if self.is_color() => {
-                    field.write(texels, row, |value| (value as i32).clamp(-top - 1, top) as u32);
-                }
-                (Kind::Sint, _) => field.write(texels, row, |value| value & top as u32),
-                (Kind::Uint, _) | (Kind::Float, 32) => field.write(texels, row, |value| value),
-                (Kind::Float, 16) => field.write(texels, row, to_half),
-                (Kind::Float, bits) => field.write(texels, row, |value| float::to_small(real(value), bits)),
-            }
-        }
+        self.fields(write).for_each(|field| field.encode(texels.as_flattened(), row));
     }
 }

@@ -1,6 +1,7 @@
 //! Row conversion from one layout to another, with short paths for the common pairs.
 
-use super::codec::{load, quantize};
+use super::codec::{Field, load, quantize};
+use super::wide::with_wide_vectors;
 use super::{Channel, Kind, Layout, Texel};
 
 /// Where a slot of the destination takes its value from.
@@ -98,10 +99,13 @@ impl Shuffle {
     }
 
     fn run_sized<const FROM: usize, const TO: usize>(&self, source: &[u8], destination: &mut [u8]) {
-        match self.in_place() {
-            Some(mask) => map_words::<FROM, TO>(source, destination, |word| word & mask | self.constant),
-            None => map_words::<FROM, TO>(source, destination, |word| self.apply(word)),
-        }
+        with_wide_vectors(
+            #[inline(always)]
+            || match self.in_place() {
+                Some(mask) => map_words::<FROM, TO>(source, destination, |word| word & mask | self.constant),
+                None => map_words::<FROM, TO>(source, destination, |word| self.apply(word)),
+            },
+        );
     }
 }
 
@@ -125,15 +129,32 @@ fn map_words<const FROM: usize, const TO: usize>(source: &[u8], destination: &mu
 enum Path {
     Copy,
     Shuffle(Shuffle),
-    /// 24-bit depth to floats.
-    Depth24,
-    /// Float depth without the stencil word after it.
-    Depth32,
+    /// Both rows are plain lists of numbers, such as floats and halves, or depths without their stencil.
+    Elements(Field, Field),
     /// Bytes, put in the order of the floats that they become.
     Widen(Shuffle),
     /// Floats, which become bytes in their own order first.
     Narrow(Shuffle),
     General,
+}
+
+fn convert_elements(from: Field, to: Field, source: &[u8], destination: &mut [u8]) {
+    // Aligned floats are already decoded values, so they need no copy.
+    let is_floats = |field: Field| (field.channel.kind, field.channel.bits, field.stride) == (Kind::Float, 32, 4);
+    if let (true, Ok(values)) = (is_floats(from), bytemuck::try_cast_slice(source)) {
+        return to.encode(values, destination);
+    }
+    if let (true, Ok(values)) = (is_floats(to), bytemuck::try_cast_slice_mut(destination)) {
+        return from.decode(source, values);
+    }
+    let mut buffer = [0; 8 * CHUNK];
+    for (source, destination) in
+        source.chunks(8 * CHUNK * from.stride).zip(destination.chunks_mut(8 * CHUNK * to.stride))
+    {
+        let values = &mut buffer[..source.len() / from.stride];
+        from.decode(source, values);
+        to.encode(values, destination);
+    }
 }
 
 /// Converts rows between two layouts.
@@ -172,18 +193,40 @@ impl Converter {
         if from.bytes == to.bytes && fields().all(|(to, select)| source(select) == Some(to)) {
             return Path::Copy;
         }
-        let float = Some(Channel { kind: Kind::Float, shift: 0, bits: 32 });
-        if to.bytes == 4 && to.depth == float && self.selects[0] == Select::R {
-            match (from.bytes, from.depth) {
-                (4, Some(Channel { kind: Kind::Unorm, shift: 0, bits: 24 })) => return Path::Depth24,
-                (8, depth) if depth == float => return Path::Depth32,
-                _ => {}
-            }
-        }
         let shuffle = |from: Option<Layout>, to: Option<Layout>| Shuffle::between(&from?, &to?, self.selects);
         let path = shuffle(Some(*from), Some(*to)).map(Path::Shuffle);
         let path = path.or_else(|| shuffle(Some(*from), as_bytes(to)).map(Path::Widen));
-        path.or_else(|| shuffle(as_bytes(from), Some(*to)).map(Path::Narrow)).unwrap_or(Path::General)
+        let path = path.or_else(|| shuffle(as_bytes(from), Some(*to)).map(Path::Narrow));
+        path.or_else(|| self.elements()).unwrap_or(Path::General)
+    }
+
+    /// The path for layouts whose every element comes from the one at the same place in the source.
+    fn elements(&self) -> Option<Path> {
+        let (from, to) = (&self.from, &self.to);
+        let pairs = || {
+            let taken = to.components().into_iter().zip(self.selects);
+            taken.filter_map(|(to, select)| Some((from.components().get(select as usize).copied().flatten(), to?)))
+        };
+        let count = pairs().count();
+        let (source, destination) = pairs().min_by_key(|pair| pair.1.shift)?;
+        let source = source?;
+        let strides = [from.bytes, to.bytes].map(|bytes| usize::from(bytes) / count);
+        let is_element = |channel: Channel, stride: usize| usize::from(channel.bits) == 8 * stride;
+        let is_list = pairs().all(|(from, to)| {
+            let place = to.shift / to.bits;
+            let is_alike = |from: Channel| from == Channel { shift: place * source.bits, ..source };
+            let is_lone = |from: Channel| {
+                count == 1 && from.shift + from.bits <= 32 && strides[0].is_power_of_two() && strides[0] <= 8
+            };
+            to == Channel { shift: place * destination.bits, ..destination }
+                && from.is_some_and(|from| is_lone(from) || is_alike(from) && is_element(from, strides[0]))
+        });
+        let is_whole = strides[0] * count == from.bytes.into() && strides[1] * count == to.bytes.into();
+        let are_reals =
+            !source.kind.is_integer() && !destination.kind.is_integer() && !from.srgb && !from.shared_exponent;
+        let field = |channel, stride| Field { channel, stride, slot: None, is_srgb: false, saturates: true };
+        (is_list && is_whole && are_reals && is_element(destination, strides[1]))
+            .then(|| Path::Elements(field(source, strides[0]), field(destination, strides[1])))
     }
 
     /// Converts a row; both slices hold the same number of texels.
@@ -191,27 +234,24 @@ impl Converter {
         match self.path {
             Path::Copy => destination.copy_from_slice(source),
             Path::Shuffle(shuffle) => shuffle.run(source, destination),
-            Path::Depth24 => {
-                map_words::<4, 4>(source, destination, |word| {
-                    ((word & 0xFF_FFFF) as i32 as f32 / 16_777_215.0).to_bits()
-                });
-            }
-            Path::Depth32 => {
-                for (from, to) in source.as_chunks::<8>().0.iter().zip(destination.as_chunks_mut::<4>().0) {
-                    *to = (u64::from_le_bytes(*from) as u32).to_le_bytes();
-                }
-            }
+            Path::Elements(from, to) => convert_elements(from, to, source, destination),
             Path::Widen(shuffle) => {
                 let (mut bytes, [from_size, to_size]) = ([0; 4 * CHUNK], shuffle.sizes);
                 for (from, to) in source.chunks(CHUNK * from_size).zip(destination.chunks_mut(4 * CHUNK * to_size)) {
                     shuffle.run(from, &mut bytes);
-                    map_words::<1, 4>(&bytes, to, |byte| (byte as i32 as f32 / 255.0).to_bits());
+                    with_wide_vectors(
+                        #[inline(always)]
+                        || map_words::<1, 4>(&bytes, to, |byte| (byte as i32 as f32 / 255.0).to_bits()),
+                    );
                 }
             }
             Path::Narrow(shuffle) => {
                 let (mut bytes, [from_size, to_size]) = ([0; 4 * CHUNK], shuffle.sizes);
                 for (from, to) in source.chunks(4 * CHUNK * from_size).zip(destination.chunks_mut(CHUNK * to_size)) {
-                    map_words::<4, 1>(from, &mut bytes, |word| quantize(f32::from_bits(word), 0.0, 255));
+                    with_wide_vectors(
+                        #[inline(always)]
+                        || map_words::<4, 1>(from, &mut bytes, |word| quantize(f32::from_bits(word), 0.0, 255)),
+                    );
                     shuffle.run(&bytes, to);
                 }
             }

@@ -1,7 +1,7 @@
 //! How texels lie in memory, and conversions between any two such layouts.
 //!
-//! Imports nothing from the crate. Every conversion gives the same bits on every machine: floats round to the
-//! nearest representable value, NaN becomes zero in normalised formats, and integers saturate.
+//! Imports nothing from the crate. Every conversion gives the same bits on every machine: half floats round
+//! toward zero and all else to the nearest value, NaN becomes zero in normalised formats, and integers saturate.
 
 #![forbid(unsafe_code)]
 
@@ -15,10 +15,11 @@ mod srgb;
 mod table;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 pub use block::Compression;
 pub use convert::{Converter, IDENTITY, Select, swizzle};
-pub use srgb::{SRGB_TO_LINEAR, linear_to_srgb8};
+pub use srgb::{SRGB_TO_LINEAR, halve_srgb_rows, linear_to_srgb8};
 pub use table::Format;
 
 /// One decoded texel: the bits of four `f32`s, or four integers for integer formats.

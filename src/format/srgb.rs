@@ -59,3 +59,44 @@ pub fn linear_to_srgb8(value: f32) -> u8 {
     let code = CODES[((value * STEPS as f32) as i32).clamp(0, STEPS as i32 - 1) as usize];
     code + u8::from(value >= LIMITS[usize::from(code)])
 }
+
+/// The scale of linear values in fixed point, at which the darkest codes are still five steps apart.
+const LEVELS: usize = 1 << 14;
+
+static CODE_TO_LEVEL: [u16; 256] = {
+    let (mut levels, mut code) = ([0; 256], 0);
+    while code < 256 {
+        levels[code] = (SRGB_TO_LINEAR[code] * (LEVELS - 1) as f32 + 0.5) as u16;
+        code += 1;
+    }
+    levels
+};
+
+static LEVEL_TO_CODE: [u8; LEVELS] = {
+    let (mut codes, mut code, mut level) = ([0; LEVELS], 0, 0);
+    while level < LEVELS {
+        if level as f32 / (LEVELS - 1) as f32 >= LIMITS[code] {
+            code += 1;
+        }
+        codes[level] = code as u8;
+        level += 1;
+    }
+    codes
+};
+
+/// Averages each 2 × 2 square of two rows of texels, which have three sRGB bytes and then a linear one.
+pub fn halve_srgb_rows([below, above]: [&[u8]; 2], halved: &mut [u8]) {
+    let squares = below.as_chunks::<8>().0.iter().zip(above.as_chunks::<8>().0);
+    for ((below, above), texel) in squares.zip(halved.as_chunks_mut::<4>().0) {
+        let mean = |channel: usize, decode: fn(u8) -> usize| {
+            (decode(below[channel])
+                + decode(below[channel + 4])
+                + decode(above[channel])
+                + decode(above[channel + 4])
+                + 2)
+                / 4
+        };
+        let color = |channel| LEVEL_TO_CODE[mean(channel, |code| CODE_TO_LEVEL[usize::from(code)].into()) % LEVELS];
+        *texel = [color(0), color(1), color(2), mean(3, usize::from) as u8];
+    }
+}

@@ -57,19 +57,26 @@ fn known_encodings() {
 }
 
 #[test]
-fn halves_agree_with_the_half_crate() {
-    for raw in (0..=u16::MAX).filter(|&raw| !half::f16::from_bits(raw).is_nan()) {
-        let bits = half::f16::from_bits(raw).to_f32().to_bits();
-        assert_eq!(Format::R16Float.unpack(&raw.to_le_bytes())[0], bits);
-        for near in
-            [0, 0xFFF, 0x1000, 0x1001].map(|step| f32::from_bits(bits + step)).into_iter().filter(|near| !near.is_nan())
-        {
-            assert_eq!(
-                Format::R16Float.pack(floats([near; 4]))[..2],
-                half::f16::from_f32(near).to_le_bytes(),
-                "{near}"
-            );
+fn halves_decode_exactly_and_round_toward_zero() {
+    let pack = |value: f32| bytemuck::pod_read_unaligned::<u16>(&Format::R16Float.pack(floats([value; 4]))[..2]);
+    for raw in (0..=u16::MAX).filter(|&raw| half::f16::from_bits(raw).is_finite()) {
+        let [value, next] = [raw, raw + 1].map(|raw| half::f16::from_bits(raw).to_f32().to_bits());
+        assert_eq!(Format::R16Float.unpack(&raw.to_le_bytes())[0], value);
+        for bits in [value, value + 1, value.midpoint(next), next - 1] {
+            assert_eq!(pack(f32::from_bits(bits)), raw, "{}", f32::from_bits(bits));
         }
+    }
+    assert_eq!([f32::INFINITY, f32::NEG_INFINITY, f32::NAN].map(pack), [0x7C00, 0xFC00, 0x7E00]);
+}
+
+#[test]
+fn halved_srgb_is_the_mean_of_the_light() {
+    for (a, b) in (0..=255).flat_map(|a| (0..=255).map(move |b| (a, b))) {
+        let (row, mut texel) = ([a, a, a, a, b, b, b, b], [0; 4]);
+        halve_srgb_rows([&row, &row], &mut texel);
+        let exact = linear_to_srgb8(SRGB_TO_LINEAR[usize::from(a)].midpoint(SRGB_TO_LINEAR[usize::from(b)]));
+        assert!(texel[0].abs_diff(exact) <= u8::from(a != b), "{a} and {b} give {texel:?}");
+        assert_eq!(u16::from(texel[3]), (u16::from(a) + u16::from(b)).div_ceil(2));
     }
 }
 
@@ -90,7 +97,7 @@ fn encoders_keep_a_gradient() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 6000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn a_decoded_texel_survives_encoding(format in any_format(), bytes: [u8; 16]) {
@@ -102,13 +109,13 @@ proptest! {
 
     #[test]
     fn short_paths_agree_with_the_general_one(
-        pair in proptest::array::uniform2(0usize..14),
-        selects in proptest::sample::select(vec![IDENTITY, [Select::B, Select::R, Select::Zero, Select::One]]),
+        pair in proptest::array::uniform2(0usize..22),
+        selects in proptest::sample::select(vec![IDENTITY, [Select::R; 4], [Select::B, Select::R, Select::Zero, Select::One]]),
         source in proptest::collection::vec(any::<u8>(), 16 * 75),
     ) {
         use Format::*;
-        let stored = [R8, Ra8, Rgbx8, Rgba8, Bgra8, A8, Rgba32Float, Rgb32Float, A32Float, D24S8, D32F, D32FS8X24].map(|format| *format.layout());
-        let layouts = [&stored[..], &[Layout::array(Kind::Unorm, 8, &[0, 1, 2]), Layout::array(Kind::Unorm, 8, &[2, 1, 0])]].concat();
+        let stored = [R8, Ra8, Rgbx8, Rgba8, Bgra8, A8, Rgba32Float, Rgb32Float, A32Float, D24S8, D32F, D32FS8X24, D16, Rgba16Float, R16Float, R32Float, Rg16Float, Rgba16].map(|format| *format.layout());
+        let layouts = [&stored[..], &[Layout::array(Kind::Unorm, 8, &[0, 1, 2]), Layout::array(Kind::Unorm, 8, &[2, 1, 0]), Layout::array(Kind::Float, 16, &[2, 1, 0]), Layout { depth: Some(Channel { kind: Kind::Unorm, shift: 0, bits: 32 }), ..Layout::empty(4) }]].concat();
         let [from, to] = pair.map(|index| layouts[index]);
         let converter = Converter::new(&from, &to, selects);
         let source = &source[..75 * usize::from(from.bytes)];

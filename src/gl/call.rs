@@ -39,6 +39,17 @@ pub struct Extent {
     pub count: Count,
 }
 
+/// How a call gets on with vertices and glyphs that wait to be drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// It may stand between glBegin and glEnd.
+    Vertex,
+    /// It only sets or gets the context's state, so they can wait on; or else it draws them itself, where it must.
+    State,
+    /// They are drawn before it.
+    Other,
+}
+
 /// A call of the registry, with its aliases.
 pub struct Command {
     pub name: &'static str,
@@ -51,8 +62,9 @@ pub struct Command {
     pub extensions: &'static str,
     /// Whether it goes into an open display list.
     pub listable: bool,
-    /// Whether it may stand between glBegin and glEnd.
-    pub per_vertex: bool,
+    pub class: Class,
+    /// Whether it needs the default floating-point mode.
+    pub computes: bool,
     pub survives_loss: bool,
     /// What it returns with an error.
     pub failure: u32,
@@ -87,8 +99,8 @@ fn parameter_length(pname: GLenum) -> usize {
     }
 }
 
-/// A call on its way to its handler. While [`Context::interceptor`] is set, calls go there instead: that is where
-/// display lists record, and where calls between glBegin and glEnd are refused.
+/// A call on its way to its handler. While its class has one of [`Context::interceptors`], it goes there: that is
+/// where display lists record, and where calls between glBegin and glEnd are refused.
 #[derive(Clone, Copy)]
 pub struct Invocation<'a> {
     pub command: &'static Command,
@@ -97,7 +109,7 @@ pub struct Invocation<'a> {
 
 impl Invocation<'_> {
     /// Runs the handler, and gives its result as a word.
-    #[inline]
+    #[inline(always)]
     pub fn run(self, ctx: &mut Context) -> GlResult<u64> {
         match self.command.run {
             Some(run) => run(ctx, self.arguments),

@@ -41,10 +41,16 @@ impl Dirty {
     pub const BUILT_INS: Self = Self(1 << 16);
     /// Which units the sampler and image uniforms name.
     pub const TEXTURE_UNITS: Self = Self(1 << 15);
+    /// Only which textures and samplers are bound, on the units that `Textures::rebound` names.
+    pub const TEXTURE_BINDINGS: Self = Self(1 << 10);
     pub const ALL: Self = Self(u32::MAX);
 
     pub const fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+
+    pub const fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
     }
 
     pub fn intersects(self, other: Self) -> bool {
@@ -80,6 +86,8 @@ pub struct Flags {
 pub struct Shared {
     /// Counts changes of storage, which every context that has the object bound must notice.
     changes: AtomicU64,
+    /// Counts changes to textures, samplers and renderbuffers, which a context must notice when it binds again.
+    edits: AtomicU64,
     pub buffers: Mutex<Names<buffer::BufferRef>>,
     pub textures: Mutex<Names<super::texture::TextureRef>>,
     pub samplers: Mutex<Names<super::sampler::SamplerRef>>,
@@ -101,13 +109,14 @@ pub struct Context {
     pub extensions: Vec<&'static str>,
     /// For each row of the command table, whether this context is known to have the call.
     pub callable: Vec<bool>,
-    /// While set, takes every call in place of its handler.
-    pub interceptor: Option<Interceptor>,
+    /// For each [`Class`](super::call::Class), what takes its calls in place of their handlers.
+    pub interceptors: [Option<Interceptor>; 3],
     pub lost: bool,
     pub error: GLenum,
     pub dirty: Dirty,
     pub shared: Arc<Shared>,
     seen_changes: u64,
+    seen_edits: u64,
     pub renderer: Renderer,
     /// What is drawn to and what is read from, and their present images.
     pub drawables: [Option<Arc<dyn Drawable>>; 2],
@@ -159,6 +168,28 @@ impl Context {
         if changes != self.seen_changes {
             self.seen_changes = changes;
             self.touch(Dirty::ARRAYS | Dirty::BUFFERS | Dirty::TEXTURES);
+        }
+    }
+
+    /// Says that a texture, a sampler or a renderbuffer has changed. This context already knows.
+    pub fn image_object_changed(&mut self) {
+        let was_up_to_date = self.shared.edits.fetch_add(1, Relaxed) == self.seen_edits;
+        self.seen_edits += u64::from(was_up_to_date);
+    }
+
+    /// Makes the next bind count even if it is of what is bound, for copies that changes to their original leave stale.
+    pub fn distrust_bindings(&mut self) {
+        self.seen_edits = u64::MAX;
+    }
+
+    /// Binding an object, even again, shows what other contexts have done to it (GL 4.5, section 5.3.3).
+    #[inline]
+    pub fn notice_edits(&mut self) {
+        let edits = self.shared.edits.load(Relaxed);
+        if edits != self.seen_edits {
+            self.seen_edits = edits;
+            self.touch(Dirty::TEXTURES);
+            super::framebuffer::invalidate(self);
         }
     }
 

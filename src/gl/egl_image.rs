@@ -89,6 +89,7 @@ pub fn image_to_renderbuffer(ctx: &mut Context, target: GLenum, image: usize) ->
     let (renderbuffer, level) = (renderbuffer::select(ctx, Some(target), None)?, find(image)?);
     ensure!(level.shape.internal.is_renderable(ctx), GL_INVALID_OPERATION, "the image cannot be drawn to");
     *renderbuffer.level.lock() = Some(level);
+    ctx.image_object_changed();
     framebuffer::invalidate(ctx);
     Ok(())
 }

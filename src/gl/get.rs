@@ -11,6 +11,8 @@
 
 use super::prelude::*;
 use once_cell::sync::Lazy;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// A name, where it exists, and its value.
 pub struct Get(pub GLenum, pub Since, pub fn(&mut Context) -> Value);
@@ -65,19 +67,19 @@ pub(crate) use cap;
 
 include!(concat!(env!("OUT_DIR"), "/tables.rs"));
 
-/// Rows in the order of their names.
-struct Index<T: 'static>(Vec<(GLenum, Since, &'static T)>);
+/// Rows by their names.
+struct Index<T: 'static>(FxHashMap<GLenum, SmallVec<[(Since, &'static T); 1]>>);
 
 impl<T> Index<T> {
     fn new(rows: impl Iterator<Item = (GLenum, Since, &'static T)>) -> Self {
-        let mut rows = Vec::from_iter(rows);
-        rows.sort_by_key(|row| row.0);
-        Self(rows)
+        let mut index = Self(FxHashMap::default());
+        rows.for_each(|(name, since, row)| index.0.entry(name).or_default().push((since, row)));
+        index
     }
 
+    #[inline]
     fn find(&self, ctx: &Context, name: GLenum) -> Option<&'static T> {
-        let rows = self.0[self.0.partition_point(|row| row.0 < name)..].iter().take_while(|row| row.0 == name);
-        rows.filter(|row| ctx.supports(row.1)).map(|row| row.2).next()
+        self.0.get(&name)?.iter().find(|row| ctx.supports(row.0)).map(|row| row.1)
     }
 }
 
@@ -97,6 +99,7 @@ pub fn all_caps() -> impl Iterator<Item = &'static Cap> {
 }
 
 /// A capability's row, and the switches of it that a call means.
+#[inline]
 fn find_switches(ctx: &Context, name: GLenum, index: Option<GLuint>) -> GlResult<(&'static Cap, std::ops::Range<u32>)> {
     let cap = SWITCHES.find(ctx, name).ok_or_else(|| bad_enum("capability", name))?;
     let switches = match (cap.switches, index) {
@@ -139,6 +142,7 @@ pub fn is_enabled(ctx: &mut Context, name: GLenum, index: Option<GLuint>) -> GlR
 }
 
 /// The value that glGet gives for a name.
+#[inline]
 pub fn state_value(ctx: &mut Context, name: GLenum, index: Option<GLuint>) -> GlResult<Value> {
     match index {
         None => {

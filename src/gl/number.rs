@@ -69,7 +69,12 @@ macro_rules! integers {
             const ONE: f64 = <$ty>::MAX as f64;
             #[inline]
             fn to_f64(self) -> f64 { self as f64 }
-            fn from_f64(value: f64) -> Self { value.round() as Self }
+            #[inline]
+            fn from_f64(value: f64) -> Self {
+                // Rounding is a library call on the baseline instruction set, and most values are whole.
+                let whole = value as Self;
+                if whole as f64 == value { whole } else { value.round() as Self }
+            }
             fn from_i64(value: i64) -> Self {
                 Self::try_from(value).unwrap_or(if value < 0 { Self::MIN } else { Self::MAX })
             }
@@ -119,6 +124,8 @@ pub enum Value {
     Floats(SmallVec<[f64; 4]>),
     /// Colours, normals and depths: an integer query maps [-1, 1] to the range of a GLint.
     Normalized(SmallVec<[f64; 4]>),
+    /// Floats too, with no allocation.
+    Matrix([f32; 16]),
 }
 
 impl Value {
@@ -126,23 +133,22 @@ impl Value {
         Self::Normalized(values.into_iter().map(Into::into).collect())
     }
 
-    pub fn convert<T: Number>(&self) -> SmallVec<[T; 4]> {
+    pub fn write<T: Number>(&self, out: Out<T>) -> GlResult {
         let is_signed = T::KIND == NumberKind::Signed;
         match self {
-            Self::Integers(values) => values.iter().map(|&value| T::from_i64(value)).collect(),
+            Self::Integers(values) => out.write_each(values.iter().map(|&value| T::from_i64(value))),
             Self::Unsigned(values) if is_signed && size_of::<T>() == 4 => {
-                values.iter().map(|&value| T::from_i64((value as i32).into())).collect()
+                out.write_each(values.iter().map(|&value| T::from_i64((value as i32).into())))
             }
-            Self::Unsigned(values) => values.iter().map(|&value| T::from_enum(value)).collect(),
+            Self::Unsigned(values) => out.write_each(values.iter().map(|&value| T::from_enum(value))),
             Self::Normalized(values) if is_signed || T::KIND == NumberKind::Unsigned => {
-                values.iter().map(|&value| T::from_f64(value.clamp(-1.0, 1.0) * i32::ONE)).collect()
+                out.write_each(values.iter().map(|&value| T::from_f64(value.clamp(-1.0, 1.0) * i32::ONE)))
             }
-            Self::Floats(values) | Self::Normalized(values) => values.iter().map(|&value| T::from_f64(value)).collect(),
+            Self::Floats(values) | Self::Normalized(values) => {
+                out.write_each(values.iter().map(|&value| T::from_f64(value)))
+            }
+            Self::Matrix(values) => out.write_each(values.iter().map(|&value| T::from_f64(value.into()))),
         }
-    }
-
-    pub fn write<T: Number>(&self, out: Out<T>) -> GlResult {
-        out.write_all(&self.convert())
     }
 }
 
@@ -152,9 +158,17 @@ macro_rules! values_from {
             fn from(values: &[$ty]) -> Self { Self::$variant(values.iter().map(|&value| value as _).collect()) }
         }
         impl<const N: usize> From<[$ty; N]> for Value {
-            fn from(values: [$ty; N]) -> Self { values[..].into() }
+            #[inline]
+            fn from(values: [$ty; N]) -> Self {
+                if N > 4 {
+                    return values[..].into();
+                }
+                let padded = std::array::from_fn(|i| values.get(i).map_or_else(Default::default, |&value| value as _));
+                Self::$variant(SmallVec::from_buf_and_len(padded, N))
+            }
         }
         impl From<$ty> for Value {
+            #[inline]
             fn from(value: $ty) -> Self { [value].into() }
         }
     )*};

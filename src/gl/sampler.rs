@@ -3,7 +3,7 @@
 
 use super::prelude::*;
 use super::state::one_of;
-use super::texture::{Kind, unit_index};
+use super::texture::{self, Kind, unit_index};
 use crate::pipeline::{self, Filter, Wrap};
 use parking_lot::Mutex;
 use std::sync::Arc;
@@ -220,8 +220,13 @@ pub fn is_sampler(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 
 pub fn bind_sampler(ctx: &mut Context, unit: GLuint, name: GLuint) -> GlResult {
     let unit = unit_index(unit, GL_INVALID_VALUE)?;
-    ctx.textures.units[unit].sampler = if name == 0 { None } else { Some(find(ctx, name)?) };
-    ctx.touch(Dirty::TEXTURES);
+    ctx.notice_edits();
+    let sampler = if name == 0 { None } else { Some(find(ctx, name)?) };
+    let bound = &mut ctx.textures.units[unit].sampler;
+    if bound.as_ref().map(Arc::as_ptr) != sampler.as_ref().map(Arc::as_ptr) {
+        *bound = sampler;
+        texture::note_rebound(ctx, unit);
+    }
     Ok(())
 }
 
@@ -255,8 +260,13 @@ pub fn sampler_parameter<T: Number>(
     values: Values<T>,
     variant: Variant,
 ) -> GlResult {
-    find(ctx, sampler)?.state.lock().set(ctx, None, name, values, variant)?;
-    ctx.touch(Dirty::TEXTURES);
+    let sampler = find(ctx, sampler)?;
+    let mut state = sampler.state.lock();
+    let old = *state;
+    state.set(ctx, None, name, values, variant)?;
+    if *state != old {
+        texture::touch(ctx);
+    }
     Ok(())
 }
 

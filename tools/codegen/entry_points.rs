@@ -72,7 +72,8 @@ fn thunk(name: &str, command: &Command, handler: Option<&Handler>) -> String {
     let mut prologue: String = command.params.iter().enumerate().map(unpack).collect();
     let words = if prologue.is_empty() { "_" } else { "w" };
     let arguments = bind(name, &command.params, handler, &mut prologue);
-    format!("Some(|ctx, {words}| {{ {prologue}{}({arguments}).map(Word::into_word) }})", handler.path)
+    let inline = if rules::is_hot(name) { "#[inline(always)] " } else { "" };
+    format!("Some({inline}|ctx, {words}| {{ {prologue}{}({arguments}).map(Word::into_word) }})", handler.path)
 }
 
 /// How much memory a display list must copy from behind each pointer of a call.
@@ -105,7 +106,8 @@ fn export(name: &str, command: &Command, id: usize) -> String {
     let c_type = |ty: &str| if ty == "bool" { "u8".to_owned() } else { ty.to_owned() };
     let params = command.params.iter().enumerate().map(|(i, param)| format!("a{i}: {},", c_type(&param.ty)));
     let words: String = (0..command.params.len()).map(|i| format!("a{i}.into_word(),")).collect();
-    let call = format!("unsafe {{ dispatch({id}, &[{words}]) }}");
+    let dispatch = if rules::is_hot(name) { "dispatch_inline" } else { "dispatch" };
+    let call = format!("unsafe {{ {dispatch}({id}, &[{words}]) }}");
     let body = match command.result.as_deref() {
         None => format!("{{ {call}; }}"),
         Some("u64") => format!("-> u64 {{ {call} }}"),
@@ -145,13 +147,14 @@ pub fn generate(registry: &Registry, sources: &Sources) -> String {
         let listable = rules::is_listable(name) && command.result.is_none();
         rows += &format!(
             "Command {{ name: {name:?}, gl: {}, es: {}, in_es1: {}, removed_from_core: {}, extensions: {:?}, listable: {listable}, \
-             per_vertex: {}, survives_loss: {}, failure: {}, extents: &[{}], run: {}, compile: {} }},\n",
+             class: Class::{}, computes: {}, survives_loss: {}, failure: {}, extents: &[{}], run: {}, compile: {} }},\n",
             command.gl,
             command.es,
             command.in_es1,
             command.removed_from_core,
             Vec::from_iter(extensions).join(" "),
-            rules::is_per_vertex(name),
+            rules::class(name),
+            rules::computes(name),
             rules::survives_loss(name),
             rules::failure_value(name),
             if listable { extents(name, command) } else { String::new() },

@@ -81,6 +81,35 @@ pub fn is_per_vertex(name: &str) -> bool {
     fits(ALLOWED, name) && !fits("*Pointer *Format *Binding *Divisor", name)
 }
 
+/// The variant of `gl::call::Class` that a call belongs to.
+pub fn class(name: &str) -> &'static str {
+    const STATE: &str = "Enable Disable Enablei Disablei *ClientState IsEnabled* GetError GetBooleanv GetIntegerv GetFloatv \
+        GetDoublev GetString GetUniformLocation ActiveTexture ClientActiveTexture BindTexture BindSampler BindBuffer \
+        BindVertexArray UseProgram Uniform* TexParameter* TexEnv* TexGen* MatrixMode LoadIdentity LoadMatrix* MultMatrix* \
+        PushMatrix PopMatrix Translate* Rotate* Scale* Ortho Frustum PushAttrib PopAttrib *ClientAttrib PixelStore* \
+        BlendFunc* BlendEquation* BlendColor DepthFunc DepthMask ColorMask StencilFunc StencilOp StencilMask Scissor \
+        CullFace FrontFace LineWidth LineStipple PointSize PolygonMode PolygonOffset ShadeModel AlphaFunc Light* Fog* \
+        Hint ListBase WindowPos* RasterPos* Bitmap Begin Rect*";
+    match name {
+        _ if is_per_vertex(name) => "Vertex",
+        _ if fits(STATE, name) => "State",
+        _ => "Other",
+    }
+}
+
+/// Whether a call's result could depend on the floating-point mode. Values of a vertex are only stored.
+pub fn computes(name: &str) -> bool {
+    const STORES: &str = "Enable Disable IsEnabled GetError ActiveTexture BindTexture BindSampler BindBuffer* \
+        BindVertexArray UseProgram Uniform*";
+    if is_per_vertex(name) { fits("CallList* Eval*", name) } else { !fits(STORES, name) }
+}
+
+/// Whether a call comes by the million, and so gets a copy of the dispatcher with its handler inlined.
+pub fn is_hot(name: &str) -> bool {
+    fits("Vertex2f* Vertex2d* Vertex2i Vertex3f* Vertex3d* Normal3f* Color3f* Color4f* Color4ub* TexCoord2f*", name)
+        && is_per_vertex(name)
+}
+
 /// What a call returns when it raises an error.
 pub fn failure_value(name: &str) -> u32 {
     const WAIT_FAILED: u32 = 0x911D;

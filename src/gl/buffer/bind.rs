@@ -105,6 +105,10 @@ fn bound_name(ctx: &mut Context, target: GLenum) -> Value {
     binding(ctx, target).map_or(0, |binding| name_of(binding)).into()
 }
 
+pub fn is_same(a: &Option<BufferRef>, b: &Option<BufferRef>) -> bool {
+    a.as_ref().map(Arc::as_ptr) == b.as_ref().map(Arc::as_ptr)
+}
+
 /// The buffer that a glBind call means, which it makes on first use.
 pub fn to_bind(ctx: &Context, name: GLuint, must_be_reserved: bool) -> GlResult<Option<BufferRef>> {
     if name == 0 {
@@ -128,7 +132,6 @@ pub fn bind_buffer(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult 
 /// A target's indexed bindings, and the alignment of offsets in them.
 fn indexed(ctx: &mut Context, target: GLenum) -> GlResult<(&mut [IndexedBinding], u32)> {
     binding(ctx, target)?;
-    ctx.touch(Dirty::BUFFERS);
     match target {
         GL_UNIFORM_BUFFER => Ok((&mut ctx.buffers.uniform.indexed, UNIFORM_BUFFER_OFFSET_ALIGNMENT)),
         GL_SHADER_STORAGE_BUFFER => Ok((&mut ctx.buffers.storage.indexed, SHADER_STORAGE_BUFFER_OFFSET_ALIGNMENT)),
@@ -165,9 +168,17 @@ pub fn bind_buffer_range(
     let (bindings, alignment) = indexed(ctx, target)?;
     ensure!((index as usize) < bindings.len(), GL_INVALID_VALUE, "index {index} is not below {}", bindings.len());
     let (offset, size) = checked_range(target, alignment, offset.zip(size).filter(|_| name != 0))?;
-    let buffer = to_bind(ctx, name, ctx.is_core())?;
-    binding(ctx, target)?.clone_from(&buffer);
-    indexed(ctx, target)?.0[index as usize] = IndexedBinding { buffer, offset, size };
+    bind_buffer(ctx, target, name)?;
+    let buffer = binding(ctx, target)?.clone();
+    set_indexed(ctx, target, index as usize, IndexedBinding { buffer, offset, size })
+}
+
+fn set_indexed(ctx: &mut Context, target: GLenum, index: usize, new: IndexedBinding) -> GlResult {
+    let old = &mut indexed(ctx, target)?.0[index];
+    if !is_same(&old.buffer, &new.buffer) || (old.offset, old.size) != (new.offset, new.size) {
+        *old = new;
+        ctx.touch(Dirty::BUFFERS);
+    }
     Ok(())
 }
 
@@ -181,6 +192,7 @@ pub fn bind_buffer_offset_ext(
     ensure!(target == GL_TRANSFORM_FEEDBACK_BUFFER, GL_INVALID_ENUM, "{} is not for transform feedback", Named(target));
     bind_buffer_range(ctx, target, index, name, Some(offset), Some(4))?;
     indexed(ctx, target)?.0[index as usize].size = 0;
+    ctx.touch(Dirty::BUFFERS);
     Ok(())
 }
 
@@ -207,8 +219,7 @@ pub fn bind_buffers(
             (binding.offset, binding.size) = checked_range(target, alignment, range.transpose()?)?;
             binding.buffer = Some(super::named(ctx, name)?);
         }
-        indexed(ctx, target)?.0[first + i] = binding;
-        Ok(())
+        set_indexed(ctx, target, first + i, binding)
     };
     (0..count).map(&mut bind).fold(Ok(()), GlResult::and)
 }

@@ -6,7 +6,7 @@ use crate::gl::prelude::*;
 use crate::gl::vertex::current::{CurrentValue, padded, unpack};
 use crate::gl::vertex::slot;
 
-#[inline]
+#[inline(always)]
 fn set<T: Number>(ctx: &mut Context, slot: usize, values: Values<T>, convert: impl Fn(T) -> f32) -> GlResult {
     attribute(ctx, slot, CurrentValue::floats(padded(&values.all()?, convert)))
 }
@@ -19,16 +19,19 @@ fn tex_coord_slot(unit: Option<GLenum>) -> GlResult<usize> {
 }
 
 /// Serves `glVertex{2,3,4}{s,i,f,d}{,v}`.
+#[inline]
 pub fn vertex<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, 0, values, T::to_f32)
 }
 
 /// Serves `glNormal3{b,s,i,f,d}{,v}`.
+#[inline]
 pub fn normal<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, slot::NORMAL, values, T::to_normalized)
 }
 
 /// Serves `glColor{3,4}{b,s,i,f,d,ub,us,ui}{,v}`.
+#[inline]
 pub fn color<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, slot::COLOR, values, T::to_normalized)
 }
@@ -39,6 +42,7 @@ pub fn secondary_color<T: Number>(ctx: &mut Context, values: Values<T>) -> GlRes
 }
 
 /// Serves `gl{,Multi}TexCoord{1,2,3,4}{s,i,f,d}{,v}`.
+#[inline]
 pub fn tex_coord<T: Number>(ctx: &mut Context, target: Option<GLenum>, values: Values<T>) -> GlResult {
     set(ctx, tex_coord_slot(target)?, values, T::to_f32)
 }

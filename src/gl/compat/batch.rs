@@ -3,7 +3,7 @@
 use super::lighting::{PROPERTIES, material_value, set_material_value};
 use super::shader;
 use crate::gl::buffer::out_of_memory;
-use crate::gl::draw::draw_own_arrays;
+use crate::gl::draw::{draw_as_prepared, prepare};
 use crate::gl::number::NumberKind;
 use crate::gl::prelude::*;
 use crate::gl::vertex::SLOTS;
@@ -49,6 +49,13 @@ impl Column {
         if self.value.kind == NumberKind::Double { 2 } else { 1 }
     }
 
+    fn fill_undefined(&mut self, value: CurrentValue) {
+        let width = self.width();
+        for vertex in self.quads.chunks_exact_mut(width).take(self.undefined) {
+            vertex.as_flattened_mut().copy_from_slice(&value.words[..4 * width]);
+        }
+    }
+
     fn array(&self, buffer: BufferRange, stride: usize) -> VertexArray {
         let (component, conversion) = match self.value.kind {
             NumberKind::Double => (ComponentType::F64, Conversion::Raw),
@@ -76,11 +83,20 @@ pub struct Batch {
     spare: Vec<Vec<[u32; 4]>>,
     runs: Vec<Run>,
     vertices: usize,
+    /// Every column has the capacity for this many vertices.
+    capacity: usize,
 }
 
 impl Default for Batch {
     fn default() -> Self {
-        Batch { columns: Vec::new(), places: [0; ALL_SLOTS], spare: Vec::new(), runs: Vec::new(), vertices: 0 }
+        Batch {
+            columns: Vec::new(),
+            places: [0; ALL_SLOTS],
+            spare: Vec::new(),
+            runs: Vec::new(),
+            vertices: 0,
+            capacity: 0,
+        }
     }
 }
 
@@ -91,6 +107,19 @@ impl Batch {
 
     pub fn vertices(&self) -> usize {
         self.vertices
+    }
+
+    pub fn has_column(&self, slot: usize) -> bool {
+        self.places[slot] != 0
+    }
+
+    pub fn has_materials(&self) -> bool {
+        self.places[MATERIAL..] != [0; ALL_SLOTS - MATERIAL]
+    }
+
+    /// The last value of each attribute, which a draw leaves current.
+    pub fn last_values(&self) -> impl Iterator<Item = (usize, CurrentValue)> {
+        self.columns.iter().filter(|column| column.slot != 0).map(|column| (column.slot, column.value))
     }
 
     pub fn clear(&mut self) {
@@ -114,11 +143,12 @@ impl Batch {
     }
 
     /// What the next vertex would get, if the batch has set it.
+    #[inline]
     pub fn value(&self, slot: usize) -> Option<CurrentValue> {
         self.columns.get(usize::from(self.places[slot]).wrapping_sub(1)).map(|column| column.value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, slot: usize, value: CurrentValue) -> GlResult {
         match self.columns.get_mut(usize::from(self.places[slot]).wrapping_sub(1)) {
             Some(column) if (column.value.kind == NumberKind::Double) == (value.kind == NumberKind::Double) => {
@@ -133,6 +163,7 @@ impl Batch {
     fn start_column(&mut self, slot: usize, value: CurrentValue) -> GlResult {
         let mut column = Column { slot, value, undefined: self.vertices, quads: self.spare.pop().unwrap_or_default() };
         column.quads.clear();
+        self.capacity = 0;
         column.quads.try_reserve(self.vertices * column.width())?;
         column.quads.resize(self.vertices * column.width(), [0; 4]);
         match self.places[slot].checked_sub(1) {
@@ -145,10 +176,30 @@ impl Batch {
         Ok(())
     }
 
+    /// Starts a column, in which the vertices so far have `value`.
+    #[cold]
+    pub fn start_filled_column(&mut self, slot: usize, value: CurrentValue) -> GlResult {
+        self.start_column(slot, value)?;
+        let column = &mut self.columns[usize::from(self.places[slot]) - 1];
+        column.fill_undefined(value);
+        column.undefined = 0;
+        Ok(())
+    }
+
+    #[cold]
+    fn grow(&mut self) -> GlResult {
+        let more = self.vertices.max(256);
+        self.columns.iter_mut().try_for_each(|column| column.quads.try_reserve(more * column.width()))?;
+        self.capacity = self.vertices + more;
+        Ok(())
+    }
+
     /// Adds a vertex with the values that have been set.
-    #[inline]
+    #[inline(always)]
     pub fn emit(&mut self) -> GlResult {
-        self.columns.iter_mut().try_for_each(|column| column.quads.try_reserve(2))?;
+        if self.vertices >= self.capacity {
+            self.grow()?;
+        }
         for column in &mut self.columns {
             let [low, high]: [[u32; 4]; 2] = bytemuck::cast(column.value.words);
             column.quads.push(low);
@@ -160,38 +211,41 @@ impl Batch {
         Ok(())
     }
 
-    /// Draws the batch, and makes its last values current.
-    pub fn draw(&mut self, ctx: &mut Context) -> GlResult {
+    /// Draws the batch. `is_prepared` says that the renderer still has the state of its first glBegin.
+    pub fn draw(&mut self, ctx: &mut Context, is_prepared: bool) -> GlResult {
         let mut arrays = SmallVec::<[VertexArray; 4]>::new();
         for column in self.columns.iter_mut().filter(|column| column.undefined < self.vertices) {
-            let (width, before) = (column.width(), current_value(ctx, column.slot).words);
-            for vertex in column.quads.chunks_exact_mut(width).take(column.undefined) {
-                vertex.as_flattened_mut().copy_from_slice(&before[..4 * width]);
-            }
+            column.fill_undefined(current_value(ctx, column.slot));
             let bytes = bytemuck::cast_slice(&column.quads);
-            arrays
-                .push(column.array(ctx.renderer.upload(bytes).ok_or_else(|| out_of_memory(bytes.len()))?, 16 * width));
+            let buffer = ctx.renderer.upload(bytes).ok_or_else(|| out_of_memory(bytes.len()))?;
+            arrays.push(column.array(buffer, 16 * column.width()));
         }
-        self.submit(ctx, &arrays, None)
+        self.submit(ctx, &arrays, None, is_prepared)
     }
 
-    fn submit(&self, ctx: &mut Context, arrays: &[VertexArray], indices: Option<Indices>) -> GlResult {
+    /// Draws, and makes the last values current.
+    fn submit(
+        &self,
+        ctx: &mut Context,
+        arrays: &[VertexArray],
+        indices: Option<Indices>,
+        is_prepared: bool,
+    ) -> GlResult {
         let materials = arrays.iter().filter_map(|array| usize::from(array.location).checked_sub(MATERIAL));
         let materials: u16 = materials.map(|index| 1 << index).sum();
-        let outcome = if materials == 0 {
-            self.runs
-                .iter()
-                .try_for_each(|run| draw_own_arrays(ctx, run.mode, arrays.iter().cloned(), indices, &run.ranges))
-        } else {
-            shader::with_material_arrays(ctx, materials, arrays, |ctx, arrays| {
-                self.runs
-                    .iter()
-                    .try_for_each(|run| draw_own_arrays(ctx, run.mode, arrays.iter().cloned(), indices, &run.ranges))
+        let draw_runs = |ctx: &mut Context, arrays: &[VertexArray]| {
+            self.runs.iter().try_for_each(|run| {
+                if !is_prepared || materials != 0 {
+                    prepare(ctx, run.mode)?;
+                }
+                draw_as_prepared(ctx, run.mode, arrays.iter().cloned(), indices, &run.ranges)
             })
         };
-        for column in self.columns.iter().filter(|column| column.slot != 0) {
-            set_current_value(ctx, column.slot, column.value);
-        }
+        let outcome = match materials {
+            0 => draw_runs(ctx, arrays),
+            _ => shader::with_material_arrays(ctx, materials, arrays, draw_runs),
+        };
+        self.last_values().for_each(|(slot, value)| set_current_value(ctx, slot, value));
         outcome
     }
 
@@ -252,11 +306,12 @@ pub struct Compiled {
 
 impl Compiled {
     pub fn draw(&self, ctx: &mut Context) -> GlResult {
-        let Some(arrays) = &self.arrays else { return self.batch.clone().draw(ctx) };
+        let Some(arrays) = &self.arrays else { return self.batch.clone().draw(ctx, false) };
         self.batch.submit(
             ctx,
             arrays,
             self.indices.as_ref().map(|storage| Indices { storage, offset: 0, bytes: 4, restart: None }),
+            false,
         )
     }
 }

@@ -19,7 +19,7 @@ pub struct Combiner {
     pub scale: u8,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Environment {
     pub mode: GLenum,
     pub color: [f32; 4],
@@ -38,7 +38,7 @@ pub struct Texturing {
     /// For each unit, a bit for each enabled [`Kind`].
     pub enabled: [u8; UNITS],
     /// As far as the last unit that has been set.
-    environments: Vec<Environment>,
+    pub environments: Vec<Environment>,
     /// A bit for each unit.
     pub coord_replace: u8,
 }
@@ -95,12 +95,15 @@ pub fn tex_env<T: Number>(ctx: &mut Context, target: GLenum, name: GLenum, value
         (GL_TEXTURE_ENV, _) => {
             let environments = &mut ctx.compat.state.texturing.environments;
             environments.resize(environments.len().max(unit + 1), INITIAL);
+            let old = environments[unit];
             environments[unit].set(name, values)?;
-            modes_changed(ctx);
+            if environments[unit] != old {
+                modes_changed(ctx);
+            }
         }
         (GL_TEXTURE_FILTER_CONTROL, GL_TEXTURE_LOD_BIAS) => {
             ctx.textures.units[unit].lod_bias = values.first()?.to_f32();
-            texture::touch(ctx);
+            texture::note_rebound(ctx, unit);
         }
         (GL_POINT_SPRITE, GL_COORD_REPLACE) => {
             let (unit, on) = (coordinate_unit(ctx)?, values.first()?.to_u32());

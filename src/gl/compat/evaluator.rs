@@ -49,7 +49,7 @@ impl Maps {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Grid {
     segments: GLint,
     domain: [f32; 2],
@@ -68,7 +68,7 @@ impl Grid {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Evaluators {
     enabled: [[bool; TARGETS.len()]; 2],
     auto_normal: bool,

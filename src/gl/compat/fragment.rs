@@ -1,16 +1,16 @@
 //! Fog, the alpha test, stipples and colour clamping, and their part in the pipeline's state.
 
-use super::{MODES, color, modes_changed, shader};
+use super::{MODES, color, modes_changed};
 use crate::gl::draw::compare;
 use crate::gl::framebuffer;
 use crate::gl::pixels::client::ClientFormat;
 use crate::gl::pixels::memory::{Sink, Source};
 use crate::gl::prelude::*;
 use crate::gl::state::depth_stencil::comparison;
-use crate::gl::state::one_of;
+use crate::gl::state::{one_of, update};
 use crate::pipeline::{self, Compare};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Fog {
     pub enabled: bool,
     pub color_sum: bool,
@@ -25,7 +25,7 @@ pub struct Fog {
 }
 
 /// The profile's part of GL_COLOR_BUFFER_BIT. There are no colour-index buffers, so that state is only kept.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct ColorBuffer {
     alpha_test: bool,
     alpha_func: GLenum,
@@ -36,7 +36,7 @@ pub struct ColorBuffer {
     clear_index: f32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct LineStipple {
     enabled: bool,
     pattern: u16,
@@ -121,7 +121,7 @@ pub fn amend_state(ctx: &mut Context, state: &mut pipeline::State) {
         alpha_reference: if clamps_fragments { color.alpha_reference.clamp(0.0, 1.0) } else { color.alpha_reference },
         ..state.shading
     };
-    if ctx.compat.shaders.pass == shader::Pass::Window {
+    if ctx.compat.shaders.pass.is_in_window() {
         super::image::amend_state(ctx, state);
     }
 }
@@ -163,9 +163,8 @@ pub fn fog<T: Number>(ctx: &mut Context, name: GLenum, values: Values<T>) -> GlR
 }
 
 pub fn alpha_func(ctx: &mut Context, func: GLenum, reference: f32) -> GlResult {
-    let color = &mut ctx.compat.state.fragment.color;
-    (color.alpha_func, color.alpha_reference) = (comparison(func)?, reference);
-    ctx.touch(Dirty::RASTER);
+    update!(ctx.compat.state.fragment.color.alpha_func = comparison(func)?);
+    update!(ctx.compat.state.fragment.color.alpha_reference = reference);
     Ok(())
 }
 
@@ -180,9 +179,8 @@ pub fn clear_index(ctx: &mut Context, index: f32) -> GlResult {
 }
 
 pub fn line_stipple(ctx: &mut Context, factor: GLint, pattern: u16) -> GlResult {
-    let stipple = &mut ctx.compat.state.fragment.line_stipple;
-    (stipple.factor, stipple.pattern) = (factor.clamp(1, 256) as u16, pattern);
-    ctx.touch(Dirty::RASTER);
+    update!(ctx.compat.state.fragment.line_stipple.factor = factor.clamp(1, 256) as u16);
+    update!(ctx.compat.state.fragment.line_stipple.pattern = pattern);
     Ok(())
 }
 

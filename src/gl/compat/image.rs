@@ -1,10 +1,11 @@
-//! glDrawPixels, glCopyPixels and glBitmap.
+//! glDrawPixels and glCopyPixels.
 //!
 //! Pixels become fragments by being drawn as runs of one colour and depth, in window coordinates, so any fragment
 //! shader and every later operation applies to them. Colours have two shorter ways: under fixed function they are one
 //! textured rectangle, and where nothing would touch them they are copied.
 
-use super::fragment::{bitmap_format, clamps_fragments};
+use super::fragment::clamps_fragments;
+use super::raster_position::RasterPosition;
 use super::shader::{Pass, with_image, with_pass};
 use crate::format::{Format, IDENTITY, Texel};
 use crate::gl::draw::{self, draw_own_arrays};
@@ -29,6 +30,13 @@ pub(super) fn float_array(ctx: &mut Context, location: usize, values: &[[f32; 4]
     let format = VertexFormat { component: ComponentType::F32, count: 4, conversion: Conversion::Float, bgra: false };
     let stride = if values.len() == 1 { 0 } else { 16 };
     Ok(VertexArray { location: location as u8, format, buffer, stride, divisor: 0, first_element: 0 })
+}
+
+/// What fragments get from the raster position beside its colour and depth.
+pub(super) fn raster_arrays(ctx: &mut Context, raster: &RasterPosition) -> GlResult<Vec<VertexArray>> {
+    let values = [(slot::SECONDARY_COLOR, raster.colors[1]), (slot::FOG_COORD, [raster.distance; 4])];
+    let values = values.into_iter().chain((slot::TEX_COORD..).zip(raster.tex_coords));
+    values.map(|(slot, value)| float_array(ctx, slot, &[value])).collect()
 }
 
 /// Takes out of the pipeline's state all that applies to primitives, and not to images.
@@ -75,10 +83,7 @@ impl Runs {
         }
         let raster = ctx.compat.state.raster;
         let mut arrays = vec![float_array(ctx, 0, &self.corners)?, float_array(ctx, slot::COLOR, &self.colors)?];
-        let shared = [(slot::SECONDARY_COLOR, raster.colors[1]), (slot::FOG_COORD, [raster.distance; 4])];
-        for (slot, value) in shared.into_iter().chain((slot::TEX_COORD..).zip(raster.tex_coords)) {
-            arrays.push(float_array(ctx, slot, &[value])?);
-        }
+        arrays.extend(raster_arrays(ctx, &raster)?);
         let range = Range { count: self.corners.len() as u32, instances: 1, ..Range::default() };
         self.corners.clear();
         self.colors.clear();
@@ -87,7 +92,11 @@ impl Runs {
 }
 
 /// Validates as for a draw, and runs `work` unless the image makes no pixels. In feedback mode it gives `token`.
-fn draw_image(ctx: &mut Context, token: GLenum, work: impl FnOnce(&mut Context, &Buffers) -> GlResult) -> GlResult {
+pub(super) fn draw_image(
+    ctx: &mut Context,
+    token: GLenum,
+    work: impl FnOnce(&mut Context, &Buffers) -> GlResult,
+) -> GlResult {
     let (buffers, raster) = (framebuffer::draw_buffers(ctx)?, ctx.compat.state.raster);
     match ctx.compat.render_mode.mode {
         GL_FEEDBACK if raster.is_valid => {
@@ -267,37 +276,4 @@ pub fn copy_pixels(ctx: &mut Context, x: GLint, y: GLint, width: GLsizei, height
     let image = staging(content, copy::has_plain_bytes(&source) && !transfer.changes(content), region.size)?;
     transfer.convert(content, &source, &image, internal.base.swizzle())?;
     draw_image(ctx, GL_COPY_PIXEL_TOKEN, |ctx, buffers| place(ctx, buffers, content, &image, skipped))
-}
-
-/// `metrics` are the origin's x and y, and the advance's.
-pub fn bitmap(ctx: &mut Context, width: GLsizei, height: GLsizei, metrics: Values<f32>, at: In<u8>) -> GlResult {
-    let (size, metrics, raster) = (extent([width, height, 1])?, metrics.take(4)?, ctx.compat.state.raster);
-    let source = Source::pixels(ctx, &bitmap_format(ctx)?, size, 2, at)?;
-    draw_image(ctx, GL_BITMAP_TOKEN, |ctx, buffers| {
-        let Some(source) = source.filter(|_| width > 0) else { return Ok(()) };
-        // A position that went through the matrices may have come out a hair below the integer that was meant.
-        let [left, bottom] = [0, 1].map(|i| (raster.position[i] + 1e-4 - metrics[i]).floor() as i32);
-        let mut runs = Runs::new(buffers);
-        for y in 0..size[1] {
-            let mut x = i64::from(left);
-            for run in source.row(y as usize, 0)[..size[0] as usize].chunk_by(|a, b| a == b) {
-                if run[0] != 0 {
-                    runs.add(
-                        ctx,
-                        [x, i64::from(bottom) + i64::from(y)],
-                        [run.len() as u32, 1],
-                        raster.colors[0],
-                        raster.position[2],
-                    )?;
-                }
-                x += run.len() as i64;
-            }
-        }
-        runs.draw(ctx)
-    })?;
-    if raster.is_valid {
-        let position = &mut ctx.compat.state.raster.position;
-        (position[0], position[1]) = (position[0] + metrics[2], position[1] + metrics[3]);
-    }
-    Ok(())
 }

@@ -1,11 +1,17 @@
-//! glBegin and glEnd, and the watch over other calls that they and display lists need.
+//! glBegin and glEnd, and the watch over other calls that they, glyphs and display lists need.
+//!
+//! The first glBegin of a batch hands all state to the renderer. Calls that only set state leave the renderer alone,
+//! so the batch waits through them, and is drawn when the next glBegin finds that something has really changed.
 
 use super::batch::{self, Batch, MATERIAL};
+use super::bitmap;
 use super::list::{self, Step};
-use crate::gl::call::Invocation;
+use crate::backend::{FloatMode, has_default_float_mode};
+use crate::gl::call::{Class, Invocation};
+use crate::gl::context::Interceptor;
 use crate::gl::draw;
 use crate::gl::prelude::*;
-use crate::gl::vertex::current::CurrentValue;
+use crate::gl::vertex::current::{CurrentValue, set_current};
 
 /// A batch is drawn at the first glEnd after this many vertices, while they are still in the cache.
 const BATCH_VERTICES: usize = 8192;
@@ -14,16 +20,31 @@ const BATCH_VERTICES: usize = 8192;
 pub struct Immediate {
     /// The mode, between glBegin and glEnd.
     pub primitive: Option<GLenum>,
-    /// While it is not empty, it has the latest values of the attributes that it holds.
+    /// Between glBegin and glEnd it has the latest values of the attributes that it holds; of materials, until drawn.
     batch: Box<Batch>,
     /// An empty batch to trade with, so that drawing allocates nothing.
     spare: Option<Box<Batch>>,
 }
 
-/// Sends calls through [`intercept`] exactly while that has work to do.
+/// Whether a call of this class must be refused, or have what waits drawn first.
+#[inline]
+fn interrupts(ctx: &Context, class: Class) -> bool {
+    let Immediate { primitive, batch, .. } = &ctx.compat.immediate;
+    match class {
+        Class::Vertex => false,
+        // Materials and selection look at the context's state when the batch is drawn.
+        Class::State => primitive.is_some() || !batch.is_empty() && (batch.has_materials() || ctx.draw.sink.is_some()),
+        Class::Other => !batch.is_empty() || ctx.compat.glyphs.is_open(),
+    }
+}
+
+/// Sends each class of calls through [`intercept`] exactly while that has work to do.
+#[inline]
 pub(super) fn watch(ctx: &mut Context) {
-    let is_needed = !ctx.compat.immediate.batch.is_empty() || ctx.compat.lists.is_open();
-    ctx.interceptor = is_needed.then_some(intercept);
+    for class in [Class::Vertex, Class::State, Class::Other] {
+        let is_needed = ctx.compat.lists.is_open() || interrupts(ctx, class);
+        ctx.interceptors[class as usize] = is_needed.then_some(intercept as Interceptor);
+    }
 }
 
 fn intercept(ctx: &mut Context, call: Invocation) -> GlResult<u64> {
@@ -36,14 +57,15 @@ fn intercept(ctx: &mut Context, call: Invocation) -> GlResult<u64> {
 /// Runs a call as it would run with no display list open.
 #[inline]
 pub(super) fn execute(ctx: &mut Context, call: Invocation) -> GlResult<u64> {
-    if !call.command.per_vertex && !ctx.compat.immediate.batch.is_empty() && !starts_primitive(call) {
+    if !starts_primitive(call) && interrupts(ctx, call.command.class) {
         leave_vertices(ctx)?;
     }
     call.run(ctx)
 }
 
 pub(super) fn starts_primitive(call: Invocation) -> bool {
-    call.command.name == "glBegin" || call.command.name.starts_with("glRect")
+    let name = call.command.name;
+    call.command.class == Class::State && (name == "glBegin" || name.starts_with("glRect"))
 }
 
 /// What comes before any call that is not about a vertex.
@@ -55,23 +77,44 @@ pub(super) fn leave_vertices(ctx: &mut Context) -> GlResult {
 }
 
 #[inline]
-fn check_outside(ctx: &Context) -> GlResult {
+pub(super) fn check_outside(ctx: &Context) -> GlResult {
     ensure!(ctx.compat.immediate.primitive.is_none(), GL_INVALID_OPERATION, "the call is between glBegin and glEnd");
     Ok(())
 }
 
-/// Draws the primitives that wait. The window system calls it before it looks at a surface.
+/// Draws the primitives or glyphs that wait. The window system calls it before it looks at a surface.
 #[inline]
 pub fn flush(ctx: &mut Context) {
+    bitmap::flush(ctx);
+    flush_vertices(ctx);
+}
+
+#[inline]
+pub(super) fn flush_vertices(ctx: &mut Context) {
     if !ctx.compat.immediate.batch.is_empty() && ctx.compat.immediate.primitive.is_none() {
         draw_batch(ctx);
     }
 }
 
+/// Whether vertices that came now would be drawn as those that wait. Current values that differ have become columns.
+#[inline]
+fn can_continue(ctx: &Context) -> bool {
+    let shows_color_as_material =
+        ctx.compat.state.lighting.color_material && !ctx.compat.shaders.has_fixed_vertex_stage();
+    let harmless = if shows_color_as_material { Dirty::NONE } else { Dirty::CURRENT_VALUES };
+    !ctx.compat.immediate.batch.is_empty() && ctx.dirty.without(harmless) == Dirty::NONE
+}
+
+/// For calls that the dispatcher runs in the host's floating-point mode, since they mostly just store.
+pub(super) fn default_float_mode() -> Option<FloatMode> {
+    (!has_default_float_mode()).then(FloatMode::keeping_denormals)
+}
+
 fn draw_batch(ctx: &mut Context) {
+    let _mode = default_float_mode();
     let immediate = &mut ctx.compat.immediate;
     let mut batch = std::mem::replace(&mut immediate.batch, immediate.spare.take().unwrap_or_default());
-    if let Err(error) = batch.draw(ctx) {
+    if let Err(error) = batch.draw(ctx, true) {
         ctx.raise("glEnd", error);
     }
     batch.clear();
@@ -85,7 +128,13 @@ pub fn begin(ctx: &mut Context, mode: GLenum) -> GlResult {
         return list::push(ctx, Step::Begin(mode));
     }
     check_outside(ctx)?;
-    draw::prepare(ctx, mode)?;
+    ctx.notice_shared_changes();
+    if can_continue(ctx) {
+        draw::check_mode(ctx, mode)?;
+    } else {
+        flush(ctx);
+        draw::prepare(ctx, mode)?;
+    }
     ctx.compat.immediate.primitive = Some(mode);
     ctx.compat.immediate.batch.begin(mode);
     watch(ctx);
@@ -101,7 +150,16 @@ pub fn end(ctx: &mut Context) -> GlResult {
     immediate.batch.end();
     if immediate.batch.vertices() >= BATCH_VERTICES {
         draw_batch(ctx);
+        return Ok(());
     }
+    let mut has_changed = false;
+    for (slot, value) in immediate.batch.last_values().filter(|&(slot, _)| slot < MATERIAL) {
+        has_changed |= ctx.arrays.current.set(slot, value);
+    }
+    if has_changed {
+        ctx.touch(Dirty::CURRENT_VALUES);
+    }
+    watch(ctx);
     Ok(())
 }
 
@@ -117,18 +175,42 @@ pub fn primitive_restart_nv(ctx: &mut Context) -> GlResult {
 }
 
 /// Sets an attribute or a material's value. Between glBegin and glEnd, slot zero also makes a vertex.
-#[inline]
+#[inline(always)]
 pub fn attribute(ctx: &mut Context, slot: usize, value: CurrentValue) -> GlResult {
+    let immediate = &mut ctx.compat.immediate;
+    if immediate.primitive.is_none() || ctx.compat.lists.is_recording || !immediate.batch.has_column(slot) {
+        return other_attribute(ctx, slot, value);
+    }
+    immediate.batch.set(slot, value)?;
+    if slot == 0 { immediate.batch.emit() } else { Ok(()) }
+}
+
+/// An attribute for a display list, outside glBegin and glEnd, or new to the batch.
+#[inline(never)]
+fn other_attribute(ctx: &mut Context, slot: usize, value: CurrentValue) -> GlResult {
     if ctx.compat.lists.is_recording {
         return list::push(ctx, Step::Attribute(slot as u8, value));
     }
-    let immediate = &mut ctx.compat.immediate;
-    if immediate.primitive.is_some() || !(immediate.batch.is_empty() || slot == 0 || slot >= MATERIAL) {
-        immediate.batch.set(slot, value)?;
-        return if slot == 0 { immediate.batch.emit() } else { Ok(()) };
+    let is_inside = ctx.compat.immediate.primitive.is_some();
+    let before = latest_value(ctx, slot);
+    if !is_inside && slot != 0 && before == value {
+        return Ok(());
     }
-    flush(ctx);
-    batch::set_current_value(ctx, slot, value);
+    if !is_inside && (slot == 0 || slot >= MATERIAL || !can_continue(ctx)) {
+        flush_vertices(ctx);
+        batch::set_current_value(ctx, slot, value);
+        return Ok(());
+    }
+    let batch = &mut ctx.compat.immediate.batch;
+    if !batch.has_column(slot) {
+        batch.start_filled_column(slot, before)?;
+    }
+    batch.set(slot, value)?;
+    if !is_inside {
+        set_current(ctx, slot, value);
+    } else if slot == 0 {
+        batch.emit()?;
+    }
     Ok(())
 }
 

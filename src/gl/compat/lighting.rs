@@ -21,7 +21,7 @@ pub const PROPERTIES: usize = 5;
 
 const BLACK: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Light {
     pub enabled: bool,
     /// Ambient, diffuse and specular.
@@ -35,7 +35,7 @@ pub struct Light {
     pub attenuation: [f32; 3],
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Lighting {
     pub enabled: bool,
     pub lights: [Light; LIGHTS],

@@ -24,7 +24,7 @@ pub struct Matrices {
     pub program: [Stack; PROGRAM_MATRICES],
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Transform {
     pub mode: GLenum,
     pub normalize: bool,
@@ -51,6 +51,11 @@ pub fn in_form(matrix: Mat4, form: usize) -> Mat4 {
 }
 
 impl Matrices {
+    #[inline]
+    pub fn modelview_projection(&self) -> Mat4 {
+        self.projection.top * self.modelview.top
+    }
+
     pub fn normal(&self) -> Mat3 {
         Mat3::from_mat4(inverse(self.modelview.top)).transpose()
     }
@@ -64,16 +69,22 @@ impl Matrices {
 /// The stack that matrix calls act on, noted as changed.
 #[inline]
 fn current(ctx: &mut Context) -> GlResult<&mut Stack> {
-    values_changed(ctx);
+    // Shaders leave out texture matrices that are the identity.
+    if ctx.compat.state.transform.mode == GL_TEXTURE {
+        modes_changed(ctx)
+    } else {
+        values_changed(ctx)
+    }
+    current_unchanged(ctx)
+}
+
+#[inline]
+fn current_unchanged(ctx: &mut Context) -> GlResult<&mut Stack> {
     Ok(match ctx.compat.state.transform.mode {
         GL_MODELVIEW => &mut ctx.compat.matrices.modelview,
         GL_PROJECTION => &mut ctx.compat.matrices.projection,
         mode @ GL_MATRIX0_ARB.. => &mut ctx.compat.matrices.program[(mode - GL_MATRIX0_ARB) as usize],
-        _ => {
-            // Shaders leave out texture matrices that are the identity.
-            modes_changed(ctx);
-            &mut ctx.compat.matrices.texture[coordinate_unit(ctx)?]
-        }
+        _ => &mut ctx.compat.matrices.texture[coordinate_unit(ctx)?],
     })
 }
 
@@ -92,21 +103,28 @@ pub fn matrix_mode(ctx: &mut Context, mode: GLenum) -> GlResult {
 }
 
 pub fn push_matrix(ctx: &mut Context) -> GlResult {
-    let stack = current(ctx)?;
+    let stack = current_unchanged(ctx)?;
     ensure!(stack.saved.len() + 1 < MAX_DEPTH, GL_STACK_OVERFLOW, "the matrix stack holds only {MAX_DEPTH}");
     stack.saved.push(stack.top);
     Ok(())
 }
 
 pub fn pop_matrix(ctx: &mut Context) -> GlResult {
-    let stack = current(ctx)?;
-    stack.top = stack.saved.pop().ok_or_else(|| error!(GL_STACK_UNDERFLOW, "no matrix has been pushed"))?;
+    let saved = current_unchanged(ctx)?.saved.pop();
+    load(ctx, saved.ok_or_else(|| error!(GL_STACK_UNDERFLOW, "no matrix has been pushed"))?)
+}
+
+#[inline]
+fn load(ctx: &mut Context, matrix: Mat4) -> GlResult {
+    let bits = |matrix: Mat4| matrix.to_cols_array().map(f32::to_bits);
+    if bits(current_unchanged(ctx)?.top) != bits(matrix) {
+        current(ctx)?.top = matrix;
+    }
     Ok(())
 }
 
 pub fn load_identity(ctx: &mut Context) -> GlResult {
-    current(ctx)?.top = Mat4::IDENTITY;
-    Ok(())
+    load(ctx, Mat4::IDENTITY)
 }
 
 fn read<T: Number>(values: In<T>) -> GlResult<Mat4> {
@@ -115,14 +133,12 @@ fn read<T: Number>(values: In<T>) -> GlResult<Mat4> {
 
 /// Serves `glLoadMatrix{f,d}`.
 pub fn load_matrix<T: Number>(ctx: &mut Context, values: In<T>) -> GlResult {
-    current(ctx)?.top = read(values)?;
-    Ok(())
+    load(ctx, read(values)?)
 }
 
 /// Serves `glLoadTransposeMatrix{f,d}`.
 pub fn load_transpose_matrix<T: Number>(ctx: &mut Context, values: In<T>) -> GlResult {
-    current(ctx)?.top = read(values)?.transpose();
-    Ok(())
+    load(ctx, read(values)?.transpose())
 }
 
 /// Serves `glMultMatrix{f,d}`.
@@ -205,8 +221,8 @@ macro_rules! stacks {
             Get(GL_MATRIX_MODE, Since::COMPAT, |ctx| ctx.compat.state.transform.mode.into()),
             Get(GL_MAX_PROGRAM_MATRICES_ARB, ASSEMBLY, |_| PROGRAM_MATRICES.into()),
             $(
-                Get($matrix, Since::COMPAT, |$ctx| $stack.top.to_cols_array().into()),
-                Get($transposed, Since::COMPAT, |$ctx| $stack.top.transpose().to_cols_array().into()),
+                Get($matrix, Since::COMPAT, |$ctx| Value::Matrix($stack.top.to_cols_array())),
+                Get($transposed, Since::COMPAT, |$ctx| Value::Matrix($stack.top.transpose().to_cols_array())),
                 Get($depth, Since::COMPAT, |$ctx| ($stack.saved.len() + 1).into()),
                 Get($max, Since::COMPAT, |_| MAX_DEPTH.into()),
             )*
@@ -222,7 +238,7 @@ pub const GETS: &[Get] = stacks! {
     GL_TEXTURE_MATRIX GL_TRANSPOSE_TEXTURE_MATRIX GL_TEXTURE_STACK_DEPTH GL_MAX_TEXTURE_STACK_DEPTH
         |ctx| texture_stack(ctx);
     GL_CURRENT_MATRIX_ARB GL_TRANSPOSE_CURRENT_MATRIX_ARB GL_CURRENT_MATRIX_STACK_DEPTH_ARB
-        GL_MAX_PROGRAM_MATRIX_STACK_DEPTH_ARB |ctx| current(ctx).cloned().unwrap_or_default();
+        GL_MAX_PROGRAM_MATRIX_STACK_DEPTH_ARB |ctx| current_unchanged(ctx).cloned().unwrap_or_default();
 };
 
 pub const CAPS: &[Cap] = &[

@@ -1,12 +1,13 @@
 //! The compatibility profile: its state, immediate mode and display lists, and fixed function as generated shaders.
 //!
 //! May import the core of `gl`. Everything that it draws goes through the same validation and pipeline as any other draw.
-//! Vertices between glBegin and glEnd wait in a batch, which is drawn before any call that could tell the difference.
+//! Vertices between glBegin and glEnd, or else glyphs, wait in a batch until a call could tell the difference.
 #![forbid(unsafe_code)]
 
 pub mod accumulate;
 pub mod attributes;
 pub mod batch;
+pub mod bitmap;
 pub mod element;
 pub mod environment;
 pub mod evaluator;
@@ -18,6 +19,7 @@ pub mod list;
 pub mod matrix;
 pub mod raster_position;
 pub mod render_mode;
+mod selection;
 pub mod shader;
 pub mod stack;
 pub mod texgen;
@@ -39,6 +41,7 @@ pub struct Compat {
     pub lists: list::Lists,
     pub shaders: shader::Shaders,
     pub render_mode: render_mode::RenderMode,
+    glyphs: bitmap::Glyphs,
     maps: evaluator::Maps,
     stacks: stack::Stacks,
     accumulation: Option<crate::pipeline::Image>,

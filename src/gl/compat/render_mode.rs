@@ -1,11 +1,15 @@
 //! Selection and feedback: draws that report primitives instead of making pixels.
 
+use super::selection::{Frustum, Verdict};
 use crate::gl::prelude::*;
 use crate::gl::state::one_of;
 use crate::ir::Slot;
-use crate::pipeline::{Draw, TracedVertex};
+use crate::pipeline::{Draw, Range, TracedVertex};
+use smallvec::SmallVec;
 
 const MAX_NAMES: usize = 64;
+
+type NameStack = SmallVec<[GLuint; 8]>;
 
 /// The caller's array. What does not fit is counted, and dropped.
 #[derive(Default)]
@@ -34,7 +38,7 @@ impl<T: Copy> Results<T> {
 pub struct RenderMode {
     pub mode: GLenum,
     selection: Results<GLuint>,
-    names: Vec<GLuint>,
+    names: NameStack,
     /// The depths of what has been hit since the names last changed.
     hit: Option<[f32; 2]>,
     hits: usize,
@@ -45,7 +49,15 @@ pub struct RenderMode {
 impl Default for RenderMode {
     fn default() -> Self {
         let (selection, feedback) = Default::default();
-        RenderMode { mode: GL_RENDER, selection, names: Vec::new(), hit: None, hits: 0, feedback, feedback_type: GL_2D }
+        RenderMode {
+            mode: GL_RENDER,
+            selection,
+            names: NameStack::new(),
+            hit: None,
+            hits: 0,
+            feedback,
+            feedback_type: GL_2D,
+        }
     }
 }
 
@@ -64,15 +76,20 @@ impl RenderMode {
         }
     }
 
-    /// Writes a token, and after it vertices whose values are a colour and texture coordinates.
-    pub(super) fn feed(&mut self, token: GLenum, vertices: &[TracedVertex]) {
-        let (coordinates, values) = match self.feedback_type {
+    /// How many coordinates and other values a vertex has in the feedback array.
+    fn vertex_size(&self) -> (usize, usize) {
+        match self.feedback_type {
             GL_2D => (2, 0),
             GL_3D => (3, 0),
             GL_3D_COLOR => (3, 4),
             GL_3D_COLOR_TEXTURE => (3, 8),
             _ => (4, 8),
-        };
+        }
+    }
+
+    /// Writes a token, and after it vertices whose values are a colour and texture coordinates.
+    pub(super) fn feed(&mut self, token: GLenum, vertices: &[TracedVertex]) {
+        let (coordinates, values) = self.vertex_size();
         self.feedback
             .push([token as f32].into_iter().chain((token == GL_POLYGON_TOKEN).then_some(vertices.len() as f32)));
         for vertex in vertices {
@@ -81,8 +98,25 @@ impl RenderMode {
     }
 }
 
+/// Notes the hits that need no pipeline, and traces the rest.
+fn select(ctx: &mut Context, draw: &Draw) -> GlResult {
+    let Some(frustum) = Frustum::new(ctx, draw) else { return report(ctx, draw) };
+    let (mut depths, mut unknown) = (SmallVec::<[f32; 8]>::new(), SmallVec::<[Range; 4]>::new());
+    for range in draw.ranges {
+        match frustum.judge(range) {
+            Verdict::Outside => {}
+            Verdict::Inside(bounds) => depths.extend(bounds),
+            Verdict::Unknown => unknown.push(*range),
+        }
+    }
+    depths.into_iter().for_each(|depth| ctx.compat.render_mode.note_hit(depth));
+    if unknown.is_empty() { Ok(()) } else { report(ctx, &Draw { ranges: &unknown, ..*draw }) }
+}
+
 fn report(ctx: &mut Context, draw: &Draw) -> GlResult {
-    let slots = Vec::from_iter(Slot::FRONT_COLOR.run(4).chain(Slot::TEX_COORD.run(4)));
+    let state = &ctx.compat.render_mode;
+    let values = if state.mode == GL_FEEDBACK { state.vertex_size().1 } else { 0 };
+    let slots = Vec::from_iter(Slot::FRONT_COLOR.run(4).chain(Slot::TEX_COORD.run(4)).take(values));
     let state = &mut ctx.compat.render_mode;
     for primitive in ctx.renderer.trace(draw, &slots) {
         let token = match primitive.vertices.len() {
@@ -117,7 +151,12 @@ pub fn render_mode(ctx: &mut Context, mode: GLenum) -> GlResult<GLint> {
         GL_FEEDBACK => state.feedback.finish(state.feedback.length),
         _ => 0,
     };
-    ctx.draw.sink = (mode != GL_RENDER).then_some(report);
+    ctx.draw.sink = match mode {
+        GL_SELECT => Some(select),
+        GL_FEEDBACK => Some(report),
+        _ => None,
+    };
+    ctx.touch(Dirty::ARRAYS);
     Ok(count)
 }
 
@@ -145,12 +184,12 @@ pub fn pass_through(ctx: &mut Context, token: f32) -> GlResult {
 }
 
 /// Changes the name stack, which only selection mode has.
-fn change_names(ctx: &mut Context, change: impl FnOnce(&mut Vec<GLuint>) -> GlResult) -> GlResult {
+fn change_names(ctx: &mut Context, change: impl FnOnce(&mut NameStack) -> GlResult) -> GlResult {
     let state = &mut ctx.compat.render_mode;
     if state.mode != GL_SELECT {
         return Ok(());
     }
-    let mut names = state.names.clone();
+    let mut names = NameStack::from_slice(&state.names);
     change(&mut names)?;
     state.write_hit();
     state.names = names;

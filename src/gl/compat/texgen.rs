@@ -6,7 +6,7 @@ use crate::gl::prelude::*;
 use crate::gl::state::one_of;
 
 /// One unit's state, by coordinate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Texgen {
     pub enabled: [bool; 4],
     pub modes: [GLenum; 4],

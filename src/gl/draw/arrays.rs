@@ -1,5 +1,6 @@
 //! Hands the bound vertex arrays to the renderer, copying those that are in client memory.
 
+use super::set_arrays;
 use crate::gl::buffer::out_of_memory;
 use crate::gl::prelude::*;
 use crate::gl::vertex::{VertexArrayObject, slot};
@@ -35,7 +36,7 @@ fn buffer_arrays(object: &VertexArrayObject) -> GlResult<ArrayList> {
 pub(super) fn bind(ctx: &mut Context) -> GlResult {
     ensure!(!ctx.is_core() || ctx.arrays.bound_name != 0, GL_INVALID_OPERATION, "no vertex array object is bound");
     let object = ctx.arrays.bound();
-    ctx.renderer.set_vertex_arrays(buffer_arrays(object)?);
+    let arrays = buffer_arrays(object)?;
     // An array that the shader does not read may hold a stale pointer.
     let read = ctx.draw.attributes.unwrap_or(0) | 1 << slot::EDGE_FLAG;
     let in_client =
@@ -45,6 +46,7 @@ pub(super) fn bind(ctx: &mut Context) -> GlResult {
         .elements
         .as_ref()
         .map(|buffer| buffer.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0)));
+    set_arrays(ctx, arrays);
     ctx.draw.arrays_are_set = true;
     Ok(())
 }
@@ -137,7 +139,7 @@ fn gather(ctx: &mut Context, draw: &Draw, spanned: u32) -> GlResult<Option<Range
         let buffer = ctx.renderer.upload(&values).ok_or_else(|| out_of_memory(values.len()))?;
         arrays.push(VertexArray { stride: size as u32, ..describe(object, slot, location, buffer, 0) });
     }
-    ctx.renderer.set_vertex_arrays(arrays);
+    set_arrays(ctx, arrays);
     Ok(Some(Range { first: 0, count: named.len() as u32, base_vertex: 0, ..*range }))
 }
 
@@ -179,6 +181,6 @@ pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<Uploaded> {
             arrays.push(describe(object, span.slot, span.location, buffer, span.first));
         }
     }
-    ctx.renderer.set_vertex_arrays(arrays);
+    set_arrays(ctx, arrays);
     Ok(Uploaded::Spans)
 }

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 pub use stages::{Stages, last_vertex_stage};
 pub use translate::compare;
-pub use validate::{prepare, topology};
+pub use validate::{check_mode, prepare, topology};
 
 /// Takes a validated draw in place of the renderer, as selection and feedback modes do.
 pub type Sink = fn(&mut Context, &Draw) -> GlResult;
@@ -28,6 +28,8 @@ pub type Sink = fn(&mut Context, &Draw) -> GlResult;
 pub struct DrawState {
     pub stages: Stages,
     pub sink: Option<Sink>,
+    /// While there is a sink, the array of location zero.
+    pub positions: Option<VertexArray>,
     /// A bit for each mode that the stages and transform feedback allow.
     valid_modes: u32,
     /// The attribute locations that the vertex stage reads; `None` if there is no such stage.
@@ -93,10 +95,35 @@ pub fn draw_own_arrays(
     indices: Option<Indices>,
     ranges: &[Range],
 ) -> GlResult {
-    let Some(topology) = prepare(ctx, mode)? else { return Ok(()) };
+    prepare(ctx, mode)?;
+    draw_as_prepared(ctx, mode, arrays, indices, ranges)
+}
+
+/// As [`draw_own_arrays`], with the state that the last [`prepare`] gave the renderer, whatever has been set since.
+pub fn draw_as_prepared(
+    ctx: &mut Context,
+    mode: GLenum,
+    arrays: impl IntoIterator<Item = VertexArray>,
+    indices: Option<Indices>,
+    ranges: &[Range],
+) -> GlResult {
+    if !validate::has_effect(ctx) {
+        return Ok(());
+    }
     ctx.draw.arrays_are_set = false;
-    ctx.renderer.set_vertex_arrays(arrays);
-    send(ctx, &Draw { topology, indices, ranges })
+    set_arrays(ctx, arrays);
+    send(ctx, &Draw { topology: topology(ctx, mode)?, indices, ranges })
+}
+
+#[inline]
+fn set_arrays(ctx: &mut Context, arrays: impl IntoIterator<Item = VertexArray>) {
+    let (has_sink, positions) = (ctx.draw.sink.is_some(), &mut ctx.draw.positions);
+    *positions = None;
+    ctx.renderer.set_vertex_arrays(arrays.into_iter().inspect(|array| {
+        if has_sink && array.location == 0 {
+            *positions = Some(array.clone());
+        }
+    }));
 }
 
 /// Lends the context's list of ranges, so that multi-draws allocate nothing.

@@ -3,7 +3,7 @@
 use crate::gl::legacy;
 use crate::gl::prelude::*;
 use crate::gl::program::{self, Executable};
-use crate::gl::texture::{self, Kind};
+use crate::gl::texture::{self, Kind, UnitSet};
 use crate::ir::{Stage, StageInfo};
 use crate::pipeline::BufferKind;
 use std::sync::Arc;
@@ -64,11 +64,13 @@ impl Stages {
         }
     }
 
-    fn bind_textures(&self, ctx: &mut Context) {
-        for &Source { stage, index, unit, kind } in &self.sources {
+    fn bind_textures(&self, ctx: &mut Context, units: UnitSet) {
+        for &Source { stage, index, unit, kind } in self.sources.iter().filter(|source| units.may_contain(source.unit))
+        {
             if let Some(kind) = kind {
-                let texture = texture::sampled(ctx, unit, kind);
-                ctx.renderer.set_texture(stage, index, texture.as_ref());
+                texture::with_sampled(ctx, unit, kind, |renderer, sampled| {
+                    renderer.set_texture(stage, index, sampled.map(|sampled| &sampled.texture));
+                });
             } else {
                 let image = texture::image_unit(ctx, unit);
                 ctx.renderer.set_image(stage, index, image.as_ref());
@@ -102,7 +104,9 @@ impl Stages {
             self.find_sources();
         }
         if dirty.intersects(Dirty::TEXTURES | Dirty::TEXTURE_UNITS) {
-            self.bind_textures(ctx);
+            self.bind_textures(ctx, UnitSet::ALL);
+        } else if dirty.intersects(Dirty::TEXTURE_BINDINGS) {
+            self.bind_textures(ctx, ctx.textures.rebound);
         }
         if dirty.intersects(Dirty::BUFFERS) {
             self.bind_buffers(ctx);

@@ -49,11 +49,24 @@ pub fn prepare(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
     if ctx.dirty != Dirty::NONE {
         apply(ctx)?;
     }
-    if ctx.draw.valid_modes >> mode & 1 == 0 {
-        check_mode(ctx, mode)?;
+    check_mode(ctx, mode)?;
+    Ok(has_effect(ctx).then_some(topology))
+}
+
+/// Checks a mode against the stages of the last [`prepare`].
+#[inline]
+pub fn check_mode(ctx: &mut Context, mode: GLenum) -> GlResult {
+    if ctx.draw.valid_modes.checked_shr(mode).unwrap_or(0) & 1 == 0 {
+        topology(ctx, mode)?;
+        follow_primitive(ctx, mode)?;
         ctx.draw.valid_modes |= 1 << mode;
     }
-    Ok((ctx.draw.attributes.is_some() && !ctx.queries.discards()).then_some(topology))
+    Ok(())
+}
+
+#[inline]
+pub(super) fn has_effect(ctx: &Context) -> bool {
+    ctx.draw.attributes.is_some() && !ctx.queries.discards()
 }
 
 /// After an error the state stays dirty, so that the next draw raises it again.
@@ -96,6 +109,7 @@ fn apply(ctx: &mut Context) -> GlResult {
         ctx.renderer.set_current_attribute(slot as u8, &current.values[slot as usize].words);
         current.changed &= current.changed - 1;
     }
+    ctx.textures.rebound = Default::default();
     ctx.dirty = Dirty::NONE;
     Ok(())
 }
@@ -123,7 +137,7 @@ fn check_blending(ctx: &Context, target: &Target) -> GlResult {
 }
 
 /// Follows a primitive through the stages, to see that each takes what the one before gives.
-fn check_mode(ctx: &Context, mode: GLenum) -> GlResult {
+fn follow_primitive(ctx: &Context, mode: GLenum) -> GlResult {
     let stages = &ctx.draw.stages;
     let (control, evaluation) = (stages.info(Stage::TessControl), stages.info(Stage::TessEval));
     let tessellates = control.or(evaluation).is_some();

@@ -160,21 +160,27 @@ fn resolve_object(ctx: &mut Context, name: GLuint) -> Result<Buffers, GLenum> {
 }
 
 /// The buffers of a framebuffer, or its status if it is not complete.
-pub(super) fn resolve(ctx: &mut Context, Chosen { name, side }: Chosen) -> Result<Arc<Buffers>, GLenum> {
-    let is_bound = ctx.framebuffers.bound[side] == name;
-    if let Some(buffers) = ctx.framebuffers.resolved[side].as_ref().filter(|_| is_bound) {
+pub(super) fn resolve(ctx: &mut Context, chosen: Chosen) -> Result<Arc<Buffers>, GLenum> {
+    const KEPT: usize = 16;
+    if let Some((_, buffers)) = ctx.framebuffers.resolved.iter().rfind(|known| known.0 == chosen) {
         return Ok(buffers.clone());
     }
+    let Chosen { name, side } = chosen;
     let buffers = Arc::new(if name == 0 { resolve_window(ctx, side) } else { resolve_object(ctx, name) }?);
-    if is_bound {
-        ctx.framebuffers.resolved[side] = Some(buffers.clone());
+    let resolved = &mut ctx.framebuffers.resolved;
+    if resolved.len() == KEPT {
+        resolved.remove(0);
     }
+    resolved.push((chosen, buffers.clone()));
     Ok(buffers)
 }
 
 /// The buffers of the named framebuffer or else the bound one; GL_INVALID_FRAMEBUFFER_OPERATION if incomplete.
 pub(super) fn complete(ctx: &mut Context, name: Option<GLuint>, side: usize) -> GlResult<Arc<Buffers>> {
     let chosen = choose(ctx, None, name, side)?;
+    if name.is_some() {
+        ctx.notice_edits();
+    }
     let incomplete =
         |status| error!(GL_INVALID_FRAMEBUFFER_OPERATION, "framebuffer {} is {}", chosen.name, Named(status));
     resolve(ctx, chosen).map_err(incomplete)
@@ -193,5 +199,6 @@ pub(crate) fn read_buffers(ctx: &mut Context) -> GlResult<Arc<Buffers>> {
 /// Serves `glCheck{,Named}FramebufferStatus`.
 pub fn check_framebuffer_status(ctx: &mut Context, framebuffer: Option<GLuint>, target: GLenum) -> GlResult<GLenum> {
     let chosen = choose(ctx, Some(target), framebuffer, DRAW)?;
+    ctx.notice_edits();
     Ok(resolve(ctx, chosen).err().unwrap_or(GL_FRAMEBUFFER_COMPLETE))
 }

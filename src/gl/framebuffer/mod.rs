@@ -1,6 +1,6 @@
 //! Framebuffer objects and the default framebuffer: what is drawn to and read from, clears and blits.
 //!
-//! May import `texture` and `pixels`. What a bound framebuffer amounts to is worked out once, as [`Buffers`], and
+//! May import `texture` and `pixels`. What a framebuffer amounts to is worked out once, as [`Buffers`], and
 //! kept until [`invalidate`] is called.
 #![forbid(unsafe_code)]
 
@@ -52,7 +52,8 @@ pub struct Framebuffers {
     window: Framebuffer,
     /// By [`DRAW`] and [`READ`].
     pub bound: [GLuint; 2],
-    resolved: [Option<Arc<Buffers>>; 2],
+    /// The last few that were found complete, so that going back and forth between them costs little.
+    resolved: Vec<(Chosen, Arc<Buffers>)>,
     renderbuffer: Option<renderbuffer::RenderbufferRef>,
     /// GL_FRAMEBUFFER_SRGB; `None` is the initial state, which is on only in OpenGL ES.
     pub srgb: Option<bool>,
@@ -65,7 +66,7 @@ impl Default for Framebuffers {
             objects: Names::default(),
             window: Framebuffer::new(0),
             bound: [0; 2],
-            resolved: [None, None],
+            resolved: Vec::new(),
             renderbuffer: None,
             srgb: None,
             clear: Default::default(),
@@ -90,9 +91,9 @@ impl Framebuffers {
     }
 }
 
-/// Notes that a bound framebuffer, or an image that may be attached to one, has changed.
+/// Notes that a framebuffer, or an image that may be attached to one, has changed.
 pub fn invalidate(ctx: &mut Context) {
-    ctx.framebuffers.resolved = [None, None];
+    ctx.framebuffers.resolved.clear();
     ctx.touch(Dirty::FRAMEBUFFER);
 }
 
@@ -107,7 +108,7 @@ fn bindings(ctx: &Context, target: GLenum) -> GlResult<&'static [usize]> {
 }
 
 /// A framebuffer that a call means, and the binding whose surface stands for it if it is the default one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Chosen {
     name: GLuint,
     side: usize,
@@ -163,11 +164,11 @@ pub fn bind_framebuffer(ctx: &mut Context, target: GLenum, name: GLuint) -> GlRe
     if name != 0 {
         ctx.framebuffers.objects.get_or_create(name, is_core, || Framebuffer::new(name))?;
     }
+    ctx.notice_edits();
     for &side in sides {
-        (ctx.framebuffers.bound[side], ctx.framebuffers.resolved[side]) = (name, None);
-    }
-    if sides[0] == DRAW {
-        ctx.touch(Dirty::FRAMEBUFFER);
+        if std::mem::replace(&mut ctx.framebuffers.bound[side], name) != name && side == DRAW {
+            ctx.touch(Dirty::FRAMEBUFFER);
+        }
     }
     Ok(())
 }

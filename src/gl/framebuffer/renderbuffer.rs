@@ -100,6 +100,7 @@ pub fn renderbuffer_storage(
     ensure!(is_allowed, GL_INVALID_OPERATION, "this version has no multisampled integers");
     *renderbuffer.level.lock() =
         Level::allocate(Kind::Multisample, Shape { samples, ..Shape::new(internal, size) }, 1)?.pop();
+    ctx.image_object_changed();
     invalidate(ctx);
     Ok(())
 }

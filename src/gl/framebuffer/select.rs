@@ -44,9 +44,10 @@ fn check(ctx: &Context, chosen: Chosen, buffer: GLenum) -> GlResult<u8> {
 }
 
 fn set_draw_buffers(ctx: &mut Context, chosen: Chosen, buffers: &[GLenum]) {
-    ctx.framebuffers.get_mut(chosen.name).draw_buffers =
-        std::array::from_fn(|i| buffers.get(i).copied().unwrap_or(GL_NONE));
-    invalidate(ctx);
+    let buffers = std::array::from_fn(|i| buffers.get(i).copied().unwrap_or(GL_NONE));
+    if std::mem::replace(&mut ctx.framebuffers.get_mut(chosen.name).draw_buffers, buffers) != buffers {
+        invalidate(ctx);
+    }
 }
 
 /// Serves `gl{,NamedFramebuffer}DrawBuffer`.
@@ -87,8 +88,9 @@ pub fn draw_buffers(ctx: &mut Context, framebuffer: Option<GLuint>, count: GLsiz
 pub fn read_buffer(ctx: &mut Context, framebuffer: Option<GLuint>, buffer: GLenum) -> GlResult {
     let chosen = choose(ctx, None, framebuffer, READ)?;
     check(ctx, chosen, buffer)?;
-    ctx.framebuffers.get_mut(chosen.name).read_buffer = buffer;
-    ctx.framebuffers.resolved[READ] = None;
+    if std::mem::replace(&mut ctx.framebuffers.get_mut(chosen.name).read_buffer, buffer) != buffer {
+        ctx.framebuffers.resolved.retain(|known| known.0.name != chosen.name);
+    }
     Ok(())
 }
 

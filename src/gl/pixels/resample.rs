@@ -1,7 +1,7 @@
 //! Copies that change an image's size: stretching blits and mipmap levels. Callers settle the images first.
 
 use super::copy::{Rows, combine, has_plain_bytes};
-use crate::format::{Converter, IDENTITY, Select, Texel};
+use crate::format::{Converter, IDENTITY, Select, Texel, halve_srgb_rows};
 use crate::gl::prelude::*;
 use crate::pipeline::Image;
 
@@ -98,7 +98,8 @@ fn halve<const N: usize>(source: Rows, layer: u32, y: usize, row: &mut [u8]) {
 
 /// Fills a mipmap level from the one before it.
 pub fn reduce(from: &Image, to: &Image) -> GlResult {
-    if has_plain_bytes(from) && [from.width, from.height, from.layers] == [2 * to.width, 2 * to.height, to.layers] {
+    let is_half = [from.width, from.height, from.layers] == [2 * to.width, 2 * to.height, to.layers];
+    if has_plain_bytes(from) && is_half {
         return combine(from, to, |source, [layer, _], y, row| match from.format.bytes() {
             1 => halve::<1>(source, layer, y, row),
             2 => halve::<2>(source, layer, y, row),
@@ -106,6 +107,11 @@ pub fn reduce(from: &Image, to: &Image) -> GlResult {
         });
     }
     let layout = from.format.layout();
+    if layout.srgb && layout.bytes == 4 && is_half {
+        return combine(from, to, |source, [layer, _], y, row| {
+            halve_srgb_rows([0, 1].map(|i| source.row(2 * y + i, layer, 0)), row);
+        });
+    }
     let is_linear = !layout.is_integer() && layout.stencil.is_none();
     let taps = [(from.width, to.width), (from.height, to.height), (from.layers, to.layers)].map(|(from, to)| {
         let tap = |i| Tap::new((f64::from(i) + 0.5) * f64::from(from) / f64::from(to), from, is_linear);

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 /// What a sampler or image uniform asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,7 @@ pub struct Executable {
     pub linked: glsl::Program,
     modules: [Option<Arc<Module>>; 6],
     words: Mutex<Vec<u32>>,
+    revision: AtomicU64,
     /// For each stage, the built-in uniforms that it reads, and their words.
     built_ins: [Vec<(BuiltIn, Range<usize>)>; 6],
     /// The binding points of uniform blocks and of storage blocks.
@@ -83,6 +84,7 @@ impl Executable {
             built_ins,
             name,
             modules,
+            revision: 0.into(),
             words: Mutex::new(linked.initial_words.clone()),
             block_bindings: [Interface::UniformBlock, Interface::StorageBlock].map(bindings),
             fitted: Mutex::default(),
@@ -115,6 +117,20 @@ impl Executable {
     #[inline]
     pub fn words(&self) -> MutexGuard<'_, Vec<u32>> {
         self.words.lock()
+    }
+
+    /// How often its uniforms or block bindings have changed, or its program has been linked again.
+    #[inline]
+    pub(super) fn revision(&self) -> u64 {
+        self.revision.load(Relaxed)
+    }
+
+    /// Counts such a change, and gives the revision before it. The lock of the words saves an atomic addition.
+    #[inline]
+    pub(super) fn revise(&self, _words: &MutexGuard<Vec<u32>>) -> u64 {
+        let before = self.revision();
+        self.revision.store(before + 1, Relaxed);
+        before
     }
 
     /// The word at which a uniform of the default block starts, if it is active.

@@ -166,6 +166,9 @@ pub(super) fn install(
         state.name
     );
     let result = make(state);
+    if let Some(old) = &state.executable {
+        old.revise(&old.words());
+    }
     state.was_retrievable = state.retrievable;
     (state.linked, state.validated, state.log) = (result.is_ok(), false, String::new());
     match result {
@@ -173,6 +176,9 @@ pub(super) fn install(
         Ok(executable) => {
             let current = ctx.programs.current.as_mut().filter(|current| Arc::ptr_eq(&current.0, program));
             let is_current = current.map(|current| current.1 = executable.clone()).is_some();
+            if is_current {
+                ctx.programs.seen_revision.set(executable.revision());
+            }
             if is_current
                 || ctx
                     .programs
@@ -216,14 +222,15 @@ pub fn create_shader_programv(ctx: &mut Context, ty: GLenum, count: GLsizei, str
 
 pub fn use_program(ctx: &mut Context, name: GLuint) -> GlResult {
     ensure!(ctx.feedback.running().is_none(), GL_INVALID_OPERATION, "transform feedback is active and not paused");
-    let chosen = objects::linked_or_none(ctx, name)?;
-    let identity =
-        |chosen: &Option<(ProgramRef, Arc<Executable>)>| chosen.as_ref().map(|chosen| Arc::as_ptr(&chosen.1));
-    // Using a program again is how a context picks up what another context has changed in it.
-    let may_differ =
-        Arc::strong_count(&ctx.shared) > 1 || ctx.programs.subroutines.iter().any(|chosen| !chosen.is_empty());
-    if may_differ || identity(&chosen) != identity(&ctx.programs.current) {
-        ctx.programs.current = chosen;
+    let programs = &ctx.programs;
+    let is_same = match &programs.current {
+        // Using a program again is how a context picks up what another context has changed in it.
+        Some((_, executable)) => executable.name == name && executable.revision() == programs.seen_revision.get(),
+        None => name == 0,
+    };
+    if !is_same || programs.subroutines.iter().any(|chosen| !chosen.is_empty()) {
+        ctx.programs.current = objects::linked_or_none(ctx, name)?;
+        ctx.programs.seen_revision.set(ctx.programs.current.as_ref().map_or(0, |current| current.1.revision()));
         stages_changed(ctx);
     }
     Ok(())

@@ -24,6 +24,7 @@ use crate::ir::Stage;
 use crate::pipeline::Module;
 pub use executable::{Executable, TextureUse};
 pub use objects::{Objects, ProgramRef, ShaderRef};
+use parking_lot::MutexGuard;
 use std::sync::Arc;
 
 /// A context's programs.
@@ -31,6 +32,8 @@ use std::sync::Arc;
 pub struct Programs {
     /// What `glUseProgram` chose, which overrides the pipeline.
     current: Option<(ProgramRef, Arc<Executable>)>,
+    /// The last [`Executable::revision`] of that program whose changes this context knows of.
+    seen_revision: std::cell::Cell<u64>,
     pub pipelines: Names<pipeline::Pipeline>,
     bound_pipeline: GLuint,
     /// The bound pipeline's stages, as of the last [`refresh`].
@@ -41,12 +44,26 @@ pub struct Programs {
 }
 
 impl Programs {
+    /// Whether neither a program nor a pipeline is in use.
+    pub fn is_unused(&self) -> bool {
+        self.current.is_none() && self.bound_pipeline == 0
+    }
+
     /// The executable that runs a stage. Call [`refresh`] first.
     #[inline]
     pub fn active(&self, stage: Stage) -> Option<&Arc<Executable>> {
         match &self.current {
             Some((_, executable)) => executable.module(stage).map(|_| executable),
             None => self.pipeline_stages[stage as usize].as_ref().map(|active| &active.0),
+        }
+    }
+
+    /// Counts a change that this context makes, and so knows of. The executable's uniforms are locked meanwhile.
+    #[inline]
+    fn revise(&self, executable: &Executable, words: &MutexGuard<Vec<u32>>) {
+        let is_current = self.current.as_ref().is_some_and(|current| std::ptr::eq(&*current.1, executable));
+        if executable.revise(words) == self.seen_revision.get() && is_current {
+            self.seen_revision.set(executable.revision());
         }
     }
 

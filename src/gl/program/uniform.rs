@@ -118,16 +118,21 @@ impl<T: Number> Update<'_, T> {
             );
         }
         let changed = if target.kind == LocationKind::Plain(Scalar::Bool) {
-            store(executable, target, &values.iter().map(|&value| u32::from(value != T::default())).collect::<Vec<_>>())
+            store(
+                ctx,
+                executable,
+                target,
+                &values.iter().map(|&value| u32::from(value != T::default())).collect::<Vec<_>>(),
+            )
         } else if self.transpose {
             let by_columns = |matrix: &[T], at: usize| matrix[at % rows * columns + at / rows];
             let values: Vec<T> = values
                 .chunks(columns * rows)
                 .flat_map(|matrix| (0..matrix.len()).map(move |at| by_columns(matrix, at)))
                 .collect();
-            store(executable, target, bytemuck::cast_slice(&values))
+            store(ctx, executable, target, bytemuck::cast_slice(&values))
         } else {
-            store(executable, target, bytemuck::cast_slice(values))
+            store(ctx, executable, target, bytemuck::cast_slice(values))
         };
         Ok(match (changed, units) {
             (false, _) => Dirty::NONE,
@@ -138,12 +143,15 @@ impl<T: Number> Update<'_, T> {
 }
 
 #[inline]
-fn store(executable: &Executable, target: &Location, new: &[u32]) -> bool {
+fn store(ctx: &Context, executable: &Executable, target: &Location, new: &[u32]) -> bool {
     let mut words = executable.words();
     let old = &mut words[target.word as usize..][..new.len()];
     let mut differences = 0;
     for (old, &new) in old.iter_mut().zip(new) {
         differences |= std::mem::replace(old, new) ^ new;
+    }
+    if differences != 0 {
+        ctx.programs.revise(executable, &words);
     }
     differences != 0
 }
@@ -197,13 +205,13 @@ fn bind_block(
     limit: u32,
 ) -> GlResult {
     let executable = objects::result(ctx, program)?;
-    let Some(point) =
-        executable.as_ref().and_then(|executable| executable.block_bindings(interface).get(index as usize))
-    else {
+    let point = executable.as_ref().and_then(|executable| executable.block_bindings(interface).get(index as usize));
+    let Some((executable, point)) = executable.as_ref().zip(point) else {
         fail!(GL_INVALID_VALUE, "the program has no block {index}")
     };
     ensure!(binding < limit, GL_INVALID_VALUE, "binding {binding} is not below {limit}");
     if point.swap(binding, Relaxed) != binding {
+        ctx.programs.revise(executable, &executable.words());
         ctx.touch(Dirty::BUFFERS);
     }
     Ok(())

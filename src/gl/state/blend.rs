@@ -4,7 +4,7 @@ use super::{indices, update};
 use crate::gl::prelude::*;
 use limits::MAX_DRAW_BUFFERS;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct BufferBlend {
     pub enabled: bool,
     /// Source and destination for colour, then the same for alpha.
@@ -14,7 +14,7 @@ pub struct BufferBlend {
     pub color_mask: [bool; 4],
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Blend {
     pub buffers: [BufferBlend; MAX_DRAW_BUFFERS as usize],
     pub color: [f32; 4],

@@ -3,7 +3,7 @@
 use super::{faces, one_of, update};
 use crate::gl::prelude::*;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct StencilFace {
     pub func: GLenum,
     pub reference: i32,

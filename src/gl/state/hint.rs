@@ -22,7 +22,7 @@ hints! {
 
 pub const GETS: &[Get] = TARGETS;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Hints([GLenum; 8]);
 
 impl Default for Hints {

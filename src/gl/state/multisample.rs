@@ -3,7 +3,7 @@
 use super::{indices, update};
 use crate::gl::prelude::*;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Multisample {
     pub enabled: bool,
     pub alpha_to_coverage: bool,

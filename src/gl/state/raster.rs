@@ -20,7 +20,7 @@ pub struct Raster {
     pub bounding_box: [f32; 8],
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Point {
     pub size: f32,
     pub program_size: bool,
@@ -33,7 +33,7 @@ pub struct Point {
     pub attenuation: [f32; 3],
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Polygon {
     pub cull: bool,
     pub cull_face: GLenum,

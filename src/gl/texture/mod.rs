@@ -21,7 +21,7 @@ pub mod upload;
 pub use image_units::image_unit;
 pub use kind::{Kind, Target};
 pub use object::{Texture, TextureRef};
-pub use sampling::sampled;
+pub use sampling::with_sampled;
 
 use super::framebuffer;
 use super::prelude::*;
@@ -29,6 +29,7 @@ use super::sampler::{SamplerRef, bind_each};
 use kind::KINDS;
 use limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS as UNITS;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 #[derive(Clone, Default)]
 pub struct Unit {
@@ -38,7 +39,25 @@ pub struct Unit {
     pub lod_bias: f32,
 }
 
+/// A set of units that may hold more than were put in.
+#[derive(Clone, Copy, Default)]
+pub struct UnitSet(u64);
+
+impl UnitSet {
+    pub const ALL: Self = Self(u64::MAX);
+
+    fn insert(&mut self, unit: usize) {
+        self.0 |= 1 << (unit % 64);
+    }
+
+    pub fn may_contain(self, unit: usize) -> bool {
+        self.0 >> (unit % 64) & 1 != 0
+    }
+}
+
 pub struct Textures {
+    /// The units whose bindings have changed since the last draw.
+    pub rebound: UnitSet,
     pub active: usize,
     pub units: Vec<Unit>,
     pub images: Vec<image_units::ImageUnit>,
@@ -51,7 +70,15 @@ impl Default for Textures {
     fn default() -> Self {
         let unnamed = || KINDS.map(|row| Texture::new(0, row.kind));
         let (units, images) = (vec![Unit::default(); UNITS as usize], image_units::initial());
-        Textures { active: 0, units, images, seamless: false, defaults: unnamed(), proxies: unnamed() }
+        Textures {
+            rebound: UnitSet::ALL,
+            active: 0,
+            units,
+            images,
+            seamless: false,
+            defaults: unnamed(),
+            proxies: unnamed(),
+        }
     }
 }
 
@@ -109,10 +136,18 @@ pub fn select(
     Ok((texture.clone(), target))
 }
 
-/// Notes that which textures are bound, or what they are like, has changed.
+/// Notes that a texture or a sampler has changed.
 #[inline]
 pub fn touch(ctx: &mut Context) {
+    ctx.image_object_changed();
     ctx.touch(Dirty::TEXTURES);
+}
+
+/// Notes that a unit has another texture or sampler.
+#[inline]
+pub fn note_rebound(ctx: &mut Context, unit: usize) {
+    ctx.textures.rebound.insert(unit);
+    ctx.touch(Dirty::TEXTURE_BINDINGS);
 }
 
 pub fn label<R>(ctx: &mut Context, name: GLuint, visit: impl FnOnce(&mut Label) -> R) -> Option<R> {
@@ -140,6 +175,7 @@ pub fn is_texture(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 pub fn delete_textures(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
     for &name in names.elements(non_negative("n", count)?)?.iter() {
         let Some(texture) = ctx.shared.textures.lock().remove(name) else { continue };
+        texture.is_deleted.store(true, Relaxed);
         for unit in &mut ctx.textures.units {
             unit.textures[texture.kind as usize].take_if(|bound| Arc::ptr_eq(bound, &texture));
         }
@@ -150,35 +186,46 @@ pub fn delete_textures(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> 
     Ok(())
 }
 
-pub fn bind_texture(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult {
-    let kind = Kind::bindable(ctx, target)?;
-    let texture = if name == 0 {
-        None
-    } else {
-        let texture =
-            ctx.shared.textures.lock().get_or_create(name, ctx.is_core(), || Texture::new(name, kind))?.clone();
-        ensure!(texture.kind == kind, GL_INVALID_OPERATION, "texture {name} is a {}", Named(texture.kind.row().target));
-        Some(texture)
-    };
-    let bound = &mut ctx.textures.units[ctx.textures.active].textures[kind as usize];
-    // Binding again is how a context asks to see what another has changed, so it counts only in a share group.
-    if bound.as_ref().map(Arc::as_ptr) != texture.as_ref().map(Arc::as_ptr) || Arc::strong_count(&ctx.shared) > 1 {
+/// `None` is the default texture.
+#[inline]
+pub fn set_bound(ctx: &mut Context, unit: usize, kind: Kind, texture: Option<TextureRef>) {
+    let bound = &mut ctx.textures.units[unit].textures[kind as usize];
+    if bound.as_ref().map(Arc::as_ptr) != texture.as_ref().map(Arc::as_ptr) {
         *bound = texture;
-        touch(ctx);
+        note_rebound(ctx, unit);
+    }
+}
+
+/// The texture that a glBind call means, which it makes on first use.
+pub fn to_bind(ctx: &Context, kind: Kind, name: GLuint) -> GlResult<Option<TextureRef>> {
+    if name == 0 {
+        return Ok(None);
+    }
+    let texture = ctx.shared.textures.lock().get_or_create(name, ctx.is_core(), || Texture::new(name, kind))?.clone();
+    ensure!(texture.kind == kind, GL_INVALID_OPERATION, "texture {name} is a {}", Named(texture.kind.row().target));
+    Ok(Some(texture))
+}
+
+pub fn bind_texture(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult {
+    let (unit, kind) = (ctx.textures.active, Kind::bindable(ctx, target)?);
+    ctx.notice_edits();
+    let bound = ctx.textures.bound(unit, kind);
+    // Another context may have deleted the bound texture, and given its name to a new one.
+    if bound.name != name || bound.is_deleted.load(Relaxed) {
+        set_bound(ctx, unit, kind, to_bind(ctx, kind, name)?);
     }
     Ok(())
 }
 
 pub fn bind_texture_unit(ctx: &mut Context, unit: GLuint, name: GLuint) -> GlResult {
     let unit = unit_index(unit, GL_INVALID_VALUE)?;
+    ctx.notice_edits();
     if name == 0 {
-        ctx.textures.units[unit].textures = Default::default();
+        KINDS.iter().for_each(|row| set_bound(ctx, unit, row.kind, None));
     } else {
         let texture = find(ctx, name, GL_INVALID_OPERATION)?;
-        let kind = texture.kind;
-        ctx.textures.units[unit].textures[kind as usize] = Some(texture);
+        set_bound(ctx, unit, texture.kind, Some(texture));
     }
-    touch(ctx);
     Ok(())
 }
 

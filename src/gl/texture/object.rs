@@ -11,6 +11,7 @@ use crate::gl::sampler::SamplerState;
 use parking_lot::{Mutex, MutexGuard};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// All that glTexParameter sets.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,6 +66,7 @@ pub struct State {
 pub struct Texture {
     pub name: GLuint,
     pub kind: Kind,
+    pub is_deleted: AtomicBool,
     state: Mutex<State>,
 }
 
@@ -102,7 +104,7 @@ impl Texture {
             chain: Vec::new(),
             chain_start: 0,
         };
-        Arc::new(Texture { name, kind, state: Mutex::new(state) })
+        Arc::new(Texture { name, kind, is_deleted: false.into(), state: Mutex::new(state) })
     }
 
     #[inline]

@@ -8,11 +8,11 @@ use crate::gl::pixels::Region;
 use crate::gl::pixels::internal::{Base, InternalFormat};
 use crate::gl::prelude::*;
 use crate::gl::sampler::{MAX_LOD_BIAS, SamplerState};
-use crate::pipeline::{self, Image};
+use crate::pipeline::{self, Image, Renderer};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// What [`sampled`] depends on, beside the texture itself.
+/// What [`with_sampled`] depends on, beside the texture itself.
 #[derive(Clone, Copy, PartialEq)]
 struct Key {
     sampler: SamplerState,
@@ -70,6 +70,12 @@ impl State {
         Some((image, internal))
     }
 
+    fn sampled_buffer(&self, ctx: &Context) -> Option<Sampled> {
+        let (image, internal) = self.buffer_image(ctx)?;
+        let texture = pipeline::Texture::new(&[image], internal.base.swizzle(), false, &Default::default())?;
+        Some(Sampled { texture, base: internal.base, compares: false })
+    }
+
     /// The base format whose swizzle a depth texture is read through.
     fn depth_base(&self, ctx: &Context, shape: &Shape) -> Base {
         match self.parameters.depth_mode {
@@ -105,6 +111,7 @@ impl State {
         let has_own_texels = self.has_own_texels;
         let levels = self.gather(ctx, levels).map_err(|error| ctx.raise("a draw", error)).ok()?;
         if has_own_texels {
+            ctx.distrust_bindings();
             ctx.renderer.settle(&levels[0].image.storage);
             levels.iter().for_each(|level| level.decode(Region::whole(&level.image)));
         }
@@ -145,15 +152,21 @@ fn fit_border(border: [u32; 4], format: Format, stencil: bool) -> [u32; 4] {
     })
 }
 
-/// What is bound to a unit, under the unit's sampler; `None` if it is incomplete.
-pub fn describe(ctx: &mut Context, unit: usize, kind: Kind) -> Option<Sampled> {
-    let bound = ctx.textures.units.get(unit)?;
+/// Lends what a sampler of this kind reads from a unit; `None` if that is incomplete. It may move levels, and so
+/// change the draw framebuffer's images.
+#[inline]
+pub fn with_sampled<R>(
+    ctx: &mut Context,
+    unit: usize,
+    kind: Kind,
+    work: impl FnOnce(&mut Renderer, Option<&Sampled>) -> R,
+) -> R {
+    let Some(bound) = ctx.textures.units.get(unit) else { return work(&mut ctx.renderer, None) };
     let texture = ctx.textures.bound(unit, kind);
     let state = texture.lock();
     if kind == Kind::Buffer {
-        let (image, internal) = state.buffer_image(ctx)?;
-        let texture = pipeline::Texture::new(&[image], internal.base.swizzle(), false, &Default::default())?;
-        return Some(Sampled { texture, base: internal.base, compares: false });
+        let sampled = state.sampled_buffer(ctx);
+        return work(&mut ctx.renderer, sampled.as_ref());
     }
     let key = Key {
         sampler: bound.sampler.as_ref().map_or(state.parameters.sampler, |sampler| *sampler.state.lock()),
@@ -161,18 +174,12 @@ pub fn describe(ctx: &mut Context, unit: usize, kind: Kind) -> Option<Sampled> {
         seamless: ctx.textures.seamless || (ctx.is_es() && ctx.version >= 30),
     };
     if let Some(Cached(_, sampled)) = state.cached.as_ref().filter(|cached| cached.0 == key) {
-        return sampled.clone();
+        return work(&mut ctx.renderer, sampled.as_ref());
     }
     drop(state);
     let texture = texture.clone();
     let mut state = texture.lock();
     let sampled = state.build(ctx, kind, &key);
     state.cached = (!state.has_own_texels).then(|| Cached(key, sampled.clone()));
-    sampled
-}
-
-/// What a sampler of this kind reads from a unit. It may move levels, and so change the draw framebuffer's images.
-#[inline]
-pub fn sampled(ctx: &mut Context, unit: usize, kind: Kind) -> Option<Arc<pipeline::Texture>> {
-    describe(ctx, unit, kind).map(|sampled| sampled.texture)
+    work(&mut ctx.renderer, sampled.as_ref())
 }

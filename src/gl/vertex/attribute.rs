@@ -1,7 +1,7 @@
 //! The formats and bindings of generic attributes.
 
 use super::{Attribute, Binding, VertexArrayObject, edit};
-use crate::gl::buffer::{self, name_of};
+use crate::gl::buffer::{self, bind::is_same, name_of};
 use crate::gl::prelude::*;
 use crate::pipeline::{ComponentType, Conversion, VertexFormat};
 use limits::*;
@@ -96,16 +96,24 @@ pub(super) fn set_pointer(
     stride: GLsizei,
     pointer: In<u8>,
 ) -> GlResult {
-    let (stride, format, buffer) = (checked_stride(ctx, stride)?, request.check(ctx)?, ctx.buffers.array.clone());
+    let (stride, format, buffer) = (checked_stride(ctx, stride)?, request.check(ctx)?, &ctx.buffers.array);
     let has_home = buffer.is_some() || pointer.is_null() || ctx.arrays.bound_name == 0;
     ensure!(has_home, GL_INVALID_OPERATION, "only the default vertex array object can use client memory");
-    let object = edit(ctx, None)?;
     let (Request { ty, normalized, .. }, offset) = (request, pointer.address());
-    object.attributes[slot] =
+    let attribute =
         Attribute { format, binding: slot as u8, relative_offset: 0, ty, normalized, stride, pointer: offset };
     let client = if buffer.is_none() { pointer } else { In::default() };
     let stride = if stride == 0 { format.bytes() as u32 } else { stride };
-    object.bindings[slot] = Binding { buffer, offset, client, stride, divisor: object.bindings[slot].divisor };
+    let object = ctx.arrays.bound();
+    let old = &object.bindings[slot];
+    let is_same_place = (old.offset, old.client.address(), old.stride) == (offset, client.address(), stride);
+    let has_object = ctx.arrays.bound_name != 0 || !ctx.is_core();
+    // Programs without vertex array objects give every pointer again for every draw.
+    if !(has_object && is_same_place && is_same(&old.buffer, buffer) && object.attributes[slot] == attribute) {
+        let binding = Binding { buffer: buffer.clone(), offset, client, stride, divisor: old.divisor };
+        let object = edit(ctx, None)?;
+        (object.attributes[slot], object.bindings[slot]) = (attribute, binding);
+    }
     Ok(())
 }
 
@@ -221,8 +229,11 @@ pub fn vertex_attrib_divisor(ctx: &mut Context, index: GLuint, divisor: GLuint) 
 pub fn switch_array(ctx: &mut Context, vaobj: Option<GLuint>, index: GLuint, variant: Variant) -> GlResult {
     // Many core programs tidy up with no object bound, which other drivers let pass.
     let object = if vaobj.is_some() { edit(ctx, vaobj)? } else { ctx.arrays.bound_mut() };
-    object.set_enabled(attribute_index(index)?, variant.name.starts_with("glEnable"));
-    ctx.touch(Dirty::ARRAYS);
+    let (index, on) = (attribute_index(index)?, variant.name.starts_with("glEnable"));
+    if object.is_enabled(index) != on {
+        object.set_enabled(index, on);
+        ctx.touch(Dirty::ARRAYS);
+    }
     Ok(())
 }
 

@@ -49,6 +49,17 @@ impl Default for CurrentValues {
 }
 
 impl CurrentValues {
+    /// Tells whether that is a change.
+    #[inline]
+    pub fn set(&mut self, slot: usize, value: CurrentValue) -> bool {
+        let is_new = self.values[slot] != value;
+        if is_new {
+            self.values[slot] = value;
+            self.changed |= 1 << slot;
+        }
+        is_new
+    }
+
     pub(super) fn value(&self, slot: usize) -> Value {
         let current = self.values[slot];
         match current.kind {
@@ -62,10 +73,7 @@ impl CurrentValues {
 
 #[inline]
 pub fn set_current(ctx: &mut Context, slot: usize, value: CurrentValue) {
-    let current = &mut ctx.arrays.current;
-    if current.values[slot] != value {
-        current.values[slot] = value;
-        current.changed |= 1 << slot;
+    if ctx.arrays.current.set(slot, value) {
         ctx.touch(Dirty::CURRENT_VALUES);
     }
 }

@@ -27,7 +27,7 @@ pub mod slot {
     pub const TEX_COORD: usize = 20;
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Attribute {
     pub format: VertexFormat,
     pub binding: u8,

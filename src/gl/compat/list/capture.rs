@@ -2,6 +2,7 @@
 
 use super::{Step, push};
 use crate::gl::call::Invocation;
+use crate::gl::compat::bitmap::Bitmap;
 use crate::gl::compat::element::Elements;
 use crate::gl::compat::fragment::{self, STIPPLE_SIZE, bitmap_format};
 use crate::gl::compat::image;
@@ -169,19 +170,9 @@ pub fn draw_pixels(
 }
 
 /// Compiles `glBitmap`.
-pub fn bitmap(
-    ctx: &mut Context,
-    width: GLsizei,
-    height: GLsizei,
-    metrics: Values<f32>,
-    at: In<u8>,
-    variant: Variant,
-) -> GlResult {
-    let data = pixels(ctx, (GL_COLOR_INDEX, GL_BITMAP), size_of_call(width, Some(height), None)?, 2, at)?;
-    let metrics = metrics.take(4)?.to_vec();
-    capture(ctx, variant, data, move |ctx| {
-        image::bitmap(ctx, width, height, Values::from_scalars(&metrics), In::default())
-    })
+pub fn bitmap(ctx: &mut Context, width: GLsizei, height: GLsizei, metrics: Values<f32>, at: In<u8>) -> GlResult {
+    let bitmap = Bitmap::read(ctx, [width, height], metrics.array()?, at)?;
+    push(ctx, Step::Bitmap(Box::new(bitmap)))
 }
 
 /// Compiles `glPolygonStipple`.

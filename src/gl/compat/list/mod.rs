@@ -3,8 +3,9 @@
 pub mod capture;
 
 use super::batch::{Batch, Compiled, MATERIAL};
+use super::bitmap::Bitmap;
 use super::immediate::{self, starts_primitive, watch};
-use crate::gl::call::{Invocation, RecordedCall};
+use crate::gl::call::{Class, Invocation, RecordedCall};
 use crate::gl::prelude::*;
 use crate::gl::state::one_of;
 use crate::gl::vertex::current::CurrentValue;
@@ -28,6 +29,7 @@ pub enum Step {
     End,
     Primitives(Box<Compiled>),
     Lists(Vec<GLuint>),
+    Bitmap(Box<Bitmap>),
 }
 
 /// A share group's lists. Names that glGenLists has handed out are empty lists.
@@ -87,7 +89,7 @@ pub(super) fn compile(ctx: &mut Context, call: Invocation) -> GlResult<bool> {
     let depends_on_state = name == "glCallList" || name.starts_with("glEval");
     ctx.compat.lists.is_recording = true;
     let outcome = call.compile(ctx).unwrap_or_else(|| {
-        if (call.command.per_vertex || starts_primitive(call)) && !depends_on_state {
+        if (call.command.class == Class::Vertex || starts_primitive(call)) && !depends_on_state {
             call.run(ctx).map(drop)
         } else {
             push(ctx, Step::Call(call.record()?))
@@ -209,6 +211,7 @@ fn replay(ctx: &mut Context, step: &Step) {
         Step::Attribute(slot, value) => ("glVertex", immediate::attribute(ctx, usize::from(*slot), *value)),
         Step::End => ("glEnd", immediate::end(ctx)),
         Step::Primitives(primitives) => ("glBegin", immediate::leave_vertices(ctx).and_then(|()| primitives.draw(ctx))),
+        Step::Bitmap(bitmap) => ("glBitmap", immediate::check_outside(ctx).and_then(|()| bitmap.draw(ctx))),
         Step::Lists(offsets) => ("glCallLists", call_each(ctx, offsets)),
     };
     if let Err(error) = outcome {

@@ -1,13 +1,13 @@
 //! Fixed-function texturing, colour sum and fog, as GLSL (GL 4.5 compatibility, chapter 16).
 
-use super::{IMAGE_UNIT, VERSION};
-use crate::gl::compat::UNITS;
+use super::{IMAGE_UNIT, Pass, VERSION};
 use crate::gl::compat::environment::{Combiner, PRECEDENCE};
 use crate::gl::compat::fragment::clamps_fragments;
+use crate::gl::compat::{UNITS, bitmap};
 use crate::gl::pixels::internal::Base;
 use crate::gl::prelude::*;
 use crate::gl::texture::Kind;
-use crate::gl::texture::sampling::describe;
+use crate::gl::texture::with_sampled;
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +26,7 @@ pub struct Key {
     /// The units that have a complete texture enabled.
     units: SmallVec<[UnitKey; 2]>,
     reads_image: bool,
+    draws_glyphs: bool,
     sums_colors: bool,
     fog: Option<GLenum>,
     clamps: bool,
@@ -36,10 +37,8 @@ impl Key {
         let mut units = SmallVec::new();
         for (unit, enabled) in ctx.compat.state.texturing.enabled.into_iter().enumerate().filter(|unit| unit.1 != 0) {
             let Some(kind) = PRECEDENCE.into_iter().find(|&kind| enabled >> kind as u8 & 1 != 0) else { continue };
-            let Some((base, compares)) = describe(ctx, unit, kind).map(|texture| (texture.base, texture.compares))
-            else {
-                continue;
-            };
+            let traits = with_sampled(ctx, unit, kind, |_, texture| texture.map(|it| (it.base, it.compares)));
+            let Some((base, compares)) = traits else { continue };
             let environment = ctx.compat.state.texturing.environment(unit);
             let (mode, combiners) =
                 (environment.mode, (environment.mode == GL_COMBINE).then_some(environment.combiners));
@@ -48,7 +47,9 @@ impl Key {
         let (lighting, fog) = (&ctx.compat.state.lighting, ctx.compat.state.fragment.fog);
         let sums_colors = fog.color_sum || (lighting.enabled && lighting.color_control == GL_SEPARATE_SPECULAR_COLOR);
         let reads_image = ctx.compat.shaders.reads_image;
-        let mut key = Key { units, reads_image, sums_colors, fog: fog.enabled.then_some(fog.mode), clamps: false };
+        let draws_glyphs = ctx.compat.shaders.pass == Pass::Glyphs;
+        let mut key =
+            Key { units, reads_image, draws_glyphs, sums_colors, fog: fog.enabled.then_some(fog.mode), clamps: false };
         key.clamps = !key.passes_color_through() && clamps_fragments(ctx);
         key
     }
@@ -73,7 +74,9 @@ impl Key {
             text += &format!("layout(binding = {IMAGE_UNIT}) uniform sampler2DRect image;\n");
             primary = self.clamped("texelFetch(image, ivec2(gl_FragCoord.xy - gl_Color.xy))");
         }
-        text += &format!("void main() {{\nvec4 primary = {primary}, color = primary;\n");
+        let (inputs, coverage) =
+            if self.draws_glyphs { (bitmap::FRAGMENT_INPUTS, bitmap::FRAGMENT_CODE) } else { ("", "") };
+        text += &format!("{inputs}void main() {{\nvec4 primary = {primary}, color = primary;\n");
         text.extend(self.units.iter().map(|key| format!("vec4 texel{} = {};\n", key.unit, key.lookup())));
         for key in &self.units {
             let constant = self.clamped(&format!("gl_TextureEnvColor[{}]", key.unit));
@@ -101,7 +104,7 @@ impl Key {
                 self.clamped("gl_Fog.color.rgb")
             );
         }
-        text + "gl_FragColor = color;\n}\n"
+        text + coverage + "gl_FragColor = color;\n}\n"
     }
 
     /// Tables 16.3 and 16.4. `None` if a source is a unit without a texture, which turns this unit off.

@@ -33,6 +33,14 @@ pub enum Pass {
     RasterPosition,
     /// The pixels of an image, which skip the vertex stages.
     Window,
+    /// The rectangles of bitmaps, which do so too.
+    Glyphs,
+}
+
+impl Pass {
+    pub fn is_in_window(self) -> bool {
+        matches!(self, Pass::Window | Pass::Glyphs)
+    }
 }
 
 /// The generated shaders of one stage.
@@ -105,7 +113,7 @@ impl Shaders {
             Stage::Fragment => {
                 self.fragment.current.as_ref().map(|current| &current.1).or(self.assembly[1].as_ref()).map(Some)
             }
-            _ => (self.pass == Pass::Window).then_some(None),
+            _ => self.pass.is_in_window().then_some(None),
         }
     }
 }
@@ -118,11 +126,13 @@ pub(crate) fn refresh(ctx: &mut Context) -> GlResult {
     };
     let mut changed = false;
     if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FIXED_FUNCTION) {
-        let is_fixed = is_absent(ctx, Stage::Vertex) || ctx.compat.shaders.pass == Pass::Window;
+        let is_fixed = is_absent(ctx, Stage::Vertex) || ctx.compat.shaders.pass.is_in_window();
         let key = is_fixed.then(|| vertex::Key::new(ctx));
         changed |= ctx.compat.shaders.vertex.choose(Stage::Vertex, key, vertex::Key::text)?;
     }
-    if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::FIXED_FUNCTION | Dirty::TEXTURES | Dirty::FRAMEBUFFER) {
+    if ctx.dirty.intersects(
+        Dirty::PROGRAM | Dirty::FIXED_FUNCTION | Dirty::TEXTURES | Dirty::TEXTURE_BINDINGS | Dirty::FRAMEBUFFER,
+    ) {
         let key = is_absent(ctx, Stage::Fragment).then(|| fragment::Key::new(ctx));
         changed |= ctx.compat.shaders.fragment.choose(Stage::Fragment, key, fragment::Key::text)?;
     }
@@ -132,8 +142,17 @@ pub(crate) fn refresh(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
+/// Whether a vertex only goes through the matrices, is clipped as in OpenGL 1, and leaves no other trace.
+pub(super) fn has_plain_transform(ctx: &Context) -> bool {
+    let conventions = (ctx.viewports.clip_origin, ctx.viewports.clip_depth);
+    ctx.programs.is_unused()
+        && !ctx.compat.shaders.assembly_enabled[0]
+        && conventions == (GL_LOWER_LEFT, GL_NEGATIVE_ONE_TO_ONE)
+        && !(ctx.raster.depth_clamp || ctx.raster.discard || ctx.queries.discards())
+}
+
 pub fn with_pass(ctx: &mut Context, pass: Pass, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
-    let changes = if pass == Pass::Window { Dirty::PROGRAM } else { Dirty::FIXED_FUNCTION };
+    let changes = if pass.is_in_window() { Dirty::PROGRAM } else { Dirty::FIXED_FUNCTION };
     ctx.compat.shaders.pass = pass;
     ctx.touch(changes);
     let outcome = work(ctx);

@@ -100,7 +100,7 @@ const ROWS: &[(&str, &[&str], usize, Reader)] = &[
     ("gl_ModelViewMatrix", FORMS, 1, |ctx, _, form, out| put_matrix(ctx.compat.matrices.modelview.top, form, out)),
     ("gl_ProjectionMatrix", FORMS, 1, |ctx, _, form, out| put_matrix(ctx.compat.matrices.projection.top, form, out)),
     ("gl_ModelViewProjectionMatrix", FORMS, 1, |ctx, _, form, out| {
-        put_matrix(ctx.compat.matrices.projection.top * ctx.compat.matrices.modelview.top, form, out);
+        put_matrix(ctx.compat.matrices.modelview_projection(), form, out);
     }),
     ("gl_TextureMatrix", FORMS, UNITS, |ctx, i, form, out| put_matrix(ctx.compat.matrices.texture[i].top, form, out)),
     ("gl_NormalMatrix", WHOLE, 1, |ctx, _, _, out| put(ctx.compat.matrices.normal().to_cols_array(), out)),

@@ -1,8 +1,8 @@
 //! Fixed-function transformation, lighting and coordinate generation, as GLSL (GL 4.5 compatibility, chapter 12).
 
 use super::{Pass, VERSION, material_location};
-use crate::gl::compat::UNITS;
 use crate::gl::compat::lighting::{AMBIENT, DIFFUSE, EMISSION, LIGHTS, PROPERTIES, SHININESS, SPECULAR};
+use crate::gl::compat::{UNITS, bitmap};
 use crate::gl::prelude::*;
 use glam::Mat4;
 
@@ -30,6 +30,7 @@ struct LightingKey {
 pub struct Key {
     /// Passes everything through, from window coordinates.
     is_window: bool,
+    draws_glyphs: bool,
     lighting: Option<LightingKey>,
     normalize: bool,
     rescale: bool,
@@ -46,8 +47,13 @@ pub struct Key {
 impl Key {
     pub fn new(ctx: &Context) -> Key {
         let (state, shaders) = (&ctx.compat.state, &ctx.compat.shaders);
-        if shaders.pass == Pass::Window {
-            return Key { is_window: true, fog: GL_FOG_COORD, ..Key::default() };
+        if shaders.pass.is_in_window() {
+            return Key {
+                is_window: true,
+                draws_glyphs: shaders.pass == Pass::Glyphs,
+                fog: GL_FOG_COORD,
+                ..Key::default()
+            };
         }
         let lighting = state.lighting.enabled.then(|| LightingKey {
             lights: state.lighting.lights.each_ref().map(|light| {
@@ -67,6 +73,7 @@ impl Key {
         });
         Key {
             is_window: false,
+            draws_glyphs: false,
             lighting,
             normalize: state.transform.normalize,
             rescale: state.transform.rescale_normal,
@@ -90,8 +97,13 @@ impl Key {
         for index in (0..2 * PROPERTIES).filter(|index| self.lighting.is_some_and(|key| key.arrays >> index & 1 != 0)) {
             text += &format!("layout(location = {}) in vec4 material{index};\n", material_location(index));
         }
+        if self.draws_glyphs {
+            text += bitmap::VERTEX_INPUTS;
+        }
         text += "void main() {\n";
-        if self.is_window {
+        if self.draws_glyphs {
+            text += bitmap::VERTEX_CODE;
+        } else if self.is_window {
             text += "gl_Position = gl_Vertex;\n";
         } else {
             text += "gl_Position = ftransform();\nvec4 eye = gl_ModelViewMatrix * gl_Vertex;\ngl_ClipVertex = eye;\n";
