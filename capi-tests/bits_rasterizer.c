@@ -100,7 +100,7 @@ static void outlines_agree(GLuint target) {
     glDisable(GL_DEPTH_TEST);
 }
 
-/* A texture that stays the same is sampled from a second copy after a few frames, until it is written. */
+/* A texture that stays the same gives the same picture in every frame, until it is written. */
 static void steady_textures_agree(GLuint target, GLenum wrap) {
     static uint32_t texels[13 * 7];
     GLuint texture;

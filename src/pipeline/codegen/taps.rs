@@ -3,7 +3,6 @@
 use super::{compare, cube, read_row, texel};
 use crate::format::Kind;
 use crate::ir::{Access, Base, Bool, Builder, Dim, F32, I32, Value};
-use crate::pipeline::input::paired::ENTRY_BYTES;
 use crate::pipeline::input::texture::{TextureDescriptor, TextureKey};
 use crate::pipeline::{Filter, Wrap};
 use std::mem::offset_of;
@@ -84,7 +83,7 @@ impl<'b> Source<'b> {
     }
 
     fn address(&self, level: &Level<'b>, [x, y, layer]: [I32<'b>; 3]) -> I32<'b> {
-        let pitch = if self.key.paired { ENTRY_BYTES } else { self.key.format.bytes() };
+        let pitch = self.key.format.bytes();
         level.offset + layer * level.strides[1] + y * level.strides[0] + x * pitch as u32
     }
 
@@ -216,10 +215,7 @@ impl<'b> Source<'b> {
             };
         let modulo =
             |index: I32<'b>, period: I32<'b>| (index + period).min_unsigned(index).min_unsigned(index - period);
-        let overhangs = self.key.paired && axis < 2 && linear.is_some();
         let wrapped = |index: I32<'b>| match wrap {
-            Wrap::Repeat if overhangs && shifted => modulo(index, size).clamp(-1, size),
-            _ if overhangs => index.clamp(-1, size),
             Wrap::Repeat => modulo(index, size).min_unsigned(last),
             Wrap::MirroredRepeat => {
                 let index = modulo(index, size + size);
@@ -306,10 +302,6 @@ impl<'b> Source<'b> {
         self.look_ahead(level, addresses[0], [0, 1].map(|axis| axes[axis % axes.len()].texels));
         let words = match sides {
             1 => vec![self.read(addresses[0])],
-            _ if self.key.paired => {
-                let rows = addresses.iter().step_by(4).map(|&address| b.read_row(self.texels, 0, address));
-                rows.flat_map(|row| [0, 2, 1, 3].map(|corner| vec![row[corner]])).take(addresses.len()).collect()
-            }
             _ => self.read_pairs(&addresses, apart),
         };
         let weights = axes.iter().take_while(|_| sides == 2).map(|axis| axis.weight).collect();

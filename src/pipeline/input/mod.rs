@@ -2,6 +2,5 @@
 
 pub mod draw;
 pub mod module;
-pub mod paired;
 pub mod state;
 pub mod texture;

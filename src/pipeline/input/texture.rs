@@ -78,8 +78,6 @@ pub(in crate::pipeline) struct TextureKey {
     pub anisotropic: bool,
     /// Too large to stay in the cache.
     pub large: bool,
-    /// The texels lie as [`crate::pipeline::input::paired`] describes.
-    pub paired: bool,
 }
 
 impl TextureKey {
@@ -115,7 +113,6 @@ pub struct Texture {
     pub(in crate::pipeline) descriptor: TextureDescriptor,
     pub(in crate::pipeline) key: TextureKey,
     pub(in crate::pipeline) storage: Arc<Storage>,
-    pub(in crate::pipeline) pairing: crate::pipeline::input::paired::Pairing,
 }
 
 impl Texture {
@@ -149,8 +146,7 @@ impl Texture {
             seamless,
             anisotropic,
             large: base.layer_stride * base.layers as usize >= LARGE_BYTES,
-            paired: false,
         };
-        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone(), pairing: Default::default() }))
+        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone() }))
     }
 }

@@ -38,9 +38,7 @@ pub enum Change {
 #[derive(Default)]
 pub struct StageResources {
     uniforms: Vec<u32>,
-    /// As they were set.
-    textures: Vec<Option<Arc<Texture>>>,
-    /// The copies of the textures that are sampled, then the images.
+    /// The textures, then the images.
     sampled: [Vec<Option<Arc<Texture>>>; 2],
     buffers: [Vec<Option<BufferRange>>; 3],
     /// Where the queue has the uniforms, and the rest, if it has them as they are now.
@@ -64,12 +62,8 @@ impl StageResources {
     }
 
     pub fn set_texture(&mut self, index: usize, texture: Option<&Arc<Texture>>) -> Change {
-        let old = entry(&mut self.textures, index);
-        if old.as_ref().map(Arc::as_ptr) == texture.map(Arc::as_ptr) {
-            return Change::Nothing;
-        }
-        (*old, self.queued) = (texture.cloned(), None);
-        Change::Values
+        let unchanged = entry(&mut self.sampled[0], index).as_ref().map(Arc::as_ptr) == texture.map(Arc::as_ptr);
+        if unchanged { Change::Nothing } else { self.set_sampled(false, index, texture.cloned()) }
     }
 
     pub fn set_sampled(&mut self, is_image: bool, index: usize, texture: Option<Arc<Texture>>) -> Change {
@@ -80,18 +74,6 @@ impl StageResources {
         let alike = old.as_ref().map(|old| &old.key) == texture.as_ref().map(|new| &new.key);
         (*old, self.queued) = (texture, None);
         if alike { Change::Values } else { Change::Kernels }
-    }
-
-    /// Texels can change whenever the queue has no snapshot of them, so choose the copies again then.
-    pub fn choose_copies(&mut self, module: &Module, epoch: u64) -> Change {
-        let mut change = Change::Nothing;
-        if self.queued.is_none() {
-            for &index in &module.usage.textures {
-                let copy = bound(&self.textures, index).map(|texture| texture.fastest(epoch));
-                change = change.max(self.set_sampled(false, index.into(), copy));
-            }
-        }
-        change
     }
 
     pub fn set_buffer(&mut self, kind: BufferKind, index: usize, range: Option<&BufferRange>) -> Change {
@@ -126,13 +108,6 @@ impl StageResources {
     }
 
     fn snapshot_resources(&self, module: &Module, queue: &mut Queue) -> Bindings {
-        // A write to a texture must end the snapshot even if a copy of it is what is sampled.
-        module
-            .usage
-            .textures
-            .iter()
-            .filter_map(|&index| bound(&self.textures, index))
-            .for_each(|given| queue.mark(&given.storage));
         let (sizes, first) = (queue.words.len() as u32, queue.addresses.len() as u32);
         for (i, texture) in self.textures_of(module).enumerate() {
             let mut addresses = [address_of(&NOTHING); 2];

@@ -167,7 +167,6 @@ impl Renderer {
         let Some(module) = self.compute.clone() else { return };
         self.finish();
         let resources = &mut self.resources[Stage::Compute as usize];
-        resources.choose_copies(&module, self.queue.epoch);
         let kernel = self.compiler.compute(&module, resources.keys(&module));
         let bindings = resources.snapshot(&module, &mut self.queue);
         self.queue.pad();
@@ -303,12 +302,6 @@ impl Renderer {
 
     /// Makes sure that the queue's last command is one for this draw.
     fn open_command(&mut self, draw: &Draw, capture: Capture) -> Option<()> {
-        for stage in 0..if self.unchanged { 0 } else { DRAW_STAGES } {
-            let change = self.modules[stage]
-                .as_ref()
-                .map(|module| self.resources[stage].choose_copies(module, self.queue.epoch));
-            self.note(change.unwrap_or(Change::Nothing));
-        }
         if self.prepared.as_ref().is_none_or(|prepared| prepared.0 != draw.topology) {
             self.prepare(draw.topology, capture)?;
         }
