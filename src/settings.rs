@@ -32,7 +32,6 @@ impl Backend {
 }
 
 pub struct Settings {
-    threads: Option<usize>,
     /// Never more than the processor has.
     pub backend: Backend,
     pub debug: bool,
@@ -55,6 +54,15 @@ const ES_VERSIONS: [u8; 4] = [20, 30, 31, 32];
 pub fn settings() -> &'static Settings {
     static SETTINGS: Lazy<Settings> = Lazy::new(Settings::from_environment);
     &SETTINGS
+}
+
+/// Threads that render, the caller included. The default follows the affinity mask and the cgroup quota. It is found out
+/// on each call, since the child of a fork may differ from its parent.
+pub fn thread_count() -> usize {
+    let chosen = variable("FERROGL_THREADS", "a number from 1 to 256", |text| {
+        text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
+    });
+    chosen.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS)))
 }
 
 /// Prints one line on stderr. Unlike `eprintln!` it takes no exception to a closed stream.
@@ -81,19 +89,11 @@ fn parse_version(text: &str, known: &[u8]) -> Option<u8> {
 }
 
 impl Settings {
-    /// Threads that render, the caller included. The default follows the affinity mask and the cgroup quota.
-    pub fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |n| n.get().min(MAX_THREADS)))
-    }
-
     fn from_environment() -> Self {
         let best = Backend::detect();
         let usable = [Backend::Avx512, Backend::Avx2, Backend::Portable].into_iter().filter(|&backend| backend <= best);
         let names = usable.clone().map(Backend::name).collect::<Vec<_>>().join(", ");
         Self {
-            threads: variable("FERROGL_THREADS", "a number from 1 to 256", |text| {
-                text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
-            }),
             backend: variable("FERROGL_BACKEND", &format!("one that this processor runs ({names})"), |text| {
                 usable.clone().find(|backend| backend.name() == text)
             })

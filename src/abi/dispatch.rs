@@ -44,6 +44,9 @@ fn run(ctx: &mut Context, id: usize, call: Invocation) -> u64 {
                 (_, None) => call.run(ctx),
                 (_, Some(intercept)) => intercept(ctx, call),
             };
+            if call.command.computes && ctx.renderer.has_faults() {
+                ctx.raise_faults();
+            }
             outcome.unwrap_or_else(|error| {
                 ctx.raise(call.command.name, error);
                 call.command.failure.into()

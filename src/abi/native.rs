@@ -238,7 +238,8 @@ pub extern "C" fn ferrogl_describe() -> *const c_char {
     let describe = || {
         let [gl, es] =
             [settings().max_gl, settings().max_gles].map(|version| format!("{}.{}", version / 10, version % 10));
-        let (release, backend, threads) = (env!("CARGO_PKG_VERSION"), settings().backend.name(), settings().threads());
+        let (release, backend, threads) =
+            (env!("CARGO_PKG_VERSION"), settings().backend.name(), crate::pipeline::threads());
         intern(&format!("version: {release}\nOpenGL: {gl}\nOpenGL ES: {es}\nback end: {backend}\nthreads: {threads}\n"))
     };
     guard("ferrogl_describe", describe).map_or(c"".as_ptr(), |text| text as _)

@@ -8,14 +8,15 @@ mod interpreter;
 mod operations;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub use float_mode::{FloatMode, has_default_float_mode};
+pub use watchdog::Watchdog;
 
 use crate::ir::{Function, Node, Op, Program, lower};
 use crate::settings::{Backend, settings};
-use std::time::Instant;
 
 /// No kernel has a wider batch. Arrays that are read or written by lane must be padded to a multiple.
 pub const MAX_LANES: usize = 64;
@@ -30,8 +31,7 @@ pub struct Register([u32; MAX_LANES]);
 struct Header {
     /// Where to go on after a yield; zero to start anew.
     resume: usize,
-    /// When the watchdog first looked at this call.
-    since: Option<Instant>,
+    watchdog: Watchdog,
 }
 
 /// Rounds of a loop between two looks at the clock.
@@ -39,7 +39,7 @@ const WATCHDOG_ROUNDS: u32 = 1 << 14;
 
 impl Header {
     fn is_overdue(&mut self) -> bool {
-        self.since.get_or_insert_with(Instant::now).elapsed() > settings().shader_timeout
+        self.watchdog.is_overdue()
     }
 }
 
@@ -121,7 +121,7 @@ impl Kernel {
         }
         // SAFETY: the first register is larger than a header and aligned for one; the rest is the caller's promise.
         unsafe {
-            frame.0.as_mut_ptr().cast::<Header>().write(Header { resume: 0, since: None });
+            frame.0.as_mut_ptr().cast::<Header>().write(Header { resume: 0, watchdog: Watchdog::default() });
             self.resume(frame, table, lanes)
         }
     }

@@ -67,5 +67,8 @@ pub fn non_negative<T: TryInto<usize> + fmt::Display + Copy>(what: &str, value: 
 }
 
 pub fn get_error(ctx: &mut Context) -> GlResult<GLenum> {
+    if ctx.renderer.has_faults() {
+        ctx.raise_faults();
+    }
     Ok(std::mem::take(&mut ctx.error))
 }

@@ -24,8 +24,8 @@ pub struct Capture {
 pub struct FeedbackObject {
     pub bindings: [IndexedBinding; MAX_TRANSFORM_FEEDBACK_BUFFERS as usize],
     capture: Option<Capture>,
-    /// By stream, the vertices that the last finished capture wrote.
-    vertices: Option<[u32; MAX_VERTEX_STREAMS as usize]>,
+    /// What the last capture that has ended wrote to.
+    ended: Option<Arc<Feedback>>,
     pub label: Label,
 }
 
@@ -45,7 +45,7 @@ impl FeedbackObject {
             binding.buffer.as_ref().map(|buffer| buffer.readable()).transpose()?;
             let range = binding.range().or_else(|| Some(BufferRange::from(Storage::new(0)?, 0)));
             let range = range.ok_or_else(|| buffer::out_of_memory(0))?;
-            let written = capture.output.buffers.get(i).map_or(0, |old| old.written.load(Relaxed)).into();
+            let written = capture.output.buffers.get(i).map(|old| old.written.clone()).unwrap_or_default();
             buffers.push(FeedbackBuffer { range, stride, stream, words, written });
         }
         capture.output = Arc::new(Feedback { buffers });
@@ -84,15 +84,16 @@ impl FeedbackState {
         let object = if name == 0 { Some(&mut self.default) } else { self.objects.get_mut(name) };
         object.ok_or_else(|| error!(code, "there is no transform feedback object {name}"))
     }
+}
 
-    /// The vertex count of glDrawTransformFeedbackStream.
-    pub fn captured_vertices(&mut self, name: GLuint, stream: GLuint) -> GlResult<u32> {
-        let vertices = self.named(name, GL_INVALID_VALUE)?.vertices;
-        ensure!(stream < MAX_VERTEX_STREAMS, GL_INVALID_VALUE, "stream {stream} is not below {MAX_VERTEX_STREAMS}");
-        let vertices =
-            vertices.ok_or_else(|| error!(GL_INVALID_OPERATION, "object {name} has never ended a capture"))?;
-        Ok(vertices[stream as usize])
-    }
+/// The vertex count of glDrawTransformFeedbackStream. It waits for the capture.
+pub fn captured_vertices(ctx: &mut Context, name: GLuint, stream: GLuint) -> GlResult<u32> {
+    let output = ctx.feedback.named(name, GL_INVALID_VALUE)?.ended.clone();
+    ensure!(stream < MAX_VERTEX_STREAMS, GL_INVALID_VALUE, "stream {stream} is not below {MAX_VERTEX_STREAMS}");
+    let output = output.ok_or_else(|| error!(GL_INVALID_OPERATION, "object {name} has never ended a capture"))?;
+    ctx.renderer.settle_feedback();
+    let buffer = output.buffers.iter().find(|buffer| u32::from(buffer.stream) == stream);
+    Ok(buffer.and_then(|buffer| buffer.written.load(Relaxed).checked_div(buffer.stride)).unwrap_or(0) as u32)
 }
 
 pub fn gen_transform_feedbacks(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) -> GlResult {
@@ -156,10 +157,7 @@ pub fn begin_transform_feedback(ctx: &mut Context, mode: GLenum) -> GlResult {
 pub fn end_transform_feedback(ctx: &mut Context) -> GlResult {
     let object = ctx.feedback.bound_mut();
     let Some(capture) = object.capture.take() else { fail!(GL_INVALID_OPERATION, "transform feedback is not active") };
-    object.vertices = Some(std::array::from_fn(|stream| {
-        let buffer = capture.output.buffers.iter().find(|buffer| usize::from(buffer.stream) == stream);
-        buffer.and_then(|buffer| buffer.written.load(Relaxed).checked_div(buffer.stride)).unwrap_or(0) as u32
-    }));
+    object.ended = Some(capture.output);
     ctx.touch(Dirty::QUERIES);
     Ok(())
 }

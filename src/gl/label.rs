@@ -26,7 +26,12 @@ fn with_label<R>(ctx: &mut Context, kind: GLenum, name: GLuint, visit: impl FnOn
 
 fn with_sync_label<R>(ctx: &mut Context, sync: In<u8>, visit: impl FnOnce(&mut Label) -> R) -> GlResult<R> {
     let name = sync::sync_name(ctx, sync.address())?;
-    ctx.shared.syncs.lock().get_mut(name).map(visit).ok_or_else(|| error!(GL_INVALID_VALUE, "the sync object is gone"))
+    ctx.shared
+        .syncs
+        .lock()
+        .get_mut(name)
+        .map(|sync| visit(&mut sync.label))
+        .ok_or_else(|| error!(GL_INVALID_VALUE, "the sync object is gone"))
 }
 
 fn store(label: &mut Label, length: GLsizei, text: In<u8>) -> GlResult {

@@ -1,12 +1,11 @@
-//! Query objects and conditional rendering. Ending a query runs the queue, so its result is there at once.
+//! Query objects and conditional rendering. Only asking for a result waits, and only for the passes that make it.
 #![forbid(unsafe_code)]
 
 use super::buffer::{self, BufferRef};
 use super::prelude::*;
-use crate::pipeline::Statistics;
+use crate::pipeline::{Counter, Faults, Moment, Statistics, Ticket, Transfer, nanoseconds};
 use limits::MAX_VERTEX_STREAMS;
-use once_cell::sync::Lazy;
-use std::time::Instant;
+use std::sync::Arc;
 
 struct Target {
     name: GLenum,
@@ -14,11 +13,16 @@ struct Target {
     streams: u32,
     /// Whether the result only tells if the counter moved.
     boolean: bool,
-    counter: fn(&Statistics, usize) -> u64,
+    /// `None` for the clock.
+    counter: Option<fn(&Statistics, usize) -> u64>,
 }
 
 const fn counter(name: GLenum, since: Since, counter: fn(&Statistics, usize) -> u64) -> Target {
-    Target { name, since, streams: 1, boolean: false, counter }
+    Target { name, since, streams: 1, boolean: false, counter: Some(counter) }
+}
+
+const fn clock(name: GLenum) -> Target {
+    Target { name, since: TIMER, streams: 1, boolean: false, counter: None }
 }
 
 impl Target {
@@ -50,8 +54,8 @@ static TARGETS: &[Target] = &[
     counter(GL_TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN, Since::both(30, 30), |s, i| s.primitives_written[i]).by_stream(),
     counter(GL_TRANSFORM_FEEDBACK_STREAM_OVERFLOW, OVERFLOW, dropped).by_stream().boolean(),
     counter(GL_TRANSFORM_FEEDBACK_OVERFLOW, OVERFLOW, |s, _| (0..4).map(|i| dropped(s, i)).sum()).boolean(),
-    counter(GL_TIME_ELAPSED, TIMER, |_, _| nanoseconds()),
-    counter(GL_TIMESTAMP, TIMER, |_, _| nanoseconds()),
+    clock(GL_TIME_ELAPSED),
+    clock(GL_TIMESTAMP),
     counter(GL_VERTICES_SUBMITTED, STAGES, |s, _| s.vertices_submitted),
     counter(GL_PRIMITIVES_SUBMITTED, STAGES, |s, _| s.primitives_submitted),
     counter(GL_VERTEX_SHADER_INVOCATIONS, STAGES, |s, _| s.vertex_invocations),
@@ -65,23 +69,68 @@ static TARGETS: &[Target] = &[
     counter(GL_COMPUTE_SHADER_INVOCATIONS, STAGES, |s, _| s.compute_invocations),
 ];
 
-fn nanoseconds() -> u64 {
-    static START: Lazy<Instant> = Lazy::new(Instant::now);
-    START.elapsed().as_nanos() as u64 + 1
+/// A query's result, which queued work may still be making.
+#[derive(Clone, Default)]
+enum Outcome {
+    #[default]
+    Zero,
+    Count {
+        counter: Arc<Counter>,
+        boolean: bool,
+    },
+    /// A time stamp has no start.
+    Time {
+        start: Option<Moment>,
+        end: Moment,
+    },
+}
+
+impl Outcome {
+    /// What must be done before the value is final.
+    fn makers(&self, ctx: &mut Context) -> Vec<Ticket> {
+        match self {
+            Outcome::Count { counter, .. } => ctx.renderer.makers_of(counter),
+            Outcome::Time { end, .. } if !end.fence.is_done() => end.fence.tickets(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn value(&self) -> u64 {
+        match self {
+            Outcome::Zero => 0,
+            Outcome::Count { counter, boolean: true } => counter.total().min(1),
+            Outcome::Count { counter, .. } => counter.total(),
+            Outcome::Time { start, end } => end.time().saturating_sub(start.as_ref().map_or(0, Moment::time)),
+        }
+    }
+
+    fn is_available(&self, ctx: &mut Context) -> bool {
+        self.makers(ctx).iter().all(Ticket::poll)
+    }
+
+    fn wait(&self, ctx: &mut Context) -> u64 {
+        self.makers(ctx).iter().for_each(Ticket::wait);
+        self.value()
+    }
 }
 
 #[derive(Default)]
 pub struct Query {
     target: GLenum,
-    result: u64,
+    outcome: Outcome,
     pub label: Label,
+}
+
+enum Start {
+    Counter(Arc<Counter>),
+    Time(Moment),
 }
 
 struct Active {
     name: GLuint,
     target: GLenum,
     index: GLuint,
-    start: u64,
+    start: Start,
 }
 
 #[derive(Default)]
@@ -113,6 +162,13 @@ impl Queries {
         ensure!(self.active.iter().all(|query| query.name != name), GL_INVALID_OPERATION, "query {name} is active");
         Ok(())
     }
+}
+
+fn active_changed(ctx: &mut Context) {
+    let counter =
+        |query: &Active| if let Start::Counter(counter) = &query.start { Some(counter.clone()) } else { None };
+    ctx.renderer.set_counters(ctx.queries.active.iter().filter_map(counter));
+    ctx.touch(Dirty::QUERIES);
 }
 
 fn find_target(ctx: &Context, name: GLenum, index: GLuint) -> GlResult<&'static Target> {
@@ -150,7 +206,7 @@ pub fn delete_queries(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> G
         ctx.queries.objects.remove(name);
         ctx.queries.active.retain(|query| query.name != name);
     }
-    ctx.touch(Dirty::QUERIES);
+    active_changed(ctx);
     Ok(())
 }
 
@@ -163,9 +219,12 @@ pub fn begin_query(ctx: &mut Context, target: GLenum, index: Option<GLuint>, nam
     let is_free = rivals.iter().all(|&rival| ctx.queries.position(rival, index).is_none());
     ensure!(is_free, GL_INVALID_OPERATION, "a query of {} is already active", Named(target));
     claim(ctx, name, target)?;
-    let start = (row.counter)(&ctx.renderer.statistics(), index as usize);
+    let start = match row.counter {
+        Some(read) => Start::Counter(Arc::new(Counter::new(read, index as usize))),
+        None => Start::Time(ctx.renderer.moment()),
+    };
     ctx.queries.active.push(Active { name, target, index, start });
-    ctx.touch(Dirty::QUERIES);
+    active_changed(ctx);
     Ok(())
 }
 
@@ -177,16 +236,17 @@ pub fn end_query(ctx: &mut Context, target: GLenum, index: Option<GLuint>) -> Gl
     let position = ctx.queries.position(target, index);
     let position = position.ok_or_else(|| error!(GL_INVALID_OPERATION, "no query of {} is active", Named(target)))?;
     let Active { name, start, .. } = ctx.queries.active.swap_remove(position);
-    let count = (row.counter)(&ctx.renderer.statistics(), index as usize) - start;
-    claim(ctx, name, target)?.result = if row.boolean { count.min(1) } else { count };
-    ctx.touch(Dirty::QUERIES);
+    claim(ctx, name, target)?.outcome = match start {
+        Start::Counter(counter) => Outcome::Count { counter, boolean: row.boolean },
+        Start::Time(start) => Outcome::Time { start: Some(start), end: ctx.renderer.moment() },
+    };
+    active_changed(ctx);
     Ok(())
 }
 
 pub fn query_counter(ctx: &mut Context, name: GLuint, target: GLenum) -> GlResult {
     ensure!(target == GL_TIMESTAMP, GL_INVALID_ENUM, "{} is not GL_TIMESTAMP", Named(target));
-    ctx.renderer.finish();
-    claim(ctx, name, target)?.result = nanoseconds();
+    claim(ctx, name, target)?.outcome = Outcome::Time { start: None, end: ctx.renderer.moment() };
     Ok(())
 }
 
@@ -207,32 +267,64 @@ pub fn get_query(ctx: &mut Context, target: GLenum, index: Option<GLuint>, name:
     })
 }
 
-fn object_state<T: Number>(ctx: &Context, name: GLuint, parameter: GLenum) -> GlResult<T> {
+/// What glGetQueryObject can ask.
+enum Question {
+    Result,
+    ResultIfAvailable,
+    Available,
+    Target(GLenum),
+}
+
+fn question(ctx: &Context, name: GLuint, parameter: GLenum) -> GlResult<(Outcome, Question)> {
     let query =
         ctx.queries.objects.get(name).ok_or_else(|| error!(GL_INVALID_OPERATION, "there is no query {name}"))?;
     ctx.queries.check_idle(name)?;
-    Ok(T::from_i64(match parameter {
-        GL_QUERY_RESULT => query.result as i64,
-        GL_QUERY_RESULT_NO_WAIT if !ctx.is_es() => query.result as i64,
-        GL_QUERY_RESULT_AVAILABLE => 1,
-        GL_QUERY_TARGET if !ctx.is_es() => query.target.into(),
+    let question = match parameter {
+        GL_QUERY_RESULT => Question::Result,
+        GL_QUERY_RESULT_NO_WAIT if !ctx.is_es() => Question::ResultIfAvailable,
+        GL_QUERY_RESULT_AVAILABLE => Question::Available,
+        GL_QUERY_TARGET if !ctx.is_es() => Question::Target(query.target),
         _ => return Err(bad_enum("query object parameter", parameter)),
-    }))
+    };
+    Ok((query.outcome.clone(), question))
 }
 
-fn store<T: Number>(ctx: &mut Context, buffer: &BufferRef, offset: GLintptr, value: T) -> GlResult {
-    let (offset, bytes) = (non_negative("offset", offset)?, bytemuck::bytes_of(&value));
-    buffer.for_write(ctx, offset, bytes.len())?.bytes_mut()[offset..][..bytes.len()].copy_from_slice(bytes);
+/// The write takes its place in the stream behind the query, so the result is always available to it.
+fn store<T: Number>(
+    ctx: &mut Context,
+    buffer: &BufferRef,
+    offset: GLintptr,
+    name: GLuint,
+    parameter: GLenum,
+) -> GlResult {
+    let (outcome, question) = question(ctx, name, parameter)?;
+    let part = buffer.for_write(non_negative("offset", offset)?, size_of::<T>())?;
+    let encode: fn(u64, &mut [u8]) = |value, out| out.copy_from_slice(bytemuck::bytes_of(&T::from_i64(value as i64)));
+    let transfer = Transfer { reads: &[], writes: &[part.clone()], after: &outcome.makers(ctx) };
+    ctx.renderer.transfer(transfer, move || {
+        let value = match question {
+            Question::Result | Question::ResultIfAvailable => outcome.value(),
+            Question::Available => 1,
+            Question::Target(target) => target.into(),
+        };
+        encode(value, &mut part.write());
+        Faults::NONE
+    });
     Ok(())
 }
 
 /// Serves `glGetQueryObject{i,ui,i64,ui64}v`.
 pub fn get_query_object<T: Number>(ctx: &mut Context, name: GLuint, parameter: GLenum, out: Out<T>) -> GlResult {
-    let value = object_state(ctx, name, parameter)?;
-    match ctx.buffers.query.clone() {
-        Some(buffer) => store(ctx, &buffer, out.address() as isize, value),
-        None => out.write(value),
+    if let Some(buffer) = ctx.buffers.query.clone() {
+        return store::<T>(ctx, &buffer, out.address() as isize, name, parameter);
     }
+    let value = match question(ctx, name, parameter)? {
+        (outcome, Question::ResultIfAvailable) if !outcome.is_available(ctx) => return Ok(()),
+        (outcome, Question::Result | Question::ResultIfAvailable) => outcome.wait(ctx),
+        (outcome, Question::Available) => outcome.is_available(ctx).into(),
+        (_, Question::Target(target)) => target.into(),
+    };
+    out.write(T::from_i64(value as i64))
 }
 
 /// Serves `glGetQueryBufferObject{i,ui,i64,ui64}v`.
@@ -246,9 +338,9 @@ pub fn get_query_buffer_object(
 ) -> GlResult {
     let buffer = buffer::named(ctx, buffer)?;
     match variant.name.strip_prefix("glGetQueryBufferObject") {
-        Some("iv") => store(ctx, &buffer, offset, object_state::<i32>(ctx, name, parameter)?),
-        Some("uiv") => store(ctx, &buffer, offset, object_state::<u32>(ctx, name, parameter)?),
-        _ => store(ctx, &buffer, offset, object_state::<u64>(ctx, name, parameter)?),
+        Some("iv") => store::<i32>(ctx, &buffer, offset, name, parameter),
+        Some("uiv") => store::<u32>(ctx, &buffer, offset, name, parameter),
+        _ => store::<u64>(ctx, &buffer, offset, name, parameter),
     }
 }
 
@@ -263,7 +355,9 @@ pub fn begin_conditional_render(ctx: &mut Context, name: GLuint, mode: GLenum) -
     let is_condition = query.target == GL_SAMPLES_PASSED || find_target(ctx, query.target, 0)?.boolean;
     ensure!(is_condition, GL_INVALID_OPERATION, "a query of {} is no condition", Named(query.target));
     ctx.queries.check_idle(name)?;
-    ctx.queries.condition = Some((query.result != 0) != inverted);
+    // The modes that need not wait do too, or the picture would depend on timing.
+    let passed = query.outcome.clone().wait(ctx) != 0;
+    ctx.queries.condition = Some(passed != inverted);
     Ok(())
 }
 

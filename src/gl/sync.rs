@@ -1,42 +1,84 @@
-//! Flushing, fences and barriers. The queue runs on the calling thread's time, so a fence is signalled when made.
+//! Flushing, fences and barriers, and how dropped work reaches the program.
 #![forbid(unsafe_code)]
 
 use super::prelude::*;
+use crate::pipeline::{Faults, Fence};
+use std::time::Duration;
+
+pub struct SyncObject {
+    fence: Fence,
+    pub label: Label,
+}
 
 impl Context {
-    /// Completes all drawing, for the window system.
+    /// Lets all drawing so far go on in the background.
+    pub fn flush(&mut self) {
+        super::legacy::flush(self);
+        self.renderer.flush();
+    }
+
+    /// Flushes, and stands for all drawing so far.
+    pub fn fence(&mut self) -> Fence {
+        self.flush();
+        self.renderer.fence()
+    }
+
+    /// Completes all drawing.
     pub fn finish(&mut self) {
-        if let Err(error) = run_queue(self) {
-            self.raise("glFinish", error);
+        super::legacy::flush(self);
+        self.renderer.finish();
+    }
+
+    /// Raises what has gone wrong in queued work. GL_OUT_OF_MEMORY is the one error that any call may raise, and it tells
+    /// the program just what it must know: that results are undefined.
+    ///
+    /// # Panics
+    /// If the work did, so that the context is lost as if that had happened in a call.
+    #[cold]
+    pub fn raise_faults(&mut self) {
+        const CAUSES: [(Faults, &str); 2] = [
+            (Faults::OUT_OF_MEMORY, "it was dropped for lack of memory"),
+            (
+                Faults::ABANDONED,
+                "a shader still looped at FERROGL_SHADER_TIMEOUT, so its draw or dispatch was abandoned",
+            ),
+        ];
+        let faults = self.renderer.take_faults();
+        if faults.has(Faults::INTERNAL) {
+            std::panic::resume_unwind(Box::new(faults));
+        }
+        for (_, cause) in CAUSES.into_iter().filter(|&(fault, _)| faults.has(fault)) {
+            self.raise("queued work", error!(GL_OUT_OF_MEMORY, "{cause}"));
         }
     }
 }
 
-/// Runs the queue.
-pub fn run_queue(ctx: &mut Context) -> GlResult {
-    super::legacy::flush(ctx);
-    ctx.renderer.finish();
-    ensure!(!ctx.renderer.take_out_of_memory(), GL_OUT_OF_MEMORY, "queued work was dropped for lack of memory");
-    Ok(())
-}
-
 /// Serves `gl{Flush,Finish}`.
-pub fn flush(ctx: &mut Context) -> GlResult {
-    let result = run_queue(ctx);
+pub fn flush(ctx: &mut Context, variant: Variant) -> GlResult {
+    if variant.name == "glFinish" {
+        ctx.finish()
+    } else {
+        ctx.flush()
+    }
     if let Some(drawable) = &ctx.drawables[0] {
         drawable.flushed();
     }
-    result
+    Ok(())
 }
 
 pub fn fence_sync(ctx: &mut Context, condition: GLenum, flags: GLbitfield) -> GlResult<usize> {
     ensure!(condition == GL_SYNC_GPU_COMMANDS_COMPLETE, GL_INVALID_ENUM, "{} is not a condition", Named(condition));
     ensure!(flags == 0, GL_INVALID_VALUE, "flags {flags:#x} is not zero");
-    run_queue(ctx)?;
+    let fence = ctx.fence();
     let mut syncs = ctx.shared.syncs.lock();
     let name = syncs.reserve();
-    syncs.insert(name, Label::new());
+    syncs.insert(name, SyncObject { fence, label: Label::new() });
     Ok(name as usize)
+}
+
+fn fence_of(ctx: &Context, sync: usize) -> GlResult<Fence> {
+    let name = sync_name(ctx, sync)?;
+    Ok(ctx.shared.syncs.lock().get(name).map(|object| object.fence.clone()).unwrap_or_default())
 }
 
 /// The name behind a handle, if it is a sync object's.
@@ -57,16 +99,21 @@ pub fn delete_sync(ctx: &mut Context, sync: usize) -> GlResult {
     Ok(())
 }
 
-pub fn client_wait_sync(ctx: &mut Context, sync: usize, flags: GLbitfield, _timeout: u64) -> GlResult<GLenum> {
-    sync_name(ctx, sync)?;
+pub fn client_wait_sync(ctx: &mut Context, sync: usize, flags: GLbitfield, timeout: u64) -> GlResult<GLenum> {
+    let fence = fence_of(ctx, sync)?;
     ensure!(flags & !GL_SYNC_FLUSH_COMMANDS_BIT == 0, GL_INVALID_VALUE, "flags {flags:#x} has unknown bits");
-    Ok(GL_ALREADY_SIGNALED)
+    Ok(match fence.is_done() {
+        true => GL_ALREADY_SIGNALED,
+        false if fence.wait_for(Duration::from_nanos(timeout)) => GL_CONDITION_SATISFIED,
+        false => GL_TIMEOUT_EXPIRED,
+    })
 }
 
 pub fn wait_sync(ctx: &mut Context, sync: usize, flags: GLbitfield, timeout: u64) -> GlResult {
-    sync_name(ctx, sync)?;
+    let fence = fence_of(ctx, sync)?;
     ensure!(flags == 0, GL_INVALID_VALUE, "flags {flags:#x} is not zero");
     ensure!(timeout == GL_TIMEOUT_IGNORED, GL_INVALID_VALUE, "the timeout is not GL_TIMEOUT_IGNORED");
+    ctx.renderer.follow(&fence);
     Ok(())
 }
 
@@ -78,10 +125,11 @@ pub fn get_synciv(
     length: Out<GLsizei>,
     out: Out<GLint>,
 ) -> GlResult {
-    sync_name(ctx, sync)?;
+    let fence = fence_of(ctx, sync)?;
     let value = match name {
         GL_OBJECT_TYPE => GL_SYNC_FENCE,
-        GL_SYNC_STATUS => GL_SIGNALED,
+        GL_SYNC_STATUS if fence.poll() => GL_SIGNALED,
+        GL_SYNC_STATUS => GL_UNSIGNALED,
         GL_SYNC_CONDITION => GL_SYNC_GPU_COMMANDS_COMPLETE,
         GL_SYNC_FLAGS => 0,
         _ => return Err(bad_enum("sync parameter", name)),
@@ -92,7 +140,7 @@ pub fn get_synciv(
     Ok(())
 }
 
-/// Shaders that write memory run at once and in order, so every such barrier already holds.
+/// Each draw or dispatch that writes memory is ordered against all other uses of it, so every such barrier already holds.
 ///
 /// Serves `glMemoryBarrier{,ByRegion}`.
 pub fn memory_barrier(_: &mut Context, barriers: GLbitfield, variant: Variant) -> GlResult {

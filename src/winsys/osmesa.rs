@@ -242,13 +242,12 @@ fn copy_depth(handle: usize) -> Option<([u32; 3], usize)> {
     entry.context.with_state(|state| state.finish());
     let image = entry.surface?.surface().depth_stencil?;
     let layout = if image.format == Format::D16 { Format::D16 } else { Format::D24X8 }.layout();
-    let (row, source_row) =
-        (image.width as usize * usize::from(layout.bytes), image.width as usize * image.format.bytes());
+    let row = image.width as usize * usize::from(layout.bytes);
     let len = row * image.height as usize;
     let copy = entry.depth_copy.filter(|copy| copy.len() == len).or_else(|| Storage::new(len))?;
     let converter = Converter::new(image.format.layout(), layout, IDENTITY);
-    for (out, y) in copy.bytes_mut().chunks_mut(row).zip(0..) {
-        converter.run(&image.storage.bytes()[image.offset_of(0, y, 0, 0)..][..source_row], out);
+    for (out, y) in copy.write(..).chunks_mut(row).zip(0..) {
+        converter.run(&image.read()[image.row(y, 0, 0)], out);
     }
     let address = copy.as_mut_ptr() as usize;
     registry::lock().osmesa.get_mut(&handle)?.depth_copy = Some(copy);

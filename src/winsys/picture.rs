@@ -45,9 +45,9 @@ impl Rows {
         let converter = Converter::new(format.layout(), &self.layout, IDENTITY);
         let is_for_screen = self.layout == *Format::Bgra8.layout();
         let width = image.width as usize;
-        let bytes = image.storage.bytes();
+        let bytes = image.read();
         for_rows(out, self.stride, width * usize::from(self.layout.bytes), image.height, |y, row| {
-            let source = &bytes[image.offset_of(0, self.place(image, y), 0, 0)..][..width * format.bytes()];
+            let source = &bytes[image.row(self.place(image, y), 0, 0)];
             match format {
                 Format::Rgba8 if is_for_screen => swap_red_and_blue(source, row, 0),
                 Format::Rgbx8 if is_for_screen => swap_red_and_blue(source, row, u8::MAX),
@@ -65,9 +65,9 @@ impl Rows {
 
     pub fn import(&self, bytes: &[u8], image: &Image) {
         let converter = Converter::new(&self.layout, image.format.linear().layout(), IDENTITY);
-        let (width, mut out) = (image.width as usize, image.storage.bytes_mut());
+        let (width, mut out) = (image.width as usize, image.write());
         for (y, sample) in (0..image.height as usize).flat_map(|y| (0..image.samples).map(move |sample| (y, sample))) {
-            let row = &mut out[image.offset_of(0, self.place(image, y), 0, sample)..][..width * image.format.bytes()];
+            let row = &mut out[image.row(self.place(image, y), 0, sample)];
             converter.run(&bytes[y * self.stride..][..width * usize::from(self.layout.bytes)], row);
         }
     }

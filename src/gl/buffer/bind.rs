@@ -55,7 +55,7 @@ pub struct Bindings {
     pub uniform: IndexedTarget<{ MAX_UNIFORM_BUFFER_BINDINGS as usize }>,
     pub storage: IndexedTarget<{ MAX_SHADER_STORAGE_BUFFER_BINDINGS as usize }>,
     pub atomic: IndexedTarget<{ MAX_ATOMIC_COUNTER_BUFFER_BINDINGS as usize }>,
-    pub(super) retired_bytes: usize,
+    pub(super) retired: super::Retired,
 }
 
 const PIXEL: Since = Since::both(21, 30).or("GL_ARB_pixel_buffer_object");

@@ -1,27 +1,32 @@
 //! Allocating, writing, reading, copying and clearing the contents of buffers.
 
+use super::write::queue_copy;
 use super::{Buffer, BufferState, named, out_of_memory, select};
 use crate::format::Converter;
 use crate::gl::pixels::client::{ClientFormat, Content};
 use crate::gl::pixels::internal::InternalFormat;
+use crate::gl::pixels::queued::in_stream;
 use crate::gl::prelude::*;
-use crate::pipeline::Storage;
+use crate::pipeline::{Part, Storage};
 use std::ops::Range;
 use std::sync::Arc;
 
 const MUTABLE_FLAGS: GLbitfield = GL_MAP_READ_BIT | GL_MAP_WRITE_BIT | GL_DYNAMIC_STORAGE_BIT;
+/// Up to this size a copy is treated as new data, which need not end the pass that reads the destination.
+const SMALL_COPY: usize = 64 << 10;
 
 fn allocate(ctx: &mut Context, buffer: &Buffer, size: usize, data: In<u8>, new: BufferState) -> GlResult {
     let mut state = buffer.state.lock();
     ensure!(!state.immutable, GL_INVALID_OPERATION, "the storage of buffer {} is immutable", buffer.name);
+    let data = data.slice(if data.is_null() { 0 } else { size })?;
     // Streaming gives the same size again and again, and fresh pages cost more than the copy.
-    let is_reusable = |old: &Arc<Storage>| old.len() == size && !data.is_null() && !ctx.renderer.is_pending(old);
-    let reused = state.storage.clone().filter(is_reusable);
-    let storage = reused.or_else(|| Storage::new(size)).ok_or_else(|| out_of_memory(size))?;
-    let defined_end = if data.is_null() { 0 } else { size };
-    storage.bytes_mut()[..defined_end].copy_from_slice(data.slice(defined_end)?);
-    *state = BufferState { storage: state.storage.take(), label: std::mem::take(&mut state.label), defined_end, ..new };
-    state.replace_storage(ctx, storage);
+    let is_reusable = |old: &Arc<Storage>| old.len() == data.len() && !ctx.renderer.is_busy(old, 0..size, true);
+    let reused = state.storage.clone().filter(|old| old.len() == size).filter(is_reusable);
+    let storage = reused.or_else(|| ctx.buffers.retired.take(size, data.len())).ok_or_else(|| out_of_memory(size))?;
+    storage.write(..data.len()).copy_from_slice(data);
+    let label = std::mem::take(&mut state.label);
+    *state = BufferState { storage: state.storage.take(), defined_end: state.defined_end, label, ..new };
+    state.replace_storage(ctx, storage, data.len());
     Ok(())
 }
 
@@ -108,8 +113,7 @@ pub fn buffer_sub_data(
     let is_dynamic = !state.immutable || state.flags & GL_DYNAMIC_STORAGE_BIT != 0;
     ensure!(is_dynamic, GL_INVALID_OPERATION, "buffer {} lacks GL_DYNAMIC_STORAGE_BIT", buffer.name);
     if !range.is_empty() && !data.is_null() {
-        let data = data.slice(range.len())?;
-        state.prepare_write(ctx, range.clone(), false)?.bytes_mut()[range].copy_from_slice(data);
+        state.write(ctx, range.start, data.slice(range.len())?)?;
     }
     Ok(())
 }
@@ -125,7 +129,7 @@ pub fn get_buffer_sub_data(
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
     let range = buffer.state.lock().checked_range(offset, size)?;
-    out.write_all(&buffer.for_read(range.start, range.len())?.bytes()[range])
+    out.write_all(&buffer.for_read(range.start, range.len())?.read())
 }
 
 /// Serves `glCopy{,Named}BufferSubData`.
@@ -147,12 +151,14 @@ pub fn copy_buffer_sub_data(
     let overlaps = Arc::ptr_eq(&source, &destination) && from.start < to.end && to.start < from.end;
     ensure!(!overlaps, GL_INVALID_VALUE, "the ranges {from:?} and {to:?} of one buffer overlap");
     let source = source.for_read(from.start, from.len())?;
-    let destination = destination.for_write(ctx, to.start, to.len())?;
-    if Arc::ptr_eq(&source, &destination) {
-        destination.bytes_mut().copy_within(from, to.start);
-    } else {
-        destination.bytes_mut()[to].copy_from_slice(&source.bytes()[from]);
+    if from.len() <= SMALL_COPY && !source.storage.is_being_written(from) {
+        let bytes = source.read().to_vec();
+        let mut state = destination.state.lock();
+        let to = state.checked_range(write_offset, size)?;
+        return state.write(ctx, to.start, &bytes);
     }
+    let destination = destination.for_write(to.start, to.len())?;
+    queue_copy(ctx, source, destination);
     Ok(())
 }
 
@@ -211,9 +217,12 @@ pub fn clear_buffer_data(
         Converter::new(&client.layout, stored.layout(), client.selects())
             .run(data.slice(client.layout.bytes.into())?, &mut texel);
     }
-    let (pattern, storage) = (texel.repeat(64), state.prepare_write(ctx, range.clone(), false)?);
-    storage.bytes_mut()[range]
-        .chunks_mut(pattern.len())
-        .for_each(|chunk| chunk.copy_from_slice(&pattern[..chunk.len()]));
+    state.defined_end = state.defined_end.max(range.end);
+    let part = Part { storage: state.storage()?, bytes: range };
+    in_stream(ctx, &[], &[part.clone()], move || {
+        let pattern = texel.repeat(64);
+        part.write().chunks_mut(pattern.len()).for_each(|chunk| chunk.copy_from_slice(&pattern[..chunk.len()]));
+        Ok(())
+    });
     Ok(())
 }

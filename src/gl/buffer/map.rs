@@ -1,11 +1,59 @@
-//! Mapping. A map is the storage itself, so it is always coherent.
+//! Mapping. A map is the storage itself, and so coherent, unless queued work uses the range: then it may be a stand-in,
+//! which is copied when it is flushed or unmapped.
 
-use super::{Buffer, Mapping, select};
+use super::write::{Keeps, Staging};
+use super::{Buffer, BufferState, Mapping, select};
 use crate::gl::prelude::*;
+use std::ops::Range;
 
 const INVALIDATE: GLbitfield = GL_MAP_INVALIDATE_RANGE_BIT | GL_MAP_INVALIDATE_BUFFER_BIT;
 const READ_WRITE: GLbitfield = GL_MAP_READ_BIT | GL_MAP_WRITE_BIT;
 const LASTING: GLbitfield = GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT;
+
+impl BufferState {
+    /// Makes the range ready for the program's own accesses, or gives it a stand-in.
+    fn prepare_mapping(&mut self, ctx: &mut Context, range: Range<usize>, access: GLbitfield) -> GlResult {
+        let has = |bits| access & bits != 0;
+        // A write that we have put off is no race of the program's, so even an unsynchronized map heeds it.
+        let is_unsynchronized = has(GL_MAP_UNSYNCHRONIZED_BIT) && !has(GL_MAP_INVALIDATE_BUFFER_BIT);
+        if !has(GL_MAP_WRITE_BIT) || is_unsynchronized && !self.storage()?.is_being_written(range.clone()) {
+            drop(self.storage()?.read(range));
+            return Ok(());
+        }
+        let keeps = match access & INVALIDATE {
+            0 => Keeps::Everything,
+            GL_MAP_INVALIDATE_RANGE_BIT => Keeps::AllButTheRange,
+            _ => Keeps::Nothing,
+        };
+        let staging = if has(GL_MAP_PERSISTENT_BIT) { Staging::Impossible } else { Staging::Allowed };
+        if self.place_write(ctx, range.clone(), keeps, staging)?.is_none() {
+            let stand_in = BufferState::stage(ctx, &range)?;
+            if keeps == Keeps::Everything {
+                stand_in.write().copy_from_slice(&self.latest(range)?.read());
+            }
+            self.stand_in = Some(stand_in);
+        }
+        Ok(())
+    }
+
+    /// The address of the mapped range, or zero.
+    fn mapped_address(&self) -> usize {
+        match (&self.stand_in, self.mapping, &self.storage) {
+            (Some(stand_in), ..) => stand_in.storage.as_mut_ptr() as usize + stand_in.bytes.start,
+            (None, Some(mapping), Some(storage)) => storage.as_mut_ptr() as usize + mapping.offset,
+            _ => 0,
+        }
+    }
+
+    /// Tells whether there was a mapping.
+    pub(super) fn end_mapping(&mut self, ctx: &mut Context) -> GlResult<bool> {
+        let Some(mapping) = self.mapping.take() else { return Ok(false) };
+        if let Some(stand_in) = self.stand_in.take().filter(|_| mapping.access & GL_MAP_FLUSH_EXPLICIT_BIT == 0) {
+            self.commit(ctx, stand_in, mapping.offset)?;
+        }
+        Ok(true)
+    }
+}
 
 fn map(
     ctx: &mut Context,
@@ -31,18 +79,11 @@ fn map(
     rules
         .iter()
         .try_for_each(|&(holds, cause)| holds.then_some(()).ok_or_else(|| error!(GL_INVALID_OPERATION, "{cause}")))?;
-    let Some(mut storage) = state.storage.clone() else { fail!(GL_INVALID_OPERATION, "the buffer has no storage") };
-    if has(GL_MAP_WRITE_BIT) && (!has(GL_MAP_UNSYNCHRONIZED_BIT) || has(GL_MAP_INVALIDATE_BUFFER_BIT)) {
-        let old = storage;
-        storage = state.prepare_write(ctx, range.clone(), has(GL_MAP_INVALIDATE_BUFFER_BIT))?;
-        if !has(INVALIDATE) && !std::sync::Arc::ptr_eq(&old, &storage) {
-            storage.bytes_mut()[range.clone()].copy_from_slice(&old.bytes()[range.clone()]);
-        }
-    }
+    state.prepare_mapping(ctx, range.clone(), access)?;
     state.defined_end = state.defined_end.max(range.end);
     state.mapping = Some(Mapping { offset: range.start, len: range.len(), access });
     ctx.touch(if ctx.feedback.running().is_some() { Dirty::ARRAYS | Dirty::QUERIES } else { Dirty::ARRAYS });
-    Ok(storage.as_mut_ptr() as usize + range.start)
+    Ok(state.mapped_address())
 }
 
 /// Serves `glMap{,Named}BufferRange`.
@@ -80,7 +121,7 @@ pub fn map_buffer(
 /// Serves `glUnmap{,Named}Buffer`.
 pub fn unmap_buffer(ctx: &mut Context, target: Option<GLenum>, buffer: Option<GLuint>) -> GlResult<bool> {
     let buffer = select(ctx, target, buffer)?;
-    ensure!(buffer.state.lock().mapping.take().is_some(), GL_INVALID_OPERATION, "buffer {} is not mapped", buffer.name);
+    ensure!(buffer.state.lock().end_mapping(ctx)?, GL_INVALID_OPERATION, "buffer {} is not mapped", buffer.name);
     Ok(true)
 }
 
@@ -93,13 +134,18 @@ pub fn flush_mapped_buffer_range(
     length: GLsizeiptr,
 ) -> GlResult {
     let buffer = select(ctx, target, buffer)?;
-    let end = non_negative("offset", offset)? + non_negative("length", length)?;
-    let mapping = buffer.state.lock().mapping.filter(|mapping| mapping.access & GL_MAP_FLUSH_EXPLICIT_BIT != 0);
-    let Some(Mapping { len, .. }) = mapping else {
+    let start = non_negative("offset", offset)?;
+    let end = start + non_negative("length", length)?;
+    let mut state = buffer.state.lock();
+    let mapping = state.mapping.filter(|mapping| mapping.access & GL_MAP_FLUSH_EXPLICIT_BIT != 0);
+    let Some(Mapping { offset: mapped_at, len, .. }) = mapping else {
         fail!(GL_INVALID_OPERATION, "buffer {} is not mapped for explicit flushing", buffer.name)
     };
     ensure!(end <= len, GL_INVALID_VALUE, "the range ends at byte {end}, but {len} are mapped");
-    Ok(())
+    match state.stand_in.as_ref().map(|stand_in| stand_in.slice(start, end - start)) {
+        Some(flushed) => state.commit(ctx, flushed, mapped_at + start),
+        None => Ok(()),
+    }
 }
 
 /// Serves `glGet{,Named}BufferPointerv`.
@@ -112,7 +158,5 @@ pub fn get_buffer_pointer(
 ) -> GlResult {
     ensure!(name == GL_BUFFER_MAP_POINTER, GL_INVALID_ENUM, "{} is not a buffer's pointer", Named(name));
     let buffer = select(ctx, target, buffer)?;
-    let state = buffer.state.lock();
-    let mapped = state.mapping.zip(state.storage.as_ref());
-    out.write(mapped.map_or(0, |(mapping, storage)| storage.as_mut_ptr() as usize + mapping.offset))
+    out.write(buffer.state.lock().mapped_address())
 }

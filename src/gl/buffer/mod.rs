@@ -1,26 +1,21 @@
 //! Buffer objects. Imports `pipeline` for their storage.
 //!
-//! Work that writes a buffer runs at once, so a buffer can always be read. Queued draws may still read it, so a
-//! write goes through [`Buffer::for_write`], which gives them the old storage or lets them finish.
+//! Queued work may be reading or writing a buffer. A read waits for the writers; for writes, see `write`.
 #![forbid(unsafe_code)]
 
 pub mod bind;
 pub mod data;
 pub mod map;
+mod write;
 
 use super::prelude::*;
-use crate::pipeline::{BufferRange, Storage};
+use crate::pipeline::{BufferRange, Part, Storage};
 use parking_lot::Mutex;
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub use bind::{Bindings, IndexedBinding};
-
-/// Up to this size, copying a buffer that is in use is cheaper than running the queue early.
-const COPY_LIMIT: usize = 256 << 10;
-/// Replaced storage lives until the queue has run; this much of it makes it run.
-const RETIRED_LIMIT: usize = 32 << 20;
+pub use write::Retired;
 
 pub type BufferRef = Arc<Buffer>;
 
@@ -33,12 +28,16 @@ pub struct Buffer {
 #[derive(Default)]
 pub struct BufferState {
     storage: Option<Arc<Storage>>,
-    /// Nothing past this has been given a value, so no queued draw can depend on it.
+    /// Nothing past this has been given a value, so it holds zeros.
     defined_end: usize,
+    writes_since_move: usize,
+    staged: Vec<write::Staged>,
     usage: GLenum,
     immutable: bool,
     flags: GLbitfield,
     mapping: Option<Mapping>,
+    /// What the mapping shows, if not the storage itself.
+    stand_in: Option<Part>,
     pub label: Label,
 }
 
@@ -80,39 +79,6 @@ impl BufferState {
     fn blocking_mapping(&self) -> Option<Mapping> {
         self.mapping.filter(|mapping| mapping.access & GL_MAP_PERSISTENT_BIT == 0)
     }
-
-    fn replace_storage(&mut self, ctx: &mut Context, storage: Arc<Storage>) {
-        if let Some(old) = self.storage.replace(storage).filter(|old| ctx.renderer.is_pending(old)) {
-            ctx.buffers.retired_bytes += old.len();
-            if ctx.buffers.retired_bytes > RETIRED_LIMIT {
-                ctx.buffers.retired_bytes = 0;
-                ctx.renderer.finish();
-            }
-        }
-        ctx.buffer_changed();
-    }
-
-    /// Storage in which `range` can be written now. `discards` says that the rest need not be kept.
-    fn prepare_write(&mut self, ctx: &mut Context, range: Range<usize>, discards: bool) -> GlResult<Arc<Storage>> {
-        let Some(storage) = self.storage.clone() else { return Storage::new(0).ok_or_else(|| out_of_memory(0)) };
-        let kept = if discards || range.start == 0 && range.end >= self.defined_end { 0 } else { self.defined_end };
-        // After a discard, the caller may write anywhere without asking again.
-        let at_risk = if discards { 0..storage.len() } else { range.clone() };
-        let is_in_use = at_risk.start < self.defined_end && ctx.renderer.is_part_pending(&storage, at_risk);
-        self.defined_end = self.defined_end.max(range.end);
-        if !is_in_use {
-            return Ok(storage);
-        }
-        let can_move = self.mapping.is_none() && (kept == 0 || storage.len() <= COPY_LIMIT);
-        let Some(fresh) = can_move.then(|| Storage::new(storage.len())).flatten() else {
-            ctx.renderer.settle(&storage);
-            return Ok(storage);
-        };
-        fresh.bytes_mut()[..kept].copy_from_slice(&storage.bytes()[..kept]);
-        self.defined_end = kept.max(range.end);
-        self.replace_storage(ctx, fresh.clone());
-        Ok(fresh)
-    }
 }
 
 impl Buffer {
@@ -145,8 +111,8 @@ impl Buffer {
         Ok(state.storage.clone())
     }
 
-    /// Storage that holds `len` bytes at `offset`; GL_INVALID_OPERATION if it does not, or is mapped.
-    pub fn for_read(&self, offset: usize, len: usize) -> GlResult<Arc<Storage>> {
+    /// `len` bytes at `offset`; GL_INVALID_OPERATION if the buffer does not hold them, or is mapped.
+    pub fn for_read(&self, offset: usize, len: usize) -> GlResult<Part> {
         let storage = self.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0))?;
         let (end, name, size) = (offset.saturating_add(len), self.name, storage.len());
         ensure!(
@@ -154,18 +120,15 @@ impl Buffer {
             GL_INVALID_OPERATION,
             "the data at offset {offset} ends at byte {end}, but buffer {name} holds {size}"
         );
-        Ok(storage)
+        Ok(Part { storage, bytes: offset..end })
     }
 
-    /// As [`Self::for_read`], and those bytes may be written at once. What is not written keeps its value.
-    pub fn for_write(&self, ctx: &mut Context, offset: usize, len: usize) -> GlResult<Arc<Storage>> {
-        let old = self.for_read(offset, len)?;
-        let storage = self.state.lock().prepare_write(ctx, offset..offset + len, false)?;
-        ensure!(storage.len() == old.len(), GL_INVALID_OPERATION, "another thread resized buffer {}", self.name);
-        if !Arc::ptr_eq(&old, &storage) {
-            storage.bytes_mut()[offset..][..len].copy_from_slice(&old.bytes()[offset..][..len]);
-        }
-        Ok(storage)
+    /// As [`Self::for_read`], for a write that takes its place in the stream.
+    pub fn for_write(&self, offset: usize, len: usize) -> GlResult<Part> {
+        let part = self.for_read(offset, len)?;
+        let mut state = self.state.lock();
+        state.defined_end = state.defined_end.max(part.bytes.end).min(state.size());
+        Ok(part)
     }
 }
 
@@ -185,7 +148,7 @@ pub fn delete_buffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> G
     for &name in names.elements(non_negative("n", count)?)?.iter() {
         let Some(buffer) = ctx.shared.buffers.lock().remove(name) else { continue };
         buffer.deleted.store(true, Relaxed);
-        buffer.state.lock().mapping = None;
+        buffer.state.lock().end_mapping(ctx)?;
         bind::unbind_everywhere(ctx, &buffer);
     }
     Ok(())

@@ -71,7 +71,7 @@ pub fn accum(ctx: &mut Context, operation: GLenum, value: f32) -> GlResult {
         GL_MULT => blend(&sums, &sums, [true; 4], |sum, _| sum * value),
         _ => buffers.colors.iter().zip(ctx.blend.buffers).try_for_each(|(view, state)| {
             let Some(view) = view else { return Ok(()) };
-            ctx.renderer.settle(&view.image.storage);
+            ctx.renderer.settle(&view.image.part(), true);
             blend(&sums, &region.of(&view.image), state.color_mask, |sum, _| sum * value)
         }),
     }

@@ -7,7 +7,7 @@ use super::image::{draw_image, raster_arrays};
 use super::immediate::{self, default_float_mode, watch};
 use super::raster_position::RasterPosition;
 use super::shader::{Pass, with_pass};
-use crate::gl::pixels::memory::Source;
+use crate::gl::pixels::source::Source;
 use crate::gl::pixels::store::PixelStore;
 use crate::gl::pixels::{extent, out_of_memory};
 use crate::gl::prelude::*;
@@ -99,7 +99,7 @@ impl Bitmap {
         let (store, mut cells) = (ctx.pixels.unpack, SmallVec::new());
         let placement = store.place(&bitmap_format(ctx)?, [width, height, 1], 2);
         if let Some(source) = Source::open(ctx, placement, 1, at)?.filter(|_| placement.end > 0) {
-            let bytes = source.bytes();
+            let bytes = source.read();
             for y in (0..height).step_by(CELL_HEIGHT as usize) {
                 for x in (0..width).step_by(CELL_WIDTH as usize) {
                     let mut rows = [0; CELL_HEIGHT as usize];

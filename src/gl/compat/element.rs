@@ -98,11 +98,13 @@ impl Elements {
     pub fn emit(&self, ctx: &mut Context, index: u32) -> GlResult {
         for array in &self.0 {
             let (start, size) = (array.offset.saturating_add(index as usize * array.stride), array.format.bytes());
-            let client = array.client.skip(start);
-            let bytes = match &array.storage {
-                Some(storage) => storage.bytes().get(start..start.saturating_add(size)).unwrap_or(&[0; 32][..size]),
-                None => client.slice(size)?,
-            };
+            let mut bytes = [0; 32];
+            let bytes = &mut bytes[..size];
+            match &array.storage {
+                Some(storage) if start.saturating_add(size) > storage.len() => {}
+                Some(storage) => bytes.copy_from_slice(&storage.read(start..start + size)),
+                None => bytes.copy_from_slice(array.client.skip(start).slice(size)?),
+            }
             attribute(ctx, array.location, decode(array.format, bytes))?;
         }
         Ok(())

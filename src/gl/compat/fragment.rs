@@ -4,7 +4,8 @@ use super::{MODES, color, modes_changed};
 use crate::gl::draw::compare;
 use crate::gl::framebuffer;
 use crate::gl::pixels::client::ClientFormat;
-use crate::gl::pixels::memory::{Sink, Source};
+use crate::gl::pixels::sink::Sink;
+use crate::gl::pixels::source::Source;
 use crate::gl::prelude::*;
 use crate::gl::state::depth_stencil::comparison;
 use crate::gl::state::{one_of, update};
@@ -192,7 +193,8 @@ pub(super) fn bitmap_format(ctx: &Context) -> GlResult<ClientFormat> {
 
 pub fn polygon_stipple(ctx: &mut Context, mask: In<u8>) -> GlResult {
     let Some(source) = Source::pixels(ctx, &bitmap_format(ctx)?, STIPPLE_SIZE, 2, mask)? else { return Ok(()) };
-    let word = |y| source.row(y, 0)[..32].iter().rfold(0, |word, &bit| word << 1 | u32::from(bit));
+    let bytes = source.read();
+    let word = |y| bytes[source.placement.row(y, 0)..][..32].iter().rfold(0, |word, &bit| word << 1 | u32::from(bit));
     ctx.compat.state.fragment.polygon_stipple = std::array::from_fn(word);
     ctx.touch(Dirty::RASTER);
     Ok(())

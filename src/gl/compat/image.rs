@@ -11,9 +11,10 @@ use crate::format::{Format, IDENTITY, Texel};
 use crate::gl::draw::{self, draw_own_arrays};
 use crate::gl::framebuffer::{self, Buffers};
 use crate::gl::pixels::client::{ClientFormat, Content};
-use crate::gl::pixels::memory::Source;
+use crate::gl::pixels::queued::between;
 use crate::gl::pixels::read::read_image;
 use crate::gl::pixels::resample::{Tap, resample};
+use crate::gl::pixels::source::Source;
 use crate::gl::pixels::{Region, copy, extent, out_of_memory};
 use crate::gl::prelude::*;
 use crate::gl::vertex::slot;
@@ -150,10 +151,12 @@ fn place(ctx: &mut Context, buffers: &Buffers, content: Content, image: &Image, 
     }
     let taps: [&[Tap]; 3] = [&columns, &rows, &[Tap::new(0.0, 1, false)]];
     if content == Content::Color && is_plain(ctx, buffers) {
-        return buffers.colors.iter().flatten().try_for_each(|view| {
-            ctx.renderer.settle(&view.image.storage);
-            resample(image, &region.of(&view.image), taps, IDENTITY)
-        });
+        for view in buffers.colors.iter().flatten() {
+            let taps = taps.map(<[Tap]>::to_vec);
+            let draw = move |from: &Image, to: &Image| resample(from, to, taps.each_ref().map(Vec::as_slice), IDENTITY);
+            between(ctx, image.clone(), region.of(&view.image), draw);
+        }
+        return Ok(());
     }
     let zoomed = Image::new(image.format, region.size, 1).ok_or_else(out_of_memory)?;
     resample(image, &zoomed, taps, IDENTITY)?;
@@ -169,7 +172,7 @@ fn place(ctx: &mut Context, buffers: &Buffers, content: Content, image: &Image, 
     let mut texels = vec![[0; 4]; columns.len()];
     let clamps = clamps_fragments(ctx);
     for row in 0..zoomed.height {
-        zoomed.format.layout().unpack_row(&zoomed.storage.bytes()[zoomed.offset_of(0, row, 0, 0)..], &mut texels);
+        zoomed.format.layout().unpack_row(&zoomed.read()[zoomed.row(row, 0, 0)], &mut texels);
         let mut left = i64::from(x);
         for run in texels.chunk_by(|a, b| a == b) {
             let values = run[0].map(f32::from_bits).map(|value| if clamps { value.clamp(0.0, 1.0) } else { value });
@@ -194,7 +197,7 @@ fn write_depth_stencil(
     let depth = buffers.depth.as_ref().filter(|_| has_depth && ctx.depth_stencil.depth_mask);
     for (view, is_stencil) in [(depth, false), (buffers.stencil.as_ref(), true)] {
         let Some(view) = view else { continue };
-        ctx.renderer.settle(&view.image.storage);
+        ctx.renderer.settle(&view.image.part(), true);
         let layout = view.image.format.layout();
         copy::combine(image, &region.of(&view.image), |rows, _, y, row| {
             let [mut new, mut old] = [(); 2].map(|()| vec![Texel::default(); image.width as usize]);

@@ -109,6 +109,7 @@ fn select(ctx: &mut Context, draw: &Draw) -> GlResult {
             Verdict::Unknown => unknown.push(*range),
         }
     }
+    drop(frustum);
     depths.into_iter().for_each(|depth| ctx.compat.render_mode.note_hit(depth));
     if unknown.is_empty() { Ok(()) } else { report(ctx, &Draw { ranges: &unknown, ..*draw }) }
 }

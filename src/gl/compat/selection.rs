@@ -3,7 +3,7 @@
 
 use super::shader::has_plain_transform;
 use crate::gl::prelude::*;
-use crate::pipeline::{ComponentType, Draw, Range, Topology, VertexArray};
+use crate::pipeline::{Bytes, ComponentType, Draw, Range, Topology, VertexArray};
 
 /// Where a run of vertices lies.
 pub(super) enum Verdict {
@@ -22,7 +22,8 @@ pub(super) struct Frustum<'a> {
     keeps_all: bool,
     draw: &'a Draw<'a>,
     array: &'a VertexArray,
-    positions: &'a [u8],
+    positions: Bytes<'a>,
+    indices: Option<Bytes<'a>>,
 }
 
 /// How many vertices from the start belong to whole primitives.
@@ -74,15 +75,19 @@ impl<'a> Frustum<'a> {
             keeps_all: !drops_faces && !ctx.raster.clip_distances.contains(&true),
             draw,
             array,
-            positions: array.buffer.storage.bytes().get(array.buffer.offset..)?.get(..array.buffer.len)?,
+            positions: array.buffer.storage.read(array.buffer.bytes()),
+            indices: draw.indices.map(|indices| indices.storage.read(..)),
         })
     }
 
     /// Visits the clip position of each vertex; `None` if one is not in its buffer.
     #[inline(always)]
     fn for_each<const N: usize>(&self, range: &Range, count: u32, mut visit: impl FnMut([f32; 4])) -> Option<()> {
-        let indices =
-            self.draw.indices.map(|indices| (indices.storage.bytes(), indices.offset, usize::from(indices.bytes)));
+        let indices = self
+            .indices
+            .as_deref()
+            .zip(self.draw.indices)
+            .map(|(all, from)| (all, from.offset, usize::from(from.bytes)));
         for number in range.first..range.first.checked_add(count)? {
             let vertex = match indices {
                 None => number,

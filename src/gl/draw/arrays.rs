@@ -4,7 +4,7 @@ use super::set_arrays;
 use crate::gl::buffer::out_of_memory;
 use crate::gl::prelude::*;
 use crate::gl::vertex::{VertexArrayObject, slot};
-use crate::pipeline::{BufferRange, Draw, Indices, Range, Storage, VertexArray};
+use crate::pipeline::{BufferRange, Draw, Indices, Range, Storage, VertexArray, index_bounds, widen_indices};
 use smallvec::SmallVec;
 
 type ArrayList = SmallVec<[VertexArray; 8]>;
@@ -51,29 +51,8 @@ pub(super) fn bind(ctx: &mut Context) -> GlResult {
     Ok(())
 }
 
-#[inline(always)]
-fn widen(index: &[u8]) -> u32 {
-    u32::from_le_bytes(std::array::from_fn(|i| index.get(i).copied().unwrap_or(0)))
-}
-
-/// The indices of a range, as far as they exist.
-fn index_bytes<'a>(indices: Indices<'a>, range: &Range) -> Option<&'a [u8]> {
-    let size = usize::from(indices.bytes);
-    let bytes = indices.storage.bytes().get(indices.offset.saturating_add(range.first as usize * size)..)?;
-    Some(&bytes[..bytes.len().min(range.count as usize * size)])
-}
-
 fn vertex_of(index: u32, range: &Range) -> u32 {
     (i64::from(index) + i64::from(range.base_vertex)).clamp(0, u32::MAX.into()) as u32
-}
-
-fn index_bounds<const N: usize>(bytes: &[u8], restart: Option<u32>) -> (u32, u32) {
-    let indices = bytes.as_chunks::<N>().0.iter().map(|index| widen(index));
-    let grow = |(low, high): (u32, u32), index: u32| (low.min(index), high.max(index));
-    match restart {
-        None => indices.fold((u32::MAX, 0), grow),
-        Some(restart) => indices.filter(|&index| index != restart).fold((u32::MAX, 0), grow),
-    }
 }
 
 /// The lowest and highest vertex that a range reads.
@@ -81,13 +60,8 @@ fn vertex_bounds(indices: Option<Indices>, range: &Range) -> Option<(u32, u32)> 
     let Some(indices @ Indices { bytes: size, restart, .. }) = indices else {
         return Some((range.first, range.first.saturating_add(range.count - 1)));
     };
-    let bytes = index_bytes(indices, range)?;
-    let (low, high) = match size {
-        1 => index_bounds::<1>(bytes, restart),
-        2 => index_bounds::<2>(bytes, restart),
-        _ => index_bounds::<4>(bytes, restart),
-    };
-    (low <= high).then(|| (vertex_of(low, range), vertex_of(high, range)))
+    let (low, high) = index_bounds(&indices.storage.read(indices.bytes_of(range)), size, restart)?;
+    Some((vertex_of(low, range), vertex_of(high, range)))
 }
 
 fn union(bounds: impl Iterator<Item = (u32, u32)>) -> Option<(u32, u32)> {
@@ -125,14 +99,16 @@ fn gather(ctx: &mut Context, draw: &Draw, spanned: u32) -> GlResult<Option<Range
     if !buffer_arrays(object)?.is_empty() || copied().any(|(slot, _)| object.binding_of(slot).divisor != 0) {
         return Ok(None);
     }
-    let named = index_bytes(indices, range).unwrap_or_default().chunks_exact(indices.bytes.into());
+    let mut named = Vec::new();
+    named.try_reserve(range.count as usize)?;
+    widen_indices(&indices.storage.read(indices.bytes_of(range)), indices.bytes, &mut named);
     let (mut arrays, mut values) = (ArrayList::new(), Vec::new());
     for (slot, location) in copied() {
         let (attribute, binding) = (&object.attributes[slot], object.binding_of(slot));
         let size = attribute.format.bytes();
         values.clear();
         values.try_reserve(named.len() * size)?;
-        for vertex in named.clone().map(|index| vertex_of(widen(index), range) as usize) {
+        for vertex in named.iter().map(|&index| vertex_of(index, range) as usize) {
             let start = binding.client.skip(attribute.relative_offset as usize + vertex * binding.stride as usize);
             values.extend_from_slice(start.slice(size)?);
         }

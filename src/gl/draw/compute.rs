@@ -26,6 +26,6 @@ pub fn dispatch_compute_indirect(ctx: &mut Context, offset: GLintptr) -> GlResul
     let Some(buffer) = &ctx.buffers.dispatch_indirect else {
         fail!(GL_INVALID_OPERATION, "no buffer is bound to GL_DISPATCH_INDIRECT_BUFFER")
     };
-    let groups = bytemuck::pod_read_unaligned(&buffer.for_read(offset, 12)?.bytes()[offset..][..12]);
+    let groups = bytemuck::pod_read_unaligned(&buffer.for_read(offset, 12)?.read());
     dispatch(ctx, groups)
 }

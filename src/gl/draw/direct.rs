@@ -187,6 +187,6 @@ pub fn draw_transform_feedback(
 ) -> GlResult {
     topology(ctx, mode)?;
     let instances = unsigned("instancecount", instancecount.unwrap_or(1))?;
-    let count = ctx.feedback.captured_vertices(name, stream.unwrap_or(0))?;
+    let count = crate::gl::feedback::captured_vertices(ctx, name, stream.unwrap_or(0))?;
     draw_ranges(ctx, mode, &[Range { count, instances, ..ONCE }])
 }

@@ -31,20 +31,25 @@ impl Commands {
     /// Reads the first `wanted` commands, once it is known that all of them can be read.
     fn read(&self, ctx: &Context, wanted: usize, ranges: &mut Vec<Range>) -> GlResult {
         let len = self.count.checked_sub(1).map_or(0, |last| last * self.stride + self.size);
-        let storage =
+        let part =
             ctx.buffers.draw_indirect.as_ref().map(|buffer| buffer.for_read(self.at.address(), len)).transpose()?;
-        let bytes = match &storage {
-            Some(storage) => &storage.bytes()[self.at.address()..],
-            None if ctx.is_compat() && !self.at.is_null() => self.at.slice(len)?,
-            None => fail!(GL_INVALID_OPERATION, "no buffer is bound to GL_DRAW_INDIRECT_BUFFER"),
-        };
+        let is_in_client = ctx.is_compat() && !self.at.is_null();
+        ensure!(part.is_some() || is_in_client, GL_INVALID_OPERATION, "no buffer is bound to GL_DRAW_INDIRECT_BUFFER");
         ranges.try_reserve(wanted)?;
-        ranges.extend((0..wanted).map(|i| {
-            let words = bytes[i * self.stride..][..self.size].as_chunks().0;
-            let word = |index: usize| u32::from_ne_bytes(words[index]);
-            let (base_vertex, base_instance) = if self.size == 20 { (word(3) as i32, word(4)) } else { (0, word(3)) };
-            Range { count: word(0), instances: word(1), first: word(2), base_vertex, base_instance, draw_id: i as u32 }
-        }));
+        for i in 0..wanted {
+            let mut words = [0; 5];
+            let command = &mut words[..self.size / 4];
+            match &part {
+                Some(part) => part.storage.peek(part.bytes.start + i * self.stride, command),
+                None => {
+                    bytemuck::cast_slice_mut(command).copy_from_slice(self.at.skip(i * self.stride).slice(self.size)?)
+                }
+            }
+            let [count, instances, first, ..] = words;
+            let (base_vertex, base_instance) =
+                if self.size == 20 { (words[3] as i32, words[4]) } else { (0, words[3]) };
+            ranges.push(Range { count, instances, first, base_vertex, base_instance, draw_id: i as u32 });
+        }
         Ok(())
     }
 }
@@ -102,8 +107,7 @@ pub fn draw_indirect_count(
     let (Some(buffer), Some(_)) = (&ctx.buffers.parameter, &ctx.buffers.draw_indirect) else {
         fail!(GL_INVALID_OPERATION, "the parameter buffer and the indirect buffer must both be bound")
     };
-    let count: u32 =
-        bytemuck::pod_read_unaligned(&buffer.for_read(count_at as usize, 4)?.bytes()[count_at as usize..][..4]);
+    let count: u32 = bytemuck::pod_read_unaligned(&buffer.for_read(count_at as usize, 4)?.read());
     let wanted = commands.count.min(count as usize);
     draw(ctx, mode, r#type, commands, wanted)
 }

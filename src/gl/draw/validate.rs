@@ -4,31 +4,31 @@ use super::{stages, translate};
 use crate::gl::framebuffer;
 use crate::gl::prelude::*;
 use crate::gl::state::blend::{ADVANCED_EQUATIONS, is_dual_source};
-use crate::ir::{Primitive, Stage, TessDomain};
-use crate::pipeline::{Draw, Target, Topology};
+use crate::ir::Stage;
+use crate::pipeline::{Draw, Misfit, Target, Topology, final_primitive};
 use std::sync::atomic::Ordering::Relaxed;
 
 const ADJACENCY: Since = Since::both(32, 32).or("GL_OES_geometry_shader GL_EXT_geometry_shader");
 const PATCHES: Since =
     Since::both(40, 32).or("GL_ARB_tessellation_shader GL_OES_tessellation_shader GL_EXT_tessellation_shader");
 
-/// By the mode's value: its topology, where it exists, and the vertices of a primitive as a geometry shader gets them.
-const MODES: [(Topology, Since, u32); 15] = [
-    (Topology::Points, Since::ALWAYS, 1),
-    (Topology::Lines, Since::ALWAYS, 2),
-    (Topology::LineLoop, Since::ALWAYS, 2),
-    (Topology::LineStrip, Since::ALWAYS, 2),
-    (Topology::Triangles, Since::ALWAYS, 3),
-    (Topology::TriangleStrip, Since::ALWAYS, 3),
-    (Topology::TriangleFan, Since::ALWAYS, 3),
-    (Topology::Quads, Since::COMPAT, 0),
-    (Topology::QuadStrip, Since::COMPAT, 0),
-    (Topology::Polygon, Since::COMPAT, 0),
-    (Topology::LinesAdjacency, ADJACENCY, 4),
-    (Topology::LineStripAdjacency, ADJACENCY, 4),
-    (Topology::TrianglesAdjacency, ADJACENCY, 6),
-    (Topology::TriangleStripAdjacency, ADJACENCY, 6),
-    (Topology::Patches(0), PATCHES, 0),
+/// By the mode's value: its topology, and where it exists.
+const MODES: [(Topology, Since); 15] = [
+    (Topology::Points, Since::ALWAYS),
+    (Topology::Lines, Since::ALWAYS),
+    (Topology::LineLoop, Since::ALWAYS),
+    (Topology::LineStrip, Since::ALWAYS),
+    (Topology::Triangles, Since::ALWAYS),
+    (Topology::TriangleStrip, Since::ALWAYS),
+    (Topology::TriangleFan, Since::ALWAYS),
+    (Topology::Quads, Since::COMPAT),
+    (Topology::QuadStrip, Since::COMPAT),
+    (Topology::Polygon, Since::COMPAT),
+    (Topology::LinesAdjacency, ADJACENCY),
+    (Topology::LineStripAdjacency, ADJACENCY),
+    (Topology::TrianglesAdjacency, ADJACENCY),
+    (Topology::TriangleStripAdjacency, ADJACENCY),
+    (Topology::Patches(0), PATCHES),
 ];
 
 /// The topology of a mode that this context's version accepts.
@@ -139,37 +139,17 @@ fn check_blending(ctx: &Context, target: &Target) -> GlResult {
 /// Follows a primitive through the stages, to see that each takes what the one before gives.
 fn follow_primitive(ctx: &Context, mode: GLenum) -> GlResult {
     let stages = &ctx.draw.stages;
-    let (control, evaluation) = (stages.info(Stage::TessControl), stages.info(Stage::TessEval));
-    let tessellates = control.or(evaluation).is_some();
-    ensure!(tessellates || mode != GL_PATCHES, GL_INVALID_OPERATION, "GL_PATCHES needs a tessellation shader");
-    ensure!(!tessellates || mode == GL_PATCHES, GL_INVALID_OPERATION, "tessellation takes only GL_PATCHES");
-    let is_whole = control.is_some() == evaluation.is_some() || (!ctx.is_es() && evaluation.is_some());
-    ensure!(is_whole, GL_INVALID_OPERATION, "a tessellation stage is missing");
-    let vertices = match evaluation.map(|info| info.tess) {
-        Some(tess) if tess.point_mode => 1,
-        Some(tess) => {
-            if tess.domain == TessDomain::Isolines {
-                2
-            } else {
-                3
-            }
+    let later = [Stage::TessControl, Stage::TessEval, Stage::Geometry].map(|stage| stages.info(stage));
+    let output = final_primitive(MODES[mode as usize].0, later).map_err(|misfit| match misfit {
+        Misfit::PatchesWithoutTessellation => error!(GL_INVALID_OPERATION, "GL_PATCHES needs a tessellation shader"),
+        Misfit::TessellationWithoutPatches => error!(GL_INVALID_OPERATION, "tessellation takes only GL_PATCHES"),
+        Misfit::NoEvaluation => error!(GL_INVALID_OPERATION, "the tessellation evaluation stage is missing"),
+        Misfit::GeometryInput(vertices) => {
+            error!(GL_INVALID_OPERATION, "the geometry shader takes primitives of {vertices} vertices")
         }
-        None => MODES[mode as usize].2,
-    };
-    let output = match (stages.info(Stage::Geometry).map(|info| info.geometry), vertices) {
-        (Some(geometry), _) => {
-            let wanted = geometry.input_vertices;
-            ensure!(
-                wanted == vertices,
-                GL_INVALID_OPERATION,
-                "the geometry shader takes primitives of {wanted} vertices"
-            );
-            geometry.output
-        }
-        (_, 1) => Primitive::Point,
-        (_, 2 | 4) => Primitive::Line,
-        _ => Primitive::Triangle,
-    };
+    })?;
+    let lacks_control = ctx.is_es() && mode == GL_PATCHES && stages.info(Stage::TessControl).is_none();
+    ensure!(!lacks_control, GL_INVALID_OPERATION, "the tessellation control stage is missing");
     if let Some(capture) = ctx.feedback.running() {
         let captured = capture.primitive;
         ensure!(captured == output, GL_INVALID_OPERATION, "transform feedback captures {captured:?}s, not {output:?}s");
@@ -178,7 +158,7 @@ fn follow_primitive(ctx: &Context, mode: GLenum) -> GlResult {
 }
 
 /// ES 3.0, section 2.15.2: until geometry shaders came, a capture took only plain lists that fit its buffers.
-pub(super) fn check_strict_feedback(ctx: &Context, draw: &Draw) -> GlResult {
+pub(super) fn check_strict_feedback(ctx: &mut Context, draw: &Draw) -> GlResult {
     let Some(capture) = ctx.feedback.running().filter(|_| !ctx.supports(ADJACENCY)) else { return Ok(()) };
     let is_plain =
         draw.indices.is_none() && matches!(draw.topology, Topology::Points | Topology::Lines | Topology::Triangles);
@@ -186,6 +166,7 @@ pub(super) fn check_strict_feedback(ctx: &Context, draw: &Draw) -> GlResult {
     let each = capture.primitive.vertices() as u64;
     let vertices = draw.ranges.iter().map(|range| u64::from(range.count) / each * each * u64::from(range.instances));
     let vertices = vertices.fold(0, u64::saturating_add);
+    ctx.renderer.settle_feedback();
     for buffer in &capture.output.buffers {
         let room = buffer.range.len.saturating_sub(buffer.written.load(Relaxed)) / buffer.stride.max(1);
         ensure!(

@@ -3,6 +3,7 @@
 use super::complete::complete;
 use super::{Buffers, DRAW, READ, View};
 use crate::format::{IDENTITY, Kind, Select};
+use crate::gl::pixels::queued::between;
 use crate::gl::pixels::resample::{Tap, resample};
 use crate::gl::pixels::{Region, copy};
 use crate::gl::prelude::*;
@@ -32,20 +33,21 @@ impl Axis {
     }
 }
 
-fn transfer(ctx: &mut Context, from: &View, to: &View, [columns, rows]: &[Axis; 2], selects: [Select; 4]) -> GlResult {
+fn transfer(ctx: &mut Context, from: &View, to: &View, [columns, rows]: &[Axis; 2], selects: [Select; 4]) {
     let size = [columns.taps.len() as u32, rows.taps.len() as u32, 1];
     let destination = Region { origin: [columns.start, rows.start, 0], size }.of(&to.image);
     if !destination.is_usable() {
-        return Ok(());
+        return;
     }
-    ctx.renderer.settle(&from.image.storage);
-    ctx.renderer.settle(&to.image.storage);
     if let (Some(x), Some(y)) = (columns.straight_start(), rows.straight_start()) {
-        return copy::resolve_selected(&Region { origin: [x, y, 0], size }.of(&from.image), &destination, selects);
+        let source = Region { origin: [x, y, 0], size }.of(&from.image);
+        return between(ctx, source, destination, move |from, to| copy::resolve_selected(from, to, selects));
     }
-    let source = from.image.layer_range(0, 1);
-    let source = if destination.samples == 1 { copy::resolved(source)? } else { source };
-    resample(&source, &destination, [&columns.taps, &rows.taps, &[Tap::new(0.0, 1, false)]], selects)
+    let taps = [columns.taps.clone(), rows.taps.clone()];
+    between(ctx, from.image.layer_range(0, 1), destination, move |from, to| {
+        let source = if to.samples == 1 { copy::resolved(from.clone())? } else { from.clone() };
+        resample(&source, to, [&taps[0], &taps[1], &[Tap::new(0.0, 1, false)]], selects)
+    });
 }
 
 /// The pairs of buffers that a blit copies between, and which parts of them.
@@ -134,5 +136,6 @@ pub fn blit_framebuffer(
         let window = [scissor[i].max(0), (scissor[i] + scissor[i + 2]).min(draw.size[i].into())];
         Axis::new([from[i], from[i + 2]], [to[i], to[i + 2]], read.size[i], window, is_linear)
     });
-    pairs.into_iter().try_for_each(|(from, to, selects)| transfer(ctx, from, to, &axes, selects))
+    pairs.into_iter().for_each(|(from, to, selects)| transfer(ctx, from, to, &axes, selects));
+    Ok(())
 }

@@ -1,9 +1,9 @@
-//! Copies, conversions, fills and resolves between images of one size. Callers settle the images first.
+//! Copies, conversions, fills and resolves between images of one size.
 
 use super::{out_of_memory, zeroed};
 use crate::format::{Converter, IDENTITY, Kind, Select, Texel};
 use crate::gl::prelude::*;
-use crate::pipeline::{Image, parallel};
+use crate::pipeline::{Image, parallel, read_and_write};
 
 /// The bytes that one task writes: enough to outweigh handing it to another thread.
 const BAND_BYTES: usize = 64 << 10;
@@ -30,13 +30,8 @@ pub struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub fn row(&self, y: usize, layer: u32, sample: u32) -> &'a [u8] {
-        let start = self.image.offset_of(0, y as u32, layer, sample) - self.image.offset;
-        &self.bytes[start..][..self.image.width as usize * self.image.format.bytes()]
+        &self.bytes[self.image.row(y as u32, layer, sample)]
     }
-}
-
-fn end_of(image: &Image) -> usize {
-    image.offset_of(image.width, image.height - 1, image.layers - 1, image.samples - 1)
 }
 
 fn for_planes(bytes: &mut [u8], image: &Image, work: impl Fn([u32; 2], usize, &mut [u8]) + Sync) {
@@ -53,23 +48,19 @@ pub fn combine(from: &Image, to: &Image, work: impl Fn(Rows, [u32; 2], usize, &m
     if !from.is_usable() || !to.is_usable() {
         return Ok(());
     }
-    let (mut whole, mut copy);
-    whole = to.storage.bytes_mut();
-    let (source, destination): (&[u8], &mut [u8]) = if !std::sync::Arc::ptr_eq(&from.storage, &to.storage) {
-        (&from.storage.bytes()[from.offset..], &mut whole[to.offset..])
-    } else if end_of(from) <= to.offset {
-        let (before, after) = whole.split_at_mut(to.offset);
-        (&before[from.offset..], after)
-    } else if end_of(to) <= from.offset {
-        let (before, after) = whole.split_at_mut(from.offset);
-        (after, &mut before[to.offset..])
-    } else {
-        copy = zeroed(end_of(from) - from.offset)?;
-        copy.copy_from_slice(&whole[from.offset..end_of(from)]);
-        (&copy, &mut whole[to.offset..])
+    let write = |source: &[u8], destination: &mut [u8]| {
+        let rows = Rows { image: from, bytes: source };
+        for_planes(destination, to, |plane, y, row| work(rows, plane, y, row));
     };
-    let rows = Rows { image: from, bytes: source };
-    for_planes(destination, to, |plane, y, row| work(rows, plane, y, row));
+    let parts = [from.part(), to.part()];
+    if parts[0].overlaps(&parts[1]) {
+        let mut copy = zeroed(parts[0].bytes.len())?;
+        copy.copy_from_slice(&from.read());
+        write(&copy, &mut to.write());
+    } else {
+        let (source, mut destination) = read_and_write(&parts[0], &parts[1]);
+        write(&source, &mut destination);
+    }
     Ok(())
 }
 
@@ -90,7 +81,7 @@ pub fn convert(from: &Image, to: &Image, selects: [Select; 4]) -> GlResult {
 pub fn fill(image: &Image, texel: &[u8]) {
     if image.is_usable() {
         let pattern = texel.repeat(image.width as usize);
-        for_planes(&mut image.storage.bytes_mut()[image.offset..], image, |_, _, row| row.copy_from_slice(&pattern));
+        for_planes(&mut image.write(), image, |_, _, row| row.copy_from_slice(&pattern));
     }
 }
 

@@ -1,15 +1,17 @@
 //! Pixels on their way between the caller's memory and images, or between two images, all moved on the CPU.
 //!
-//! May import `buffer` and, for glReadPixels, `framebuffer`. Functions that take a context wait for queued work
-//! first; those in [`copy`] and [`resample`] leave that to their callers.
+//! May import `buffer` and, for glReadPixels, `framebuffer`. Functions that take a context put their work behind
+//! the draws that are being recorded; those in [`copy`] and [`resample`] leave that to their callers: see [`queued`].
 #![forbid(unsafe_code)]
 
 pub mod client;
 pub mod copy;
 pub mod internal;
-pub mod memory;
+pub mod queued;
 pub mod read;
 pub mod resample;
+pub mod sink;
+pub mod source;
 pub mod store;
 pub mod transfer;
 
@@ -25,7 +27,7 @@ pub struct Pixels {
     /// GL_CLAMP_READ_COLOR; `None` is GL_FIXED_ONLY.
     pub clamp_read: Option<bool>,
     /// While a display list replays a call, what that call reads in place of its pointer.
-    pub captured: Option<memory::Captured>,
+    pub captured: Option<source::Captured>,
 }
 
 /// A box of texels. In an image, the third axis counts layers.

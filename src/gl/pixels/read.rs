@@ -2,12 +2,12 @@
 
 use super::client::{ClientFormat, Content, natural};
 use super::internal::InternalFormat;
-use super::memory::{Packing, Sink};
+use super::sink::{Packing, Sink};
 use super::{Region, copy, extent, out_of_memory};
 use crate::format::{Format, Kind, Select};
 use crate::gl::framebuffer::{self, Buffers};
 use crate::gl::prelude::*;
-use crate::pipeline::Image;
+use crate::pipeline::{Image, Part};
 
 /// The pairs that OpenGL ES reads: one fixed for each kind of buffer, the buffer's own, and those of extensions.
 fn is_readable_in_es(client: &ClientFormat, internal: &InternalFormat) -> bool {
@@ -26,35 +26,68 @@ fn is_readable_in_es(client: &ClientFormat, internal: &InternalFormat) -> bool {
         }
 }
 
-/// A region of the read framebuffer as a settled image of one sample, with the format of the buffer it is from.
+/// A region of the read framebuffer that is yet to be read.
+#[derive(Clone)]
+pub struct Readable {
+    image: Image,
+    /// If depth and stencil are wanted, and lie in different buffers.
+    stencil: Option<Image>,
+    /// The format of what [`Readable::image`] gives.
+    pub internal: &'static InternalFormat,
+}
+
+impl Readable {
+    pub fn new(buffers: &Buffers, content: Content, region: Region) -> GlResult<Readable> {
+        let is_resolvable = buffers.samples == 0 || buffers.is_window;
+        ensure!(is_resolvable, GL_INVALID_OPERATION, "the read framebuffer is multisampled");
+        let find = |view: &Option<framebuffer::View>, what| {
+            let view =
+                view.as_ref().ok_or_else(|| error!(GL_INVALID_OPERATION, "there is no {what} buffer to read"))?;
+            Ok(Readable { image: region.of(&view.image), stencil: None, internal: view.internal })
+        };
+        match content {
+            Content::Color | Content::Integer | Content::Index => find(&buffers.read, "colour"),
+            Content::Depth => find(&buffers.depth, "depth"),
+            Content::Stencil => find(&buffers.stencil, "stencil"),
+            Content::DepthStencil => {
+                let depth = find(&buffers.depth, "depth")?;
+                let stencil = find(&buffers.stencil, "stencil")?.image;
+                if depth.image == stencil {
+                    return Ok(depth);
+                }
+                Ok(Readable { stencil: Some(stencil), internal: InternalFormat::of(Format::D32FS8X24), ..depth })
+            }
+        }
+    }
+
+    pub fn size(&self) -> [u32; 3] {
+        Region::whole(&self.image).size
+    }
+
+    pub fn parts(&self) -> smallvec::SmallVec<[Part; 2]> {
+        [&self.image].into_iter().chain(&self.stencil).map(Image::part).collect()
+    }
+
+    /// The region as an image of one sample. The draws that write it must have been submitted.
+    pub fn image(&self) -> GlResult<Image> {
+        let Some(stencil) = &self.stencil else { return copy::resolved(self.image.clone()) };
+        let both = Image::new(Format::D32FS8X24, self.size(), 1).ok_or_else(out_of_memory)?;
+        copy::convert(&self.image, &both, [Select::R, Select::Keep, Select::Keep, Select::Keep])?;
+        copy::convert(stencil, &both, [Select::Keep, Select::G, Select::Keep, Select::Keep])?;
+        Ok(both)
+    }
+}
+
+/// A region of the read framebuffer now, as an image of one sample, with the format of the buffer it is from.
 pub fn read_image(
     ctx: &mut Context,
     buffers: &Buffers,
     content: Content,
     region: Region,
 ) -> GlResult<(Image, &'static InternalFormat)> {
-    let is_resolvable = buffers.samples == 0 || buffers.is_window;
-    ensure!(is_resolvable, GL_INVALID_OPERATION, "the read framebuffer is multisampled");
-    let mut read = |view: &Option<framebuffer::View>, what| {
-        let view = view.as_ref().ok_or_else(|| error!(GL_INVALID_OPERATION, "there is no {what} buffer to read"))?;
-        ctx.renderer.settle(&view.image.storage);
-        GlResult::Ok((copy::resolved(region.of(&view.image))?, view.internal))
-    };
-    match content {
-        Content::Color | Content::Integer | Content::Index => read(&buffers.read, "colour"),
-        Content::Depth => read(&buffers.depth, "depth"),
-        Content::Stencil => read(&buffers.stencil, "stencil"),
-        Content::DepthStencil => {
-            let (depth, stencil) = (read(&buffers.depth, "depth")?, read(&buffers.stencil, "stencil")?);
-            if depth.0 == stencil.0 {
-                return Ok(depth);
-            }
-            let both = Image::new(Format::D32FS8X24, region.size, 1).ok_or_else(out_of_memory)?;
-            copy::convert(&depth.0, &both, [Select::R, Select::Keep, Select::Keep, Select::Keep])?;
-            copy::convert(&stencil.0, &both, [Select::Keep, Select::G, Select::Keep, Select::Keep])?;
-            Ok((both, InternalFormat::of(Format::D32FS8X24)))
-        }
-    }
+    let readable = Readable::new(buffers, content, region)?;
+    readable.parts().iter().for_each(|part| ctx.renderer.settle(part, false));
+    Ok((readable.image()?, readable.internal))
 }
 
 /// Serves `glRead{,n}Pixels`.
@@ -73,7 +106,8 @@ pub fn read_pixels(
     let buffers = framebuffer::read_buffers(ctx)?;
     let client = ClientFormat::new(ctx, format, ty)?;
     let (region, skipped) = Region::clipped([x, y], [width, height], buffers.size);
-    let (image, internal) = read_image(ctx, &buffers, client.content, region)?;
+    let readable = Readable::new(&buffers, client.content, region)?;
+    let internal = readable.internal;
     client.check_download(internal)?;
     let suits_es = || internal.base.is_color() && !client.is_srgb && is_readable_in_es(&client, internal);
     client.require(!ctx.is_es() || suits_es(), internal)?;
@@ -87,6 +121,9 @@ pub fn read_pixels(
     }
     let is_signed = internal.kind() == Kind::Snorm && client.layout.kind() == Kind::Snorm;
     let clamp = ctx.pixels.clamp_read.unwrap_or(internal.is_fixed_point()) && !is_signed && !ctx.is_es();
-    let transfer = &ctx.pixels.transfer;
-    sink.download(&image, Packing { client: &client, store: &store, transfer, clamp, sum_luminance: true })
+    let transfer = ctx.pixels.transfer.clone();
+    sink.fill(ctx, &readable.parts(), move |sink| {
+        let packing = Packing { client: &client, store: &store, transfer: &transfer, clamp, sum_luminance: true };
+        sink.download(&readable.image()?, packing)
+    })
 }

@@ -1,4 +1,4 @@
-//! Copies that change an image's size: stretching blits and mipmap levels. Callers settle the images first.
+//! Copies that change an image's size: stretching blits and mipmap levels.
 
 use super::copy::{Rows, combine, has_plain_bytes};
 use crate::format::{Converter, IDENTITY, Select, Texel, halve_srgb_rows};

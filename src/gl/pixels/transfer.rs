@@ -2,7 +2,8 @@
 
 use super::client::{ClientFormat, Content};
 use super::copy::combine;
-use super::memory::{Sink, Source};
+use super::sink::Sink;
+use super::source::Source;
 use super::store::Placement;
 use crate::format::{Converter, Select, Texel};
 use crate::gl::number::NumberKind;
@@ -37,7 +38,7 @@ impl Default for Modes {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Transfer {
     pub modes: Modes,
     /// By enum, from GL_PIXEL_MAP_I_TO_I. An empty map stands for the initial one.
@@ -77,7 +78,7 @@ impl Transfer {
         map.map_or(index, |map| self.look_up(map, index).round() as u32)
     }
 
-    /// Copies one layer between settled images through the transfer operations, leaving sRGB codes as they are.
+    /// Copies one layer between images through the transfer operations, leaving sRGB codes as they are.
     pub fn convert(&self, content: Content, from: &Image, to: &Image, selects: [Select; 4]) -> GlResult {
         let converter = Converter::new(from.format.linear().layout(), to.format.linear().layout(), selects);
         combine(from, to, |rows, _, y, row| {
@@ -160,7 +161,8 @@ pub fn pixel_map<T: Number>(ctx: &mut Context, map: GLenum, size: GLsizei, value
     let (index, count) = check_map(map, size)?;
     let placement = Placement::tight(size_of::<T>(), [count as u32, 1, 1]);
     let Some(source) = Source::open(ctx, placement, size_of::<T>(), values.cast())? else { return Ok(()) };
-    let values = source.bytes().chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);
+    let bytes = source.read();
+    let values = bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);
     let holds_indices = matches!(index, INDEX_MAP | STENCIL_MAP);
     let entry = |value: T| if holds_indices { value.to_f32() } else { value.to_normalized().clamp(0.0, 1.0) };
     ctx.pixels.transfer.maps[index] = values.map(entry).collect();

@@ -6,7 +6,7 @@ use super::{paletted, select};
 use crate::format::Compression;
 use crate::gl::pixels::Region;
 use crate::gl::pixels::internal::{INTERNAL_FORMATS, InternalFormat};
-use crate::gl::pixels::memory::Source;
+use crate::gl::pixels::source::Source;
 use crate::gl::prelude::*;
 
 pub fn compressed_format(ctx: &Context, name: GLenum) -> GlResult<(&'static InternalFormat, Compression)> {
@@ -30,14 +30,18 @@ pub fn open_blocks<'a>(
     Ok((Source::open(ctx, placement, 1, data)?, blocks))
 }
 
-fn write_blocks(ctx: &mut Context, level: &Level, region: Region, source: Option<Source>) {
+fn write_blocks(ctx: &mut Context, level: &Level, region: Region, source: Option<Source>) -> GlResult {
     let (Some(source), Some(blocks), Some(compression)) = (source, &level.blocks, level.shape.internal.compression)
     else {
-        return;
+        return Ok(());
     };
-    source.write_rows(&blocks_of(compression, region).of(blocks), |from, to| to.copy_from_slice(from));
-    ctx.renderer.settle(&level.image.storage);
-    level.decode(region);
+    let blocks = blocks_of(compression, region).of(blocks);
+    let written = level.clone();
+    source.drain(ctx, Region::whole(&blocks).size, &level.parts_of(region), move |source| {
+        source.write_rows(&blocks, |from, to| to.copy_from_slice(from));
+        written.decode(region);
+        Ok(())
+    })
 }
 
 /// Serves `glCompressedTexImage{1,2,3}D`.
@@ -68,7 +72,7 @@ pub fn compressed_tex_image(
     let (source, _) = open_blocks(ctx, compression, size, variant.columns, length, data)?;
     let mut state = texture.lock();
     let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?;
-    write_blocks(ctx, &image, Region::whole(&image.image), source);
+    write_blocks(ctx, &image, Region::whole(&image.image), source)?;
     state.written(ctx, kind, level)
 }
 
@@ -101,7 +105,7 @@ pub fn compressed_tex_sub_image(
     let (region, _) = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
     image.check_blocks(region, GL_INVALID_OPERATION)?;
     let (source, _) = open_blocks(ctx, compression, size, variant.columns, length, data)?;
-    write_blocks(ctx, &image, region, source);
+    write_blocks(ctx, &image, region, source)?;
     state.written(ctx, kind, level)
 }
 

@@ -3,12 +3,12 @@
 use super::level::{Level, blocks_of};
 use super::{Kind, Target, select};
 use crate::gl::pixels::client::ClientFormat;
-use crate::gl::pixels::memory::{Packing, Sink};
+use crate::gl::pixels::sink::{Packing, Sink};
 use crate::gl::pixels::transfer::Transfer;
 use crate::gl::pixels::{Region, extent};
 use crate::gl::prelude::*;
 
-/// The settled texels that a call asks for.
+/// The texels that a call asks for.
 struct Request {
     kind: Kind,
     level: Level,
@@ -46,9 +46,8 @@ impl Request {
             }
         };
         let (region, start) = level.locate(kind, offset, size)?;
-        ctx.renderer.settle(&level.image.storage);
         if state.has_own_texels {
-            level.decode(Region::whole(&level.image));
+            level.decode_in_stream(ctx);
         }
         let dimensions = if is_whole_cube { 3 } else { kind.row().dimensions };
         Ok(Some(Request { kind, level, region, size, start, dimensions }))
@@ -69,9 +68,11 @@ fn write_pixels(
     let mut sink = Sink::open(ctx, store.place(&client, size, dimensions), client.element, out, capacity)?;
     sink.placement = sink.placement.skip(start);
     sink.placement.strides = kind.orient(sink.placement.strides);
-    let packing =
-        Packing { client: &client, store: &store, transfer: &Transfer::default(), clamp: false, sum_luminance: false };
-    sink.download(&region.of(&level.image), packing)
+    let image = region.of(&level.image);
+    sink.fill(ctx, &[image.part()], move |sink| {
+        let transfer = &Transfer::default();
+        sink.download(&image, Packing { client: &client, store: &store, transfer, clamp: false, sum_luminance: false })
+    })
 }
 
 fn write_blocks(ctx: &mut Context, request: Option<Request>, capacity: Option<GLsizei>, out: Out<u8>) -> GlResult {
@@ -84,8 +85,9 @@ fn write_blocks(ctx: &mut Context, request: Option<Request>, capacity: Option<GL
     let region = blocks_of(compression, request.region);
     let placement = ctx.pixels.pack.place_blocks(compression, region.size, request.dimensions)?;
     let length = region.size[0] as usize * compression.block_bytes();
-    Sink::open(ctx, placement, 1, out, capacity)?
-        .read_rows(&region.of(blocks), length, |from, to| to.copy_from_slice(from))
+    let blocks = region.of(blocks);
+    let sink = Sink::open(ctx, placement, 1, out, capacity)?;
+    sink.fill(ctx, &[blocks.part()], move |sink| sink.read_rows(&blocks, length, |from, to| to.copy_from_slice(from)))
 }
 
 /// Serves `glGet{Tex,nTex,Texture}Image`.

@@ -6,7 +6,8 @@ use super::{Kind, find, find_generated, select};
 use crate::gl::framebuffer::renderbuffer;
 use crate::gl::pixels::client::{ClientFormat, Content};
 use crate::gl::pixels::internal::{Base, InternalFormat};
-use crate::gl::pixels::memory::Source;
+use crate::gl::pixels::queued::{between, in_stream};
+use crate::gl::pixels::source::Source;
 use crate::gl::pixels::store::Placement;
 use crate::gl::pixels::transfer::Transfer;
 use crate::gl::pixels::{Region, copy, extent, out_of_memory, resample};
@@ -16,7 +17,9 @@ use crate::pipeline::Image;
 /// Makes every level after the base from the one before it.
 pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, base: Shape) -> GlResult {
     let levels = state.wanted_levels(base);
-    let (first, mut filled) = (*levels.start(), Vec::new());
+    let first = *levels.start();
+    let mut reductions = Vec::new();
+    let mut filled = Vec::new();
     for (level, face) in levels.skip(1).flat_map(|level| (0..kind.faces()).map(move |face| (level, face))) {
         let (from, shape) = (state.level(ctx, level - 1, Some(face))?, base.shrink(kind, level - first));
         let to = match state.image(level, face).filter(|image| image.shape == shape || state.immutable.is_some()) {
@@ -24,20 +27,23 @@ pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, bas
             None => state.define(ctx, level, face, shape)?,
         };
         let is_coded = state.parameters.sampler.srgb_decode == GL_DECODE_EXT;
-        let [from_image, to_image] = [&from, &to].map(|level| {
-            ctx.renderer.settle(&level.image.storage);
-            Image {
-                format: if is_coded { level.image.format } else { level.image.format.linear() },
-                ..level.image.clone()
-            }
+        let [from_image, to_image] = [&from, &to].map(|level| Image {
+            format: if is_coded { level.image.format } else { level.image.format.linear() },
+            ..level.image.clone()
         });
-        resample::reduce(&from_image, &to_image)?;
+        reductions.push([from_image, to_image]);
         filled.push(to);
     }
-    // Compression comes last, so that one level's losses do not reach the next.
-    if base.internal.compression.is_some_and(|compression| compression.can_encode()) {
-        filled.iter().try_for_each(|level| level.encode(Region::whole(&level.image)))?;
-    }
+    let reads = Vec::from_iter(reductions.iter().map(|[from, _]| from.part()));
+    let writes = Vec::from_iter(filled.iter().flat_map(Level::parts));
+    in_stream(ctx, &reads, &writes, move || {
+        reductions.iter().try_for_each(|[from, to]| resample::reduce(from, to))?;
+        // Compression comes last, so that one level's losses do not reach the next.
+        if base.internal.compression.is_some_and(|compression| compression.can_encode()) {
+            filled.iter().try_for_each(|level| level.encode(Region::whole(&level.image)))?;
+        }
+        Ok(())
+    });
     Ok(())
 }
 
@@ -104,8 +110,10 @@ pub fn clear_tex_image(
             &texel,
         );
     }
-    ctx.renderer.settle(&level.image.storage);
-    copy::fill(&region.of(&level.image), &texel.storage.bytes()[..internal.format.bytes()]);
+    between(ctx, texel, region.of(&level.image), |texel, image| {
+        copy::fill(image, &texel.read());
+        Ok(())
+    });
     Ok(())
 }
 
@@ -217,9 +225,11 @@ pub fn copy_image_sub_data(
         if variant.name.ends_with("NV") { a.internal == b.internal } else { can_copy(a.internal, b.internal) };
     ensure!(is_allowed, GL_INVALID_OPERATION, "{} cannot be copied to {}", Named(a.name), Named(b.name));
     ensure!(a.samples == b.samples, GL_INVALID_OPERATION, "the images have {} and {} samples", a.samples, b.samples);
-    ctx.renderer.settle(&from.image.storage);
-    ctx.renderer.settle(&to.image.storage);
-    copy::copy(&source, &raw(&to, region))?;
-    to.decode(region);
+    let destination = raw(&to, region);
+    in_stream(ctx, &[source.part()], &to.parts_of(region), move || {
+        copy::copy(&source, &destination)?;
+        to.decode(region);
+        Ok(())
+    });
     Ok(())
 }

@@ -3,9 +3,10 @@
 use super::Kind;
 use crate::format::{Compression, Format, Texel};
 use crate::gl::pixels::internal::InternalFormat;
+use crate::gl::pixels::queued::in_stream;
 use crate::gl::pixels::{Region, copy, out_of_memory};
 use crate::gl::prelude::*;
-use crate::pipeline::{Image, Storage, parallel};
+use crate::pipeline::{Image, Part, Storage, parallel, read_and_write};
 
 /// What a call says of an image.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,6 +103,26 @@ impl Level {
         Level { shape: self.shape, image: self.image.layer_range(first, count), blocks }
     }
 
+    /// The bytes of a region's texels, and of its blocks.
+    pub fn parts_of(&self, region: Region) -> smallvec::SmallVec<[Part; 2]> {
+        let blocks = self.shape.internal.compression.zip(self.blocks.as_ref());
+        let blocks = blocks.map(|(compression, blocks)| blocks_of(compression, region).of(blocks).part());
+        [region.of(&self.image).part()].into_iter().chain(blocks).collect()
+    }
+
+    pub fn parts(&self) -> smallvec::SmallVec<[Part; 2]> {
+        self.parts_of(Region::whole(&self.image))
+    }
+
+    /// Brings all texels up to date with the blocks, in its turn.
+    pub fn decode_in_stream(&self, ctx: &mut Context) {
+        let level = self.clone();
+        in_stream(ctx, &[], &self.parts(), move || {
+            level.decode(Region::whole(&level.image));
+            Ok(())
+        });
+    }
+
     pub fn copy_to(&self, other: &Level) -> GlResult {
         if let (Some(from), Some(to)) = (&self.blocks, &other.blocks) {
             copy::copy(from, to)?;
@@ -151,11 +172,12 @@ impl Level {
         }
         let ([block_width, block_height], bytes) = (compression.block_size(), image.format.bytes());
         let (width, height) = (image.width as usize, image.height as usize);
-        let mut texels = image.storage.bytes_mut();
+        let parts = [blocks.part(), image.part()];
+        let (coded, mut texels) = read_and_write(&parts[0], &parts[1]);
         for layer in 0..image.layers {
-            let plane = image.offset_of(0, 0, layer, 0)..image.offset_of(image.width, image.height - 1, layer, 0);
+            let plane = image.row(0, layer, 0).start..image.row(image.height - 1, layer, 0).end;
             let decode_row = |(y, rows): (usize, &mut [u8])| {
-                let row = &blocks.storage.bytes()[blocks.offset_of(0, y as u32, layer, 0)..];
+                let row = &coded[blocks.row(y as u32, layer, 0)];
                 for (block, x) in row.chunks_exact(compression.block_bytes()).zip((0..width).step_by(block_width)) {
                     let size = [block_width.min(width - x), block_height.min(height - y * block_height)];
                     compression.decode(block, size, &mut rows[x * bytes..], image.row_stride);

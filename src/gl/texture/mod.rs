@@ -234,7 +234,7 @@ pub fn bind_textures(ctx: &mut Context, first: GLuint, count: GLsizei, names: In
 }
 
 pub fn texture_barrier(ctx: &mut Context) -> GlResult {
-    ctx.renderer.finish();
+    ctx.renderer.barrier();
     Ok(())
 }
 

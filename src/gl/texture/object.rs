@@ -6,6 +6,7 @@ use super::sampling::Cached;
 use crate::gl::buffer::BufferRef;
 use crate::gl::framebuffer;
 use crate::gl::pixels::internal::InternalFormat;
+use crate::gl::pixels::queued::in_stream;
 use crate::gl::prelude::*;
 use crate::gl::sampler::SamplerState;
 use parking_lot::{Mutex, MutexGuard};
@@ -159,26 +160,35 @@ impl State {
         Ok(())
     }
 
-    /// Gives a mutable texture an image, ready to be written.
+    fn is_alone(&self, level: u32, face: u32) -> bool {
+        let index = self.index(level, face);
+        self.images.iter().enumerate().all(|(i, image)| i == index || image.is_none())
+    }
+
+    /// Says that an image is about to be defined with all its pixels. If it is small and the only one, new storage is
+    /// cheaper than ending the pass that reads the old.
+    pub fn expect_pixels(&mut self, ctx: &Context, level: u32, face: u32) {
+        const SMALL: usize = 128 << 10;
+        let Some(storage) = self.image(level, face).map(|old| &old.image.storage) else { return };
+        if storage.len() < SMALL && self.is_alone(level, face) && ctx.renderer.is_busy(storage, 0..storage.len(), true)
+        {
+            self.chain.clear();
+        }
+    }
+
+    /// Gives a mutable texture an image. Queued work may still be using its bytes.
     pub fn define(&mut self, ctx: &mut Context, level: u32, face: u32, shape: Shape) -> GlResult<Level> {
         if std::mem::take(&mut self.shares_storage) {
             self.chain.clear();
         }
-        let index = self.index(level, face);
-        let is_alone = self.images.iter().enumerate().all(|(i, image)| i == index || image.is_none());
-        let starts_chain = match self.slot(level, face, shape) {
-            // New storage is cheaper than waiting for the draws that read the old.
-            Some(slot) => is_alone && ctx.renderer.is_pending(&slot.image.storage),
-            None => is_alone || level <= self.parameters.base_level,
-        };
-        if starts_chain {
+        let starts_chain = self.is_alone(level, face) || level <= self.parameters.base_level;
+        if starts_chain && self.slot(level, face, shape).is_none() {
             self.start_chain(level, shape)?;
         }
         let image = match self.slot(level, face, shape) {
             Some(slot) => slot,
             None => self.face_of(&Level::allocate(self.kind, shape, 1)?[0], face),
         };
-        ctx.renderer.settle(&image.image.storage);
         self.set_image(level, face, Some(image.clone()));
         self.relocated(ctx);
         Ok(image)
@@ -213,8 +223,8 @@ impl State {
             for (level, face) in self.places(first..=first + self.chain.len() as u32 - 1) {
                 let Some(old) = self.image(level, face) else { continue };
                 let Some(slot) = self.slot(level, face, old.shape) else { continue };
-                ctx.renderer.settle(&old.image.storage);
-                old.copy_to(&slot)?;
+                let (from, to) = (old.clone(), slot.clone());
+                in_stream(ctx, &old.parts(), &slot.parts(), move || from.copy_to(&to));
                 self.set_image(level, face, Some(slot));
             }
             self.relocated(ctx);

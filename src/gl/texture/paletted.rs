@@ -53,11 +53,11 @@ pub fn define(
         let image = state.define(ctx, level as _, target.face.unwrap_or(0), shape)?.image;
         let expand = |entry: &[u8]| image.format.pack(format.unpack(&[entry, &[0]].concat()));
         let (texels, size): (Vec<_>, _) = (palette.chunks(entry_bytes).map(expand).collect(), image.format.bytes());
-        ctx.renderer.settle(&image.storage);
-        let mut bytes = image.storage.bytes_mut();
+        ctx.renderer.settle(&image.part(), true);
+        let mut bytes = image.write();
         for (i, (x, y)) in (0..image.height).flat_map(|y| (0..image.width).map(move |x| (x, y))).enumerate() {
             let index = if bits == 8 { indices[i] } else { indices[i / 2] >> (4 - i % 2 * 4) & 15 };
-            bytes[image.offset_of(x, y, 0, 0)..][..size].copy_from_slice(&texels[usize::from(index)][..size]);
+            bytes[image.row(y, 0, 0)][x as usize * size..][..size].copy_from_slice(&texels[usize::from(index)][..size]);
         }
         indices = &indices[index_bytes(level)..];
     }

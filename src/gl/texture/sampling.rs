@@ -4,7 +4,6 @@ use super::Kind;
 use super::level::Shape;
 use super::object::State;
 use crate::format::{self, Format, Select};
-use crate::gl::pixels::Region;
 use crate::gl::pixels::internal::{Base, InternalFormat};
 use crate::gl::prelude::*;
 use crate::gl::sampler::{MAX_LOD_BIAS, SamplerState};
@@ -112,8 +111,7 @@ impl State {
         let levels = self.gather(ctx, levels).map_err(|error| ctx.raise("a draw", error)).ok()?;
         if has_own_texels {
             ctx.distrust_bindings();
-            ctx.renderer.settle(&levels[0].image.storage);
-            levels.iter().for_each(|level| level.decode(Region::whole(&level.image)));
+            levels.iter().for_each(|level| level.decode_in_stream(ctx));
         }
         let images = Vec::from_iter(levels.iter().map(|level| Image { format, ..level.image.clone() }));
         let texture = pipeline::Texture::new(&images, swizzle, stencil, &sampler)?;

@@ -7,8 +7,9 @@ use crate::format::{self, Compression, Select};
 use crate::gl::framebuffer;
 use crate::gl::pixels::client::{ClientFormat, Content};
 use crate::gl::pixels::internal::{Base, Component, InternalFormat};
-use crate::gl::pixels::memory::Source;
-use crate::gl::pixels::read::read_image;
+use crate::gl::pixels::queued::in_stream;
+use crate::gl::pixels::read::Readable;
+use crate::gl::pixels::source::Source;
 use crate::gl::pixels::{Region, extent};
 use crate::gl::prelude::*;
 use crate::pipeline::Image;
@@ -94,9 +95,14 @@ fn write_pixels(
     let (region, skipped) = place;
     source.placement = source.placement.skip(skipped);
     source.placement.strides = kind.orient(source.placement.strides);
-    ctx.renderer.settle(&level.image.storage);
-    source.upload(client, &ctx.pixels.transfer, &region.of(&level.image));
-    level.encode(region)
+    let writes = level.parts_of(region);
+    let level = level.clone();
+    let client = *client;
+    let transfer = ctx.pixels.transfer.clone();
+    source.drain(ctx, region.size, &writes, move |source| {
+        source.upload(&client, &transfer, &region.of(&level.image));
+        level.encode(region)
+    })
 }
 
 /// The internal format of glTexImage, which in OpenGL ES may follow from the pixels.
@@ -140,6 +146,9 @@ pub fn tex_image<T: Number>(
     check_encodable(internal)?;
     let source = Source::pixels(ctx, &client, size, variant.columns, pixels)?;
     let mut state = texture.lock();
+    if source.is_some() {
+        state.expect_pixels(ctx, level, target.face.unwrap_or(0));
+    }
     let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?;
     if let Some(source) = source {
         let place = (Region::whole(&image.image), [0, 1, 2].map(|axis| shape.border_of(kind, axis)));
@@ -187,7 +196,7 @@ pub fn tex_sub_image(
 
 /// A rectangle of the read framebuffer on its way into a texture.
 struct Snapshot {
-    image: Image,
+    readable: Readable,
     internal: &'static InternalFormat,
     content: Content,
     /// The columns and rows of the rectangle that lie before the framebuffer.
@@ -195,7 +204,7 @@ struct Snapshot {
 }
 
 impl Snapshot {
-    /// Reads the buffer that a texture of `base` is copied from.
+    /// Finds the buffer that a texture of `base` is copied from.
     fn take(ctx: &mut Context, base: Base, origin: [GLint; 2], size: [u32; 3]) -> GlResult<Snapshot> {
         let content = match base {
             Base::Depth => Content::Depth,
@@ -205,9 +214,10 @@ impl Snapshot {
         };
         let buffers = framebuffer::read_buffers(ctx)?;
         let (region, skipped) = Region::clipped(origin, [size[0], size[1]], buffers.size);
-        let (image, internal) = read_image(ctx, &buffers, content, region)?;
+        let readable = Readable::new(&buffers, content, region)?;
+        let internal = readable.internal;
         let content = if internal.is_integer() { Content::Integer } else { content };
-        Ok(Snapshot { image, internal, content, skipped })
+        Ok(Snapshot { readable, internal, content, skipped })
     }
 
     /// GL 4.5 section 8.6, and the stricter table 8.13 of OpenGL ES 3.2.
@@ -224,23 +234,27 @@ impl Snapshot {
     }
 
     /// Writes into `region` of a level, leaving out the first `skip` columns and rows of the rectangle.
-    fn write(&self, ctx: &mut Context, kind: Kind, level: &Level, (region, skip): (Region, [u32; 3])) -> GlResult {
-        let (mut from, mut to) = (Region::whole(&self.image), kind.orient_region(region));
+    fn write(self, ctx: &mut Context, kind: Kind, level: &Level, (region, skip): (Region, [u32; 3])) {
+        let mut from = Region { origin: [0; 3], size: self.readable.size() };
+        let mut to = kind.orient_region(region);
         for (axis, skip) in skip.into_iter().enumerate().take(2) {
             from.origin[axis] = skip.saturating_sub(self.skipped[axis]);
             let gap = self.skipped[axis].saturating_sub(skip);
             from.size[axis] = from.size[axis].saturating_sub(from.origin[axis]).min(to.size[axis].saturating_sub(gap));
             (to.origin[axis], to.size[axis]) = (to.origin[axis] + gap, from.size[axis]);
         }
-        let (from, mut to) = (from.of(&self.image), kind.orient_region(to).of(&level.image));
+        let mut to = kind.orient_region(to).of(&level.image);
         if kind == Kind::D1Array {
             to = Image { height: to.layers, layers: 1, row_stride: to.layer_stride, ..to };
         }
-        ctx.renderer.settle(&to.storage);
         let selects = if self.content == Content::Depth { [Select::R; 4] } else { self.internal.base.swizzle() };
         let selects = if self.content == Content::Stencil { format::IDENTITY } else { selects };
-        ctx.pixels.transfer.convert(self.content, &from, &to, selects)?;
-        level.encode(region)
+        let transfer = ctx.pixels.transfer.clone();
+        let written = level.clone();
+        in_stream(ctx, &self.readable.parts(), &level.parts_of(region), move || {
+            transfer.convert(self.content, &from.of(&self.readable.image()?), &to, selects)?;
+            written.encode(region)
+        });
     }
 }
 
@@ -288,12 +302,7 @@ pub fn copy_tex_image(
     snapshot.check(ctx, shape.internal)?;
     let mut state = texture.lock();
     let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?;
-    snapshot.write(
-        ctx,
-        kind,
-        &image,
-        (Region::whole(&image.image), [0, 1, 2].map(|axis| shape.border_of(kind, axis))),
-    )?;
+    snapshot.write(ctx, kind, &image, (Region::whole(&image.image), [0, 1, 2].map(|axis| shape.border_of(kind, axis))));
     state.written(ctx, kind, level)
 }
 
@@ -324,6 +333,6 @@ pub fn copy_tex_sub_image(
     let place = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
     image.check_blocks(place.0, GL_INVALID_OPERATION)?;
     snapshot.check(ctx, image.shape.internal)?;
-    snapshot.write(ctx, kind, &image, place)?;
+    snapshot.write(ctx, kind, &image, place);
     state.written(ctx, kind, level)
 }

@@ -5,13 +5,30 @@ use super::{Interface, param};
 use crate::ir::{Builder, Function, Primitive, Value};
 use crate::pipeline::codegen::interface::{CULLED, Call, NEEDS_CLIPPING, OUTSIDE, Record, base, lane};
 
-/// Reads each primitive's vertex numbers from [`base::LIST`].
-/// With `outlined`, triangles are to be drawn as lines or points, so even those with no area are kept.
-pub fn cull(key: &ShapeKey, outlined: bool) -> Function {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CullKey {
+    pub shape: ShapeKey,
+    /// Triangles are to be drawn as lines or points, so even those with no area are kept.
+    pub outlined: bool,
+    /// If vertices name their viewport: the words of a side row, and which of them does.
+    pub viewport_word: Option<(u16, u16)>,
+}
+
+/// Reads each primitive's vertex numbers from [`base::LIST`], and their side rows from [`base::OUTPUT`].
+pub fn cull(&CullKey { shape: key, outlined, viewport_word }: &CullKey) -> Function {
     let b = &Builder::new();
     let numbers = b.read_row(base::LIST, 0, b.lane_index() * (4 * key.primitive.vertices() as u32));
     let first = b.read_at(base::CALL, std::mem::offset_of!(Call, vertices));
-    let shape = Shape::load(*key, &numbers.map(|number| number * b.int_param(param!(vertex_stride), 0) + first), false);
+    let addresses = numbers.map(|number| number * b.int_param(param!(vertex_stride), 0) + first);
+    let mut shape = Shape::load(key, &addresses, false);
+    // Each vertex was projected by its own viewport, which is right only if all agree with the provoking one.
+    let mut agree = b.bool(Value::TRUE);
+    if let Some((words, word)) = viewport_word {
+        let viewport_of = |number| b.read_row(base::OUTPUT, 4 * usize::from(word), number * (4 * u32::from(words)))[0];
+        let viewports: Vec<_> = numbers[..key.primitive.vertices()].iter().copied().map(viewport_of).collect();
+        agree = viewports[1..].iter().fold(agree, |agree, other| agree & other.eq(viewports[0]));
+        shape.viewport = Some(viewports[0]);
+    }
     let mut record: [Value; 4] =
         std::array::from_fn(|i| shape.addresses.get(i).map_or(Value::ZERO, |address| address.v));
     let (tiles, mut drawn) =
@@ -26,6 +43,7 @@ pub fn cull(key: &ShapeKey, outlined: bool) -> Function {
     let codes = shape.corners.iter().map(|&[x, y]| x.eq(OUTSIDE).select(y, 0));
     let (any, all) = codes.fold((b.int(0), b.int(-1)), |(any, all), code| (any | code, all & code));
     let clipped = all.eq(0).select(b.int(NEEDS_CLIPPING as i32), CULLED);
-    b.set_plane(lane::TILES, any.eq(0).select(drawn.select(tiles, CULLED), clipped).v);
+    let verdict = any.eq(0).select(drawn.select(tiles, CULLED), clipped);
+    b.set_plane(lane::TILES, agree.select(verdict, NEEDS_CLIPPING).v);
     b.finish()
 }

@@ -42,6 +42,8 @@ pub const SUBPIXELS: i32 = 256;
 /// Window coordinates stay in this range of pixels, so that edge functions fit 32 bits within a tile.
 pub const GUARD_BAND: [f32; 2] = [-8000.0, 24384.0];
 pub const OUTSIDE: i32 = i32::MIN;
+/// What comes before the varyings of a vertex in the arena.
+pub const POSITION_BYTES: usize = 16;
 
 /// Why a vertex is [`OUTSIDE`]. The low four bits are the sides of the guard band, or for points the viewport.
 pub mod outside {

@@ -12,6 +12,7 @@ mod fetch;
 mod fragment;
 pub mod interface;
 mod interpolate;
+mod offset;
 mod output;
 mod resources;
 mod sample;
@@ -23,9 +24,10 @@ mod texel;
 mod window;
 
 pub use compute::compute;
-pub use cull::cull;
+pub use cull::{CullKey, cull};
 pub use fetch::ArrayKey;
 pub use fragment::{FragmentKey, fragment};
+pub use offset::polygon_offset;
 pub use output::{OutputKey, OutputTarget, output};
 pub use resources::ResourceKeys;
 pub use setup::setup;
@@ -34,8 +36,8 @@ pub use stages::{Destination, StageKey, finish_emitted, stage};
 pub use window::WindowKey;
 
 use crate::ir::{Access, Base, Bool, Builder, F32, I32, Value};
-use crate::pipeline::Compare;
 use crate::pipeline::codegen::interface::{Call, Plane, base};
+use crate::pipeline::{Compare, MAX_VIEWPORTS};
 
 /// How far ahead streams of vertices are prefetched: about as many as are shaded while memory answers.
 const LANES_AHEAD: u32 = 128;
@@ -97,6 +99,13 @@ fn read_row<'b>(base: Base, offset: usize, address: I32<'b>, by_quad: bool) -> [
     }
     let rows = address.b.access(Access::ReadQuads, base, offset as u32, &[address.v]);
     [0x00, 0x55, 0xAA, 0xFF].map(|lane| rows.quad(lane))
+}
+
+/// A row of the parameters of the viewport that each lane asks for, or of the first if it is `None` or does not exist.
+fn viewport_row<'b>(b: &'b Builder, offset: usize, viewport: Option<I32<'b>>) -> [I32<'b>; 4] {
+    let Some(viewport) = viewport else { return [0, 1, 2, 3].map(|word| b.int_param(offset, word)) };
+    let existing = viewport.lt_unsigned(MAX_VIEWPORTS as u32).select(viewport, 0);
+    b.read_row(base::PARAMS, offset, existing * size_of::<interface::Params>() as u32)
 }
 
 fn compare<'b>(function: Compare, a: F32<'b>, b: F32<'b>) -> Bool<'b> {

@@ -1,8 +1,8 @@
 //! A primitive in the window: the pixels that it may cover, and how values change across it.
 
-use super::{Interface, param, read_row};
+use super::{Interface, param, polygon_offset, read_row, viewport_row};
 use crate::ir::{Bool, Builder, F32, I32, Primitive, Value};
-use crate::pipeline::codegen::interface::{SUBPIXELS, base};
+use crate::pipeline::codegen::interface::{POSITION_BYTES, SUBPIXELS, base};
 use crate::pipeline::{MAX_POINT_SIZE, sample_positions};
 
 const PIXEL: f32 = SUBPIXELS as f32;
@@ -70,6 +70,8 @@ pub struct Shape<'b> {
     pub corners: Vec<Corner<'b>>,
     pub depths: Vec<F32<'b>>,
     pub inverse_ws: Vec<F32<'b>>,
+    /// If it differs from lane to lane.
+    pub viewport: Option<I32<'b>>,
     by_quad: bool,
 }
 
@@ -79,11 +81,20 @@ impl<'b> Shape<'b> {
         let rows: Vec<_> = addresses.iter().map(|&address| read_row(base::ARENA, 0, address, by_quad)).collect();
         let floats = |word: usize| rows.iter().map(|row| row[word].as_float()).collect();
         let corners = rows.iter().map(|row| [row[0], row[1]]).collect();
-        Shape { b: addresses[0].b, key, corners, depths: floats(2), inverse_ws: floats(3), addresses, by_quad }
+        Shape {
+            b: addresses[0].b,
+            key,
+            corners,
+            depths: floats(2),
+            inverse_ws: floats(3),
+            addresses,
+            viewport: None,
+            by_quad,
+        }
     }
 
     pub fn varyings(&self, vertex: I32<'b>, row: usize) -> [F32<'b>; 4] {
-        read_row(base::ARENA, 16 + 16 * row, vertex, self.by_quad).map(I32::as_float)
+        read_row(base::ARENA, POSITION_BYTES + 16 * row, vertex, self.by_quad).map(I32::as_float)
     }
 
     /// From the first vertex to a point, in subpixels.
@@ -143,10 +154,8 @@ impl<'b> Shape<'b> {
         if !self.key.polygon_offset {
             return (slope, b.float(0.0));
         }
-        let [factor, units, least, most] = [0, 1, 2, 3].map(|i| b.float_param(param!(polygon_offset), i));
-        let deepest = self.depths.iter().fold(b.float(0.0), |most, depth| most.max(depth.abs()));
-        let units = if self.key.float_depth { units * (deepest.bits() & 0x7F80_0000).as_float() } else { units };
-        (slope, slope[0].abs().max(slope[1].abs()).mul_add(factor * PIXEL, units).clamp(least, most))
+        let parameters = [0, 1, 2, 3].map(|i| b.float_param(param!(polygon_offset), i));
+        (slope, polygon_offset(slope, self.key.float_depth.then(|| self.depths.iter().copied()), parameters))
     }
 
     /// A point's size or a line's width, in pixels.
@@ -243,19 +252,19 @@ impl<'b> Shape<'b> {
                 [(low + (CENTER - 1 - furthest)).sar(8), (high - (CENTER + 1 + nearest)).sar(8)]
             })
         };
-        let bound = |word: usize| self.b.int_param(param!(bounds), 4 * self.key.primitive as usize + word);
-        [0, 1].map(|axis| [span[axis][0].max(bound(axis)), span[axis][1].min(bound(2 + axis))])
+        let bounds = viewport_row(self.b, param!(bounds) + 16 * self.key.primitive as usize, self.viewport);
+        [0, 1].map(|axis| [span[axis][0].max(bounds[axis]), span[axis][1].min(bounds[2 + axis])])
     }
 
     /// A span that holds any lines or points on the primitive's outline.
     pub fn outline_span(&self) -> [[I32<'b>; 2]; 2] {
-        let (reach, scissor) =
-            (self.b.int_param(param!(outline_reach), 0), |word| self.b.int_param(param!(bounds), word));
+        let reach = self.b.int_param(param!(outline_reach), 0);
+        let scissor = viewport_row(self.b, param!(bounds), self.viewport);
         [0, 1].map(|axis| {
             let pixels = self.corners.iter().map(|corner| corner[axis].sar(8));
             let (low, high) = pixels
                 .fold((self.b.int(i32::MAX), self.b.int(i32::MIN)), |(low, high), at| (low.min(at), high.max(at)));
-            [(low - reach).max(scissor(axis)), (high + reach).min(scissor(2 + axis))]
+            [(low - reach).max(scissor[axis]), (high + reach).min(scissor[2 + axis])]
         })
     }
 

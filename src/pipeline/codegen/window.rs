@@ -1,8 +1,8 @@
 //! The end of the last vertex stage: outcodes, the viewport transform, and the vertex's rows.
 
-use super::{Interface, LANES_AHEAD, dot, param};
-use crate::ir::{Access, Bool, Builder, F32, Slot, Value};
-use crate::pipeline::codegen::interface::{GUARD_BAND, Layout, OUTSIDE, SUBPIXELS, base, outside};
+use super::{Interface, LANES_AHEAD, dot, param, viewport_row};
+use crate::ir::{Access, Bool, Builder, F32, I32, Slot, Value};
+use crate::pipeline::codegen::interface::{GUARD_BAND, Layout, OUTSIDE, POSITION_BYTES, SUBPIXELS, base, outside};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct WindowKey {
@@ -18,8 +18,15 @@ pub struct WindowKey {
     pub depth_clamp: bool,
     pub depth_zero_to_one: bool,
     pub clamp_color: bool,
-    /// Which viewport applies is not known here.
+    /// Each vertex names its viewport.
     pub any_viewport: bool,
+}
+
+impl WindowKey {
+    /// The bytes of a vertex in the arena.
+    pub fn vertex_stride(&self) -> u32 {
+        (POSITION_BYTES + 4 * self.varyings.words()) as u32
+    }
 }
 
 fn bits(mask: u8) -> impl Iterator<Item = u16> {
@@ -40,9 +47,9 @@ pub fn write_vertex(b: &Builder, key: &WindowKey, output: &dyn Fn(Slot) -> Value
 
     let clip @ [_, _, z, w] = vector(Slot::POSITION);
     let inverse = 1.0 / w;
-    let window: [F32; 3] = std::array::from_fn(|i| {
-        (clip[i] * inverse).mul_add(b.float_param(param!(scale), i), b.float_param(param!(offset), i))
-    });
+    let viewport = key.any_viewport.then(|| b.i32(output(Slot::VIEWPORT_INDEX)));
+    let [scale, offset] = [param!(scale), param!(offset)].map(|at| viewport_row(b, at, viewport).map(I32::as_float));
+    let window: [F32; 3] = std::array::from_fn(|i| (clip[i] * inverse).mul_add(scale[i], offset[i]));
     let visible = w.gt(0.0);
     // Written so that NaN is outside.
     let mut tests: Vec<(Bool, u32)> = vec![(visible, outside::BEHIND)];
@@ -50,7 +57,6 @@ pub fn write_vertex(b: &Builder, key: &WindowKey, output: &dyn Fn(Slot) -> Value
         let [low, high] = GUARD_BAND.map(|pixels| pixels * SUBPIXELS as f32);
         let sides = match key.points {
             true => [clip[axis].ge(-w), clip[axis].le(w)],
-            false if key.any_viewport => continue,
             false => [window[axis].ge(low) | !visible, window[axis].le(high) | !visible],
         };
         tests.extend(sides.into_iter().zip([1 << (2 * axis), 2 << (2 * axis)]));
@@ -77,7 +83,8 @@ pub fn write_vertex(b: &Builder, key: &WindowKey, output: &dyn Fn(Slot) -> Value
     ];
 
     let words = |layout: &Layout| layout.slots().iter().map(|&slot| value(slot)).collect::<Vec<_>>();
-    let (lane, stride) = (b.lane_index(), 16 + 4 * key.varyings.words() as u32);
+    let lane = b.lane_index();
+    let stride = key.vertex_stride();
     // The arena is larger than the caches. Each hint covers two of the lines that a later quad will write.
     for pair in 0..stride.div_ceil(32) {
         b.access(

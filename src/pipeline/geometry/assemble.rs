@@ -5,21 +5,12 @@ use super::plan::Piece;
 use super::topology::HUB;
 use super::{Primitives, Work};
 use crate::ir::Stage;
-use crate::pipeline::Topology;
 use crate::pipeline::codegen::interface::{Run, lane};
 use crate::pipeline::memory::simd::with_simd;
+use crate::pipeline::{Topology, widen_indices};
 
 /// Entries of the table that finds repeated indices.
 const RECENT: usize = 4096;
-
-#[inline(always)]
-fn widen(bytes: &[u8], size: u8, out: &mut Vec<u32>) {
-    match size {
-        1 => out.extend(bytes.iter().map(|&index| u32::from(index))),
-        2 => out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from(u16::from_ne_bytes(index)))),
-        _ => out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from_ne_bytes(index))),
-    }
-}
 
 /// The parts of a run between restarts that hold a primitive; `None` if it has no restart.
 /// `bytes` starts with the run's indices.
@@ -29,7 +20,7 @@ pub fn split_at_restarts(run: &Run, topology: Topology, bytes: &[u8], size: u8, 
     with_simd!(_ => {
         for (block, bytes) in bytes[..run.count as usize * usize::from(size)].chunks(BLOCK * usize::from(size)).enumerate() {
             indices.clear();
-            widen(bytes, size, &mut indices);
+            widen_indices(bytes, size, &mut indices);
             if indices.iter().fold(false, |found, &index| found | (index == restart)) {
                 cuts.extend((0..indices.len()).filter(|&i| indices[i] == restart).map(|i| (block * BLOCK + i) as u32));
             }
@@ -86,8 +77,12 @@ impl Assembler {
 
         let vertices = if let Some(source) = work.command.indices {
             self.numbers.clear();
-            widen(work.queue.indices(source, run.first + window.start, places as u32), source.bytes, &mut self.numbers);
-            widen(work.queue.indices(source, run.first, hub.into()), source.bytes, &mut self.numbers);
+            widen_indices(
+                work.round.queue.indices(source, run.first + window.start, places as u32),
+                source.bytes,
+                &mut self.numbers,
+            );
+            widen_indices(work.round.queue.indices(source, run.first, hub.into()), source.bytes, &mut self.numbers);
             let exact = kernels.stages[0].as_ref().is_some_and(|stage| stage.module.usage.writes_memory);
             let vertices = self.number(ids, run.base_vertex as u32, base as u32, exact);
             if topology.is_list(adjacency) {

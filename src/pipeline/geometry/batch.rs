@@ -1,14 +1,19 @@
 //! Takes a batch through the vertex shader, and its final primitives through culling into the bins.
 
 use super::plan::Piece;
+use super::route::Steering;
 use super::{Geometer, Primitives, Work};
 use crate::backend::{Kernel, MAX_LANES};
-use crate::ir::{Primitive, Slot, Stage};
+use crate::ir::{Primitive, Stage};
 use crate::pipeline::codegen::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
 use crate::pipeline::link::kernels::StageKernel;
 use crate::pipeline::memory::simd::with_simd;
 use crate::pipeline::pass::bins::Origin;
 use fearless_simd::{prelude::*, u32x16};
+use std::ops::Range;
+
+/// Primitives are binned in slices that make no more entries than this, even if each covers the target.
+const MOST_BINNED: usize = 2 << 20;
 
 /// A batch's vertices in the arena.
 #[derive(Clone, Copy)]
@@ -98,11 +103,12 @@ impl Geometer {
 
     /// Runs the kernel that writes vertices to the arena and the side rows. Its inputs must be ready.
     pub(super) fn place(&mut self, work: &Work, kernel: &Kernel, count: usize, planes: usize) -> Option<Placed> {
-        let stride = work.prepared.params[0].vertex_stride as usize;
-        let offset = work.arena.reserve(&mut self.chunk, padded(count) * stride);
+        self.make_room(work, false);
+        let stride = work.prepared.kernels.window.vertex_stride() as usize;
+        let offset = work.round.arena.reserve(&mut self.chunk, padded(count) * stride);
         self.out_of_memory |= offset.is_none();
         self.side.ensure(padded(count) * work.prepared.kernels.window.side.words());
-        self.launcher.point(base::ARENA, work.arena.address(offset?));
+        self.launcher.point(base::ARENA, work.round.arena.address(offset?));
         self.launcher.point(base::OUTPUT, self.side.as_mut_ptr());
         // SAFETY: the arena and the side rows have room for the padded lanes.
         unsafe { self.launch(work, kernel, count, planes) }.then_some(Placed { offset: offset?, stride, count })
@@ -114,74 +120,105 @@ impl Geometer {
         let count = primitives.corners.len() / kernels.modes.primitive.vertices();
         self.statistics.primitives_generated[stream] += count as u64;
         self.feed_back(work, primitives, stream);
-        if stream != 0 || kernels.modes.rasterized == 0 && !work.capture.is_trace() {
+        let is_trace = work.round.capture.is_trace();
+        if stream != 0 || kernels.modes.rasterized == 0 && !is_trace {
             return;
         }
         self.statistics.clipping_input += count as u64;
-        let (bytes, pushed) = (placed.count * placed.stride, self.bins.pushed);
-        work.arena.keep(&mut self.chunk, bytes);
-        let (modes, offset) = (&kernels.modes, work.prepared.offset_enabled);
-        let plain_outline = kernels.raster[Primitive::Point as usize].is_none() && !offset[Primitive::Line as usize];
-        if kernels.window.any_viewport
-            || modes.unfilled && !plain_outline
-            || modes.stipple[Primitive::Line as usize]
-            || work.capture.is_trace()
-        {
-            (0..count).for_each(|i| self.bin_unusual(work, placed, primitives, i));
-        } else if self.cull(work, placed, &mut primitives.corners, count) {
-            self.bin(work, placed, primitives, count);
+        let arena = work.round.arena;
+        let bytes = placed.count * placed.stride;
+        arena.keep(&mut self.chunk, bytes);
+        self.clipper.forget();
+        // Padding lanes of the cull kernel name the first vertex.
+        primitives.corners.extend([0; 3 * MAX_LANES + 4]);
+
+        let has_offset = work.prepared.offset_enabled[Primitive::Line as usize];
+        let has_plain_outline = kernels.raster[Primitive::Point as usize].is_none() && !has_offset;
+        let is_stippled = kernels.modes.stipple[Primitive::Line as usize];
+        let goes_singly = is_trace || is_stippled || kernels.modes.unfilled && !has_plain_outline;
+        let steering = Steering::new(work);
+        let [across, up] = work.round.surfaces.tiles();
+        let slice = MOST_BINNED / (across * up).max(1);
+        let pushed = self.output.bins.pushed;
+        for first in (0..count).step_by(slice) {
+            let numbers = first..count.min(first + slice);
+            if first > 0 {
+                self.make_room(work, true);
+            }
+            if goes_singly {
+                numbers
+                    .for_each(|i| self.bin_single(work, steering, placed, &self.route(work, steering, primitives, i)));
+            } else if self.cull(work, placed, primitives, numbers.clone()) {
+                self.bin(work, steering, placed, primitives, numbers);
+            }
         }
-        if self.bins.pushed == pushed {
-            work.arena.release(&mut self.chunk, placed.offset, bytes);
+        if self.output.bins.pushed == pushed && count <= slice {
+            arena.release(&mut self.chunk, placed.offset, bytes);
         }
     }
 
-    fn cull(&mut self, work: &Work, placed: Placed, corners: &mut Vec<u32>, count: usize) -> bool {
-        corners.extend([0; 3 * MAX_LANES + 4]);
-        self.launcher.point(base::LIST, corners.as_ptr());
-        self.launcher.point(base::ARENA, work.arena.address(0));
+    fn cull(&mut self, work: &Work, placed: Placed, primitives: &Primitives, numbers: Range<usize>) -> bool {
+        let kernels = &work.prepared.kernels;
+        self.launcher
+            .point(base::LIST, primitives.corners[numbers.start * kernels.modes.primitive.vertices()..].as_ptr());
+        self.launcher.point(base::ARENA, work.round.arena.address(0));
+        self.launcher.point(base::OUTPUT, self.side.as_ptr());
         self.launcher.call.vertices = placed.offset as u32;
-        assert!(count <= lane::CAPACITY);
+        assert!(numbers.len() <= lane::CAPACITY);
         // SAFETY: every corner, padding included, is a vertex of the batch, and the planes have the room.
-        unsafe { self.launch(work, &work.prepared.kernels.cull, count, 0) }
+        unsafe { self.launch(work, &kernels.cull, numbers.len(), 0) }
     }
 
-    fn bin(&mut self, work: &Work, placed: Placed, primitives: &Primitives, count: usize) {
-        let (mut survivors, mut planes) = (std::mem::take(&mut self.survivors), std::mem::take(&mut self.planes));
+    /// Bins the primitives that the cull kernel has just been given, and passed.
+    fn bin(&mut self, work: &Work, steering: Steering, placed: Placed, primitives: &Primitives, numbers: Range<usize>) {
+        let count = numbers.len();
+        let mut survivors = std::mem::take(&mut self.survivors);
+        let mut planes = std::mem::take(&mut self.planes);
         let (tiles, records) = planes.split_at_mut(lane::RECORDS.0);
         let records: &mut [Record] = bytemuck::cast_slice_mut(&mut records[..4 * count]);
-        records.iter_mut().zip(&primitives.details).for_each(|(record, detail)| record.flags |= detail.id << 1);
+        let details = primitives.details.get(numbers.start..).unwrap_or_default();
+        records.iter_mut().zip(details).for_each(|(record, detail)| record.flags |= detail.id << 1);
         survivors.resize(lane::STRIDE, 0);
-        tiles[count..][..16].fill(CULLED);
-        let kept = with_simd!(simd => {
-            let (mut kept, mut numbers) = (0, u32x16::from_fn(simd, |i| i as u32));
-            for tiles in &tiles.as_chunks().0[..count.div_ceil(16)] {
-                let survives = u32x16::load_array_ref(simd, tiles).simd_ne(CULLED);
-                numbers.compress(survives).store_slice(&mut survivors[kept..kept + 16]);
-                (kept, numbers) = (kept + survives.to_bitmask().count_ones() as usize, numbers + 16);
-            }
-            kept
-        });
+        let mut rest = list_survivors(tiles, count, &mut survivors);
         self.statistics.clipping_output += count as u64;
-        let (origin, mut rest) = (
-            Origin { command: work.number, primitive: work.prepared.kernels.modes.primitive, viewport: 0 },
-            &survivors[..kept],
-        );
-        let layered = work.prepared.kernels.window.side.word(Slot::LAYER).is_some() && work.surfaces.layers > 1;
-        if layered || work.prepared.kernels.modes.unfilled {
-            for i in std::mem::take(&mut rest).iter().map(|&i| i as usize) {
-                match tiles[i] {
-                    NEEDS_CLIPPING => self.bin_unusual(work, placed, primitives, i),
-                    tiles => self.bin_routed(work, primitives, i, tiles, records[i]),
-                }
-            }
+
+        let modes = &work.prepared.kernels.modes;
+        let goes_straight = steering.layer.is_none() && steering.viewport.is_none() && !modes.unfilled;
+        if goes_straight {
+            let origin = Origin { command: work.number, primitive: modes.primitive, viewport: 0 };
+            self.output.bins.open(work.job.number, origin, 0);
         }
-        self.bins.open(work.job, origin, 0);
-        while let Some((&clipped, after)) = rest[self.bins.push_until_clipped(rest, tiles, records)..].split_first() {
-            self.statistics.clipping_output -= 1;
-            self.bin_unusual(work, placed, primitives, clipped as usize);
+        loop {
+            let straight = if goes_straight { self.output.bins.push_until_clipped(rest, tiles, records) } else { 0 };
+            let Some((&lane, after)) = rest[straight..].split_first() else { break };
+            let routed = self.route(work, steering, primitives, numbers.start + lane as usize);
+            match tiles[lane as usize] {
+                NEEDS_CLIPPING => {
+                    self.statistics.clipping_output -= 1;
+                    self.bin_single(work, steering, placed, &routed);
+                }
+                tiles => self.bin_routed(work, steering, &routed, tiles, records[lane as usize]),
+            }
             rest = after;
         }
-        (self.survivors, self.planes) = (survivors, planes);
+        self.survivors = survivors;
+        self.planes = planes;
     }
+}
+
+/// The numbers of those among the first `count` that were not culled.
+fn list_survivors<'a>(tiles: &mut [u32], count: usize, survivors: &'a mut [u32]) -> &'a [u32] {
+    tiles[count..][..16].fill(CULLED);
+    let kept = with_simd!(simd => {
+        let mut kept = 0;
+        let mut numbers = u32x16::from_fn(simd, |i| i as u32);
+        for tiles in &tiles.as_chunks().0[..count.div_ceil(16)] {
+            let survives = u32x16::load_array_ref(simd, tiles).simd_ne(CULLED);
+            numbers.compress(survives).store_slice(&mut survivors[kept..kept + 16]);
+            kept += survives.to_bitmask().count_ones() as usize;
+            numbers += 16;
+        }
+        kept
+    });
+    &survivors[..kept]
 }

@@ -14,7 +14,17 @@ pub struct Clipper {
     stride: usize,
     pub outline: Vec<Corner>,
     spare: Vec<Corner>,
+    /// The viewport that the three lists below were made for, in the present batch.
+    viewport: Option<u8>,
+    boundaries: Vec<Boundary>,
+    /// Words of the side row that are cull distances, and words of a vertex that are not interpolated.
+    culling: Vec<usize>,
+    flat: Vec<usize>,
 }
+
+/// A bit for each of the clipper's boundaries.
+#[derive(Clone, Copy)]
+pub struct Crossed(u32);
 
 #[derive(Clone, Copy)]
 pub struct Corner {
@@ -33,20 +43,90 @@ enum Boundary {
 }
 
 impl Boundary {
+    #[inline]
     fn distance(self, vertex: &[f32]) -> f32 {
         match self {
-            Boundary::Plane(plane, constant) => plane.iter().zip(vertex).fold(constant, |sum, (a, b)| sum + a * b),
+            Boundary::Plane(plane, constant) => {
+                plane.iter().zip(&vertex[..4]).fold(constant, |sum, (a, b)| sum + a * b)
+            }
             Boundary::Distance(word) => vertex[word],
         }
     }
 }
 
+/// The words of a side row that hold the distances in `mask`.
+fn distance_words(kernels: &Kernels, first: Slot, mask: u8) -> impl Iterator<Item = usize> {
+    (0..8).filter(move |i| mask >> i & 1 != 0).filter_map(move |i| kernels.window.side.word(first.plus(i)))
+}
+
 impl Clipper {
-    pub fn begin(&mut self, kernels: &Kernels) {
-        self.side = kernels.window.side.words();
-        self.stride = self.side + kernels.window.varyings.words();
+    /// A batch begins, which may have other state.
+    pub fn forget(&mut self) {
+        self.viewport = None;
+    }
+
+    /// Begins a primitive. `exact` clips to the viewport rather than to the guard band.
+    #[inline]
+    pub fn begin(&mut self, kernels: &Kernels, params: &[Params], viewport: u8, exact: bool) {
         self.words.clear();
         self.outline.clear();
+        if self.viewport.replace(viewport) != Some(viewport) {
+            self.find_words(kernels);
+            self.find_boundaries(kernels, &params[usize::from(viewport)], exact);
+        }
+    }
+
+    fn find_words(&mut self, kernels: &Kernels) {
+        let window = &kernels.window;
+        self.side = window.side.words();
+        self.stride = self.side + window.varyings.words();
+        self.culling.clear();
+        self.culling.extend(distance_words(kernels, Slot::CULL_DISTANCE, window.cull_distances));
+        let is_flat_color = |slot: &Slot| kernels.modes.flat && slot.within(Slot::FRONT_COLOR, 16).is_some();
+        let colors = window.side.slots().iter().zip(0..).filter(|(slot, _)| is_flat_color(slot));
+        let varyings = kernels.interpolation.iter().zip(self.side..).filter(|(how, _)| **how == Interpolation::Flat);
+        self.flat.clear();
+        self.flat.extend(colors.map(|(_, word)| word).chain(varyings.map(|(_, word)| word)));
+    }
+
+    fn find_boundaries(&mut self, kernels: &Kernels, params: &Params, exact: bool) {
+        let window = &kernels.window;
+        self.boundaries.clear();
+        if !window.depth_clamp {
+            self.boundaries.push(Boundary::Plane([0.0, 0.0, 1.0, f32::from(!window.depth_zero_to_one)], 0.0));
+            self.boundaries.push(Boundary::Plane([0.0, 0.0, -1.0, 1.0], 0.0));
+        }
+        let distances = distance_words(kernels, Slot::CLIP_DISTANCE, window.clip_distances);
+        self.boundaries.extend(distances.map(Boundary::Distance));
+        for axis in 0..2 {
+            let [a, b] =
+                GUARD_BAND.map(|pixels| (pixels * SUBPIXELS as f32 - params.offset[axis]) / params.scale[axis]);
+            let limits = if exact || !(a - b).is_finite() { [-1.0, 1.0] } else { [a.min(b), a.max(b)] };
+            for (limit, sign) in limits.into_iter().zip([1.0, -1.0]) {
+                let mut plane = [0.0, 0.0, 0.0, -sign * limit];
+                plane[axis] = sign;
+                self.boundaries.push(Boundary::Plane(plane, 0.0));
+            }
+        }
+        self.boundaries.push(Boundary::Plane([0.0, 0.0, 0.0, 1.0], -1e-30));
+    }
+
+    /// Finds the boundaries that a primitive crosses, from its side rows. `None` if nothing of it can be left.
+    #[inline]
+    pub fn classify<'a>(&self, rows: impl Iterator<Item = &'a [u32]> + Clone) -> Option<Crossed> {
+        let rows = rows.map(bytemuck::cast_slice::<u32, f32>);
+        let mut crossed = 0;
+        for (i, boundary) in self.boundaries.iter().enumerate() {
+            let inside = rows.clone().map(|row| boundary.distance(row) >= 0.0);
+            let (any, all) = inside.fold((false, true), |(any, all), inside| (any | inside, all & inside));
+            if !any {
+                return None;
+            }
+            crossed |= u32::from(!all) << i;
+        }
+        let is_finite = rows.clone().all(|row| row[..4].iter().all(|coordinate| coordinate.is_finite()));
+        let is_culled = self.culling.iter().any(|&word| rows.clone().all(|row| row[word] < 0.0));
+        (is_finite && !is_culled).then_some(Crossed(crossed))
     }
 
     /// Adds a corner, and returns the room for its varyings.
@@ -64,54 +144,19 @@ impl Clipper {
     }
 
     /// Gives every corner the flat values of one of them.
-    pub fn flatten(&mut self, kernels: &Kernels, provoking: usize) {
-        let flat = kernels
-            .interpolation
-            .iter()
-            .enumerate()
-            .filter(|word| *word.1 == Interpolation::Flat)
-            .map(|word| self.side + word.0);
-        let colors = kernels
-            .window
-            .side
-            .slots()
-            .iter()
-            .enumerate()
-            .filter(|word| kernels.modes.flat && word.1.within(Slot::FRONT_COLOR, 16).is_some());
-        for word in flat.chain(colors.map(|word| word.0)) {
+    pub fn flatten(&mut self, provoking: usize) {
+        for &word in &self.flat {
             let value = self.words[provoking * self.stride + word];
             self.words.chunks_mut(self.stride).for_each(|vertex| vertex[word] = value);
         }
     }
 
-    /// `exact` clips to the viewport rather than to the guard band. Leaves no outline if nothing is inside.
-    pub fn clip(&mut self, kernels: &Kernels, params: &Params, exact: bool) {
-        let window = &kernels.window;
-        let word = |first: Slot, mask: u8| {
-            (0..8).filter(move |i| mask >> i & 1 != 0).filter_map(move |i| window.side.word(first.plus(i)))
-        };
-        let is_culled = |word: usize| self.words.chunks(self.stride).all(|vertex| vertex[word] < 0.0);
-        let is_finite =
-            self.words.chunks(self.stride).all(|vertex| vertex[..4].iter().all(|coordinate| coordinate.is_finite()));
-        if !is_finite || word(Slot::CULL_DISTANCE, window.cull_distances).any(is_culled) {
-            return self.outline.clear();
+    /// Leaves no outline if nothing is inside.
+    pub fn clip(&mut self, kernels: &Kernels, crossed: Crossed) {
+        // Rounding can put a new vertex outside a boundary that the old ones were inside, so all later ones are tried.
+        for i in crossed.0.trailing_zeros() as usize..self.boundaries.len() {
+            self.cut(kernels, self.boundaries[i]);
         }
-        if !window.depth_clamp {
-            self.cut(kernels, Boundary::Plane([0.0, 0.0, 1.0, f32::from(!window.depth_zero_to_one)], 0.0));
-            self.cut(kernels, Boundary::Plane([0.0, 0.0, -1.0, 1.0], 0.0));
-        }
-        word(Slot::CLIP_DISTANCE, window.clip_distances).for_each(|word| self.cut(kernels, Boundary::Distance(word)));
-        for axis in 0..2 {
-            let [a, b] =
-                GUARD_BAND.map(|pixels| (pixels * SUBPIXELS as f32 - params.offset[axis]) / params.scale[axis]);
-            let limits = if exact || !(a - b).is_finite() { [-1.0, 1.0] } else { [a.min(b), a.max(b)] };
-            for (limit, sign) in limits.into_iter().zip([1.0, -1.0]) {
-                let mut plane = [0.0, 0.0, 0.0, -sign * limit];
-                plane[axis] = sign;
-                self.cut(kernels, Boundary::Plane(plane, 0.0));
-            }
-        }
-        self.cut(kernels, Boundary::Plane([0.0, 0.0, 0.0, 1.0], -1e-30));
     }
 
     fn cut(&mut self, kernels: &Kernels, boundary: Boundary) {

@@ -3,9 +3,8 @@
 
 use crate::ir::Stage;
 use crate::pipeline::codegen::interface::lane;
-use crate::pipeline::link::surfaces::Surfaces;
 use crate::pipeline::pass::queue::Queue;
-use crate::pipeline::schedule::pool;
+use crate::pipeline::schedule::threads;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -13,8 +12,6 @@ use std::sync::atomic::Ordering::Relaxed;
 const PIECE_COST: u32 = 8;
 const COMMAND_COST: u32 = 200;
 const SMALLEST_JOB: u32 = 1536;
-/// A job's primitives make no more entries in bins than this, even if each covers the target.
-const MOST_BINNED: usize = 4 << 20;
 
 /// The same units of some instances of a run.
 pub struct Piece {
@@ -45,10 +42,9 @@ fn weight(queue: &Queue, command: usize) -> u32 {
 }
 
 impl Plan {
-    pub fn new(queue: &Queue, surfaces: &Surfaces) -> Plan {
-        let largest = (3 * MOST_BINNED / (surfaces.tiles()[0] * surfaces.tiles()[1]).max(1)).min(lane::CAPACITY) as u64;
-        let even = queue.vertices / (4 * pool::threads() as u64);
-        Plan { job_size: even.max(SMALLEST_JOB.into()).min(largest) as u32, ..Plan::default() }
+    pub fn new(queue: &Queue) -> Plan {
+        let even = queue.vertices / (4 * threads() as u64);
+        Plan { job_size: even.clamp(SMALLEST_JOB.into(), lane::CAPACITY as u64) as u32, ..Plan::default() }
     }
 
     /// About how many threads the geometry could keep busy.
@@ -58,16 +54,12 @@ impl Plan {
             .vertices
             .saturating_mul(heaviest.into())
             .saturating_add(queue.commands.len() as u64 * u64::from(COMMAND_COST));
-        if queue.serial { 1 } else { work.div_ceil(self.job_size.into()) as usize }
+        work.div_ceil(self.job_size.into()) as usize
     }
 
-    pub fn is_done(&self, queue: &Queue) -> bool {
-        self.command as usize == queue.commands.len()
-    }
-
-    /// Whether all of the first `commands` have been given out.
-    pub fn has_reached(&self, commands: u32) -> bool {
-        self.command >= commands
+    /// The last job, and the first command that has not been given out whole.
+    pub fn progress(&self) -> (u32, u32) {
+        (self.jobs, self.command)
     }
 
     /// Fills `pieces`, and returns the job's number. The pieces of one command fit in one batch.

@@ -5,7 +5,6 @@
 #![forbid(unsafe_code)]
 
 use super::Detail;
-use crate::ir::Primitive;
 use crate::pipeline::Topology::{self, *};
 use std::ops::Range;
 
@@ -13,26 +12,6 @@ use std::ops::Range;
 pub const HUB: u32 = u32::MAX;
 
 impl Topology {
-    /// Patches count as triangles.
-    pub(in crate::pipeline) fn primitive(self) -> Primitive {
-        match self {
-            Points => Primitive::Point,
-            Lines | LineLoop | LineStrip | LinesAdjacency | LineStripAdjacency => Primitive::Line,
-            _ => Primitive::Triangle,
-        }
-    }
-
-    /// The corners of a primitive, with or without its neighbours.
-    pub(in crate::pipeline) fn corners(self, adjacency: bool) -> usize {
-        match self {
-            Patches(vertices) => vertices.into(),
-            LinesAdjacency | LineStripAdjacency | TrianglesAdjacency | TriangleStripAdjacency if adjacency => {
-                2 * self.primitive().vertices()
-            }
-            _ => self.primitive().vertices(),
-        }
-    }
-
     /// The vertices of a unit, and those from one unit to the next.
     #[inline(always)]
     fn size_and_step(self) -> (u32, u32) {

@@ -36,6 +36,17 @@ pub struct Indices<'a> {
     pub restart: Option<u32>,
 }
 
+impl Indices<'_> {
+    /// The bytes of as many of a range's indices as exist.
+    #[inline]
+    pub fn bytes_of(&self, range: &Range) -> std::ops::Range<usize> {
+        let size = usize::from(self.bytes);
+        let start = self.offset.saturating_add(range.first as usize * size).min(self.storage.len());
+        let count = (range.count as usize).min((self.storage.len() - start) >> size.trailing_zeros());
+        start..start + count * size
+    }
+}
+
 /// One run of vertices. Strips, fans and loops start anew with each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Range {
@@ -147,45 +158,14 @@ pub struct FeedbackBuffer {
     pub stream: u8,
     /// Outputs of the last vertex stage, each with its byte offset in a vertex.
     pub words: Vec<(Slot, u32)>,
-    /// Bytes written so far. Up to date as soon as a draw returns.
-    pub written: AtomicUsize,
+    /// Bytes written so far: see [`crate::pipeline::Renderer::settle_feedback`].
+    pub written: Arc<AtomicUsize>,
 }
 
 /// Active transform feedback. Keep the same one across a pause.
 #[derive(Debug, Default)]
 pub struct Feedback {
     pub buffers: Vec<FeedbackBuffer>,
-}
-
-/// Totals since the renderer was made. A query is the difference between two of them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub struct Statistics {
-    pub samples_passed: u64,
-    /// By stream.
-    pub primitives_generated: [u64; 4],
-    /// By stream: what transform feedback wrote, and what it would have with enough room.
-    pub primitives_written: [u64; 4],
-    pub primitives_needed: [u64; 4],
-    pub vertices_submitted: u64,
-    pub primitives_submitted: u64,
-    pub vertex_invocations: u64,
-    pub control_patches: u64,
-    pub evaluation_invocations: u64,
-    pub geometry_invocations: u64,
-    pub geometry_primitives: u64,
-    pub clipping_input: u64,
-    pub clipping_output: u64,
-    pub fragment_invocations: u64,
-    pub compute_invocations: u64,
-}
-
-impl Statistics {
-    pub(in crate::pipeline) fn add(&mut self, other: &Statistics) {
-        let totals: &mut [u64] = bytemuck::cast_slice_mut(std::slice::from_mut(self));
-        let more: &[u64] = bytemuck::cast_slice(std::slice::from_ref(other));
-        totals.iter_mut().zip(more).for_each(|(total, more)| *total += more);
-    }
 }
 
 /// A vertex after clipping.

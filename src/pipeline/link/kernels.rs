@@ -5,7 +5,7 @@ use crate::backend::Kernel;
 use crate::ir::{Function, Inst, Interpolation, Intrinsic, Op, Primitive, Slot, Stage, System};
 use crate::pipeline::codegen::interface::{EMISSION, Layout, Plane, fragment as plane};
 use crate::pipeline::codegen::{
-    self, ArrayKey, Destination, FragmentKey, OutputKey, ResourceKeys, ShapeKey, StageKey, WindowKey,
+    self, ArrayKey, CullKey, Destination, FragmentKey, OutputKey, ResourceKeys, ShapeKey, StageKey, WindowKey,
 };
 use crate::pipeline::link::cache::Cache;
 use crate::pipeline::link::modes::{Modes, Path};
@@ -34,7 +34,7 @@ pub struct DrawKey {
 enum KernelKey {
     Stage(u64, StageKey),
     Emitted(Layout, WindowKey),
-    Cull(ShapeKey, bool),
+    Cull(CullKey),
     Setup(ShapeKey),
     Fragment(u64, FragmentKey),
     Output(OutputKey),
@@ -91,7 +91,7 @@ impl Compiler {
                 (KernelKey::Fragment(_, key), Some(module)) => ("fragment", codegen::fragment(module, key)),
                 (KernelKey::Compute(_, keys), Some(module)) => ("compute", codegen::compute(module, keys)),
                 (KernelKey::Emitted(input, window), _) => ("emitted", codegen::finish_emitted(input, window)),
-                (KernelKey::Cull(key, outlined), _) => ("cull", codegen::cull(key, *outlined)),
+                (KernelKey::Cull(key), _) => ("cull", codegen::cull(key)),
                 (KernelKey::Setup(key), _) => ("setup", codegen::setup(key)),
                 (KernelKey::Output(key), _) => ("output", codegen::output(key)),
                 (_, None) => unreachable!("a shader's kernel comes with its module"),
@@ -175,14 +175,13 @@ impl Compiler {
         });
         let writes_color = fragment.is_some() && modes.output.targets.iter().any(Option::is_some);
         let wants_ids = modules.iter().flatten().any(|module| module.usage.reads(System::PrimitiveId));
+        let cull = CullKey {
+            shape: ShapeKey { polygon_offset: false, ..shape_key(&modes, &window, modes.primitive) },
+            outlined: modes.unfilled,
+            viewport_word: window.side.word(Slot::VIEWPORT_INDEX).map(|word| (window.side.words() as u16, word as u16)),
+        };
         Kernels {
-            cull: self.kernel(
-                KernelKey::Cull(
-                    ShapeKey { polygon_offset: false, ..shape_key(&modes, &window, modes.primitive) },
-                    modes.unfilled,
-                ),
-                None,
-            ),
+            cull: self.kernel(KernelKey::Cull(cull), None),
             output: writes_color.then(|| self.kernel(KernelKey::Output(modes.output), None)),
             interpolation: window
                 .varyings

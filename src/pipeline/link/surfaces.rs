@@ -5,10 +5,13 @@ use crate::format::{Channel, Kind};
 use crate::pipeline::codegen::interface::TILE;
 use crate::pipeline::{Clear, Image, MAX_COLOR_TARGETS, MAX_SIZE, Rect, Target, sample_positions};
 use smallvec::SmallVec;
+use std::ops::Range;
 
 /// An attached image. Each word of its texels has a plane for each sample, from `plane` on.
 pub struct Surface {
     pub image: Image,
+    /// The image's span.
+    pub bytes: Range<usize>,
     pub plane: usize,
     pub words: usize,
 }
@@ -64,7 +67,7 @@ impl Surfaces {
             let image = image.as_ref().filter(covers).filter(|i| i.samples as usize == samples && i.is_usable())?;
             let surface = this.list.iter().position(|known| known.image == *image).unwrap_or_else(|| {
                 let words = image.format.bytes().div_ceil(4);
-                this.list.push(Surface { image: image.clone(), plane: this.planes, words });
+                this.list.push(Surface { image: image.clone(), bytes: image.span(), plane: this.planes, words });
                 this.planes += words * samples;
                 this.list.len() - 1
             });
@@ -105,6 +108,11 @@ impl Surfaces {
             bits[usize::from(channel.shift / 32)] = channel.mask() << (channel.shift % 32);
         }
         bits
+    }
+
+    pub fn have_same_stencil(&self, surface: usize, a: [u32; 4], b: [u32; 4]) -> bool {
+        let bits = self.stencil_bits(surface);
+        (0..4).all(|i| (a[i] ^ b[i]) & bits[i] == 0)
     }
 
     pub fn has_float_depth(&self) -> bool {

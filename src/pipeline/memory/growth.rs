@@ -1,8 +1,7 @@
 //! Growing working memory without aborting the host when there is none.
 #![forbid(unsafe_code)]
 
-/// Unwinds, silently, from where memory ran out to [`crate::pipeline::run::workspace::Workspace::with`].
-pub struct OutOfMemory;
+use crate::pipeline::schedule::OutOfMemory;
 
 #[inline]
 pub fn reserve<T>(list: &mut Vec<T>, more: usize) {

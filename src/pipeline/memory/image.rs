@@ -1,8 +1,10 @@
 //! Images, and the set of them that is drawn into.
 #![forbid(unsafe_code)]
 
+use super::access::{Bytes, BytesMut, Part};
+use super::storage::Storage;
 use crate::format::Format;
-use crate::pipeline::Storage;
+use std::ops::Range;
 use std::sync::Arc;
 
 pub const MAX_COLOR_TARGETS: usize = 8;
@@ -82,6 +84,34 @@ impl Image {
     pub fn is_usable(&self) -> bool {
         self.width.min(self.height).min(self.layers).min(self.samples) > 0
             && self.offset_of(self.width, self.height - 1, self.layers - 1, self.samples - 1) <= self.storage.len()
+    }
+
+    /// The bytes from the first texel to the last; none if the image is not usable.
+    pub fn span(&self) -> Range<usize> {
+        if !self.is_usable() {
+            return 0..0;
+        }
+        self.offset..self.offset_of(self.width, self.height - 1, self.layers - 1, self.samples - 1)
+    }
+
+    pub fn part(&self) -> Part {
+        Part { storage: self.storage.clone(), bytes: self.span() }
+    }
+
+    /// Where a row is within the [`Image::span`].
+    pub fn row(&self, y: u32, layer: u32, sample: u32) -> Range<usize> {
+        let start = self.offset_of(0, y, layer, sample) - self.offset;
+        start..start + self.width as usize * self.format.bytes()
+    }
+
+    /// The [`Image::span`], once the submitted work that writes it is done.
+    pub fn read(&self) -> Bytes<'_> {
+        self.storage.read(self.span())
+    }
+
+    /// The [`Image::span`], once the submitted work that uses it is done.
+    pub fn write(&self) -> BytesMut<'_> {
+        self.storage.write(self.span())
     }
 }
 

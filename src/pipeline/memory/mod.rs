@@ -1,8 +1,10 @@
 //! Where buffers and images live, and the means to move their bytes quickly. Imports `schedule`.
 
+pub mod access;
 pub mod blank;
 pub mod cache_lines;
 pub mod growth;
+pub mod host;
 pub mod image;
 pub mod simd;
 pub mod storage;

@@ -1,10 +1,11 @@
 //! Memory that buffers and images live in, shared between the GL objects and queued work.
 
-use crate::pipeline::memory::blank::BlankTiles;
-use std::ops::{Deref, DerefMut};
+use super::blank::BlankTiles;
+use crate::pipeline::schedule::{Access, Ledger};
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Readable bytes past the end, so that a row load at the last element stays inside the allocation.
 const PADDING: usize = 64;
@@ -15,41 +16,25 @@ const HUGE_PAGE: usize = 2 << 20;
 
 /// Zero-filled bytes, aligned to 64, that never move or change in size.
 ///
-/// Access is not locked: as in GL itself, whoever shares an object between threads must order the accesses.
-/// Within a context, call [`crate::pipeline::Renderer::settle`] first.
+/// Its bytes are reached through [`Storage::read`] and [`Storage::write`], which wait for the submitted work that they
+/// conflict with. Draws that are still being recorded have no claim yet: see [`crate::pipeline::Renderer::settle`].
 #[derive(Debug)]
 pub struct Storage {
     start: NonNull<u8>,
     len: usize,
-    /// The latest epoch in which work that uses the storage was queued.
-    used: AtomicU64,
-    /// Changes whenever the bytes may have.
-    version: AtomicU64,
+    ledger: Ledger,
+    /// Whether the bytes are still the zeros that they started as.
+    is_pristine: AtomicBool,
+    was_queued: AtomicBool,
+    is_streamed: AtomicBool,
     touched: AtomicBool,
     pub(in crate::pipeline) blank: BlankTiles,
 }
 
 // SAFETY: the memory is plain bytes, owned by the storage.
 unsafe impl Send for Storage {}
-// SAFETY: as above; a race between users garbles bytes, and no byte is ever trusted as an address.
+// SAFETY: the ledger keeps a write apart from every other use of the same bytes.
 unsafe impl Sync for Storage {}
-
-/// Write access to a [`Storage`].
-pub struct BytesMut<'a>(&'a mut [u8]);
-
-impl Deref for BytesMut<'_> {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        self.0
-    }
-}
-
-impl DerefMut for BytesMut<'_> {
-    fn deref_mut(&mut self) -> &mut [u8] {
-        self.0
-    }
-}
 
 impl Storage {
     /// Kernels address storage with 32-bit offsets.
@@ -80,8 +65,10 @@ impl Storage {
         Some(Arc::new(Storage {
             start: NonNull::new(start)?,
             len,
-            used: AtomicU64::new(0),
-            version: AtomicU64::new(1),
+            ledger: Ledger::default(),
+            is_pristine: AtomicBool::new(true),
+            was_queued: AtomicBool::new(false),
+            is_streamed: AtomicBool::new(false),
             touched: AtomicBool::new(false),
             blank: BlankTiles::default(),
         }))
@@ -89,7 +76,7 @@ impl Storage {
 
     pub fn with_bytes(bytes: &[u8]) -> Option<Arc<Storage>> {
         let storage = Storage::new(bytes.len())?;
-        storage.bytes_mut().copy_from_slice(bytes);
+        storage.write(..).copy_from_slice(bytes);
         Some(storage)
     }
 
@@ -101,58 +88,56 @@ impl Storage {
         self.len == 0
     }
 
-    pub fn bytes(&self) -> &[u8] {
-        // SAFETY: `len` initialised bytes live as long as `self`.
-        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
-    }
-
-    /// Do not hold this together with [`Storage::bytes`] of the same storage: use `copy_within`.
-    pub fn bytes_mut(&self) -> BytesMut<'_> {
-        // SAFETY: as in `bytes`; the type's contract makes the access exclusive.
-        BytesMut(unsafe { std::slice::from_raw_parts_mut(self.as_mut_ptr(), self.len) })
-    }
-
-    /// The address to hand out when a buffer is mapped.
+    /// The address to hand out when a buffer is mapped. From there on, the program orders its own accesses.
     pub fn as_mut_ptr(&self) -> *mut u8 {
-        self.blank.forget();
-        self.note_change();
-        self.touched.store(true, Relaxed);
+        self.note_write();
         self.start.as_ptr()
     }
 
-    /// Whether the storage has been written, or used by queued work, since the last call.
+    /// Whether a write has been made or queued since the last call.
     pub fn take_touched(&self) -> bool {
         self.touched.swap(false, Relaxed)
     }
 
-    /// For the tile stage, which keeps `blank` up to date itself, and for reading.
+    /// Says that the program writes to parts of it between draws. Draws then note exactly which vertices they read,
+    /// which is not worth its cost otherwise.
+    pub fn note_streaming(&self) {
+        self.is_streamed.store(true, Relaxed);
+    }
+
+    pub fn is_streamed(&self) -> bool {
+        self.is_streamed.load(Relaxed)
+    }
+
+    /// For work that has claimed the bytes that it touches.
     #[inline(always)]
     pub(in crate::pipeline) fn address(&self) -> *mut u8 {
         self.start.as_ptr()
     }
 
-    pub(in crate::pipeline) fn note_change(&self) {
-        self.version.store(self.version().wrapping_add(1), Relaxed);
+    pub(in crate::pipeline) fn access(&self, bytes: Range<usize>, writes: bool) -> Access<'_> {
+        Access { ledger: &self.ledger, bytes, writes }
     }
 
-    /// Whether the bytes are still the zeros that they started as.
-    pub(in crate::pipeline) fn is_untouched(&self) -> bool {
-        self.version() == 1
+    /// Goes with every write but those of the tile stage, which keeps `blank` up to date itself.
+    pub(in crate::pipeline) fn note_write(&self) {
+        self.blank.forget();
+        self.is_pristine.store(false, Relaxed);
     }
 
-    pub(in crate::pipeline) fn version(&self) -> u64 {
-        self.version.load(Relaxed)
+    pub(in crate::pipeline) fn note_touched(&self) {
+        self.touched.store(true, Relaxed);
     }
 
-    pub(in crate::pipeline) fn mark_used(&self, epoch: u64) {
-        if self.used.load(Relaxed) < epoch {
-            self.used.fetch_max(epoch, Relaxed);
-            self.touched.store(true, Relaxed);
-        }
+    /// Tells whether the bytes are all zero, before the tile stage writes some.
+    pub(in crate::pipeline) fn take_pristine(&self) -> bool {
+        self.is_pristine.load(Relaxed) && self.is_pristine.swap(false, Relaxed)
     }
 
-    pub(in crate::pipeline) fn used_since(&self, epoch: u64) -> bool {
-        self.used.load(Relaxed) >= epoch
+    /// Notes that queued work keeps it alive, and gives its size the first time. What is new is often gone by the next
+    /// frame, and then counts as memory that waiting work costs.
+    pub(in crate::pipeline) fn note_queued(&self) -> usize {
+        if self.was_queued.load(Relaxed) || self.was_queued.swap(true, Relaxed) { 0 } else { self.len }
     }
 }
 
@@ -187,9 +172,15 @@ impl BufferRange {
         BufferRange { len: storage.len().saturating_sub(offset), storage, offset }
     }
 
+    /// The part that exists.
+    pub fn bytes(&self) -> Range<usize> {
+        let start = self.offset.min(self.storage.len());
+        start..start + self.len.min(self.storage.len() - start)
+    }
+
     /// The first byte and the size of the part that exists.
     pub(in crate::pipeline) fn extent(&self) -> (*mut u8, usize) {
-        let offset = self.offset.min(self.storage.len());
-        (self.storage.address().wrapping_add(offset), self.len.min(self.storage.len() - offset))
+        let bytes = self.bytes();
+        (self.storage.address().wrapping_add(bytes.start), bytes.len())
     }
 }

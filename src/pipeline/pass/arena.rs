@@ -14,11 +14,17 @@ const LEAST_RESERVED: usize = 8 << 20;
 const CHUNK: usize = 64 << 10;
 /// A round ends once its vertices and bins take this much.
 const ROUND: usize = 24 << 20;
+/// What each thread's last job may add to that before it has to stop halfway.
+const OVERSHOOT_FOR_EACH_THREAD: usize = 8 << 20;
 
 pub struct Arena {
     storage: Arc<Storage>,
     top: AtomicUsize,
     binned: AtomicUsize,
+    /// What a round may take with the jobs that are under way when it is full.
+    most: usize,
+    /// The top when jobs first had to stop in this round, or zero. Those jobs have vertices below it.
+    mark: AtomicUsize,
 }
 
 /// The part of the arena that one thread fills.
@@ -34,20 +40,42 @@ impl Arena {
         let sizes =
             std::iter::successors(Some(wanted), |size| Some(size / 2)).take_while(|&size| size >= LEAST_RESERVED);
         let storage = sizes.into_iter().find_map(Storage::new)?;
-        Some(Arena { storage, top: AtomicUsize::new(0), binned: AtomicUsize::new(0) })
+        let most = (ROUND + threads * OVERSHOOT_FOR_EACH_THREAD).min(storage.len() * 3 / 8);
+        Some(Arena { storage, top: 0.into(), binned: 0.into(), most, mark: 0.into() })
     }
 
     /// Every chunk must be dropped too.
     pub fn reset(&mut self) {
-        (self.top, self.binned) = Default::default();
+        (self.top, self.binned, self.mark) = Default::default();
     }
 
     pub fn count_binned(&self, bytes: usize) {
         self.binned.fetch_add(bytes, Relaxed);
     }
 
+    fn round(&self) -> usize {
+        ROUND.min(self.storage.len() / 4)
+    }
+
+    /// Whether no more jobs should begin.
     pub fn is_full(&self) -> bool {
-        self.top.load(Relaxed) + self.binned.load(Relaxed) > ROUND.min(self.storage.len() / 4)
+        self.mark.load(Relaxed) != 0 || self.top.load(Relaxed) + self.binned.load(Relaxed) > self.round()
+    }
+
+    /// Whether a job has to stop until what it has made is drawn. If it `holds_vertices`, only the bins can be emptied.
+    pub fn is_overfull(&self, holds_vertices: bool) -> bool {
+        let mark = self.mark.load(Relaxed);
+        let vertices = if holds_vertices { 0 } else { self.top.load(Relaxed) - mark };
+        vertices + self.binned.load(Relaxed) > if mark == 0 { self.most } else { self.round() }
+    }
+
+    /// Frees what the one job that runs has made since the others stopped. Its chunk must be dropped too.
+    pub fn rewind(&self, holds_vertices: bool) {
+        let _ = self.mark.compare_exchange(0, self.top.load(Relaxed), Relaxed, Relaxed);
+        self.binned.store(0, Relaxed);
+        if !holds_vertices {
+            self.top.store(self.mark.load(Relaxed), Relaxed);
+        }
     }
 
     /// The offset of free bytes, which stay free until they are kept.
@@ -90,12 +118,15 @@ impl Arena {
         unsafe { self.address(offset).copy_to_nonoverlapping(words.as_mut_ptr().cast(), size_of_val(words)) };
     }
 
-    /// Appends words to the chunk, and returns their offset.
-    pub fn push(&self, chunk: &mut Chunk, words: &[u32]) -> Option<u32> {
-        let offset = self.reserve(chunk, size_of_val(words))?;
-        // SAFETY: the bytes were reserved for this thread.
-        unsafe { self.address(offset).copy_from_nonoverlapping(words.as_ptr().cast(), size_of_val(words)) };
-        self.keep(chunk, size_of_val(words));
+    /// Appends two runs of words to the chunk, and returns their offset.
+    pub fn push(&self, chunk: &mut Chunk, runs: [&[u32]; 2]) -> Option<u32> {
+        let bytes = size_of_val(runs[0]) + size_of_val(runs[1]);
+        let offset = self.reserve(chunk, bytes)?;
+        for (at, words) in [offset, offset + size_of_val(runs[0])].into_iter().zip(runs) {
+            // SAFETY: the bytes were reserved for this thread.
+            unsafe { self.address(at).copy_from_nonoverlapping(words.as_ptr().cast(), size_of_val(words)) };
+        }
+        self.keep(chunk, bytes);
         Some(offset as u32)
     }
 }

@@ -89,8 +89,11 @@ impl Bins {
                         self.touched.push(tile as u32);
                     }
                     bin.stamp = self.stamp;
-                    reserve(&mut bin.spans, 1);
-                    bin.spans.push(Span { job: self.job, origin: self.origin, start: bin.records.len() as u32 });
+                    // Primitives that go to viewports in turn come back to the same span again and again.
+                    if bin.spans.last().is_none_or(|last| last.job != self.job || last.origin != self.origin) {
+                        reserve(&mut bin.spans, 1);
+                        bin.spans.push(Span { job: self.job, origin: self.origin, start: bin.records.len() as u32 });
+                    }
                 }
                 reserve(&mut bin.records, 1);
                 bin.records.push(record);

@@ -1,6 +1,6 @@
 //! Calls kernels: the one place where their table of addresses is put together.
 
-use crate::backend::{Frame, Kernel, Outcome};
+use crate::backend::{Frame, Kernel, Outcome, Watchdog};
 use crate::ir::Base;
 use crate::pipeline::codegen::interface::{Call, Params, base};
 use crate::pipeline::memory::growth::lengthen;
@@ -118,11 +118,11 @@ unsafe fn run_in_step(kernel: &Kernel, frames: &mut Vec<Frame>, table: &[*mut u8
     // SAFETY: the caller's promise.
     let mut outcomes: Vec<Outcome> =
         (0..batches).map(|i| unsafe { kernel.run(&mut frames[i], table, batch(i)) }).collect();
-    let (mut since, mut rounds) = (None, 0u32);
+    let mut watchdog = Watchdog::default();
+    let mut rounds = 0u32;
     while outcomes.contains(&Outcome::Yielded) {
         rounds = rounds.wrapping_add(1);
-        let overdue = rounds.is_multiple_of(1024)
-            && since.get_or_insert_with(std::time::Instant::now).elapsed() > settings().shader_timeout;
+        let overdue = rounds.is_multiple_of(1024) && watchdog.is_overdue();
         if overdue || outcomes.contains(&Outcome::Abandoned) {
             return Outcome::Abandoned;
         }

@@ -7,3 +7,5 @@ pub mod launch;
 pub mod prepared;
 pub mod profile;
 pub mod queue;
+pub mod stipple;
+pub mod uses;

@@ -1,4 +1,4 @@
-//! The line that `FERROGL_PROFILE=1` prints each time the queue runs.
+//! The line that `FERROGL_PROFILE=1` prints for each pass.
 #![forbid(unsafe_code)]
 
 use crate::pipeline::Statistics;
@@ -22,7 +22,7 @@ pub struct TileCounts {
 
 #[derive(Clone, Copy)]
 pub enum Phase {
-    /// What only the calling thread can do.
+    /// What only one thread can do.
     Serial,
     Geometry,
     Tiles,
@@ -31,9 +31,11 @@ pub enum Phase {
 pub struct Profile {
     /// `None` unless profiling is on.
     lap: Option<Instant>,
-    /// Since this thread's last pass: the program's own work, its GL calls, uploads and read-backs.
+    /// Since this thread's last pass. With one thread: the program's own work, its GL calls, uploads and read-backs.
     before: Duration,
     times: [Duration; 3],
+    statistics: Statistics,
+    counts: Vec<TileCounts>,
 }
 
 thread_local! {
@@ -44,7 +46,7 @@ impl Profile {
     pub fn start() -> Profile {
         let lap = settings().profile.then(Instant::now);
         let before = lap.and_then(|now| Some(now - LAST_END.get()?)).unwrap_or_default();
-        Profile { lap, before, times: Default::default() }
+        Profile { lap, before, times: Default::default(), statistics: Statistics::default(), counts: Vec::new() }
     }
 
     /// Books the time since the last call.
@@ -54,12 +56,20 @@ impl Profile {
         }
     }
 
-    pub fn report(mut self, queue: &Queue, surfaces: &Surfaces, statistics: &Statistics, counts: &[TileCounts]) {
+    /// Takes over what one thread has counted.
+    pub fn take_counts(&mut self, statistics: &mut Statistics, counts: &mut TileCounts) {
+        if self.lap.is_some() {
+            self.statistics.add(&std::mem::take(statistics));
+            self.counts.push(std::mem::take(counts));
+        }
+    }
+
+    pub fn report(mut self, queue: &Queue, surfaces: &Surfaces) {
         if self.lap.is_none() {
             return;
         }
         self.spent(Phase::Serial);
-        let sum = |count: fn(&TileCounts) -> u64| counts.iter().map(count).sum::<u64>();
+        let sum = |count: fn(&TileCounts) -> u64| self.counts.iter().map(count).sum::<u64>();
         let ([width, height], [serial, geometry, tiles]) =
             (surfaces.size, self.times.map(|time| time.as_secs_f64() * 1e3));
         let before = self.before.as_secs_f64() * 1e3;
@@ -72,8 +82,8 @@ impl Profile {
             surfaces.samples,
             queue.clears.len(),
             queue.commands.len(),
-            statistics.vertex_invocations,
-            statistics.clipping_input,
+            self.statistics.vertex_invocations,
+            self.statistics.clipping_input,
             sum(|counts| counts.binned),
             sum(|counts| counts.tiles),
             sum(|counts| counts.blocks),

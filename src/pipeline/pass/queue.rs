@@ -1,21 +1,18 @@
-//! Work that waits: draws with snapshots of what they read, and clears.
-#![forbid(unsafe_code)]
+//! What a pass is to do: draws with snapshots of what they read, and clears.
 
+use super::prepared::Prepared;
+use super::uses::{Place, Uses};
 use crate::pipeline::codegen::interface::Run;
 use crate::pipeline::link::kernels::DRAW_STAGES;
 use crate::pipeline::link::surfaces::Clearing;
-use crate::pipeline::pass::prepared::Prepared;
-use crate::pipeline::{BufferRange, Storage, Texture, Topology};
-use rustc_hash::FxHashMap;
+use crate::pipeline::{Counter, Statistics, Texture, Topology};
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Past either, the queue runs: its own size, and that of the storage that it keeps alive.
+/// Past either, the pass ends: the queue's own size, and that of the new storage that it keeps alive.
 const MOST_BYTES: usize = 8 << 20;
-const MOST_HELD_BYTES: usize = 512 << 20;
-/// From this size on, it pays to know which part of a buffer is read.
-const PARTS_FROM: usize = 16 << 10;
+const MOST_FRESH_BYTES: usize = 32 << 20;
 
 /// Where a stage's share of [`Queue::words`] and [`Queue::addresses`] is.
 #[derive(Clone, Default)]
@@ -28,8 +25,7 @@ pub struct Bindings {
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct IndexSource {
-    /// In [`Queue::storages`].
-    pub storage: u32,
+    pub storage: Place,
     pub offset: usize,
     pub bytes: u8,
 }
@@ -43,56 +39,32 @@ pub struct Command {
     pub topology: Topology,
     pub indices: Option<IndexSource>,
     pub runs: Range<u32>,
+    /// In [`Queue::counters`].
+    pub counters: Range<u32>,
     /// Set when one of its shaders did not end.
     pub abandoned: AtomicBool,
 }
 
+#[derive(Default)]
 pub struct Queue {
     pub commands: Vec<Command>,
     pub runs: Vec<Run>,
     /// Each with the number of the commands before it.
     pub clears: Vec<(u32, Clearing)>,
     pub prepared: Vec<Arc<Prepared>>,
+    pub counters: Vec<Arc<Counter>>,
     pub words: Vec<u32>,
-    /// Of what `storages` and `textures` keep alive.
+    /// Of what `uses` and `textures` keep alive.
     pub addresses: Vec<usize>,
-    pub storages: Vec<Arc<Storage>>,
-    textures: Vec<Arc<Texture>>,
-    /// By address, storage that is not marked because only these bytes of it are read.
-    parts: FxHashMap<usize, Range<usize>>,
+    /// All but the target.
+    pub uses: Uses,
+    pub textures: Vec<Arc<Texture>>,
     /// Vertices or indices in all runs.
     pub vertices: u64,
-    /// Whether the geometry must be done in order, by one thread.
-    pub serial: bool,
-    /// Storage that this queue uses is marked with this or a later epoch.
-    pub epoch: u64,
-    held_bytes: usize,
 }
 
-fn next_epoch() -> u64 {
-    static EPOCH: AtomicU64 = AtomicU64::new(1);
-    EPOCH.fetch_add(1, Relaxed)
-}
-
-impl Default for Queue {
-    fn default() -> Queue {
-        let (commands, runs, clears, prepared, words, addresses, storages, textures) = Default::default();
-        Queue {
-            commands,
-            runs,
-            clears,
-            prepared,
-            words,
-            addresses,
-            storages,
-            textures,
-            parts: FxHashMap::default(),
-            vertices: 0,
-            serial: false,
-            epoch: next_epoch(),
-            held_bytes: 0,
-        }
-    }
+fn shifted(range: Range<u32>, by: usize) -> Range<u32> {
+    range.start + by as u32..range.end + by as u32
 }
 
 impl Queue {
@@ -100,10 +72,13 @@ impl Queue {
         self.commands.is_empty() && self.clears.is_empty()
     }
 
-    pub fn is_full(&self) -> bool {
+    pub fn own_bytes(&self) -> usize {
         let states = self.prepared.len() * size_of::<Prepared>() + size_of_val(&self.clears[..]);
-        let own = states + size_of_val(&self.commands[..]) + size_of_val(&self.runs[..]) + size_of_val(&self.words[..]);
-        own > MOST_BYTES || self.held_bytes > MOST_HELD_BYTES
+        states + size_of_val(&self.commands[..]) + size_of_val(&self.runs[..]) + size_of_val(&self.words[..])
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.own_bytes() > MOST_BYTES || self.uses.fresh_bytes > MOST_FRESH_BYTES
     }
 
     /// Makes room for a row load at the last word. Call this before kernels run.
@@ -116,66 +91,81 @@ impl Queue {
         self.runs.clear();
         self.clears.clear();
         self.prepared.clear();
+        self.counters.clear();
         self.words.clear();
         self.addresses.clear();
-        self.storages.clear();
+        self.uses.clear();
         self.textures.clear();
-        self.parts.clear();
-        (self.vertices, self.serial, self.epoch, self.held_bytes) = (0, false, next_epoch(), 0);
+        self.vertices = 0;
     }
 
-    /// May be true of storage that only another context's queue uses.
-    pub fn uses(&self, storage: &Storage, bytes: Range<usize>) -> bool {
-        let overlaps = |part: &Range<usize>| part.start < bytes.end && bytes.start < part.end;
-        !self.is_empty()
-            && (storage.used_since(self.epoch) || self.parts.get(&storage.address().addr()).is_some_and(overlaps))
-    }
-
-    pub fn mark(&mut self, storage: &Storage) {
-        if !storage.used_since(self.epoch) {
-            self.held_bytes += storage.len();
+    /// Moves all that `later` is to do to the end of this queue.
+    pub fn append(&mut self, later: &mut Queue) {
+        self.uses.include_all(&later.uses);
+        let first_command = self.commands.len() as u32;
+        self.clears.extend(later.clears.drain(..).map(|(commands, clearing)| (first_command + commands, clearing)));
+        for mut command in later.commands.drain(..) {
+            for bindings in command.stages.iter_mut().chain([&mut command.attributes]) {
+                bindings.uniforms += self.words.len() as u32;
+                bindings.sizes += self.words.len() as u32;
+                bindings.addresses = shifted(bindings.addresses.clone(), self.addresses.len());
+            }
+            if let Some(indices) = &mut command.indices {
+                indices.storage = self.uses.hold(&later.uses[indices.storage].storage);
+            }
+            command.prepared += self.prepared.len() as u32;
+            command.runs = shifted(command.runs, self.runs.len());
+            command.counters = shifted(command.counters, self.counters.len());
+            self.commands.push(command);
         }
-        storage.mark_used(self.epoch);
-    }
-
-    /// Keeps the storage alive, and returns its place in `storages`.
-    pub fn hold(&mut self, storage: &Arc<Storage>) -> u32 {
-        let recent = self.storages.iter().rev().take(4).position(|held| Arc::ptr_eq(held, storage));
-        self.mark(storage);
-        if recent.is_none() {
-            self.storages.push(storage.clone());
-        }
-        (self.storages.len() - 1 - recent.unwrap_or(0)) as u32
-    }
-
-    /// As [`Queue::hold`], but the rest of the storage can still be written, as a ring of uniform blocks is.
-    pub fn hold_part(&mut self, range: &BufferRange) {
-        let (storage, bytes) = (&range.storage, range.offset..range.offset.saturating_add(range.len));
-        if storage.len() < PARTS_FROM {
-            self.hold(storage);
-            return;
-        }
-        let part = self.parts.entry(storage.address().addr()).or_insert_with(|| {
-            self.held_bytes += storage.len();
-            self.storages.push(storage.clone());
-            bytes.clone()
-        });
-        *part = part.start.min(bytes.start)..part.end.max(bytes.end);
-    }
-
-    pub fn hold_texture(&mut self, texture: &Arc<Texture>) {
-        self.mark(&texture.storage);
-        self.textures.push(texture.clone());
+        self.runs.append(&mut later.runs);
+        self.prepared.append(&mut later.prepared);
+        self.counters.append(&mut later.counters);
+        self.words.append(&mut later.words);
+        self.addresses.append(&mut later.addresses);
+        self.textures.append(&mut later.textures);
+        self.vertices = self.vertices.saturating_add(later.vertices);
     }
 
     pub fn prepared_for(&self, command: &Command) -> &Prepared {
         &self.prepared[command.prepared as usize]
     }
 
-    /// The indices of a run, as bytes.
-    pub fn indices(&self, source: IndexSource, first: u32, count: u32) -> &[u8] {
+    /// Adds what some of a command's work amounted to to the queries that were active for it.
+    #[inline]
+    pub fn count(&self, command: &Command, statistics: &Statistics) {
+        let counters = &self.counters[command.counters.start as usize..command.counters.end as usize];
+        counters.iter().for_each(|counter| counter.add(statistics));
+    }
+
+    pub fn has_abandoned(&self) -> bool {
+        self.commands.iter().any(|command| command.abandoned.load(Relaxed))
+    }
+}
+
+/// A queue whose task is running, and so has the bytes that the queue uses.
+#[derive(Clone, Copy)]
+pub struct Claimed<'a>(&'a Queue);
+
+impl<'a> Claimed<'a> {
+    /// # Safety
+    /// The thread works for a running task that has claimed the queue's uses.
+    pub unsafe fn new(queue: &'a Queue) -> Claimed<'a> {
+        Claimed(queue)
+    }
+
+    pub fn get(self) -> &'a Queue {
+        self.0
+    }
+
+    /// Some of the indices of a run, as bytes.
+    pub fn indices(self, source: IndexSource, first: u32, count: u32) -> &'a [u8] {
+        let storage = &self.0.uses[source.storage].storage;
         let size = usize::from(source.bytes);
-        &self.storages[source.storage as usize].bytes()[source.offset + first as usize * size..]
-            [..count as usize * size]
+        let start = source.offset + first as usize * size;
+        let len = count as usize * size;
+        assert!(start + len <= storage.len());
+        // SAFETY: the bytes are inside the storage, and every run's indices are among the claimed uses.
+        unsafe { std::slice::from_raw_parts(storage.address().add(start), len) }
     }
 }

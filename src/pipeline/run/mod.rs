@@ -2,4 +2,6 @@
 
 pub mod compute;
 pub mod rounds;
-pub mod workspace;
+pub mod spares;
+mod tiles;
+mod workspace;

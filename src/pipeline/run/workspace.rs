@@ -1,42 +1,50 @@
 //! Working memory. It belongs to no context, so idle contexts cost none.
 #![forbid(unsafe_code)]
 
-use crate::pipeline::geometry::Geometer;
-use crate::pipeline::memory::growth::OutOfMemory;
+use super::compute::Dispatcher;
+use crate::pipeline::Faults;
+use crate::pipeline::geometry::{Geometer, Output};
 use crate::pipeline::pass::arena::Arena;
-use crate::pipeline::run::compute::Dispatcher;
-use crate::pipeline::schedule::pool;
+use crate::pipeline::schedule::threads;
 use crate::pipeline::tile::Tiler;
 use parking_lot::Mutex;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+/// The lists have an entry for each seat of a job.
 pub struct Workspace {
     pub arena: Arena,
-    /// By thread.
     pub geometers: Vec<Mutex<Geometer>>,
+    pub outputs: Vec<Mutex<Output>>,
     pub tilers: Vec<Mutex<Tiler>>,
     pub dispatchers: Vec<Mutex<Dispatcher>>,
-    pub tiles: Vec<u32>,
 }
 
-/// Only ever tried, never waited for: a fork may leave it locked.
-static IDLE: Mutex<Vec<Workspace>> = Mutex::new(Vec::new());
+/// Only tasks take this lock, and a fork waits for those.
+static IDLE: std::sync::Mutex<Vec<Workspace>> = std::sync::Mutex::new(Vec::new());
+
+fn for_each_seat<T: Default>() -> Vec<T> {
+    (0..threads()).map(|_| T::default()).collect()
+}
 
 impl Workspace {
-    /// Lends a workspace to `body`; `None` without the memory. One that a panic has been through is dropped.
-    pub fn with<T>(body: impl FnOnce(&mut Workspace) -> T) -> Option<T> {
-        let mut workspace = IDLE.try_lock().and_then(|mut idle| idle.pop()).or_else(|| {
-            let (geometers, tilers, dispatchers) = (0..pool::threads()).map(|_| Default::default()).collect();
-            Some(Workspace { arena: Arena::new(pool::threads())?, geometers, tilers, dispatchers, tiles: Vec::new() })
-        })?;
-        let result = match catch_unwind(AssertUnwindSafe(|| body(&mut workspace))) {
-            Ok(result) => result,
-            Err(payload) if payload.is::<OutOfMemory>() => return None,
-            Err(payload) => resume_unwind(payload),
-        };
-        if let Some(mut idle) = IDLE.try_lock().filter(|idle| idle.len() < pool::threads().max(2)) {
+    fn new() -> Option<Workspace> {
+        Some(Workspace {
+            arena: Arena::new(threads())?,
+            geometers: for_each_seat(),
+            outputs: for_each_seat(),
+            tilers: for_each_seat(),
+            dispatchers: for_each_seat(),
+        })
+    }
+
+    /// Lends a workspace to `body`. One that a panic goes through is dropped.
+    pub fn with(body: impl FnOnce(&mut Workspace) -> Faults) -> Faults {
+        // The child of a fork may have more threads than its parent had.
+        let idle = IDLE.lock().ok().and_then(|mut idle| idle.pop()).filter(|idle| idle.tilers.len() >= threads());
+        let Some(mut workspace) = idle.or_else(Workspace::new) else { return Faults::OUT_OF_MEMORY };
+        let faults = body(&mut workspace);
+        if let Some(mut idle) = IDLE.lock().ok().filter(|idle| idle.len() < threads().max(2)) {
             idle.push(workspace);
         }
-        Some(result)
+        faults
     }
 }

@@ -167,9 +167,10 @@ impl Tiler {
             && with_simd!(_ => records.iter().fold(0, |differs, record| differs | (record ^ records[0])) == 0);
         self.launcher.call.record = if is_sole { records[0] } else { 0 };
         let tests = &drawing.prepared.tests;
-        if tests.late.unwrap_or(tests.early).counts || crate::settings::settings().profile {
+        let counts = tests.late.unwrap_or(tests.early).counts;
+        if counts || crate::settings::settings().profile {
             let filled = planes[fragment::PIXEL.0..][..len].iter().filter(|&&pixel| pixel > 0xFFFF).count() as u64;
-            self.statistics.fragment_invocations += filled;
+            self.statistics.fragment_invocations += if counts { filled } else { 0 };
             (self.counts.lanes, self.counts.filled) = (self.counts.lanes + lanes as u64, self.counts.filled + filled);
         }
         let written = kernels
@@ -179,7 +180,7 @@ impl Tiler {
             .iter()
             .zip(drawing.pass.surfaces.colors)
             .filter_map(|(target, surface)| target.and(surface));
-        written.for_each(|surface| self.pixels.need(drawing.pass, surface, true));
+        written.for_each(|surface| self.pixels.need(drawing.pass, surface, self.reached, true));
 
         let abandoned = &drawing.command.abandoned;
         self.launcher.bind(drawing.pass.queue, &drawing.command.stages[ir::Stage::Fragment as usize], None);

@@ -1,17 +1,20 @@
 //! Renders one tile at a time, in planes that stay in the cache: its clears and primitives, in order.
 
 mod fragments;
+mod groups;
 mod packing;
+mod pass;
 mod pixels;
 mod transfer;
 mod visible;
 mod walk;
 
-pub use pixels::Pass;
+pub use pass::Pass;
 
 use crate::backend::MAX_LANES;
+use crate::ir::Primitive;
 use crate::pipeline::Statistics;
-use crate::pipeline::codegen::interface::{Record, TILE, base, edge};
+use crate::pipeline::codegen::interface::{Record, SUBPIXELS, TILE, base, edge};
 use crate::pipeline::link::kernels::Raster;
 use crate::pipeline::link::modes::Path;
 use crate::pipeline::memory::growth::reserve;
@@ -20,6 +23,8 @@ use crate::pipeline::pass::launch::{Launcher, Words};
 use crate::pipeline::pass::prepared::Prepared;
 use crate::pipeline::pass::profile::TileCounts;
 use crate::pipeline::pass::queue::Command;
+use crate::pipeline::pass::stipple;
+use groups::Groups;
 use std::ops::Range;
 
 /// Blocks of 4×4 pixels along a side of a tile, and from one plane to the next.
@@ -48,8 +53,13 @@ impl<'a> Drawing<'a> {
 /// One thread's share of the tile stage.
 #[derive(Default)]
 pub struct Tiler {
-    pub statistics: Statistics,
     pub counts: TileCounts,
+    /// Whether the last small pass that began with this tiler was over at once.
+    pub was_quick: bool,
+    /// Of the present draw, and only if a query needs them.
+    statistics: Statistics,
+    /// What the present draw may have touched so far.
+    reached: Groups,
     launcher: Launcher,
     pixels: pixels::Pixels,
     edges: Words,
@@ -91,7 +101,8 @@ impl Tiler {
         self.runs.clear();
         for (thread, bin) in pass.bins.iter().enumerate().filter_map(|(thread, bins)| Some((thread, bins.get(tile)?))) {
             let ends = bin.spans.iter().skip(1).map(|next| next.start).chain([bin.records.len() as u32]);
-            self.spans.extend(bin.spans.iter().zip(ends).map(|(&span, end)| (span, thread, end)));
+            let due = bin.spans.iter().zip(ends).filter(|(span, _)| pass.jobs.contains(&span.job));
+            self.spans.extend(due.map(|(&span, end)| (span, thread, end)));
         }
         if self.spans.is_empty() {
             return;
@@ -108,6 +119,9 @@ impl Tiler {
             self.records.extend(
                 pass.bins[thread].get(tile).map_or(&[][..], |bin| &bin.records[span.start as usize..end as usize]),
             );
+            if span.origin.primitive == Primitive::Line {
+                finish_stipple(pass, span, &mut self.records[start..]);
+            }
             match self.runs.last_mut() {
                 Some((origin, records)) if *origin == span.origin => records.end = self.records.len(),
                 _ => self.runs.push((span.origin, start..self.records.len())),
@@ -136,7 +150,7 @@ impl Tiler {
         if in_order {
             self.shade_visible(pass);
         }
-        let (mut bounds, mut touched) = (None, false);
+        let mut bounds = None;
         for first in records.clone().step_by(edge::CAPACITY) {
             let count = edge::CAPACITY.min(records.end - first);
             self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);
@@ -147,19 +161,9 @@ impl Tiler {
                 break;
             }
             let Some(reached) = visible::reach(&mut self.edges[edge::BOUNDS.0..], count) else { continue };
-            bounds = Some(bounds.map_or(reached, |bounds| visible::union(bounds, reached)));
-            if !std::mem::replace(&mut touched, true) {
-                drawing
-                    .prepared
-                    .tests
-                    .surfaces()
-                    .for_each(|(surface, written)| self.pixels.need(pass, surface, written));
-                if drawing.prepared.tests.writes_stencil() {
-                    self.pixels.note_stencil_writes();
-                }
-                if path == Path::Visible {
-                    self.pixels.need_visibility(pass);
-                }
+            let so_far = bounds.map_or(reached, |bounds| visible::union(bounds, reached));
+            if bounds.replace(so_far) != Some(so_far) {
+                self.reach(drawing, Groups::around(so_far));
             }
             self.walk(drawing, first, count);
         }
@@ -168,5 +172,39 @@ impl Tiler {
         } else if let Some(bounds) = bounds.filter(|_| path == Path::Visible) {
             self.pending.push(visible::Pending { origin, records, bounds });
         }
+        self.count(drawing);
+    }
+
+    /// Makes ready what the rasterizer needs of these groups.
+    fn reach(&mut self, drawing: &Drawing, groups: Groups) {
+        let tests = &drawing.prepared.tests;
+        self.reached = groups;
+        tests.surfaces().for_each(|(surface, written)| self.pixels.need(drawing.pass, surface, groups, written));
+        if tests.writes_stencil() {
+            self.pixels.note_stencil_writes();
+        }
+        if drawing.prepared.kernels.modes.path == Path::Visible {
+            self.pixels.need_visibility(drawing.pass, groups);
+        }
+    }
+
+    /// Hands the statistics to the draw's queries.
+    fn count(&mut self, drawing: &Drawing) {
+        if self.statistics.samples_passed | self.statistics.fragment_invocations != 0 {
+            drawing.pass.queue.count(drawing.command, &std::mem::take(&mut self.statistics));
+        }
+    }
+}
+
+/// Turns the counts of stippled lines into subpixels from the start of the pattern.
+fn finish_stipple(pass: &Pass, span: Span, records: &mut [Record]) {
+    let is_stippled = |drawing: &Drawing| drawing.prepared.kernels.modes.stipple[Primitive::Line as usize];
+    let Some(drawing) = Drawing::new(pass, span.origin).filter(is_stippled) else { return };
+    let carry = pass.carries.into_job(span.job);
+    let period = stipple::period(&drawing.prepared.params[0]);
+    // A line that is no rectangle counts whole pixels.
+    let unit = if drawing.raster.shape.is_rectangle() { 1 } else { SUBPIXELS as u32 };
+    for record in records {
+        record.vertices[2] = (stipple::Count(record.vertices[2]).absolute(carry, period) + unit / 2) / unit * unit;
     }
 }

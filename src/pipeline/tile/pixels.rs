@@ -1,94 +1,28 @@
-//! A tile's copy of the target. A surface is loaded only if something reads it, and a clear of the whole tile
-//! is only noted until then.
+//! A tile's copy of the target. Only the groups of texels that something touches are loaded and stored, and a clear of the
+//! whole tile is only noted until then.
 #![forbid(unsafe_code)]
 
+use super::groups::{Bounds, GROUP_WIDTH, Groups};
 use super::transfer::{self, Window};
 use super::walk::COORDINATES;
-use super::{PLANE, SIDE};
+use super::{PLANE, Pass, SIDE};
 use crate::pipeline::codegen::interface::TILE_PLANE;
-use crate::pipeline::link::surfaces::{Clearing, Fill, Surfaces};
-use crate::pipeline::memory::blank::{BLANK, BLANK_STENCIL, Blank};
+use crate::pipeline::link::surfaces::Fill;
+use crate::pipeline::memory::blank::{BLANK, BLANK_STENCIL};
 use crate::pipeline::memory::simd::with_simd;
-use crate::pipeline::pass::arena::Arena;
-use crate::pipeline::pass::bins::Bins;
 use crate::pipeline::pass::launch::Words;
-use crate::pipeline::pass::queue::Queue;
 use fearless_simd::{i32x16, prelude::*};
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-/// One round of the tile stage: what all threads share.
-pub struct Pass<'a> {
-    pub(super) queue: &'a Queue,
-    pub(super) surfaces: &'a Surfaces,
-    pub(super) arena: &'a Arena,
-    pub(super) bins: &'a [&'a Bins],
-    pub(super) clears: &'a [(u32, Clearing)],
-    /// By surface: which tiles hold nothing but one texel.
-    blanks: Vec<Option<(Blank, Vec<AtomicU8>)>>,
-}
-
-impl<'a> Pass<'a> {
-    pub fn begin(
-        queue: &'a Queue,
-        surfaces: &'a Surfaces,
-        arena: &'a Arena,
-        bins: &'a [&'a Bins],
-        clears: &'a [(u32, Clearing)],
-    ) -> Pass<'a> {
-        let size = [surfaces.size[0] as u32, surfaces.size[1] as u32, surfaces.layers as u32, surfaces.samples as u32];
-        let blank = |number: usize| {
-            let image = &surfaces.list[number].image;
-            let all = |texel, flags: u8| {
-                (
-                    Blank { offset: image.offset, size, texel },
-                    (0..surfaces.tile_count()).map(|_| flags.into()).collect::<Vec<_>>(),
-                )
-            };
-            let recorded =
-                image.storage.blank.take().filter(|(blank, _)| (blank.offset, blank.size) == (image.offset, size));
-            let known = recorded.or_else(|| image.storage.is_untouched().then(|| all([0; 4], BLANK | BLANK_STENCIL)));
-            image.storage.note_change();
-            let mut fills =
-                clears.iter().flat_map(|clear| &clear.1.fills).filter(|fill| fill.surface == number).peekable();
-            if fills.peek().is_none() {
-                return known;
-            }
-            let texel =
-                fills.fold(known.as_ref().map_or([0; 4], |known| known.0.texel), |texel, fill| fill.over(texel));
-            let Some((old, tiles)) = known else { return Some(all(texel, 0)) };
-            if old.texel != texel {
-                let stencil = surfaces.stencil_bits(number);
-                let still = if (0..4).all(|i| (old.texel[i] ^ texel[i]) & stencil[i] == 0) { BLANK_STENCIL } else { 0 };
-                tiles.iter().for_each(|flags| flags.store(flags.load(Relaxed) & still, Relaxed));
-            }
-            Some((Blank { texel, ..old }, tiles))
-        };
-        Pass { queue, surfaces, arena, bins, clears, blanks: (0..surfaces.list.len()).map(blank).collect() }
-    }
-
-    pub fn end(self) {
-        for (surface, known) in self.surfaces.list.iter().zip(self.blanks) {
-            known.into_iter().for_each(|(blank, tiles)| surface.image.storage.blank.put(blank, tiles));
-        }
-    }
-
-    /// The blank texel, if the image's tile has one of `flags`.
-    fn blank(&self, surface: usize, tile: usize, flags: u8) -> Option<[u32; 4]> {
-        self.blanks[surface]
-            .as_ref()
-            .filter(|(_, tiles)| tiles[tile].load(Relaxed) & flags != 0)
-            .map(|(blank, _)| blank.texel)
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Held {
-    /// The planes have nothing, and the image is right.
-    No,
-    /// Neither has the right texels, which are all this one.
-    Cleared([u32; 4]),
-    Unchanged,
-    Changed,
+/// Where the texels of one surface are.
+#[derive(Clone, Copy)]
+struct Held {
+    /// What the groups that are not `loaded` hold. `None` if that is in the image.
+    cleared: Option<[u32; 4]>,
+    /// Those that the planes have, and those of them that have been written.
+    loaded: Groups,
+    changed: Groups,
+    /// A texel whose stencil value all of the tile's have. A clear of depth alone needs no load then.
+    stencil: Option<[u32; 4]>,
 }
 
 #[derive(Default)]
@@ -101,9 +35,8 @@ pub struct Pixels {
     tile: usize,
     /// By surface.
     held: Vec<Held>,
-    /// By surface: a texel whose stencil value all of the tile's have. A clear of depth alone needs no load then.
-    stencils: Vec<Option<[u32; 4]>>,
-    has_visibility: bool,
+    /// Where the planes of visibility have been emptied.
+    visibility: Groups,
 }
 
 /// The word of a plane that holds a pixel.
@@ -114,88 +47,111 @@ pub fn word_of(x: usize, y: usize) -> usize {
 
 impl Pixels {
     pub fn begin(&mut self, pass: &Pass, tile: usize) {
-        let (surfaces, [across, up]) = (pass.surfaces, pass.surfaces.tiles());
+        let surfaces = pass.surfaces;
+        let [across, up] = surfaces.tiles();
         self.origin = [tile % across, tile / across % up].map(|tiles| tiles as i32 * surfaces.tile());
         self.size = [0, 1].map(|axis| (surfaces.size[axis] - self.origin[axis]).min(surfaces.tile()) as usize);
-        (self.layer, self.tile, self.has_visibility) = ((tile / across / up) as u32, tile, false);
+        self.layer = (tile / across / up) as u32;
+        self.tile = tile;
+        self.visibility = Groups::NONE;
         self.held.clear();
-        self.held.extend(
-            (0..surfaces.list.len()).map(|surface| pass.blank(surface, tile, BLANK).map_or(Held::No, Held::Cleared)),
-        );
-        self.stencils.clear();
-        self.stencils.extend((0..surfaces.list.len()).map(|surface| pass.blank(surface, tile, BLANK_STENCIL)));
+        self.held.extend((0..surfaces.list.len()).map(|surface| Held {
+            cleared: pass.blank(surface, tile, BLANK),
+            loaded: Groups::NONE,
+            changed: Groups::NONE,
+            stencil: pass.blank(surface, tile, BLANK_STENCIL),
+        }));
         self.planes.ensure(surfaces.planes * TILE_PLANE);
     }
 
-    fn window(&self, sample: usize) -> Window {
-        Window { origin: self.origin.map(|at| at as u32), size: self.size, layer: self.layer, sample: sample as u32 }
+    fn whole(&self) -> Bounds {
+        [0, 0, self.size[0] as u8 - 1, self.size[1] as u8 - 1]
     }
 
-    fn fill_plane(&mut self, plane: usize, word: u32) {
-        let blocks = &mut self.planes.0[plane * PLANE..][..self.size[1].div_ceil(4) * SIDE];
-        with_simd!(simd => for block in blocks {
-            i32x16::splat(simd, word as i32).store_array(&mut block.0);
+    fn window(&self, sample: usize, groups: Groups) -> Window {
+        let origin = self.origin.map(|at| at as u32);
+        Window { origin, size: self.size, layer: self.layer, sample: sample as u32, groups }
+    }
+
+    fn fill_plane(&mut self, plane: usize, groups: Groups, word: u32) {
+        let blocks = &mut self.planes.0[plane * PLANE..][..PLANE];
+        with_simd!(simd => for [x, y] in groups.corners() {
+            for block in &mut blocks[word_of(x, y) / 16..][..GROUP_WIDTH / 4] {
+                i32x16::splat(simd, word as i32).store_array(&mut block.0);
+            }
         });
     }
 
-    /// Makes the planes hold a surface's texels, and notes whether they are about to be `written`.
-    pub fn need(&mut self, pass: &Pass, number: usize, written: bool) {
-        let (surface, samples) = (&pass.surfaces.list[number], pass.surfaces.samples);
-        let changed = match self.held[number] {
-            Held::No => {
-                for sample in 0..samples {
-                    let window = self.window(sample);
-                    transfer::load(
-                        &surface.image,
-                        window,
-                        &mut self.planes[(surface.plane + sample) * TILE_PLANE..],
-                        samples * TILE_PLANE,
-                    );
-                }
-                false
-            }
-            Held::Cleared(texel) => {
-                (0..surface.words * samples)
-                    .for_each(|plane| self.fill_plane(surface.plane + plane, texel[plane / samples]));
-                pass.blank(number, self.tile, BLANK) != Some(texel)
-            }
-            held => held == Held::Changed,
-        };
-        self.held[number] = if changed || written { Held::Changed } else { Held::Unchanged };
+    /// Makes the planes hold some of a surface's texels, and notes whether they are about to be `written`.
+    #[inline]
+    pub fn need(&mut self, pass: &Pass, number: usize, groups: Groups, written: bool) {
+        let held = &mut self.held[number];
+        let missing = groups.without(held.loaded);
+        held.loaded = held.loaded.with(groups);
+        if written {
+            held.changed = held.changed.with(groups);
+        }
+        if !missing.is_empty() {
+            self.load(pass, number, missing);
+        }
+    }
+
+    fn load(&mut self, pass: &Pass, number: usize, groups: Groups) {
+        let surface = &pass.surfaces.list[number];
+        let samples = pass.surfaces.samples;
+        if let Some(texel) = self.held[number].cleared {
+            let planes = 0..surface.words * samples;
+            return planes.for_each(|plane| self.fill_plane(surface.plane + plane, groups, texel[plane / samples]));
+        }
+        for sample in 0..samples {
+            let window = self.window(sample, groups);
+            let planes = &mut self.planes[(surface.plane + sample) * TILE_PLANE..];
+            transfer::load(&surface.image, window, planes, samples * TILE_PLANE);
+        }
     }
 
     pub fn note_stencil_writes(&mut self) {
-        self.stencils.fill(None);
+        self.held.iter_mut().for_each(|held| held.stencil = None);
     }
 
-    pub fn need_visibility(&mut self, pass: &Pass) {
-        if !std::mem::replace(&mut self.has_visibility, true) {
-            (0..pass.surfaces.samples).for_each(|plane| self.fill_plane(plane, 0));
+    pub fn need_visibility(&mut self, pass: &Pass, groups: Groups) {
+        let missing = groups.without(self.visibility);
+        if !missing.is_empty() {
+            self.visibility = self.visibility.with(groups);
+            (0..pass.surfaces.samples).for_each(|plane| self.fill_plane(plane, missing, 0));
         }
     }
 
     /// The first and last pixel of the tile that lie within `bounds`, if any do.
-    pub fn part(&self, bounds: [i32; 4]) -> Option<[usize; 4]> {
+    pub fn part(&self, bounds: [i32; 4]) -> Option<Bounds> {
         let [left, bottom] = [0, 1].map(|axis| (bounds[axis] - self.origin[axis]).max(0));
         let [right, top] = [0, 1].map(|axis| (bounds[2 + axis] - self.origin[axis]).min(self.size[axis] as i32 - 1));
-        (left <= right && bottom <= top).then(|| [left, bottom, right, top].map(|at| at as usize))
+        (left <= right && bottom <= top).then(|| [left, bottom, right, top].map(|at| at as u8))
     }
 
-    pub fn clear(&mut self, pass: &Pass, fill: &Fill, part: [usize; 4]) {
-        let whole = part == [0, 0, self.size[0] - 1, self.size[1] - 1];
-        let (stencil_bits, stencil) = (pass.surfaces.stencil_bits(fill.surface), self.stencils[fill.surface]);
+    pub fn clear(&mut self, pass: &Pass, fill: &Fill, part: Bounds) {
+        let is_whole = part == self.whole();
+        let held = &mut self.held[fill.surface];
+        let stencil_bits = pass.surfaces.stencil_bits(fill.surface);
         let keeps = |bits: [u32; 4]| (0..4).any(|i| fill.kept[i] & bits[i] != 0);
-        let known = stencil.or((!keeps(stencil_bits)).then_some([0; 4])).map(|texel| fill.over(texel));
+        // What every texel that is cleared will hold, as far as stencil goes.
+        let known = held.stencil.or((!keeps(stencil_bits)).then_some([0; 4])).map(|texel| fill.over(texel));
         if (0..4).any(|i| stencil_bits[i] & !fill.kept[i] != 0) {
-            self.stencils[fill.surface] = known.filter(|_| whole);
+            held.stencil = known.filter(|_| is_whole);
         }
-        match (self.held[fill.surface], known) {
-            (Held::Cleared(texel), _) if whole => return self.held[fill.surface] = Held::Cleared(fill.over(texel)),
-            (_, Some(texel)) if whole && !keeps(stencil_bits.map(|bits| !bits)) => {
-                return self.held[fill.surface] = Held::Cleared(texel);
-            }
-            _ => self.need(pass, fill.surface, true),
+        let uniform = match held.cleared {
+            Some(texel) if held.changed.is_empty() => Some(fill.over(texel)),
+            _ => known.filter(|_| !keeps(stencil_bits.map(|bits| !bits))),
+        };
+        if uniform.is_some() && is_whole {
+            *held = Held { cleared: uniform, loaded: Groups::NONE, changed: Groups::NONE, ..*held };
+            return;
         }
+        self.need(pass, fill.surface, Groups::around(part), true);
+        self.clear_planes(pass, fill, part.map(usize::from));
+    }
+
+    fn clear_planes(&mut self, pass: &Pass, fill: &Fill, part: [usize; 4]) {
         let (surface, samples) = (&pass.surfaces.list[fill.surface], pass.surfaces.samples);
         for plane in 0..surface.words * samples {
             let (kept, bits) = (fill.kept[plane / samples], fill.bits[plane / samples] & !fill.kept[plane / samples]);
@@ -216,32 +172,20 @@ impl Pixels {
     /// Brings the images up to date.
     pub fn end(&mut self, pass: &Pass) {
         let samples = pass.surfaces.samples;
-        for (number, (surface, &held)) in pass.surfaces.list.iter().zip(&self.held).enumerate() {
-            match held {
-                Held::Cleared(texel) if pass.blank(number, self.tile, BLANK) != Some(texel) => {
-                    (0..samples).for_each(|sample| transfer::fill(&surface.image, self.window(sample), texel));
+        let all = Groups::around(self.whole());
+        for (number, (surface, held)) in pass.surfaces.list.iter().zip(&self.held).enumerate() {
+            let fresh = held.cleared.filter(|&texel| pass.blank(number, self.tile, BLANK) != Some(texel));
+            if fresh.is_none() && held.changed.is_empty() {
+                continue;
+            }
+            for sample in 0..samples {
+                let planes = &self.planes[(surface.plane + sample) * TILE_PLANE..];
+                transfer::store(&surface.image, self.window(sample, held.changed), planes, samples * TILE_PLANE);
+                if let Some(texel) = fresh {
+                    transfer::fill(&surface.image, self.window(sample, all.without(held.changed)), texel);
                 }
-                Held::Changed => (0..samples).for_each(|sample| {
-                    transfer::store(
-                        &surface.image,
-                        self.window(sample),
-                        &self.planes[(surface.plane + sample) * TILE_PLANE..],
-                        samples * TILE_PLANE,
-                    );
-                }),
-                _ => continue,
             }
-            if let Some((blank, tiles)) = &pass.blanks[number] {
-                let bits = pass.surfaces.stencil_bits(number);
-                let same_stencil = self.stencils[number]
-                    .is_some_and(|texel| (0..4).all(|i| (texel[i] ^ blank.texel[i]) & bits[i] == 0));
-                let flags = if held == Held::Cleared(blank.texel) {
-                    BLANK | BLANK_STENCIL
-                } else {
-                    u8::from(same_stencil) * BLANK_STENCIL
-                };
-                tiles[self.tile].store(flags, Relaxed);
-            }
+            pass.note_tile(number, self.tile, held.cleared.filter(|_| held.changed.is_empty()), held.stencil);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Moves texels between an image's rows and a tile's planes, in groups of 16×4.
 
+use super::groups::{GROUP_HEIGHT, GROUP_WIDTH, Groups};
 use super::pixels::word_of;
 use crate::pipeline::Image;
 use crate::pipeline::memory::cache_lines::{LINE, finish_streaming, prefetch, stream};
@@ -16,6 +17,8 @@ pub struct Window {
     pub size: [usize; 2],
     pub layer: u32,
     pub sample: u32,
+    /// Those that are moved.
+    pub groups: Groups,
 }
 
 /// The window's rows. Threads write at once, but never to the same tile.
@@ -25,10 +28,11 @@ struct Rows {
     bytes: usize,
     count: usize,
     streamed: bool,
+    groups: Groups,
 }
 
 impl Rows {
-    fn new(image: &Image, Window { origin: [x, y], size, layer, sample }: Window) -> Rows {
+    fn new(image: &Image, Window { origin: [x, y], size, layer, sample, groups }: Window) -> Rows {
         let (offset, bytes) = (image.offset_of(x, y, layer, sample), size[0] * image.format.bytes());
         assert!(offset + (size[1] - 1) * image.row_stride + bytes <= image.storage.len());
         let streamed = image.layer_stride >= STREAMED_FROM;
@@ -38,24 +42,27 @@ impl Rows {
             bytes,
             count: size[1],
             streamed,
+            groups,
         }
     }
 
     #[inline(always)]
     fn get(&mut self, y: usize) -> &mut [u8] {
         assert!(y < self.count);
-        // SAFETY: `new` checked that every row is inside the storage, and this thread has the tile.
+        // SAFETY: `new` checked that every row is inside the storage, the pass has claimed the image, and this
+        // thread has the tile.
         unsafe { std::slice::from_raw_parts_mut(self.start.add(y * self.stride), self.bytes) }
     }
 
     /// Rows lie too far apart for the processor to foresee them.
     #[inline(always)]
-    fn prefetch(&self) {
-        for y in 0..self.count {
-            let mut at = 0;
-            while at < self.bytes {
-                prefetch(self.start.wrapping_add(y * self.stride + at));
-                at += LINE;
+    fn prefetch<const BYTES: usize>(&self) {
+        for [x, y] in self.groups.corners() {
+            let corner = self.start.wrapping_add(y * self.stride + x * BYTES);
+            for row in 0..GROUP_HEIGHT {
+                for line in 0..(GROUP_WIDTH * BYTES).div_ceil(LINE) {
+                    prefetch(corner.wrapping_add(row * self.stride + line * LINE));
+                }
             }
         }
     }
@@ -167,26 +174,24 @@ fn join<S: Simd, const BYTES: usize, const WORDS: usize>(words: [u32x16<S>; WORD
 pub fn load(image: &Image, window: Window, planes: &mut [u32], stride: usize) {
     #[inline(never)]
     fn sized<const BYTES: usize, const WORDS: usize>(mut rows: Rows, planes: &mut [u32], stride: usize) {
-        rows.prefetch();
-        let (across, last) = (rows.bytes.div_ceil(16 * BYTES), rows.count - 1);
-        with_simd!(simd => for y in (0..rows.count).step_by(4) {
-            for x in 0..across {
-                let mut group = [[u64x8::splat(simd, 0); 4]; WORDS];
-                for i in 0..4 {
-                    let (texels, mut padded) = (&rows.get(last.min(y + i)).as_chunks().0[16 * x..], [[0; BYTES]; 16]);
-                    if texels.len() < 16 {
-                        padded[..texels.len()].copy_from_slice(texels);
-                    }
-                    let words = split::<_, BYTES, WORDS>(simd, texels.first_chunk().unwrap_or(&padded));
-                    for (lines, word) in group.iter_mut().zip(&words) {
-                        lines[i] = word.bitcast();
-                    }
+        rows.prefetch::<BYTES>();
+        let last = rows.count - 1;
+        with_simd!(simd => for [x, y] in rows.groups.corners() {
+            let mut group = [[u64x8::splat(simd, 0); 4]; WORDS];
+            for i in 0..4 {
+                let (texels, mut padded) = (&rows.get(last.min(y + i)).as_chunks().0[x..], [[0; BYTES]; 16]);
+                if texels.len() < 16 {
+                    padded[..texels.len()].copy_from_slice(texels);
                 }
-                for (word, &lines) in group.iter().enumerate() {
-                    let out = &mut planes[word * stride + word_of(16 * x, y)..][..64];
-                    for (i, block) in to_blocks(lines).iter().enumerate() {
-                        block.bitcast::<u32x16<_>>().store_slice(&mut out[16 * i..][..16]);
-                    }
+                let words = split::<_, BYTES, WORDS>(simd, texels.first_chunk().unwrap_or(&padded));
+                for (lines, word) in group.iter_mut().zip(&words) {
+                    lines[i] = word.bitcast();
+                }
+            }
+            for (word, &lines) in group.iter().enumerate() {
+                let out = &mut planes[word * stride + word_of(x, y)..][..64];
+                for (i, block) in to_blocks(lines).iter().enumerate() {
+                    block.bitcast::<u32x16<_>>().store_slice(&mut out[16 * i..][..16]);
                 }
             }
         });
@@ -198,23 +203,20 @@ pub fn store(image: &Image, window: Window, planes: &[u32], stride: usize) {
     #[inline(never)]
     fn sized<const BYTES: usize, const WORDS: usize>(mut rows: Rows, planes: &[u32], stride: usize) {
         if !rows.streamed {
-            rows.prefetch();
+            rows.prefetch::<BYTES>();
         }
-        let across = rows.bytes.div_ceil(16 * BYTES);
-        with_simd!(simd => for y in (0..rows.count).step_by(4) {
-            for x in 0..across {
-                let mut group = [[u32x16::splat(simd, 0); WORDS]; 4];
-                for word in 0..WORDS {
-                    let blocks = &planes[word * stride + word_of(16 * x, y)..].as_chunks().0[..4];
-                    let block = |i: usize| u32x16::load_array_ref(simd, &blocks[i]).bitcast();
-                    for (i, line) in to_rows([block(0), block(1), block(2), block(3)]).iter().enumerate() {
-                        group[i][word] = line.bitcast();
-                    }
+        with_simd!(simd => for [x, y] in rows.groups.corners() {
+            let mut group = [[u32x16::splat(simd, 0); WORDS]; 4];
+            for word in 0..WORDS {
+                let blocks = &planes[word * stride + word_of(x, y)..].as_chunks().0[..4];
+                let block = |i: usize| u32x16::load_array_ref(simd, &blocks[i]).bitcast();
+                for (i, line) in to_rows([block(0), block(1), block(2), block(3)]).iter().enumerate() {
+                    group[i][word] = line.bitcast();
                 }
-                for (i, &words) in group.iter().enumerate() {
-                    if y + i < rows.count {
-                        rows.write(y + i, 16 * BYTES * x, join::<_, BYTES, WORDS>(words).as_flattened());
-                    }
+            }
+            for (i, &words) in group.iter().enumerate() {
+                if y + i < rows.count {
+                    rows.write(y + i, BYTES * x, join::<_, BYTES, WORDS>(words).as_flattened());
                 }
             }
         });
@@ -223,8 +225,14 @@ pub fn store(image: &Image, window: Window, planes: &[u32], stride: usize) {
 }
 
 pub fn fill(image: &Image, window: Window, texel: [u32; 4]) {
-    let (mut rows, size, mut row) = (Rows::new(image, window), image.format.bytes(), [0; 1024]);
-    row[..size].copy_from_slice(&bytemuck::bytes_of(&texel)[..size]);
-    (0..6).for_each(|doubling| row.copy_within(..size << doubling, size << doubling));
-    (0..rows.count).for_each(|y| rows.write(y, 0, &row[..rows.bytes]));
+    #[inline(never)]
+    fn sized<const BYTES: usize, const WORDS: usize>(mut rows: Rows, texel: [u32; 4]) {
+        let texels = [std::array::from_fn::<u8, BYTES, _>(|i| bytemuck::bytes_of(&texel)[i]); GROUP_WIDTH];
+        with_simd!(_ => for [x, y] in rows.groups.corners() {
+            for y in y..rows.count.min(y + GROUP_HEIGHT) {
+                rows.write(y, BYTES * x, texels.as_flattened());
+            }
+        });
+    }
+    with_texel_size!(image.format.bytes(), sized(Rows::new(image, window), texel));
 }

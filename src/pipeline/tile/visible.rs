@@ -1,15 +1,13 @@
 //! Shades what is left visible after any number of opaque draws, each pixel once.
 #![forbid(unsafe_code)]
 
+use super::groups::{Bounds, Groups};
 use super::{Drawing, PLANE, Pass, SIDE, Tiler};
 use crate::pipeline::codegen::interface::{Record, edge::LARGE};
 use crate::pipeline::memory::simd::with_simd;
 use crate::pipeline::pass::bins::Origin;
 use fearless_simd::{i8x64, i32x16, prelude::*, u8x64, u32x16};
 use std::ops::Range;
-
-/// The first and the last pixel, as x, y, x, y.
-pub type Bounds = [u8; 4];
 
 pub struct Pending {
     pub origin: Origin,
@@ -63,11 +61,13 @@ impl Tiler {
                 4 => Tiler::queue_visible::<4>,
                 _ => Tiler::queue_visible::<8>,
             };
+            self.reached = Groups::around(draw.bounds);
             let mut next = Some([0, 1].map(|axis| usize::from(draw.bounds[axis] / 4)));
             while let Some(block) = next {
                 next = queue(self, &draw, drawing.prepared.kernels.whole_quads, block);
                 self.shade_fragments(&drawing);
             }
+            self.count(&drawing);
         }
         self.pending = pending;
     }

@@ -97,7 +97,7 @@ pub fn destroy_sync(display: usize, sync: usize) -> Result {
 pub fn client_wait_sync(display: usize, sync: usize, flags: i32, timeout: u64) -> Result<i32> {
     let sync = find(display, sync)?;
     if flags & EGL_SYNC_FLUSH_COMMANDS_BIT != 0 && !sync.wait(Duration::ZERO) {
-        current::with_state(crate::gl::sync::flush);
+        current::with_state(|state| state.flush());
     }
     Ok(if sync.wait(Duration::from_nanos(timeout)) { EGL_CONDITION_SATISFIED } else { EGL_TIMEOUT_EXPIRED })
 }

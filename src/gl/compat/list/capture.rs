@@ -9,12 +9,13 @@ use crate::gl::compat::image;
 use crate::gl::compat::immediate::{begin, end};
 use crate::gl::draw::index_size;
 use crate::gl::pixels::client::ClientFormat;
-use crate::gl::pixels::memory::{Captured, Source};
+use crate::gl::pixels::source::{Captured, Source};
 use crate::gl::pixels::store::Placement;
 use crate::gl::pixels::transfer;
 use crate::gl::prelude::*;
 use crate::gl::texture::upload::size_of_call;
 use crate::gl::texture::{Target, compressed, upload};
+use crate::pipeline::widen_indices;
 
 /// Calls about proxy textures are queries, and so are never compiled.
 pub(super) fn is_about_proxy(ctx: &Context, call: Invocation) -> bool {
@@ -238,15 +239,15 @@ pub fn draw_elements(
     let length = non_negative("count", count)? * usize::from(size);
     let storage =
         ctx.arrays.bound().elements.as_ref().map(|buffer| buffer.for_read(at.address(), length)).transpose()?;
-    let bytes = match &storage {
-        Some(storage) => &storage.bytes()[at.address()..][..length],
-        None => at.slice(length)?,
-    };
+    let mut indices = Vec::new();
+    indices.try_reserve(length / usize::from(size))?;
+    match &storage {
+        Some(part) => widen_indices(&part.read(), size, &mut indices),
+        None => widen_indices(at.slice(length)?, size, &mut indices),
+    }
     let restart = ctx.arrays.restart.index_for(size);
-    let indices =
-        bytes.chunks_exact(size.into()).map(|bytes| bytes.iter().rfold(0, |index, &byte| index << 8 | u32::from(byte)));
     let moved = |index: u32| (Some(index) != restart).then(|| index.wrapping_add_signed(basevertex.unwrap_or(0)));
-    record_elements(ctx, mode, indices.map(moved))
+    record_elements(ctx, mode, indices.into_iter().map(moved))
 }
 
 /// Compiles `glMultiDrawElements{,BaseVertex}`.
