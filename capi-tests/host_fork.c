@@ -37,6 +37,11 @@ int main(void) {
     in_child(fork_again);
     queue_scene();
     in_child(use_inherited_queue);
+    for (int i = 0; i < 20; i++) {
+        for (int frame = 0; frame < 3; frame++) queue_scene(), glFlush();
+        in_child(use_inherited_queue);
+        use_inherited_queue();
+    }
 
     pthread_t threads[2];
     for (int i = 0; i < COUNT(threads); i++) pthread_create(&threads[i], NULL, keep_rendering, NULL);

@@ -63,6 +63,7 @@ static void check_floating_point_mode(void) {
 
 static void leave_with_work_queued(void) {
     void *library = dlopen("libGL.so.1", RTLD_NOW);
+    for (int frame = 0; frame < 3; frame++) queue_scene(), glFlush();
     queue_scene();
     CHECK(library && !dlclose(library));
 }

@@ -26,6 +26,7 @@ static void check_occlusion(void) {
         CHECK_EQUAL(count_drawn(take_picture()), inverted ? 0 : 70);
     }
     GLsync fence = glFenceSync(GL_SYNC_GPU_COMMANDS_COMPLETE, 0);
+    glFinish();
     CHECK_EQUAL(glClientWaitSync(fence, 0, 0), GL_ALREADY_SIGNALED);
     glDeleteSync(fence);
     CHECK_ERROR(GL_INVALID_VALUE, CHECK_EQUAL(glClientWaitSync(fence, 0, 0), GL_WAIT_FAILED));
