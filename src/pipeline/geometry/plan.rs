@@ -4,7 +4,7 @@
 use crate::ir::Stage;
 use crate::pipeline::codegen::interface::lane;
 use crate::pipeline::pass::queue::Queue;
-use crate::pipeline::schedule::threads;
+use crate::pipeline::schedule::planned_threads;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -43,7 +43,7 @@ fn weight(queue: &Queue, command: usize) -> u32 {
 
 impl Plan {
     pub fn new(queue: &Queue) -> Plan {
-        let even = queue.vertices / (4 * threads() as u64);
+        let even = queue.vertices / (4 * planned_threads() as u64);
         Plan { job_size: even.clamp(SMALLEST_JOB.into(), lane::CAPACITY as u64) as u32, ..Plan::default() }
     }
 

@@ -8,7 +8,7 @@ use crate::pipeline::pass::arena::Arena;
 use crate::pipeline::pass::bins::Bins;
 use crate::pipeline::pass::queue::Claimed;
 use crate::pipeline::pass::stipple::Carries;
-use crate::pipeline::schedule::{share, share_if_slow, threads};
+use crate::pipeline::schedule::{planned_threads, share, share_if_slow, threads};
 use crate::pipeline::tile::{Pass, Tiler};
 use parking_lot::Mutex;
 use smallvec::SmallVec;
@@ -93,7 +93,7 @@ fn render(pass: &Pass, bins: &[&Bins], tiles: &[u32], tilers: &[Mutex<Tiler>]) {
     let item = |seat: usize| {
         // Neighbours go to one thread, as long as that leaves enough to share out.
         let left = tiles.len().saturating_sub(next.load(Relaxed));
-        let count = (left / (16 * threads())).clamp(1, 8);
+        let count = (left / (16 * planned_threads())).clamp(1, 8);
         let Some(some) = tiles.get(next.fetch_add(count, Relaxed)..).filter(|some| !some.is_empty()) else {
             return false;
         };

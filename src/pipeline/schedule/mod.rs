@@ -37,3 +37,4 @@ pub use job::{parallel, share, share_if_slow};
 pub use ledger::{Access, Hold, Ledger};
 pub use stream::{Fence, Moment, Stream};
 pub use task::{Faults, OutOfMemory, Ticket, Work, nanoseconds};
+pub use timeline::planned_threads;

@@ -19,6 +19,8 @@ use std::fs::File;
 use std::io::Write;
 use std::sync::Mutex;
 
+const SIMULATED_THREADS: usize = 64;
+
 struct Record {
     file: Option<File>,
     /// The nanoseconds spent on writing so far.
@@ -30,6 +32,12 @@ static RECORD: Mutex<Record> = Mutex::new(Record { file: None, overhead: 0 });
 #[inline]
 fn is_kept() -> bool {
     settings().profile && threads() == 1
+}
+
+/// The number of threads that work is cut up for. A timeline needs the pieces that a large machine would get.
+#[inline]
+pub fn planned_threads() -> usize {
+    if is_kept() { SIMULATED_THREADS } else { threads() }
 }
 
 #[inline]
