@@ -12,6 +12,10 @@
 /* GLSL(330 core, void main() {}) */
 #define GLSL(version, ...) "#version " #version "\n" #__VA_ARGS__
 
+/* Declares an extension's call, which the header lacks, and looks it up: EXTENSION_CALL(void, glFooEXT, GLint); */
+#define EXTENSION_CALL(result, name, ...) \
+    result (*name)(__VA_ARGS__) = (result(*)(__VA_ARGS__))ferrogl_get_proc_address(#name)
+
 #define FAIL(...) \
     (fprintf(stderr, "%s:%d: ", __FILE__, __LINE__), fprintf(stderr, __VA_ARGS__), fputc('\n', stderr), exit(1))
 #define CHECK(...) ((__VA_ARGS__) ? (void)0 : FAIL("%s", #__VA_ARGS__))

@@ -41,16 +41,17 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_ARB_texture_non_power_of_two GL_ARB_texture_query_levels GL_ARB_texture_query_lod \
          GL_ARB_texture_rectangle GL_ARB_texture_rg GL_ARB_texture_rgb10_a2ui GL_ARB_texture_stencil8 \
          GL_ARB_texture_storage GL_ARB_texture_storage_multisample GL_ARB_texture_swizzle GL_ARB_texture_view \
-         GL_ARB_timer_query GL_ARB_transform_feedback2 GL_ARB_transform_feedback3 GL_ARB_transform_feedback_instanced \
-         GL_ARB_transform_feedback_overflow_query GL_ARB_uniform_buffer_object GL_ARB_vertex_array_bgra \
-         GL_ARB_vertex_array_object GL_ARB_vertex_attrib_binding GL_ARB_vertex_shader \
+         GL_ARB_timer_query GL_ARB_transform_feedback2 GL_ARB_transform_feedback3 \
+         GL_ARB_transform_feedback_instanced GL_ARB_transform_feedback_overflow_query GL_ARB_uniform_buffer_object \
+         GL_ARB_vertex_array_bgra GL_ARB_vertex_array_object GL_ARB_vertex_attrib_binding GL_ARB_vertex_shader \
          GL_ARB_vertex_type_10f_11f_11f_rev GL_ARB_vertex_type_2_10_10_10_rev GL_ATI_blend_equation_separate \
-         GL_EXT_EGL_sync GL_EXT_blend_equation_separate GL_EXT_draw_buffers2 GL_EXT_framebuffer_blit \
-         GL_EXT_framebuffer_multisample GL_EXT_framebuffer_sRGB GL_EXT_packed_depth_stencil GL_EXT_packed_float \
-         GL_EXT_pixel_buffer_object GL_EXT_provoking_vertex GL_EXT_texture_array GL_EXT_texture_integer \
-         GL_EXT_texture_sRGB GL_EXT_texture_shared_exponent GL_EXT_texture_snorm GL_EXT_texture_swizzle \
-         GL_EXT_timer_query GL_EXT_transform_feedback GL_EXT_vertex_array_bgra GL_NV_conditional_render \
-         GL_NV_depth_clamp GL_NV_texture_barrier",
+         GL_ATI_meminfo GL_EXT_EGL_sync GL_EXT_blend_equation_separate GL_EXT_direct_state_access \
+         GL_EXT_draw_buffers2 GL_EXT_framebuffer_blit GL_EXT_framebuffer_multisample GL_EXT_framebuffer_sRGB \
+         GL_EXT_packed_depth_stencil GL_EXT_packed_float GL_EXT_pixel_buffer_object GL_EXT_provoking_vertex \
+         GL_EXT_texture_array GL_EXT_texture_integer GL_EXT_texture_sRGB GL_EXT_texture_shared_exponent \
+         GL_EXT_texture_snorm GL_EXT_texture_swizzle GL_EXT_timer_query GL_EXT_transform_feedback \
+         GL_EXT_vertex_array_bgra GL_NVX_gpu_memory_info GL_NV_conditional_render GL_NV_depth_clamp \
+         GL_NV_texture_barrier",
     ),
     (
         Since::gl(31),

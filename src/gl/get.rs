@@ -9,6 +9,7 @@
 //! A capability also answers glGet. Of several rows with one name, the first that the context has is used.
 #![forbid(unsafe_code)]
 
+use super::legacy::with_index;
 use super::prelude::*;
 use once_cell::sync::Lazy;
 use rustc_hash::FxHashMap;
@@ -127,23 +128,30 @@ pub fn set_capability(ctx: &mut Context, name: GLenum, index: Option<GLuint>, on
 
 /// Serves `glEnable{,i}`.
 pub fn enable(ctx: &mut Context, name: GLenum, index: Option<GLuint>) -> GlResult {
-    set_capability(ctx, name, index, true)
+    with_index(ctx, name, index, |ctx, index| set_capability(ctx, name, index, true))
 }
 
 /// Serves `glDisable{,i}`.
 pub fn disable(ctx: &mut Context, name: GLenum, index: Option<GLuint>) -> GlResult {
-    set_capability(ctx, name, index, false)
+    with_index(ctx, name, index, |ctx, index| set_capability(ctx, name, index, false))
 }
 
 /// Serves `glIsEnabled{,i}`.
 pub fn is_enabled(ctx: &mut Context, name: GLenum, index: Option<GLuint>) -> GlResult<bool> {
-    let (cap, switches) = find_switches(ctx, name, index)?;
-    Ok((cap.get)(ctx, switches.start as usize))
+    with_index(ctx, name, index, |ctx, index| {
+        let (cap, switches) = find_switches(ctx, name, index)?;
+        Ok((cap.get)(ctx, switches.start as usize))
+    })
 }
 
 /// The value that glGet gives for a name.
 #[inline]
 pub fn state_value(ctx: &mut Context, name: GLenum, index: Option<GLuint>) -> GlResult<Value> {
+    with_index(ctx, name, index, |ctx, index| look_up(ctx, name, index))
+}
+
+#[inline]
+fn look_up(ctx: &mut Context, name: GLenum, index: Option<GLuint>) -> GlResult<Value> {
     match index {
         None => {
             if let Some(Get(_, _, value)) = PLAIN.find(ctx, name) {

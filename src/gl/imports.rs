@@ -26,9 +26,9 @@ fn only_the_seam_reaches_from_the_core_into_compat_and_assembly() {
     for path in sources(&root) {
         let top = path.strip_prefix(&root).ok().and_then(|path| path.iter().next()?.to_str());
         let forbidden: &[&str] = match top {
-            Some("legacy.rs" | "imports.rs" | "mod.rs" | "assembly") => &[],
+            Some("legacy.rs" | "imports.rs" | "mod.rs" | "assembly" | "direct_access") => &[],
             Some("compat") => &["assembly::", "ctx.assembly"],
-            _ => &["compat", "assembly"],
+            _ => &["compat", "assembly", "direct_access"],
         };
         let text = fs::read_to_string(&path).expect("the source is text");
         for (line, number) in text.lines().zip(1..) {

@@ -47,6 +47,20 @@ pub fn stand_in(ctx: &Context, stage: Stage) -> Option<Option<&Arc<Executable>>>
     ctx.compat.shaders.stand_in(stage)
 }
 
+/// Makes an indexed call. Where the index is a texture unit's, `call` gets none, and runs with that unit active.
+#[inline]
+pub fn with_index<R>(
+    ctx: &mut Context,
+    name: GLenum,
+    index: Option<GLuint>,
+    call: impl Fn(&mut Context, Option<GLuint>) -> GlResult<R>,
+) -> GlResult<R> {
+    match index.and_then(|index| super::direct_access::Selector::of_indexed(ctx, name, index)) {
+        Some(selector) => selector?.during(ctx, &mut |ctx| call(ctx, None)),
+        None => call(ctx, index),
+    }
+}
+
 /// What glGetString gives for a name of theirs.
 pub fn string(ctx: &Context, name: GLenum) -> Option<usize> {
     (name == GL_PROGRAM_ERROR_STRING_ARB && ctx.supports(compat::ASSEMBLY)).then(|| ctx.assembly.error_string())

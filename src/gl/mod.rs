@@ -1,6 +1,6 @@
 //! The GL state machine. It may import `glsl`, `pipeline` and what lies below them. A call that raises an error
-//! changes nothing. Only `client` holds `unsafe`. `compat` and `assembly` build on the rest, the core, which reaches
-//! them only through [`legacy`].
+//! changes nothing. Only `client` holds `unsafe`. `compat`, `assembly` and `direct_access` build on the rest, the
+//! core, which reaches them only through [`legacy`].
 //!
 //! # Writing a handler
 //!
@@ -60,6 +60,7 @@ pub mod client;
 pub mod compat;
 pub mod context;
 pub mod debug;
+pub mod direct_access;
 pub mod draw;
 pub mod egl_image;
 pub mod error;
@@ -73,6 +74,7 @@ mod imports;
 pub mod label;
 pub mod legacy;
 pub mod limits;
+pub mod memory_info;
 pub mod names;
 pub mod number;
 pub mod pixels;

@@ -1,6 +1,7 @@
 //! Emits the exported functions. Each packs its arguments into words for the one dispatcher, which reaches the
 //! handler through a thunk that unpacks them. Display lists replay through the same thunks.
 
+use super::direct_access::{self, Derivation};
 use super::registry::{Command, Param, Registry};
 use super::scan::{Handler, Sources};
 use super::{key, rules, snake_case};
@@ -66,14 +67,44 @@ fn bind(name: &str, params: &[Param], handler: &Handler, prologue: &mut String) 
     arguments
 }
 
-fn thunk(name: &str, command: &Command, handler: Option<&Handler>) -> String {
+/// Whether a thunk runs its call, or puts it in a display list.
+#[derive(Clone, Copy)]
+enum Purpose {
+    Run,
+    Compile,
+}
+
+/// `name` is the classic call's, if there is a `derivation`.
+fn thunk(
+    name: &str,
+    command: &Command,
+    handler: Option<&Handler>,
+    derivation: Option<&Derivation>,
+    purpose: Purpose,
+) -> String {
     let Some(handler) = handler else { return "None".to_owned() };
-    let unpack = |(i, param): (usize, &Param)| format!("let a{i} = w.get::<{}>({i}); ", param.ty);
-    let mut prologue: String = command.params.iter().enumerate().map(unpack).collect();
-    let words = if prologue.is_empty() { "_" } else { "w" };
-    let arguments = bind(name, &command.params, handler, &mut prologue);
+    let (mut prologue, mut params) = (String::new(), Vec::new());
+    for (position, param) in command.params.iter().enumerate() {
+        if derivation.is_some_and(|derivation| derivation.taken.contains(&position)) {
+            continue;
+        }
+        // The gl*Offset calls give as a number what the gl*Pointer calls give as a pointer.
+        let is_pointer = name.ends_with("Pointer") && param.name == "offset";
+        let ty = if is_pointer { "In<u8>" } else { &param.ty };
+        prologue += &format!("let a{} = w.get::<{ty}>({position}); ", params.len());
+        params.push(Param { ty: ty.to_owned(), ..param.clone() });
+    }
+    let words = if command.params.is_empty() { "_" } else { "w" };
+    let mut call = format!("{}({})", handler.path, bind(name, &params, handler, &mut prologue));
+    let method = match purpose {
+        Purpose::Run => "during",
+        Purpose::Compile => "during_replay_of",
+    };
+    for selector in derivation.iter().flat_map(|derivation| derivation.selectors.iter().rev()) {
+        call = format!("{selector}.{method}(ctx, &mut |ctx| {call})");
+    }
     let inline = if rules::is_hot(name) { "#[inline(always)] " } else { "" };
-    format!("Some({inline}|ctx, {words}| {{ {prologue}{}({arguments}).map(Word::into_word) }})", handler.path)
+    format!("Some({inline}|ctx, {words}| {{ {prologue}{call}.map(Word::into_word) }})")
 }
 
 /// How much memory a display list must copy from behind each pointer of a call.
@@ -118,17 +149,22 @@ fn export(name: &str, command: &Command, id: usize) -> String {
 }
 
 pub fn generate(registry: &Registry, sources: &Sources) -> String {
+    let derive =
+        |name: &str| direct_access::derive(name, &registry.commands[name], |call| sources.handler(call).is_some());
     let mut groups: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for (name, command) in &registry.commands {
         let alias = command.alias.as_deref().filter(|alias| registry.commands.contains_key(*alias));
-        groups.entry(alias.filter(|_| sources.handler(name).is_none()).unwrap_or(name)).or_default().push(name);
+        let stands_alone = sources.handler(name).is_some() || derive(name).is_some();
+        groups.entry(alias.filter(|_| !stands_alone).unwrap_or(name)).or_default().push(name);
     }
     let (mut exports, mut rows, mut count) = (String::new(), String::new(), 0);
     let mut foreign: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for (name, members) in groups {
         let command = &registry.commands[name];
         let twin = || rules::twins(name).iter().find_map(|twin| sources.handler(twin)).filter(|_| command.in_es1);
-        let handler = sources.handler(name).or_else(twin);
+        let derivation = derive(name);
+        let classic = derivation.as_ref().map_or(name, |derivation| &derivation.classic);
+        let handler = sources.handler(classic).or_else(twin);
         let extensions = members.iter().flat_map(|member| &registry.commands[*member].extensions);
         let extensions: BTreeSet<&str> = extensions.map(String::as_str).collect();
         if handler.is_none() && command.gl == 0 && command.es == 0 {
@@ -144,22 +180,22 @@ pub fn generate(registry: &Registry, sources: &Sources) -> String {
             continue;
         }
         exports.extend(members.iter().map(|member| export(member, &registry.commands[*member], count)));
-        let listable = rules::is_listable(name) && command.result.is_none();
+        let listable = rules::is_listable(name) && rules::is_listable(classic) && command.result.is_none();
         rows += &format!(
             "Command {{ name: {name:?}, gl: {}, es: {}, in_es1: {}, removed_from_core: {}, extensions: {:?}, listable: {listable}, \
              class: Class::{}, computes: {}, survives_loss: {}, failure: {}, extents: &[{}], run: {}, compile: {} }},\n",
             command.gl,
             command.es,
             command.in_es1,
-            command.removed_from_core,
+            registry.commands.get(classic).is_some_and(|classic| classic.removed_from_core),
             Vec::from_iter(extensions).join(" "),
-            rules::class(name),
-            rules::computes(name),
+            rules::class(classic),
+            rules::computes(classic),
             rules::survives_loss(name),
             rules::failure_value(name),
             if listable { extents(name, command) } else { String::new() },
-            thunk(name, command, handler),
-            thunk(name, command, sources.compiler(name)),
+            thunk(classic, command, handler, derivation.as_ref(), Purpose::Run),
+            thunk(classic, command, sources.compiler(classic), derivation.as_ref(), Purpose::Compile),
         );
         count += 1;
     }

@@ -1,6 +1,7 @@
 //! The build script's code generator. It joins gl.xml with the handlers found under src/gl, whose conventions
 //! src/gl/mod.rs describes, and writes Rust source into `OUT_DIR`.
 
+mod direct_access;
 mod entry_points;
 mod enums;
 mod header;

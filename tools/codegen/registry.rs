@@ -88,7 +88,9 @@ impl Registry {
         }
         for extension in children(root, "extensions").flat_map(|list| children(list, "extension")) {
             for node in children(extension, "require").flat_map(|list| children(list, "command")) {
-                registry.command(node).extensions.push(name_attribute(extension));
+                if !rules::needs_absent_extension(&name_attribute(node)) {
+                    registry.command(node).extensions.push(name_attribute(extension));
+                }
             }
         }
         registry

@@ -34,6 +34,14 @@ pub fn parameter_name(call: &str, name: String) -> String {
     if fits("MultiTexCoord4x*", call) && name == "texture" { "target".to_owned() } else { name }
 }
 
+/// The calls that GL_EXT_direct_state_access has only together with an extension that we lack.
+pub fn needs_absent_extension(name: &str) -> bool {
+    const CALLS: &str = "NamedProgramLocalParameterI* NamedProgramLocalParametersI* GetNamedProgramLocalParameterI* \
+        NamedRenderbufferStorageMultisampleCoverageEXT NamedFramebufferTextureFaceEXT TextureRenderbufferEXT \
+        MultiTexRenderbufferEXT TexturePageCommitmentEXT";
+    fits(CALLS, name)
+}
+
 /// The call that an extension's call is the same as, where the registry does not say so.
 pub fn unlisted_alias(name: &str) -> Option<String> {
     const SAME_WITHOUT_SUFFIX: &str = "Getn*ARB GetGraphicsResetStatusARB GetGraphicsResetStatusEXT GetnUniform*EXT \
@@ -45,7 +53,7 @@ pub fn unlisted_alias(name: &str) -> Option<String> {
         *xOES *xvOES GetFixedvOES ClipPlanefOES FrustumfOES OrthofOES Blend*SeparateOES BlendEquationOES \
         *FramebufferOES *FramebuffersOES *RenderbufferOES *RenderbuffersOES CheckFramebufferStatusOES \
         FramebufferTexture2DOES RenderbufferStorageOES GetRenderbufferParameterivOES GetFramebufferAttachmentParameterivOES \
-        GenerateMipmapOES GetClipPlanefOES";
+        GenerateMipmapOES GetClipPlanefOES ProgramUniform*dEXT ProgramUniform*dvEXT";
     fits(SAME_WITHOUT_SUFFIX, name)
         .then(|| name.trim_end_matches(|c: char| c.is_ascii_uppercase()).to_owned())
         .map(|stem| if stem.ends_with(|c: char| c.is_ascii_digit()) { stem + "D" } else { stem })
@@ -68,7 +76,8 @@ pub fn is_listable(name: &str) -> bool {
         ShaderSource ShaderBinary CompileShader ReleaseShaderCompiler AttachShader DetachShader LinkProgram \
         ValidateProgram* BindProgramPipeline ProgramBinary ProgramParameteri BindAttribLocation BindFragData* TransformFeedback* \
         TexBuffer* TextureBuffer* TexStorage* TextureStorage* TextureView TexImage*Multisample *Sync Debug* \
-        *DebugGroup Object*Label *ockArraysEXT";
+        *DebugGroup Object*Label *ockArraysEXT *ClientStateiEXT *ClientStateIndexedEXT *AttribDefaultEXT \
+        *ableVertexArrayEXT";
     !fits(IMMEDIATE, name)
 }
 

@@ -125,6 +125,10 @@ fn slot(ctx: &mut Context, target: GLenum) -> GlResult<&mut Slot> {
     Ok(&mut ctx.assembly.slots[parse_target(target)? as usize])
 }
 
+pub(super) fn bound_name(ctx: &mut Context, target: GLenum) -> GlResult<GLuint> {
+    Ok(slot(ctx, target)?.name)
+}
+
 pub fn gen_programs_arb(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) -> GlResult {
     ctx.shared.legacy.assembly.lock().generate(count, names)
 }

@@ -158,12 +158,18 @@ pub fn delete_framebuffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>)
     Ok(())
 }
 
-/// Serves `glBindFramebuffer{,EXT}`.
-pub fn bind_framebuffer(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult {
-    let (sides, is_core) = (bindings(ctx, target)?, ctx.is_core());
+pub(super) fn make_on_first_use(ctx: &mut Context, name: GLuint) -> GlResult {
     if name != 0 {
+        let is_core = ctx.is_core();
         ctx.framebuffers.objects.get_or_create(name, is_core, || Framebuffer::new(name))?;
     }
+    Ok(())
+}
+
+/// Serves `glBindFramebuffer{,EXT}`.
+pub fn bind_framebuffer(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult {
+    let sides = bindings(ctx, target)?;
+    make_on_first_use(ctx, name)?;
     ctx.notice_edits();
     for &side in sides {
         if std::mem::replace(&mut ctx.framebuffers.bound[side], name) != name && side == DRAW {

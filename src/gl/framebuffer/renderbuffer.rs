@@ -68,13 +68,16 @@ pub fn delete_renderbuffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>
     Ok(())
 }
 
+/// The renderbuffer that a glBind call means, which it makes on first use.
+pub fn to_bind(ctx: &Context, name: GLuint) -> GlResult<Option<RenderbufferRef>> {
+    let mut names = ctx.shared.renderbuffers.lock();
+    (name != 0).then(|| names.get_or_create(name, ctx.is_core(), || Renderbuffer::new(name)).cloned()).transpose()
+}
+
 /// Serves `glBindRenderbuffer{,EXT}`.
 pub fn bind_renderbuffer(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult {
     check_target(target)?;
-    let mut names = ctx.shared.renderbuffers.lock();
-    let renderbuffer =
-        (name != 0).then(|| names.get_or_create(name, ctx.is_core(), || Renderbuffer::new(name)).cloned());
-    ctx.framebuffers.renderbuffer = renderbuffer.transpose()?;
+    ctx.framebuffers.renderbuffer = to_bind(ctx, name)?;
     Ok(())
 }
 

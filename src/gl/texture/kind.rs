@@ -42,7 +42,7 @@ macro_rules! kinds {
         const ROWS: &[Get] =
             &[$(Get($binding, $since, |ctx| ctx.textures.bound_name(ctx.textures.active, Kind::$kind).into())),*];
         const INDEXED_ROWS: &[IndexedGet] = &[$(
-            IndexedGet($binding, Since::gl(31), MAX_COMBINED_TEXTURE_IMAGE_UNITS, |ctx, unit| {
+            IndexedGet($binding, Since::gl(31).or("GL_EXT_direct_state_access"), MAX_COMBINED_TEXTURE_IMAGE_UNITS, |ctx, unit| {
                 ctx.textures.bound_name(unit, Kind::$kind).into()
             })
         ),*];

@@ -6,7 +6,7 @@ use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::pixels::queued::in_stream;
 use crate::gl::pixels::{Region, copy, out_of_memory};
 use crate::gl::prelude::*;
-use crate::pipeline::{Image, Part, Storage, parallel, read_and_write};
+use crate::pipeline::{Image, Part, parallel, read_and_write};
 
 /// What a call says of an image.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,10 +34,15 @@ impl Shape {
         Shape { size: kind.shrink(self.size, steps), ..self }
     }
 
-    /// Whether one storage can hold it.
-    pub fn is_allocatable(&self, kind: Kind) -> bool {
-        let factors = self.size.into_iter().chain([kind.faces(), self.samples.max(1)]);
-        factors.fold(self.internal.format.bytes(), |bytes, n| bytes.saturating_mul(n as usize)) < Storage::MAX_BYTES
+    /// Whether one storage can hold a chain of `count` levels that starts with it.
+    pub fn is_allocatable(&self, kind: Kind, count: u32) -> bool {
+        Image::size_of_levels(self.internal.format, &self.chain_sizes(kind, count), self.samples).is_some()
+    }
+
+    /// The width, height and layers of the images of such a chain. A cube map's have six layers.
+    fn chain_sizes(&self, kind: Kind, count: u32) -> Vec<[u32; 3]> {
+        let sizes = (0..count).map(|steps| kind.orient(kind.shrink(self.size, steps)));
+        sizes.map(|[width, height, layers]| [width, height, layers * kind.faces()]).collect()
     }
 
     /// Whether the two can be levels of one texture at the same place.
@@ -77,8 +82,7 @@ impl Level {
     /// The first `count` levels of a chain, in one storage. A cube map's have six layers.
     pub fn allocate(kind: Kind, shape: Shape, count: u32) -> GlResult<Vec<Level>> {
         let shapes = Vec::from_iter((0..count).map(|steps| shape.shrink(kind, steps)));
-        let sizes = shapes.iter().map(|shape| kind.orient(shape.size)).map(|[w, h, d]| [w, h, d * kind.faces()]);
-        let sizes = Vec::from_iter(sizes);
+        let sizes = shape.chain_sizes(kind, count);
         let images = Image::levels(shape.internal.format, &sizes, shape.samples).ok_or_else(out_of_memory)?;
         let mut blocks = Vec::new().into_iter();
         if let Some(compression) = shape.internal.compression {

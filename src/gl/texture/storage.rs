@@ -23,7 +23,7 @@ fn allocate(
     let fits = kind.fits(shape.size, 0);
     if target.is_proxy {
         state.forget_images();
-        for level in (0..levels).filter(|_| fits && shape.is_allocatable(kind)) {
+        for level in (0..levels).filter(|_| fits && shape.is_allocatable(kind, levels)) {
             state.set_image(level, 0, Some(Level::without_texels(shape.shrink(kind, level))?));
         }
         return Ok(());

@@ -58,7 +58,14 @@ pub fn check_shape(ctx: &Context, kind: Kind, mut shape: Shape, border: GLint) -
 pub fn admit(texture: &TextureRef, target: Target, level: u32, shape: Shape) -> GlResult<bool> {
     let (mut state, fits) = (texture.lock(), target.kind.fits(shape.size, level));
     if target.is_proxy {
-        let image = (fits && shape.is_allocatable(target.kind)).then(|| Level::without_texels(shape)).transpose()?;
+        // GL 4.5, section 8.22: past level zero, the question is about the whole chain that the level belongs to.
+        let is_possible = || {
+            let spatial = target.kind.row().spatial as usize;
+            let size = std::array::from_fn(|axis| shape.size[axis] << if axis < spatial { level } else { 0 });
+            let count = if level == 0 { 1 } else { target.kind.level_count(size) };
+            Shape { size, ..shape }.is_allocatable(target.kind, count)
+        };
+        let image = (fits && is_possible()).then(|| Level::without_texels(shape)).transpose()?;
         state.set_image(level, 0, image);
         return Ok(false);
     }

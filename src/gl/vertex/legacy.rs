@@ -187,6 +187,13 @@ pub fn switch_client_state(ctx: &mut Context, name: GLenum, variant: Variant) ->
     set_capability(ctx, name, None, variant.name.starts_with("glEnable"))
 }
 
+/// Whether glGet answers this name from the bound object.
+pub fn is_array_state(name: GLenum) -> bool {
+    name == GL_ELEMENT_ARRAY_BUFFER_BINDING
+        || GETS.iter().any(|row| row.0 == name)
+        || CAPS.iter().any(|cap| cap.name == name)
+}
+
 /// The pointer of one of these arrays, for glGetPointerv.
 pub fn pointer(ctx: &Context, name: GLenum) -> Option<usize> {
     let array = ARRAYS.iter().find(|array| array.pointer == name && ctx.is_compat())?;

@@ -38,35 +38,18 @@ impl Image {
     /// One image for each `[width, height, layers]`, all in one storage, as a [`crate::pipeline::Texture`] needs.
     pub fn levels(format: Format, sizes: &[[u32; 3]], samples: u32) -> Option<Vec<Image>> {
         let samples = samples.max(1);
-        let mut end = 0usize;
-        let mut places = Vec::with_capacity(sizes.len());
-        for &[width, height, layers] in sizes {
-            let row = width as usize * usize::from(format.layout().bytes);
-            // Rows that are a multiple of 1 KiB apart would crowd into a few sets of the cache.
-            let row = if row.is_multiple_of(1024) && height > 1 && row > 0 { row + 64 } else { row };
-            let plane = row.checked_mul(height as usize)?;
-            places.push((end, row, plane));
-            let bytes = plane.checked_mul(samples as usize)?.checked_mul(layers as usize)?;
-            end = end.checked_add(bytes)?.checked_next_multiple_of(64)?;
-        }
+        let (places, end) = lay_out(format, sizes, samples)?;
         let storage = Storage::new(end)?;
-        let image =
-            |(&[width, height, layers], (offset, row_stride, sample_stride)): (&[u32; 3], (usize, usize, usize))| {
-                let (storage, layer_stride) = (storage.clone(), sample_stride * samples as usize);
-                Image {
-                    storage,
-                    offset,
-                    format,
-                    width,
-                    height,
-                    layers,
-                    samples,
-                    row_stride,
-                    sample_stride,
-                    layer_stride,
-                }
-            };
+        let image = |(&[width, height, layers], (offset, row_stride, sample_stride)): (&[u32; 3], Place)| {
+            let (storage, layer_stride) = (storage.clone(), sample_stride * samples as usize);
+            Image { storage, offset, format, width, height, layers, samples, row_stride, sample_stride, layer_stride }
+        };
         Some(sizes.iter().zip(places).map(image).collect())
+    }
+
+    /// The bytes that [`Image::levels`] would take, unless that is more than a storage can hold.
+    pub fn size_of_levels(format: Format, sizes: &[[u32; 3]], samples: u32) -> Option<usize> {
+        lay_out(format, sizes, samples.max(1)).map(|(_, end)| end).filter(|&end| end <= Storage::MAX_BYTES)
     }
 
     /// A view of some of the layers.
@@ -113,6 +96,25 @@ impl Image {
     pub fn write(&self) -> BytesMut<'_> {
         self.storage.write(self.span())
     }
+}
+
+/// A level's offset, and its strides from row to row and from plane to plane.
+type Place = (usize, usize, usize);
+
+/// Where each level goes, and where the last one ends.
+fn lay_out(format: Format, sizes: &[[u32; 3]], samples: u32) -> Option<(Vec<Place>, usize)> {
+    let mut end = 0usize;
+    let mut places = Vec::with_capacity(sizes.len());
+    for &[width, height, layers] in sizes {
+        let row = width as usize * usize::from(format.layout().bytes);
+        // Rows that are a multiple of 1 KiB apart would crowd into a few sets of the cache.
+        let row = if row.is_multiple_of(1024) && height > 1 && row > 0 { row + 64 } else { row };
+        let plane = row.checked_mul(height as usize)?;
+        places.push((end, row, plane));
+        let bytes = plane.checked_mul(samples as usize)?.checked_mul(layers as usize)?;
+        end = end.checked_add(bytes)?.checked_next_multiple_of(64)?;
+    }
+    Some((places, end))
 }
 
 impl PartialEq for Image {

@@ -19,8 +19,11 @@ use crate::pipeline::widen_indices;
 
 /// Calls about proxy textures are queries, and so are never compiled.
 pub(super) fn is_about_proxy(ctx: &Context, call: Invocation) -> bool {
-    let gives_image = ["glTexImage", "glCompressedTexImage"].iter().any(|stem| call.command.name.starts_with(stem));
-    gives_image && Target::parse(ctx, call.arguments.get(0)).is_some_and(|target| target.is_proxy)
+    let name = call.command.name.trim_start_matches("gl").trim_start_matches("Compressed");
+    // With direct state access, the target comes after a texture or a unit.
+    let calls = [("TexImage", 0), ("TextureImage", 1), ("MultiTexImage", 1)];
+    let Some(&(_, position)) = calls.iter().find(|(stem, _)| name.starts_with(stem)) else { return false };
+    Target::parse(ctx, call.arguments.get(position)).is_some_and(|target| target.is_proxy)
 }
 
 /// Adds a step that runs `call`, which then reads a copy of the `size` pixels of `source` in place of its pointer.

@@ -64,6 +64,17 @@ pub(super) fn push(ctx: &mut Context, step: Step) -> GlResult {
     Ok(())
 }
 
+/// Has the step that a function of [`capture`] has just added replay through `around`.
+pub fn wrap_last_capture(
+    ctx: &mut Context,
+    around: impl Fn(&mut Context, &Work<GlResult>) -> GlResult + Send + Sync + 'static,
+) {
+    if let Some(Step::Captured(_, work)) = ctx.compat.lists.open.as_mut().and_then(|open| open.steps.last_mut()) {
+        let inner = std::mem::replace(work, Box::new(|_| Ok(())));
+        *work = Box::new(move |ctx| around(ctx, &inner));
+    }
+}
+
 /// Records a primitive restart: as glEnd and glBegin, if the list itself began the primitive.
 pub(super) fn restart(ctx: &mut Context) -> GlResult {
     let steps = ctx.compat.lists.open.iter().flat_map(|open| open.steps.iter().rev());
