@@ -1,7 +1,7 @@
 //! The calls that are more than one classic call under a selector.
 
-use use crate::gl::assembly;
 use super::Selector;
+use crate::gl::assembly;
 use crate::gl::compat::{UNITS, stack};
 use crate::gl::get::state_value;
 use crate::gl::prelude::*;
@@ -116,7 +116,13 @@ pub fn push_client_attrib_default_ext(ctx: &mut Context, mask: GLbitfield) -> Gl
     client_attrib_default_ext(ctx, mask)
 }
 
-pub fn get_named_programiv_ext(ctx: &mut Context, program: GLuint, target: GLenum, name: GLenum, out: Out<GLint>) -> GlResult {
+pub fn get_named_programiv_ext(
+    ctx: &mut Context,
+    program: GLuint,
+    target: GLenum,
+    name: GLenum,
+    out: Out<GLint>,
+) -> GlResult {
     let mut get = |ctx: &mut Context| assembly::get_programiv_arb(ctx, target, name, out);
     // The binding is the target's state, not the program's.
     if name == GL_PROGRAM_BINDING_ARB { get(ctx) } else { Selector::Program(program, target).during(ctx, &mut get) }

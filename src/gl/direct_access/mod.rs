@@ -153,9 +153,9 @@ impl Selector {
         };
         let checked = || {
             // Every unit can be asked whether a target is enabled, though only the first few can enable one.
-let is_target = Target::parse(ctx, name).is_some();
-let units = if is_target { ctx.textures.units.len() } else { compat::UNITS };
-ensure!((index as usize) < units, GL_INVALID_VALUE, "texture unit {index} has no {}", Named(name));
+            let is_target = Target::parse(ctx, name).is_some();
+            let units = if is_target { ctx.textures.units.len() } else { compat::UNITS };
+            ensure!((index as usize) < units, GL_INVALID_VALUE, "texture unit {index} has no {}", Named(name));
             Ok(select(GL_TEXTURE0 + index))
         };
         (ctx.is_compat() && ctx.has("GL_EXT_direct_state_access")).then(checked)
