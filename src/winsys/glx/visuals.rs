@@ -77,20 +77,20 @@ fn deal(screen: i32, visuals: &[Visual], described: &BTreeMap<Xid, GlBuffers>) -
             .unwrap_or(&configs[0])
     };
     let mut left = Vec::from_iter(visuals.iter().map(|visual| (*visual, meaning(visual))));
-    let mut take =
-        |index_in: &dyn Fn(&[(Visual, Config)]) -> Option<usize>| index_in(&left).map(|index| left.remove(index).0);
     let is_usual = |visual: &Visual| visual.depth == default.depth;
 
-    let mut own = Vec::from_iter(
-        configs.iter().map(|config| take(&|left| left.iter().position(|it| is_usual(&it.0) && it.1 == *config))),
-    );
+    let mut own = Vec::new();
+    for config in &configs {
+        let first = left.iter().position(|(visual, meant)| is_usual(visual) && meant == config);
+        own.push(first.map(|index| left.remove(index).0));
+    }
     // Configs that the server lacks get repeats of its own, from the end of the list, where no program looks first.
     for (config, own) in configs.iter().zip(&mut own).filter(|(_, own)| own.is_none()) {
         let is_akin = |(visual, meant): &(Visual, Config)| {
             let outline = |config: &Config| (config.double_buffered, config.channel_bits(3));
             is_usual(visual) && (outline(meant) == outline(config) || !described.contains_key(&visual.id))
         };
-        *own = take(&|left| left.iter().rposition(is_akin));
+        *own = left.iter().rposition(is_akin).map(|index| left.remove(index).0);
     }
 
     let plain = |config| GlxConfig { id: 0, config, visual: None, borrows_visual: false, is_extra: false };
