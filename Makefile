@@ -10,32 +10,59 @@ SONAME := libferrogl.so.0
 LINKS := libGL.so libGL.so.1 libOpenGL.so libOpenGL.so.0 libGLX.so libGLX.so.0 libEGL.so libEGL.so.1 \
 	libGLESv1_CM.so libGLESv1_CM.so.1 libGLESv2.so libGLESv2.so.2 libOSMesa.so libOSMesa.so.8 libOSMesa.so.6 libGLX_ferrogl.so.0
 VENDOR_FILE := tools/package/90_ferrogl.json
-COMPILE = $(CC) $(CFLAGS) -std=gnu11 -Wall -Wextra -Werror
-BUILT := $(or $(CARGO_TARGET_DIR),target)/$(PROFILE)
+C_OPTIONS = $(CFLAGS) -std=gnu11 -Wall -Wextra -Werror
 ROOT = $(DESTDIR)$(PREFIX)
-DIST := ferrogl-$(VERSION)-$(shell uname -m)
+ARCH := $(shell uname -m)
+DIST := ferrogl-$(VERSION)-$(ARCH)
+CARGO_OUT := $(or $(CARGO_TARGET_DIR),target)
+# The folder that gets dropin, vendor and the launcher.
+OUT := target
+PACKAGING_TOOLS := $(CURDIR)/target/packaging/bin
 
-.PHONY: all header demo culling test test-system test-valgrind bench conformance install uninstall dist clean
+# What is handed to others is built with PORTABLE=1: zig then links it against the oldest glibc that Rust allows.
+GLIBC := 2.17
+ifdef PORTABLE
+TOOLCHAIN := target/packaging/installed
+BUILT := $(CARGO_OUT)/$(ARCH)-unknown-linux-gnu/$(PROFILE)
+BUILD := PATH="$(PACKAGING_TOOLS):$$PATH" $(CARGO) zigbuild --target $(ARCH)-unknown-linux-gnu.$(GLIBC)
+TARGET_CC := "$(PACKAGING_TOOLS)/python" -m ziglang cc -target $(ARCH)-linux-gnu.$(GLIBC)
+else
+BUILT := $(CARGO_OUT)/$(PROFILE)
+BUILD := $(CARGO) build
+TARGET_CC := $(CC)
+endif
 
-# The library is renamed into place, so that a program that is running keeps the old one.
-all: target/ferrogl-run
-	$(CARGO) build --locked --lib --profile $(PROFILE)
-	@mkdir -p target/dropin target/vendor
-	@cmp -s $(BUILT)/libferrogl.so target/dropin/$(SONAME) || \
-		{ cp $(BUILT)/libferrogl.so target/dropin/new && mv target/dropin/new target/dropin/$(SONAME); }
-	@for link in libferrogl.so $(LINKS); do ln -sf $(SONAME) target/dropin/$$link; done
-	@for link in $(SONAME) libGLX_ferrogl.so.0; do ln -sf ../dropin/$(SONAME) target/vendor/$$link; done
-	@cp $(VENDOR_FILE) target/dropin && cp $(VENDOR_FILE) target/vendor
+.PHONY: all header demo culling test test-system test-valgrind test-python bench conformance install uninstall dist \
+	wheel wheel-files clean
 
-target/ferrogl-run: tools/ferrogl-run.c Cargo.toml
-	@mkdir -p target
-	$(COMPILE) -DFERROGL_VERSION='"$(VERSION)"' $< -o $@ -ldl
+# Renames a copy into place, so that a program that is running keeps the old file.
+replace = cmp -s $(1) $(2) || { cp $(1) $(2).new && mv $(2).new $(2); }
+
+all: $(BUILT)/ferrogl-run
+	$(BUILD) --locked --lib --profile $(PROFILE)
+	@mkdir -p $(OUT)/dropin/python $(OUT)/vendor
+	@$(call replace,$(BUILT)/libferrogl.so,$(OUT)/dropin/$(SONAME))
+	@$(call replace,$(BUILT)/ferrogl-run,$(OUT)/ferrogl-run)
+	@for link in libferrogl.so $(LINKS); do ln -sf $(SONAME) $(OUT)/dropin/$$link; done
+	@for link in $(SONAME) libGLX_ferrogl.so.0; do ln -sf ../dropin/$(SONAME) $(OUT)/vendor/$$link; done
+	@cp $(VENDOR_FILE) $(OUT)/dropin && cp $(VENDOR_FILE) $(OUT)/vendor
+	@cp tools/package/sitecustomize.py $(OUT)/dropin/python
+
+$(BUILT)/ferrogl-run: tools/ferrogl-run.c Cargo.toml $(TOOLCHAIN)
+	@mkdir -p $(BUILT)
+	$(TARGET_CC) $(C_OPTIONS) -DFERROGL_VERSION='"$(VERSION)"' $< -o $@ -ldl
+
+# The loader and ldconfig know a library by its soname, not by the name of a link to it. This fills a folder with an
+# empty library for each name, which needs libferrogl from that folder or the one above.
+make_sonames = for name in $(LINKS); do \
+	$(CC) -shared -nostdlib -s -x c /dev/null -x none -Wl,-soname,$$name,-rpath,'$$ORIGIN:$$ORIGIN/..',--no-as-needed \
+		$(OUT)/dropin/$(SONAME) -o "$(1)/$$name" || exit; done
 
 header: all
 	cp "$$(ls -t $(BUILT)/build/ferrogl-*/out/ferrogl.h | head -n 1)" include/ferrogl.h
 
 demo culling: all
-	$(COMPILE) -Iinclude examples/$@.c -o target/$@ -Ltarget/dropin -Wl,-rpath,'$$ORIGIN/dropin' -lferrogl -lm
+	$(CC) $(C_OPTIONS) -Iinclude examples/$@.c -o target/$@ -Ltarget/dropin -Wl,-rpath,'$$ORIGIN/dropin' -lferrogl -lm
 	target/$@ target/$@.png
 
 test: all
@@ -49,6 +76,17 @@ test-system: all
 test-valgrind: all
 	TEST_RUNNER='valgrind -q --error-exitcode=9' $(CARGO) test --locked --test capi -- --skip host_ --skip bits_
 
+# CLIENTS=pyvista adds that large package. pyrender has its own environment, as it pins a PyOpenGL too old for MuJoCo.
+test-python: wheel
+	python3 -m venv --clear target/python
+	target/python/bin/pip install --quiet target/wheel/*.whl pytest mujoco moderngl pillow vispy $(CLIENTS)
+	target/python/bin/pytest -p no:cacheprovider python/tests
+	target/python/bin/python examples/mujoco_picture.py target/mujoco.png
+	target/python/bin/python examples/ray_frames.py fork
+	python3 -m venv --clear target/pyrender
+	target/pyrender/bin/pip install --quiet target/wheel/*.whl pytest pyrender
+	target/pyrender/bin/pytest -p no:cacheprovider python/tests -k pyrender
+
 # ARGS goes to the runner, as in `make conformance ARGS='--tier draw'`.
 bench: all
 	benches/compare --lib target/dropin $(ARGS)
@@ -57,16 +95,18 @@ conformance: all
 	tools/conformance/piglit --lib target/dropin $(ARGS)
 
 # Needs no Rust once `make` has run, so it works under sudo. The names of the system's GL stay in lib/ferrogl.
-install: $(if $(wildcard target/dropin/$(SONAME)),,all)
-	install -D -s -m 755 target/dropin/$(SONAME) "$(ROOT)/lib/$(SONAME)"
-	install -D -s -m 755 target/ferrogl-run "$(ROOT)/bin/ferrogl-run"
+install: $(if $(wildcard $(OUT)/dropin/$(SONAME)),,all)
+	install -D -s -m 755 $(OUT)/dropin/$(SONAME) "$(ROOT)/lib/$(SONAME)"
+	install -D -s -m 755 $(OUT)/ferrogl-run "$(ROOT)/bin/ferrogl-run"
 	install -D -m 644 -t "$(ROOT)/include/ferrogl" include/ferrogl.h
 	install -D -m 644 -t "$(ROOT)/include/ferrogl/GL" include/GL/osmesa.h
 	install -D -m 644 -t "$(ROOT)/lib/cmake/ferrogl" tools/package/ferrogl-config.cmake
 	install -D -m 644 -t "$(ROOT)/lib/ferrogl" $(VENDOR_FILE)
 	install -D -m 644 -t "$(ROOT)/share/glvnd/egl_vendor.d" $(VENDOR_FILE)
 	install -D -m 644 -t "$(ROOT)/share/doc/ferrogl" LICENSE docs/*.md examples/*.[ch]
-	install -d "$(ROOT)/lib/pkgconfig"
+	install -D -m 644 -t "$(ROOT)/lib/ferrogl/python" tools/package/sitecustomize.py
+	install -d "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/ferrogl/sonames"
+	$(call make_sonames,$(ROOT)/lib/ferrogl/sonames)
 	sed 's/@VERSION@/$(VERSION)/' tools/package/ferrogl.pc.in > "$(ROOT)/lib/pkgconfig/ferrogl.pc"
 	for link in libferrogl.so libGLX_ferrogl.so.0; do ln -sf $(SONAME) "$(ROOT)/lib/$$link"; done
 	for link in $(SONAME) $(LINKS); do ln -sf ../$(SONAME) "$(ROOT)/lib/ferrogl/$$link"; done
@@ -75,17 +115,42 @@ uninstall:
 	cd "$(ROOT)" && rm -rf bin/ferrogl-run include/ferrogl lib/$(SONAME) lib/libferrogl.so lib/libGLX_ferrogl.so.0 \
 		lib/ferrogl lib/cmake/ferrogl lib/pkgconfig/ferrogl.pc share/doc/ferrogl share/glvnd/egl_vendor.d/90_ferrogl.json
 
-dist: all
+target/packaging/installed: tools/package/requirements.txt
+	python3 -m venv --clear target/packaging
+	target/packaging/bin/pip install --quiet --requirement $<
+	touch $@
+
+dist:
+	$(MAKE) all PORTABLE=1
 	rm -rf target/dist
-	$(MAKE) install DESTDIR=target/dist/ PREFIX=$(DIST)
+	$(MAKE) install PORTABLE=1 DESTDIR=target/dist/ PREFIX=$(DIST)
 	tar -C target/dist --owner=0 --group=0 -czf target/dist/$(DIST).tar.gz $(DIST)
-	$(MAKE) install DESTDIR=target/dist/deb PREFIX=/usr
+	$(MAKE) install PORTABLE=1 DESTDIR=target/dist/deb PREFIX=/usr
 	mkdir target/dist/deb/DEBIAN
-	glibc=$$(objdump -T target/dropin/$(SONAME) target/ferrogl-run | grep -o 'GLIBC_[0-9.]*' | sort -V | tail -n 1); \
-		sed "s/@VERSION@/$(VERSION)/; s/@ARCHITECTURE@/$$(dpkg --print-architecture)/; s/@GLIBC@/$${glibc#GLIBC_}/" \
+	sed "s/@VERSION@/$(VERSION)/; s/@ARCHITECTURE@/$$(dpkg --print-architecture)/; s/@GLIBC@/$(GLIBC)/" \
 		tools/package/control.in > target/dist/deb/DEBIAN/control
 	dpkg-deb --root-owner-group --build target/dist/deb target/dist
 	rm -rf target/dist/deb target/dist/$(DIST)
+
+# auditwheel gives the wheel its manylinux tag, or fails if it needs a later glibc.
+wheel: target/packaging/installed
+	rm -rf target/wheel
+	PORTABLE=1 target/packaging/bin/hatchling build --target wheel --directory target/wheel/untagged
+	PATH="$(PACKAGING_TOOLS):$$PATH" auditwheel repair --plat manylinux_$(subst .,_,$(GLIBC))_$(ARCH) --only-plat \
+		--wheel-dir target/wheel target/wheel/untagged/*.whl
+	rm -r target/wheel/untagged
+
+# What pyproject.toml puts into the Python package. A wheel can hold no links.
+wheel-files: all
+	rm -rf target/wheel-files
+	install -D -s -m 755 -t target/wheel-files/bin $(OUT)/ferrogl-run
+	install -D -s -m 755 -t target/wheel-files/lib/ferrogl $(OUT)/dropin/$(SONAME)
+	install -D -m 644 -t target/wheel-files/lib/ferrogl $(VENDOR_FILE)
+	install -D -m 644 -t target/wheel-files/lib/ferrogl/python tools/package/sitecustomize.py
+	install -D -m 644 -t target/wheel-files/include include/ferrogl.h
+	install -D -m 644 -t target/wheel-files/include/GL include/GL/osmesa.h
+	echo 'INPUT($(SONAME))' > target/wheel-files/lib/ferrogl/libferrogl.so
+	$(call make_sonames,target/wheel-files/lib/ferrogl)
 
 clean:
 	$(CARGO) clean

@@ -1,6 +1,6 @@
 """Render a MuJoCo sequence in pieces, and check that the frames are those of a single process.
 
-usage: ferrogl-run python ray_frames.py [ray|fork]     (pip install mujoco ray)
+usage: python ray_frames.py [ray|fork]     (needs ferrogl, mujoco and ray)
 
 `ray`, the default, uses a local Ray with workers on different back ends and thread counts, as a
 mixed cluster would have. `fork` uses multiprocessing, forked after this process has rendered.
@@ -8,8 +8,9 @@ mixed cluster would have. `fork` uses multiprocessing, forked after this process
 
 import hashlib
 import multiprocessing
-import os
 import sys
+
+import ferrogl
 
 FRAMES = 48
 SETTINGS = [("avx512", 1), ("avx2", 3), ("portable", 2)]
@@ -23,7 +24,8 @@ MODEL = """<mujoco><asset>
 
 def render(frames: range) -> list[str]:
     """The hashes of some frames of the one simulation."""
-    os.environ["MUJOCO_GL"] = "egl"
+    # A worker may be on another machine, which needs only the wheel.
+    ferrogl.use()
     import mujoco
 
     model = mujoco.MjModel.from_xml_string(MODEL)

@@ -81,6 +81,8 @@ int main(int argc, char **argv) {
     char *links = find_links();
     if (strpbrk(links, ":;")) fail(125, "LD_LIBRARY_PATH cannot hold this folder's name", links);
     prepend("LD_LIBRARY_PATH", links);
+    /* Python's search for libraries ignores that path, which a module in this folder mends. */
+    prepend("PYTHONPATH", join(links, "/", "python"));
     /* For programs that open the system's libglvnd by its full path. */
     setenv("__GLX_VENDOR_LIBRARY_NAME", "ferrogl", 1);
     setenv("__EGL_VENDOR_LIBRARY_FILENAMES", join(links, "/", "90_ferrogl.json"), 1);

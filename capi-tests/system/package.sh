@@ -17,8 +17,9 @@ tar -C "$prefix" --strip-components=1 -xzf target/dist/ferrogl-*.tar.gz
 library=$prefix/lib/libferrogl.so.0
 run=$prefix/bin/ferrogl-run
 
-needed=$(objdump -p "$library" | awk '$1 == "NEEDED" && $2 !~ /^(libc|libm|libgcc_s|ld-linux.*)\.so/')
+needed=$(objdump -p "$library" | awk '$1 == "NEEDED" && $2 !~ /^(libc|libm|libdl|libpthread|ld-linux.*)\.so/')
 [ -z "$needed" ]
+[ "$(objdump -T "$library" "$run" | grep -o 'GLIBC_[0-9.]*' | sort -V | tail -n 1)" = GLIBC_2.17 ]
 [ "$(stat -c %s "$library")" -lt 10000000 ]
 [ -z "$(find "$prefix/lib" -maxdepth 1 -name 'lib*GL*.so*' ! -name '*ferrogl*')" ]
 [ -n "$(dpkg-deb -c target/dist/ferrogl_*.deb | grep usr/bin/ferrogl-run)" ]
@@ -35,6 +36,10 @@ cc "$prefix/share/doc/ferrogl/demo.c" -o "$scratch/demo" "${flags[@]}" -lm
 [ "$(status_of "$run" sh -c 'exit 7')" = 7 ]
 [ "$(status_of "$run" "$scratch/missing")" = 127 ]
 [ "$(status_of "$run" --wrong true)" = 125 ]
+
+# Registered with ldconfig, as the manual does it for a container, each name leads to the library.
+[[ $(/sbin/ldconfig -NXv -n "$prefix/lib/ferrogl/sonames") == *"libEGL.so.1 -> libEGL.so.1"* ]]
+python3 -c "import ctypes; ctypes.CDLL('$prefix/lib/ferrogl/sonames/libEGL.so.1').ferrogl_describe"
 
 # Every call that the system's libglvnd exports.
 exports() {
