@@ -3,7 +3,7 @@
 
 use super::pixels::copy;
 use super::prelude::*;
-use crate::pipeline::Image;
+use crate::pipeline::{Image, Renderer};
 use std::sync::Arc;
 
 /// The images of a default framebuffer, all of one size and sample count.
@@ -25,8 +25,8 @@ pub trait Drawable: Send + Sync {
     fn front_is_used(&self) -> bool;
     /// Brings the front buffer up to date, and keeps it so.
     fn use_front(&self);
-    /// Shows what has been drawn to the front buffer.
-    fn flushed(&self);
+    /// Shows what submitted work draws to the front buffer. With a renderer, that may be left to its stream.
+    fn show_front(&self, renderer: Option<&mut Renderer>);
     /// Returns once the window system has all that was shown.
     fn wait(&self);
 }
@@ -104,9 +104,27 @@ impl Context {
         }
     }
 
+    /// Comes after a flush.
+    pub fn show_front(&mut self) {
+        if let Some(drawable) = &self.drawables[0] {
+            drawable.show_front(Some(&mut self.renderer));
+        }
+    }
+
+    /// Returns once all is drawn, and the window system has what is to be seen of it.
+    pub fn finish_and_show(&mut self) {
+        self.finish();
+        if let Some(drawable) = &self.drawables[0] {
+            drawable.show_front(None);
+            drawable.wait();
+        }
+    }
+
     /// Comes before a swap. The next frame looks at the window's size as late as it can: when it first uses the window.
     pub fn end_frame(&mut self) {
-        self.finish();
+        super::legacy::flush(self);
+        // This submits the recorded pass, and unlike a flush wakes no thread for what may be a tiny frame.
+        self.renderer.fence();
         if self.size_is_due {
             self.poll_drawable_size();
         }

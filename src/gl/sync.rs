@@ -56,12 +56,10 @@ impl Context {
 /// Serves `gl{Flush,Finish}`.
 pub fn flush(ctx: &mut Context, variant: Variant) -> GlResult {
     if variant.name == "glFinish" {
-        ctx.finish()
+        ctx.finish_and_show();
     } else {
-        ctx.flush()
-    }
-    if let Some(drawable) = &ctx.drawables[0] {
-        drawable.flushed();
+        ctx.flush();
+        ctx.show_front();
     }
     Ok(())
 }

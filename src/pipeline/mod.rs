@@ -41,4 +41,4 @@ pub use memory::image::*;
 pub use memory::storage::{BufferRange, Storage};
 pub use record::renderer::Renderer;
 pub use record::submit::Transfer;
-pub use schedule::{Faults, Fence, Moment, Ticket, nanoseconds, parallel, threads};
+pub use schedule::{Faults, Fence, Moment, Ticket, nanoseconds, parallel, spawn_without_signals, threads};

@@ -106,7 +106,7 @@ impl Drop for Lent {
     }
 }
 
-fn is_lent() -> bool {
+pub fn is_lent() -> bool {
     STATE.get().is_null() && !BINDING.get().is_null()
 }
 
@@ -133,20 +133,14 @@ pub fn is_current(context: &Arc<Context>) -> bool {
     unsafe { BINDING.get().as_ref() }.is_some_and(|binding| Arc::ptr_eq(&binding.context, context))
 }
 
-/// Runs the current context's queue.
+/// Completes the current context's drawing.
 pub fn finish() {
     with_state(State::finish);
 }
 
 /// Returns once the window system has all that the current context has drawn to be seen.
 pub fn finish_and_show() {
-    with_state(|state| {
-        state.finish();
-        if let Some(drawable) = &state.drawables[0] {
-            drawable.flushed();
-            drawable.wait();
-        }
-    });
+    with_state(State::finish_and_show);
 }
 
 fn release(why: Release) {
@@ -167,8 +161,10 @@ fn release(why: Release) {
         // SAFETY: this thread has the seat, and it is its turn.
         let state = unsafe { state.as_mut() };
         if !state.flags.quiet_release || why == Release::ThreadEnd {
-            state.finish();
-            state.drawables[0].iter().filter(|_| shows_front).for_each(|drawable| drawable.flushed());
+            state.flush();
+            if shows_front {
+                state.show_front();
+            }
         }
         if others == Others::None {
             state.set_drawables([None, None]);

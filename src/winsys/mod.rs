@@ -2,8 +2,9 @@
 //!
 //! It may import `gl` and what lies below. Handles are numbers that are looked up and never reused, so a wrong or
 //! stale one is an error and no crash. A context or surface that is destroyed while current lives until released.
-//! `unsafe` is confined to `current`, `seat`, `registry`, `probe`, `shared_memory`, `x11` and `wayland`.
+//! `unsafe` is confined to `backlog`, `current`, `seat`, `registry`, `probe`, `shared_memory`, `x11` and `wayland`.
 
+mod backlog;
 pub mod config;
 pub mod context;
 pub mod current;

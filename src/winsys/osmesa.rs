@@ -1,5 +1,5 @@
-//! OSMesa: a context that draws into its caller's memory, which is brought up to date by glFlush and glFinish,
-//! and when the thread releases the context or switches to another.
+//! OSMesa: a context that draws into its caller's memory, which is brought up to date by glFlush, glFinish and
+//! OSMesaGetColorBuffer, and when the thread releases the context or switches to another.
 #![forbid(unsafe_code)]
 
 use super::config::{Config, pairs};
@@ -229,6 +229,9 @@ pub fn get_color_buffer(
     format: Out<i32>,
     pixels: Out<usize>,
 ) -> Option<u8> {
+    if get_current_context() == Some(handle) {
+        current::finish_and_show();
+    }
     let values = find(handle).and_then(|entry| {
         let ([width, height], buffer) = (entry.surface?.size(), *entry.buffer.lock());
         Some(([width, height, buffer.format], buffer.pixels.address()))

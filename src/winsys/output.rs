@@ -3,6 +3,7 @@
 
 use crate::pipeline::Image;
 use smallvec::SmallVec;
+use std::sync::Arc;
 
 /// The window or pixmap, or its server, no longer exists.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +22,11 @@ pub trait Output: Send + Sync {
     /// Shows an image of one sample, which differs from the one before only within `damage`.
     fn present(&self, image: &Image, damage: &Damage) -> Result<(), Gone>;
 
+    /// Who takes the next frame, which has this size, from the background. With `None` it must be presented.
+    fn courier(&self, _size: [u32; 2]) -> Option<Arc<dyn Courier>> {
+        None
+    }
+
     /// Reads what the output shows into an image of its size, if it can.
     fn recall(&self, _image: &Image) {}
 
@@ -32,6 +38,15 @@ pub trait Output: Send + Sync {
 
     /// Lets go of the window system's objects now, because the program may close its connection next.
     fn close(&self) {}
+}
+
+/// A way to an output that any thread can take at any time, since it needs no lock of the program's.
+pub trait Courier: Send + Sync {
+    /// As [`Output::present`]. A failure shows when the output is next asked for a courier.
+    fn deliver(&self, image: &Image, damage: &Damage);
+
+    /// Returns once the window system has everything that was delivered.
+    fn wait(&self);
 }
 
 /// In pixels from the top left corner, as window systems count. The right and bottom edges lie outside.

@@ -1,11 +1,11 @@
 //! The process's tables from handles to objects, under one lock that a fork leaves free.
 
-use super::{egl, glx, osmesa, x11};
+use super::{backlog, egl, glx, osmesa, x11};
 use parking_lot::lock_api::RawMutex as _;
 use parking_lot::{Mutex, MutexGuard, RawMutex};
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Once};
+use std::sync::{Arc, Once, Weak};
 
 pub type Table<T> = BTreeMap<usize, T>;
 
@@ -17,6 +17,8 @@ pub struct Registry {
     pub glx: glx::Objects,
     /// By the address of their `Display`.
     pub x11: Table<Arc<x11::Connection>>,
+    /// Of the surfaces that have left frames to the background.
+    pub(super) backlogs: Vec<Weak<backlog::Backlog>>,
 }
 
 static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
@@ -25,6 +27,7 @@ static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
     egl: Table::new(),
     glx: glx::Objects::EMPTY,
     x11: Table::new(),
+    backlogs: Vec::new(),
 });
 
 pub fn lock() -> MutexGuard<'static, Registry> {

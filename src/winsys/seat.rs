@@ -35,7 +35,7 @@ pub enum Others {
     Later,
 }
 
-fn this_thread() -> libc::pthread_t {
+pub fn this_thread() -> libc::pthread_t {
     // SAFETY: it cannot fail.
     unsafe { libc::pthread_self() }
 }

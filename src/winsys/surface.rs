@@ -4,12 +4,13 @@
 //! swaps keep it up to date only from its first use on, when it is filled with what the output shows.
 #![forbid(unsafe_code)]
 
+use super::backlog::{Backlog, Frame};
 use super::config::Config;
+use super::current;
 use super::output::{Damage, Gone, Output, Rect};
-use super::{current, picture};
 use crate::gl::pixels::copy;
 use crate::gl::surface::{Drawable, Surface as Images};
-use crate::pipeline::{Image, MAX_SIZE};
+use crate::pipeline::{Image, MAX_SIZE, Renderer};
 use parking_lot::Mutex;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -18,6 +19,7 @@ pub struct Surface {
     pub config: Config,
     /// Never held while an output is called.
     state: Mutex<State>,
+    backlog: Arc<Backlog>,
     /// How often it is current, to draw to or to read from.
     pub bindings: AtomicUsize,
 }
@@ -59,20 +61,6 @@ impl Buffers {
     }
 }
 
-impl State {
-    fn show(&self, image: &Image, damage: &Damage) -> Result<(), Gone> {
-        let Some(output) = &self.output else { return Ok(()) };
-        if let Some(resolved) = &self.buffers.resolved {
-            for rect in damage.rects() {
-                let _ = copy::resolve(&rect.of(image), &rect.of(resolved));
-            }
-        }
-        let image = self.buffers.resolved.as_ref().unwrap_or(image);
-        picture::record_frame(image);
-        output.present(image, damage)
-    }
-}
-
 /// Changes the front buffer in a way that is not drawing, and so needs no showing.
 fn copy_to_front(from: &Image, front: &Image) {
     let _ = copy::copy(from, front);
@@ -86,7 +74,7 @@ impl Surface {
         // An output could not give floats back.
         let front_is_used = !config.double_buffered || (config.is_float() && output.is_some());
         let state = Mutex::new(State { buffers, output, front_is_used, age_was_told: false });
-        Some(Arc::new(Self { config, state, bindings: 0.into() }))
+        Some(Arc::new(Self { config, state, backlog: Backlog::new(), bindings: 0.into() }))
     }
 
     pub fn output(&self) -> Option<Arc<dyn Output>> {
@@ -145,10 +133,20 @@ impl Surface {
 
     /// Shows the back buffer. `changed` are GL's rectangles that differ from the last frame; none means all.
     pub fn swap(&self, changed: &[[i32; 4]]) -> Result<(), Gone> {
-        current::with_state(|state| state.end_frame());
+        let in_stream = current::with_state(|context| {
+            context.end_frame();
+            let outcome = self.swap_in(Some(&mut context.renderer), changed);
+            context.flush();
+            outcome
+        });
+        // GLX lets a thread swap with no context.
+        in_stream.unwrap_or_else(|| self.swap_in(None, changed))
+    }
+
+    fn swap_in(&self, renderer: Option<&mut Renderer>, changed: &[[i32; 4]]) -> Result<(), Gone> {
         let before = self.state.lock().clone();
         let Images { front, back: Some(back), .. } = &before.buffers.images else {
-            self.flushed();
+            self.show_front(renderer);
             return Ok(());
         };
         {
@@ -167,19 +165,44 @@ impl Surface {
         } else {
             Damage::whole(back)
         };
-        before.show(back, &damage)
+        self.show(renderer, &before, back, damage)
+    }
+
+    /// Shows an image once the submitted work has drawn it: in the renderer's stream if that can be, or else right now.
+    fn show(&self, renderer: Option<&mut Renderer>, state: &State, image: &Image, damage: Damage) -> Result<(), Gone> {
+        let Some(output) = &state.output else { return Ok(()) };
+        let frame = Frame { image: image.clone(), resolved: state.buffers.resolved.clone(), damage };
+        if let Some(renderer) = renderer.filter(|_| !frame.is_tiny() && self.backlog.is_open()) {
+            renderer.flush();
+            if let Some(courier) = output.courier([image.width, image.height]) {
+                self.backlog.push(renderer, frame, courier);
+                return Ok(());
+            }
+        }
+        self.backlog.clear();
+        // This wait comes before an output takes any lock. A queued copy marks the image again as it runs.
+        drop(image.read());
+        image.storage.take_touched();
+        output.present(frame.develop(), &frame.damage)
     }
 
     /// Copies one of GL's rectangles from the back buffer to the front, and shows it.
     pub fn copy_to_front(&self, rect: [i32; 4]) {
         current::finish();
         self.use_front();
-        self.flushed();
+        self.show_front(None);
         let state = self.state.lock().clone();
         let Images { front, back: Some(back), .. } = &state.buffers.images else { return };
         let rect = Rect::from_gl(rect, back);
         copy_to_front(&rect.of(back), &rect.of(front));
-        let _ = state.show(front, &Damage::from_iter([rect]));
+        let _ = self.show(None, &state, front, Damage::from_iter([rect]));
+    }
+}
+
+impl Drop for Surface {
+    /// The frames need what the output has made on the server.
+    fn drop(&mut self) {
+        self.backlog.clear();
     }
 }
 
@@ -206,6 +229,7 @@ impl Drawable for Surface {
         match &before.output {
             _ if before.front_is_used || !before.buffers.is_shown => {}
             Some(output) => {
+                self.backlog.clear();
                 output.recall(front);
                 front.storage.take_touched();
             }
@@ -213,7 +237,7 @@ impl Drawable for Surface {
         }
     }
 
-    fn flushed(&self) {
+    fn show_front(&self, renderer: Option<&mut Renderer>) {
         let mut state = self.state.lock();
         if state.output.is_none() || !state.buffers.images.front.storage.take_touched() {
             return;
@@ -222,10 +246,11 @@ impl Drawable for Surface {
         let shown = state.clone();
         drop(state);
         let front = &shown.buffers.images.front;
-        let _ = shown.show(front, &Damage::whole(front));
+        let _ = self.show(renderer, &shown, front, Damage::whole(front));
     }
 
     fn wait(&self) {
+        self.backlog.clear();
         if let Some(output) = self.output() {
             output.wait();
         }

@@ -38,3 +38,4 @@ pub use ledger::{Access, Hold, Ledger};
 pub use stream::{Fence, Moment, Stream};
 pub use task::{Faults, OutOfMemory, Ticket, Work, nanoseconds};
 pub use timeline::planned_threads;
+pub use workers::spawn_without_signals;

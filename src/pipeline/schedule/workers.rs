@@ -17,12 +17,12 @@ pub fn count(board: &mut Locked) -> usize {
     *board.workers.get_or_insert_with(|| start(board::threads() - 1))
 }
 
-/// Threads inherit the signal mask, and this one leaves the host's other signals to the host's threads.
 fn start(wanted: usize) -> usize {
-    if wanted == 0 {
-        return 0;
-    }
-    let spawn = || std::thread::Builder::new().name("ferrogl".into()).spawn(serve);
+    (0..wanted).take_while(|_| spawn_without_signals(serve)).count()
+}
+
+/// Starts a thread, if that is allowed. It inherits a mask that leaves the host's signals to the host's threads.
+pub fn spawn_without_signals(body: impl FnOnce() + Send + 'static) -> bool {
     // SAFETY: the signal sets are plain data, filled before they are read.
     unsafe {
         let mut blocked = std::mem::zeroed();
@@ -32,7 +32,7 @@ fn start(wanted: usize) -> usize {
             libc::sigdelset(&mut blocked, signal);
         }
         libc::pthread_sigmask(libc::SIG_SETMASK, &blocked, &mut callers);
-        let started = (0..wanted).take_while(|_| spawn().is_ok()).count();
+        let started = std::thread::Builder::new().name("ferrogl".into()).spawn(body).is_ok();
         libc::pthread_sigmask(libc::SIG_SETMASK, &callers, std::ptr::null_mut());
         started
     }

@@ -29,7 +29,7 @@ pub fn create_image<T: Copy + TryInto<i64>>(
         _ => return Err(Error(EGL_BAD_PARAMETER, "there is no such target")),
     };
     let level = context.with_shared_objects(|state| {
-        state.finish();
+        state.flush();
         match texture {
             Some((kind, layer)) => {
                 egl_image::from_texture(state, buffer as u32, kind, value(EGL_GL_TEXTURE_LEVEL), layer)

@@ -4,6 +4,7 @@ use super::{Error, Result, TRUE, platform_of, remove, require, with_display, wri
 use crate::enums::egl::*;
 use crate::gl::client::{In, Out};
 use crate::gl::number::Number;
+use crate::pipeline::Fence;
 use crate::winsys::config::read_pairs;
 use crate::winsys::current::{self, Interface};
 use crate::winsys::registry;
@@ -43,8 +44,7 @@ impl Reusable {
 }
 
 pub(super) enum SyncObject {
-    /// Making one runs the queue, so it is always signalled.
-    Fence,
+    Fence(Fence),
     Reusable(Reusable),
 }
 
@@ -52,7 +52,7 @@ impl SyncObject {
     /// Tells whether it was signalled in time.
     fn wait(&self, patience: Duration) -> bool {
         match self {
-            Self::Fence => true,
+            Self::Fence(fence) => fence.wait_for(patience),
             Self::Reusable(reusable) => reusable.wait(patience),
         }
     }
@@ -81,8 +81,7 @@ pub fn create_sync<T: Copy + TryInto<i64>>(display: usize, kind: i32, attributes
     require(read_pairs(attributes, EGL_NONE).is_empty(), EGL_BAD_ATTRIBUTE, "this type has no attributes")?;
     let sync = if kind == EGL_SYNC_FENCE {
         check_current(display)?;
-        current::finish();
-        SyncObject::Fence
+        SyncObject::Fence(current::with_state(|state| state.fence()).unwrap_or_default())
     } else {
         SyncObject::Reusable(Reusable::default())
     };
@@ -102,12 +101,15 @@ pub fn client_wait_sync(display: usize, sync: usize, flags: i32, timeout: u64) -
     Ok(if sync.wait(Duration::from_nanos(timeout)) { EGL_CONDITION_SATISFIED } else { EGL_TIMEOUT_EXPIRED })
 }
 
-/// EGL lets this call wait in the client, and no queue of ours could wait for a program's signal.
 pub fn wait_sync(display: usize, sync: usize, flags: i32) -> Result {
     let sync = find(display, sync)?;
     check_current(display)?;
     require(flags == 0, EGL_BAD_PARAMETER, "the flags are not zero")?;
-    sync.wait(Duration::from_nanos(u64::MAX));
+    match &*sync {
+        SyncObject::Fence(fence) => _ = current::with_state(|state| state.renderer.follow(fence)),
+        // EGL lets this call wait in the client, and no task of ours could wait for a program's signal.
+        SyncObject::Reusable(reusable) => _ = reusable.wait(Duration::from_nanos(u64::MAX)),
+    }
     TRUE
 }
 

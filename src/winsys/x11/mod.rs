@@ -1,12 +1,16 @@
 //! X11, through checked XCB requests on the program's own connection. The libraries are loaded on first use.
 //!
 //! Xlib's error handler is never replaced, and no error of our requests reaches it. A request takes Xlib's lock on the
-//! display, so no lock of ours is held across one.
+//! display, so no lock of ours is held across one, and frames from the background go over a second connection (`side`).
 
+mod calls;
+mod canvas;
 mod font;
 mod link;
 mod output;
 mod painter;
+mod side;
+mod traffic;
 mod visual;
 mod watch;
 mod xlib;
@@ -17,10 +21,14 @@ pub use output::XOutput;
 pub use visual::{GlBuffers, Visual};
 pub use xlib::{VisualAlias, malloc_copy};
 
+use super::backlog::{self, Whose};
 use super::registry;
 use link::{Link, Xcb, succeeds};
-use std::ffi::{c_int, c_ulong};
+use side::SideLink;
+use std::ffi::{c_char, c_int, c_long, c_ulong};
+use std::panic::catch_unwind;
 use std::sync::Arc;
+use traffic::Traffic;
 use x11_dl::xlib::{XExtCodes, XVisualInfo};
 use x11rb::connection::Connection as _;
 use x11rb::protocol::xproto::{ConnectionExt as _, QueryExtensionReply};
@@ -45,6 +53,7 @@ pub struct Geometry {
 
 pub struct Connection {
     link: Arc<Link>,
+    side: Arc<SideLink>,
     display: Option<xlib::Display>,
     /// The default visual of each screen comes before that screen's others.
     pub visuals: Vec<Visual>,
@@ -55,11 +64,31 @@ pub struct Connection {
 }
 
 unsafe extern "C" fn on_close(display: *mut x11_dl::xlib::Display, _: *mut XExtCodes) -> c_int {
+    let _ = catch_unwind(|| backlog::see_out(Whose::Everyones));
     let closed = registry::lock().x11.remove(&(display as usize));
     if let Some(connection) = closed {
         connection.link.close();
+        connection.side.close();
     }
     0
+}
+
+/// Xlib calls this under its lock, with what it is about to send.
+unsafe extern "C" fn before_flush(
+    display: *mut x11_dl::xlib::Display,
+    _: *mut XExtCodes,
+    data: *const c_char,
+    len: c_long,
+) {
+    // SAFETY: Xlib passes only pieces that are not empty.
+    let traffic = Traffic::of(unsafe { std::slice::from_raw_parts(data.cast(), len as usize) });
+    let _ = catch_unwind(|| {
+        traffic.follows.into_iter().for_each(backlog::see_out);
+        if traffic.may_grab_server {
+            let side = registry::lock().x11.get(&(display as usize)).map(|connection| connection.side.clone());
+            side.iter().for_each(|side| side.doubt());
+        }
+    });
 }
 
 impl Connection {
@@ -72,6 +101,7 @@ impl Connection {
             default_screen: default_screen as i32,
             glx: link.extension("GLX"),
             link: Arc::new(link),
+            side: Arc::default(),
         }))
     }
 
@@ -122,6 +152,15 @@ impl Connection {
             display.catch_up();
         }
         self.link.xcb()
+    }
+
+    /// Whether frames can go from the background now. Only Xlib tells us of the requests that must wait for them.
+    fn side_link_is_served(&self) -> bool {
+        let Some(display) = self.open_display() else { return false };
+        if self.side.needs_start() && display.before_flush(before_flush).is_some() {
+            self.side.start(display.name(), self.server().clone());
+        }
+        self.side.is_served()
     }
 
     /// Changes with every request on an Xlib display; XCB keeps its count to itself. `None` if it is closed.

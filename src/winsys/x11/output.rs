@@ -8,7 +8,7 @@ use super::painter::Painter;
 use super::watch::Watch;
 use super::{Connection, Visual, Xid};
 use crate::pipeline::Image;
-use crate::winsys::output::{Damage, Gone, Output};
+use crate::winsys::output::{Courier, Damage, Gone, Output};
 use parking_lot::Mutex;
 use std::sync::Arc;
 use x11rb::protocol::xproto::{ConnectionExt as _, ImageFormat};
@@ -77,7 +77,7 @@ impl XOutput {
 
     fn paint(&self, image: &Image, damage: &Damage) -> Result<(), Gone> {
         let kept = self.painter.lock().take();
-        let mut painter = kept.map_or_else(|| Painter::new(&self.connection.link, self.drawable, self.visual), Ok)?;
+        let mut painter = kept.map_or_else(|| Painter::new(&self.connection, self.drawable, self.visual), Ok)?;
         painter.paint(image, damage)?;
         // Nothing orders a connection of our own with the one that the program looks through.
         if painter.link.is_own() {
@@ -85,6 +85,15 @@ impl XOutput {
         }
         self.put_back(painter);
         Ok(())
+    }
+
+    /// Takes the requests of a frame for our own, which resize nothing.
+    fn note_frame(&self, is_alive: bool) {
+        // On a connection of our own, a notice could come later than the program's: then each frame asks once.
+        let hears_in_time = self.watch.lock().is_some() && !self.connection.link.is_own();
+        let serial = self.connection.next_serial().filter(|_| hears_in_time);
+        let mut known = self.known.lock();
+        *known = Known { size: known.size.filter(|_| is_alive), serial };
     }
 
     /// Reads what X has drawn.
@@ -128,12 +137,25 @@ impl Output for XOutput {
     fn present(&self, image: &Image, damage: &Damage) -> Result<(), Gone> {
         self.size().ok_or(Gone)?;
         let painted = self.paint(image, damage);
-        // On a connection of our own, a notice could come later than the program's: then each frame asks once.
-        let hears_in_time = self.watch.lock().is_some() && !self.connection.link.is_own();
-        let serial = self.connection.next_serial().filter(|_| hears_in_time);
-        let mut known = self.known.lock();
-        *known = Known { size: known.size.filter(|_| painted.is_ok()), serial };
+        self.note_frame(painted.is_ok());
         painted
+    }
+
+    fn courier(&self, size: [u32; 2]) -> Option<Arc<dyn Courier>> {
+        // A program uses a pixmap right after it has drawn it, and through any connection.
+        if !self.is_window {
+            return None;
+        }
+        // This also lets the server see a grab that the program has asked for.
+        self.size()?;
+        let canvas = self.with_painter(|painter| painter.canvas(size))?.filter(|canvas| !canvas.has_failed())?;
+        if !self.connection.side_link_is_served() {
+            return None;
+        }
+        // Nothing else orders the last frame on the program's connection before the next on ours.
+        let is_alive = self.with_painter(Painter::wait)?.is_ok();
+        self.note_frame(is_alive);
+        if is_alive { Some(canvas) } else { None }
     }
 
     fn recall(&self, image: &Image) {

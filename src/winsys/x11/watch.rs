@@ -3,11 +3,10 @@
 //! The Present extension sends its own notice of a new size, and XCB can set that aside for us. It arrives before
 //! anything by which the program could learn of the size on that connection.
 
+use super::calls::{CALLS, Calls};
 use super::link::Link;
-use libloading::Library;
-use once_cell::sync::Lazy;
 use std::cell::UnsafeCell;
-use std::ffi::{c_char, c_int, c_void};
+use std::ffi::{c_char, c_int};
 use std::sync::Arc;
 use x11rb::connection::Connection as _;
 
@@ -31,25 +30,6 @@ unsafe impl Sync for Extension {}
 
 static PRESENT: Extension = Extension(c"Present".as_ptr(), UnsafeCell::new(0));
 
-/// The calls of libxcb that x11rb does not wrap.
-struct Calls {
-    register: unsafe extern "C" fn(*mut c_void, *const Extension, u32, *mut u32) -> usize,
-    poll: unsafe extern "C" fn(*mut c_void, usize) -> *mut Notice,
-    unregister: unsafe extern "C" fn(*mut c_void, usize),
-    _library: Library,
-}
-
-// SAFETY: the types are those of xcb.h.
-static CALLS: Lazy<Option<Calls>> = Lazy::new(|| unsafe {
-    let library = Library::new("libxcb.so.1").ok()?;
-    Some(Calls {
-        register: *library.get(b"xcb_register_for_special_xge\0").ok()?,
-        poll: *library.get(b"xcb_poll_for_special_event\0").ok()?,
-        unregister: *library.get(b"xcb_unregister_for_special_event\0").ok()?,
-        _library: library,
-    })
-});
-
 pub struct Watch {
     link: Arc<Link>,
     calls: &'static Calls,
@@ -68,7 +48,14 @@ impl Watch {
         let xcb = link.xcb()?;
         let id = xcb.generate_id().ok()?;
         // SAFETY: the connection is open, and the extension's description is static.
-        let queue = unsafe { (calls.register)(xcb.get_raw_xcb_connection(), &PRESENT, id, std::ptr::null_mut()) };
+        let queue = unsafe {
+            (calls.register_for_events)(
+                xcb.get_raw_xcb_connection(),
+                (&raw const PRESENT).cast(),
+                id,
+                std::ptr::null_mut(),
+            )
+        };
         let watch = (queue != 0).then(|| Self { link: link.clone(), calls, opcode, window, id, queue })?;
         watch.select(CONFIGURE_NOTIFY_MASK).then_some(watch)
     }
@@ -82,7 +69,7 @@ impl Watch {
         let connection = self.link.xcb()?.get_raw_xcb_connection();
         // SAFETY: the queue is registered on this connection, and holds only notices, each ours to free.
         let next = || unsafe {
-            let notice = (self.calls.poll)(connection, self.queue);
+            let notice = (self.calls.poll_for_event)(connection, self.queue).cast::<Notice>();
             let size = notice.as_ref()?.size;
             libc::free(notice.cast());
             Some(size.map(u32::from))
@@ -97,7 +84,7 @@ impl Drop for Watch {
         self.select(0);
         if let Some(xcb) = self.link.xcb() {
             // SAFETY: the queue is registered on this connection, and is not used again.
-            unsafe { (self.calls.unregister)(xcb.get_raw_xcb_connection(), self.queue) }
+            unsafe { (self.calls.unregister_for_events)(xcb.get_raw_xcb_connection(), self.queue) }
         }
     }
 }

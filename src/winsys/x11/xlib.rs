@@ -4,7 +4,7 @@ use super::{Visual, Xid};
 use crate::winsys::probe::peek;
 use libloading::Library;
 use once_cell::sync::Lazy;
-use std::ffi::{CStr, CString, c_int};
+use std::ffi::{CStr, CString, c_char, c_int, c_long};
 use x11_dl::xlib::{self, XErrorEvent, XExtCodes, XVisualInfo, Xlib};
 use x11_dl::xlib_xcb::Xlib_xcb;
 
@@ -12,6 +12,7 @@ static XLIB: Lazy<Option<Xlib>> = Lazy::new(|| Xlib::open().ok());
 
 type ErrorHandler = unsafe extern "C" fn(*mut xlib::Display, *mut XErrorEvent) -> c_int;
 pub type CloseHook = unsafe extern "C" fn(*mut xlib::Display, *mut XExtCodes) -> c_int;
+pub type FlushHook = unsafe extern "C" fn(*mut xlib::Display, *mut XExtCodes, *const c_char, c_long);
 
 /// A program's `Display *`, to be used on the program's threads alone, and only until its close hook has run.
 #[derive(Clone, Copy)]
@@ -58,12 +59,21 @@ impl Display {
         unsafe { (self.x.XDefaultScreen)(self.raw()) as usize }
     }
 
+    /// The number of a new extension without a name, which is what Xlib hangs hooks on.
+    fn add_extension(self) -> Option<c_int> {
+        // SAFETY: the display is open.
+        Some(unsafe { (self.x.XAddExtension)(self.raw()).as_ref() }?.extension)
+    }
+
     pub fn on_close(self, hook: CloseHook) -> Option<()> {
         // SAFETY: the display is open, and the library is never unloaded.
-        unsafe {
-            let extension = (self.x.XAddExtension)(self.raw()).as_ref()?.extension;
-            (self.x.XESetCloseDisplay)(self.raw(), extension, Some(hook));
-        }
+        unsafe { (self.x.XESetCloseDisplay)(self.raw(), self.add_extension()?, Some(hook)) };
+        Some(())
+    }
+
+    pub fn before_flush(self, hook: FlushHook) -> Option<()> {
+        // SAFETY: as above.
+        unsafe { (self.x.XESetBeforeFlush)(self.raw(), self.add_extension()?, Some(hook)) };
         Some(())
     }
 
