@@ -54,6 +54,13 @@ impl Steps {
                     this.assign(phis, |phi| phi.outer);
                     open.push(this.skip(*condition));
                 }
+                (Node::Skip(condition), _) => open.push(this.skip(*condition)),
+                (Node::Else, Node::Merge(phis)) => {
+                    this.assign(phis, |phi| phi.outer);
+                    let over = this.skip(Value::FALSE);
+                    this.land(open.pop().expect("regions are balanced"));
+                    open.push(over);
+                }
                 (Node::Merge(phis), _) => {
                     this.assign(phis, |phi| phi.inner);
                     this.land(open.pop().expect("regions are balanced"));

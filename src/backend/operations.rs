@@ -55,6 +55,14 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                             lanes.clone().for_each(|lane| out(i)[lane] = address(lane).add(i).read_unaligned());
                         }
                     }
+                    Access::ReadTable => lanes.for_each(|lane| {
+                        out(0)[lane] = start.cast::<u32>().add(arg(0)[lane] as usize % 16).read();
+                    }),
+                    Access::ReadPatch(patch) => lanes.for_each(|lane| {
+                        let read = |byte: usize| start.add(byte).cast::<u32>().read_unaligned();
+                        let words = patch.eval(std::array::from_fn(|i| arg(i)[lane]), read);
+                        (0..patch.words()).for_each(|i| out(i)[lane] = words[i]);
+                    }),
                     Access::ReadLanes => lanes.for_each(|lane| out(0)[lane] = in_array(lane).read()),
                     Access::WriteLanes => lanes.for_each(|lane| in_array(lane).write(arg(0)[lane])),
                     Access::WriteRow => {

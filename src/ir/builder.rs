@@ -59,6 +59,16 @@ impl Function {
     }
 }
 
+/// `1 / divisor` as the sum of two floats. Multiplying by both is several times faster than dividing, is exact wherever
+/// the quotient is a float, and else rounds as the division does in all but rare cases. The two have one sign, so that
+/// infinities and zeros come out right.
+fn split_reciprocal(divisor: f32) -> Option<[f32; 2]> {
+    const BEYOND_A_FLOAT: u64 = (1 << 29) - 1;
+    let reciprocal = 1.0 / f64::from(divisor);
+    let high = f64::from_bits(reciprocal.to_bits() & !BEYOND_A_FLOAT);
+    ((1e-12..1e12).contains(&divisor.abs()) && high != reciprocal).then_some([high as f32, (reciprocal - high) as f32])
+}
+
 /// Records a [`Function`]. Operations on constants fold at once, so a front end can use a builder to
 /// evaluate constant expressions, built-in functions included.
 #[derive(Default)]
@@ -117,6 +127,12 @@ impl Builder {
     pub fn alu(&self, op: Alu, args: &[Value]) -> Value {
         if let Some(value) = eval::simplify(op, args) {
             return value;
+        }
+        if let (Alu::FDiv, &[dividend, Value::Const(divisor)]) = (op, args)
+            && let Some([high, low]) = split_reciprocal(f32::from_bits(divisor))
+        {
+            let rest = self.emit(Op::Alu(Alu::FMul), &[dividend, Value::float(low)]);
+            return self.emit(Op::Alu(Alu::Fma), &[dividend, Value::float(high), rest]);
         }
         match self.fused(op, args) {
             Some((op, args)) => self.emit(Op::Alu(op), &args),
@@ -190,6 +206,19 @@ impl Builder {
     pub fn array(&self, len: u32) -> Array {
         let array = self.array_outside(len);
         self.emit(Op::Declare(array), &[]);
+        array
+    }
+
+    /// Keeps a place for [`Builder::array_at`], whose length is not known yet.
+    pub(super) fn declare_later(&self) -> usize {
+        self.array(0);
+        self.size() - 1
+    }
+
+    /// Words that live from an earlier place until the construct around that place ends.
+    pub(super) fn array_at(&self, declaration: usize, len: u32) -> Array {
+        let array = self.array_outside(len);
+        self.function.borrow_mut().insts[declaration].op = Op::Declare(array);
         array
     }
 

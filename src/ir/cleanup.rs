@@ -32,6 +32,7 @@ fn bypass_constant_phis(program: &mut Program) {
         match node {
             Node::Inst(inst) => inst.args.iter_mut().for_each(replace),
             Node::Skip(condition) | Node::Repeat(condition) => replace(condition),
+            Node::Else => {}
             Node::Merge(phis) | Node::Loop(phis) => {
                 phis.iter_mut().flat_map(|phi| [&mut phi.outer, &mut phi.inner]).for_each(replace);
             }
@@ -51,6 +52,7 @@ fn drop_dead(program: &mut Program) {
             Node::Inst(inst) => makers[inst.results()].fill((at, 0)),
             Node::Skip(_) | Node::Loop(_) => open.push(at),
             Node::Merge(_) | Node::Repeat(_) => _ = open.pop(),
+            Node::Else => {}
         }
         phis(node).iter().enumerate().for_each(|(i, phi)| makers[phi.result as usize] = (at, i));
     }
@@ -68,7 +70,7 @@ fn drop_dead(program: &mut Program) {
             match &nodes[at] {
                 Node::Inst(inst) => value_work.extend(&inst.args),
                 Node::Skip(condition) | Node::Repeat(condition) => value_work.push(*condition),
-                Node::Merge(_) | Node::Loop(_) => {}
+                Node::Else | Node::Merge(_) | Node::Loop(_) => {}
             }
             if !matches!(nodes[at], Node::Inst(_)) {
                 node_work.push(partners[at]);

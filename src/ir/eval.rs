@@ -17,6 +17,7 @@ pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
         Alu::Add16 => halves(|a, b| a + b),
         Alu::Sub16 => halves(|a, b| a - b),
         Alu::MulRound16 => halves(|a, b| (a * b + 0x4000) >> 15),
+        Alu::DotBytes => halves(|a, b| ((a & 255) * (b as i8 as i32) + (a >> 8 & 255) * (b >> 8)).clamp(-32768, 32767)),
         Alu::FAdd => (x + y).to_bits(),
         Alu::FSub => (x - y).to_bits(),
         Alu::FMul => (x * y).to_bits(),

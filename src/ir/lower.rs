@@ -196,7 +196,7 @@ impl Lowering<'_> {
             return body(self);
         }
         let (mark, since, cells) = (self.out.mark(), self.journal.len(), self.cells.len());
-        self.out.nodes.push(Node::Skip(active));
+        self.out.nodes.push(Node::Skip(self.out.in_some_lane(active)));
         body(self);
         self.out.forget(mark);
         let mut phis = Vec::new();
@@ -211,13 +211,13 @@ impl Lowering<'_> {
     }
 
     fn merge(&mut self, region: Mark, outer: Value, inner: Value, phis: &mut Vec<Phi>) -> Value {
-        if inner == UNDEFINED {
+        if inner == UNDEFINED && (outer == UNDEFINED || !region.precedes(outer)) {
             return outer;
         }
         if outer == inner || (outer == UNDEFINED && !region.precedes(inner)) {
             return inner;
         }
-        let outer = defined(outer);
+        let (outer, inner) = (defined(outer), defined(inner));
         let boolean = self.out.is_boolean(outer) && self.out.is_boolean(inner);
         let result = self.out.fresh(boolean, self.out.is_uniform(outer) && self.out.is_uniform(inner));
         phis.push(Phi { result, outer, inner });
@@ -348,6 +348,9 @@ impl Lowering<'_> {
         if let Value::Const(holds) = condition {
             return self.sequence(if holds != 0 { then } else { otherwise });
         }
+        if self.out.is_uniform(condition) && (self.is_worth_skipping(&then) || self.is_worth_skipping(&otherwise)) {
+            return self.either(condition, then, otherwise);
+        }
         let taken = self.arm(condition, then, &[]);
         if !otherwise.is_empty() {
             let opposite = self.out.not(condition);
@@ -355,31 +358,66 @@ impl Lowering<'_> {
         }
     }
 
-    /// Lowers one side of an `if`. It sees the variables in `before` as they were ahead of the other side.
-    /// Returns those that it changes itself, with their old values.
-    fn arm(&mut self, condition: Value, range: Range<usize>, before: &[(usize, Value)]) -> Vec<(usize, Value)> {
+    fn is_worth_skipping(&self, range: &Range<usize>) -> bool {
         let is_heavy = |inst: &Inst| matches!(inst.op, Op::Memory(..) | Op::Loop(_) | Op::Wide(_));
-        let skipped = range.len() >= WORTH_SKIPPING || self.function.insts[range.clone()].iter().any(is_heavy);
-        let all_or_none = skipped && self.out.is_uniform(condition);
+        range.len() >= WORTH_SKIPPING || self.function.insts[range.clone()].iter().any(is_heavy)
+    }
+
+    /// Lowers one side of an `if` for the lanes of `condition`, with the variables in `before` set first. Returns the
+    /// new values of the cells that it changes, and leaves the cells as they were.
+    fn side(&mut self, condition: Value, range: Range<usize>, before: &[(usize, Value)]) -> Vec<(usize, Value)> {
+        let (since, cells) = (self.journal.len(), self.cells.len());
+        before.iter().for_each(|&(var, value)| self.write(var, value));
+        let alive = self.new_cell(condition);
+        self.frames.push(Frame { label: None, alive, done: alive, kept: Vec::new() });
+        self.sequence(range);
+        let falls_through = self.cells[alive] != Value::FALSE;
+        self.frames.pop();
+        let mut changes = self.rewind(since);
+        changes.retain(|&(cell, _)| cell < cells && (falls_through || !self.is_variable(cell)));
+        changes
+    }
+
+    /// Lowers an `if` on which all lanes agree as plain jumps, with no masks and no selects.
+    fn either(&mut self, condition: Value, then: Range<usize>, otherwise: Range<usize>) {
+        let mark = self.out.mark();
+        self.out.nodes.push(Node::Skip(self.out.in_some_lane(condition)));
+        let mut sides = [Vec::new(), self.side(Value::TRUE, then, &[])];
+        self.out.forget(mark);
+        if !otherwise.is_empty() {
+            self.out.nodes.push(Node::Else);
+            sides = [std::mem::take(&mut sides[1]), self.side(Value::TRUE, otherwise, &[])];
+            self.out.forget(mark);
+        }
+        let mut changed: Vec<usize> = sides.iter().flatten().map(|change| change.0).collect();
+        changed.sort_unstable();
+        changed.dedup();
+        let mut phis = Vec::new();
+        for cell in changed {
+            let [outer, inner] = sides.each_ref().map(|changes| {
+                changes.binary_search_by_key(&cell, |change| change.0).map_or(self.cells[cell], |i| changes[i].1)
+            });
+            let merged = self.merge(mark, outer, inner, &mut phis);
+            self.write(cell, merged);
+        }
+        self.out.nodes.push(Node::Merge(phis));
+    }
+
+    /// Lowers one side of an `if` on which the lanes may differ. It sees the variables in `before` as they were ahead
+    /// of the other side. Returns those that it changes itself, with their old values.
+    fn arm(&mut self, condition: Value, range: Range<usize>, before: &[(usize, Value)]) -> Vec<(usize, Value)> {
         let outer = self.alive_from(0);
-        let active = if skipped { self.out.and(outer, condition) } else { Value::TRUE };
+        let active = if self.is_worth_skipping(&range) { self.out.and(outer, condition) } else { Value::TRUE };
         let mut changed = Vec::new();
         self.skippable(active, false, |this| {
-            let (since, cells) = (this.journal.len(), this.cells.len());
-            before.iter().for_each(|&(var, value)| this.write(var, value));
-            let alive = this.new_cell(if all_or_none { Value::TRUE } else { condition });
-            this.frames.push(Frame { label: None, alive, done: alive, kept: Vec::new() });
-            this.sequence(range);
-            let falls_through = this.cells[alive] != Value::FALSE;
-            this.frames.pop();
-            for (cell, new) in this.rewind(since).into_iter().filter(|change| change.0 < cells) {
+            for (cell, new) in this.side(condition, range, before) {
                 let old = this.cells[cell];
-                if !this.is_variable(cell) {
-                    this.write(cell, new);
-                } else if falls_through {
-                    let merged = if all_or_none { new } else { this.out.select(condition, new, old) };
+                if this.is_variable(cell) {
+                    let merged = this.out.select(condition, new, old);
                     this.write(cell, merged);
                     changed.push((cell, old));
+                } else {
+                    this.write(cell, new);
                 }
             }
         });

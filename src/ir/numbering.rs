@@ -111,6 +111,14 @@ impl Numbering {
         }
     }
 
+    /// A boolean that holds in some lane just when this one does, and is no more work.
+    pub fn in_some_lane(&self, value: Value) -> Value {
+        match value.number().and_then(|number| self.nodes.get(self.facts[number].node as usize)) {
+            Some(Node::Inst(Inst { op: Op::Lanes(Lanes::Any), args, .. })) => args[0],
+            _ => value,
+        }
+    }
+
     pub fn and(&mut self, a: Value, b: Value) -> Value {
         self.alu(Alu::And, &[a, b])
     }
@@ -164,6 +172,11 @@ impl Numbering {
             (IAdd | And | Or | Xor, Some((inner, [x, Value::Const(c), _])), Value::Const(d), _) if inner == op => {
                 self.alu(op, &[x, Value::Const(eval::alu(op, c, d, 0))])
             }
+            (And, Some((Shr, [_, Value::Const(count @ ..32), _])), Value::Const(mask), _)
+                if !0 >> count & !mask == 0 =>
+            {
+                a
+            }
             (Xor, Some((compare @ (IEq | INe | FEq | FNe | SLt | SLe), [x, y, _])), Value::TRUE, _) => {
                 let opposites = [(IEq, INe), (INe, IEq), (FEq, FNe), (FNe, FEq), (SLt, SLe), (SLe, SLt)];
                 self.alu(opposites.iter().find(|pair| pair.0 == compare)?.1, &[y, x])
@@ -208,7 +221,8 @@ pub fn gives_uniform(op: Op, uniform_args: bool) -> bool {
     match op {
         Op::Lanes(Lanes::Any | Lanes::First) => true,
         Op::Lanes(Lanes::Index) => false,
-        Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) | Op::Memory(Access::Read(_) | Access::ReadFresh(_), ..) => {
+        Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) => uniform_args,
+        Op::Memory(Access::Read(_) | Access::ReadFresh(_) | Access::ReadTable | Access::ReadPatch(_), ..) => {
             uniform_args
         }
         _ => false,

@@ -1,6 +1,6 @@
 //! Values, instructions and operations.
 
-use super::{Array, Intrinsic, Label, Var, WideOp};
+use super::{Array, Intrinsic, Label, Patch, Var, WideOp};
 use smallvec::SmallVec;
 
 /// One 32-bit word of one invocation.
@@ -62,7 +62,7 @@ macro_rules! for_each_alu {
             FAdd FSub FMul FDiv Fma Fms Fnma FMin FMax FSqrt FFloor FCeil FTrunc FRound FEq FNe FLt FLe
             IAdd ISub IMul UMulHigh SMulHigh SDiv UDiv SRem URem And Or Xor AndNot Shl Shr Sar
             SMin SMax UMin UMax IEq INe SLt SLe Select FToS FToSRound SToF HalfToF FToHalf
-            BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16
+            BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16 DotBytes
         )
     };
 }
@@ -139,6 +139,8 @@ pub enum Alu {
     Sub16,
     /// The rounded product of signed fractions of 15 bits, on both halves.
     MulRound16,
+    /// On both halves: the two unsigned bytes of `a` times the two signed bytes of `b`, summed with saturation.
+    DotBytes,
 }
 
 impl Alu {
@@ -180,6 +182,10 @@ pub enum Access {
     Read(u8),
     /// As `Read`, from memory that may change.
     ReadFresh(u8),
+    /// One of 16 unchanging words, by the low four bits of the argument.
+    ReadTable,
+    /// Adjacent texels of an image. [`Patch`] tells the arguments; the constant offset is zero.
+    ReadPatch(Patch),
     /// Word `Lanes::Index` of an array. Takes no address.
     ReadLanes,
     /// The reverse of `ReadLanes`, given the word.
@@ -233,7 +239,8 @@ impl Op {
             Op::Wide(op) => op.results(),
             Op::Intrinsic(op) => op.results(),
             Op::Memory(Access::Read(words) | Access::ReadFresh(words), ..) => words as usize,
-            Op::Memory(Access::ReadLanes | Access::ReadQuads | Access::Atomic(_), ..) => 1,
+            Op::Memory(Access::ReadPatch(patch), ..) => patch.words(),
+            Op::Memory(Access::ReadLanes | Access::ReadTable | Access::ReadQuads | Access::Atomic(_), ..) => 1,
             _ => 0,
         }
     }
@@ -249,7 +256,11 @@ impl Op {
 
     /// Whether equal arguments always give equal results within an invocation.
     pub fn is_pure(self) -> bool {
-        matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) | Op::Memory(Access::Read(_) | Access::ReadLanes, ..))
+        match self {
+            Op::Memory(Access::ReadPatch(patch), ..) => !patch.fresh,
+            Op::Memory(access, ..) => matches!(access, Access::Read(_) | Access::ReadLanes | Access::ReadTable),
+            _ => matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Lanes(_)),
+        }
     }
 }
 

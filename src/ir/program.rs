@@ -6,9 +6,9 @@ use super::{Inst, Value};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Phi {
     pub result: u32,
-    /// The value if the body was skipped, or on a loop's first round.
+    /// The value if the last body was skipped, or on a loop's first round.
     pub outer: Value,
-    /// The value if the body ran, or on a loop's next round.
+    /// The value if the last body ran, or on a loop's next round.
     pub inner: Value,
 }
 
@@ -18,8 +18,10 @@ pub enum Node {
     /// the kernel's local memory and their indices are in range. `SetIndexed`, `Write` and `Atomic` take the
     /// active lanes as a last argument.
     Inst(Inst),
-    /// Jumps to the matching `Merge` unless the condition holds in some lane.
+    /// Jumps past the matching `Else`, or to the matching `Merge`, unless the condition holds in some lane.
     Skip(Value),
+    /// Jumps to the matching `Merge`.
+    Else,
     Merge(Vec<Phi>),
     /// Values made in a loop stay valid after it, as they were in its last round.
     Loop(Vec<Phi>),
@@ -39,17 +41,20 @@ pub struct Program {
 }
 
 impl Program {
-    /// For each node that opens or closes a region, the one at the other end.
+    /// For each node that bounds a region, the next one that does; for the last, the first.
     pub fn partners(&self) -> Vec<usize> {
         let mut partners = vec![0; self.nodes.len()];
         let mut open = Vec::new();
         for (at, node) in self.nodes.iter().enumerate() {
             match node {
                 Node::Inst(_) => {}
-                Node::Skip(_) | Node::Loop(_) => open.push(at),
-                Node::Merge(_) | Node::Repeat(_) => {
-                    let start = open.pop().expect("regions are balanced");
-                    (partners[start], partners[at]) = (at, start);
+                Node::Skip(_) | Node::Loop(_) => open.push((at, at)),
+                Node::Else | Node::Merge(_) | Node::Repeat(_) => {
+                    let (first, previous) = open.pop().expect("regions are balanced");
+                    (partners[previous], partners[at]) = (at, first);
+                    if *node == Node::Else {
+                        open.push((first, at));
+                    }
                 }
             }
         }
@@ -77,6 +82,7 @@ impl std::fmt::Display for Program {
                     writeln!(f, "  {results} = {:?} {}", inst.op, list(inst.args.iter().copied().map(name).collect()))?;
                 }
                 Node::Skip(condition) => writeln!(f, "if any {}", name(*condition))?,
+                Node::Else => writeln!(f, "else")?,
                 Node::Merge(phis) => writeln!(f, "merge {}", list(phis.iter().map(phi).collect()))?,
                 Node::Loop(phis) => writeln!(f, "loop {}", list(phis.iter().map(phi).collect()))?,
                 Node::Repeat(condition) => writeln!(f, "repeat if any {}", name(*condition))?,

@@ -116,6 +116,7 @@ methods!(F32:
         to_int FToS I32, round_to_int FToSRound I32, to_half FToHalf I32);
 methods!(I32:
     binary min SMin I32, max SMax I32, min_unsigned UMin I32, sar Sar I32, div_unsigned UDiv I32, add16 Add16 I32, sub16 Sub16 I32, mul_round16 MulRound16 I32,
+        dot_bytes DotBytes I32,
         eq IEq Bool, ne INe Bool, lt SLt Bool, le SLe Bool;
     unary to_float SToF F32, half_to_float HalfToF F32);
 
@@ -205,11 +206,21 @@ impl<'b> Bool<'b> {
         self.b.end();
     }
 
+    /// `words`, or where the condition holds as many others that `instead` computes.
+    pub fn replace<T: Word<'b>>(self, words: &[T], instead: impl FnOnce() -> Vec<T>) -> Vec<T> {
+        let results = self.b.array(words.len() as u32);
+        let keep = |words: &[T]| (0..).zip(words).for_each(|(i, word)| self.b.set(results.at(i), word.value()));
+        keep(words);
+        self.then(|| keep(&instead()));
+        (0..results.len()).map(|i| T::new(self.b, self.b.get(results.at(i)))).collect()
+    }
+
     /// The words that `yes` or `no` computes, each only where it is needed. Both give equally many.
     pub fn branch<T: Word<'b>>(self, yes: impl FnOnce() -> Vec<T>, no: impl FnOnce() -> Vec<T>) -> Vec<T> {
+        let declaration = self.b.declare_later();
         self.b.begin_if(self.v);
         let words = yes();
-        let results = self.b.array_outside(words.len() as u32);
+        let results = self.b.array_at(declaration, words.len() as u32);
         let keep = |words: Vec<T>| (0..).zip(words).for_each(|(i, word)| self.b.set(results.at(i), word.value()));
         keep(words);
         self.b.begin_else();

@@ -2,7 +2,10 @@
 #![forbid(unsafe_code)]
 
 use super::Emitter;
-use super::assembler::{BROADCAST, Forms, Isa, MINGLE, Mem, Operand};
+use super::assembler::{
+    ADD, AND, BROADCAST, Forms, Isa, MINGLE, MULTIPLY, Mem, OR, Operand, SHIFT_LEFT, SHIFT_RIGHT, SUBTRACT, TO_VECTOR,
+    UNSIGNED_MIN,
+};
 use crate::ir::{Alu, Lanes, Value};
 use iced_x86::Code::{self, *};
 use iced_x86::Register::{EAX, R13D, RBP};
@@ -31,10 +34,8 @@ enum Recipe {
 
 const ROUND: Forms = [VEX_Vroundps_ymm_ymmm256_imm8, EVEX_Vrndscaleps_zmm_k1z_zmmm512b32_imm8_sae];
 const COMPARE: Forms = [VEX_Vcmpps_ymm_ymm_ymmm256_imm8, EVEX_Vcmpps_kr_k1_zmm_zmmm512b32_imm8_sae];
-const ADD: Forms = [VEX_Vpaddd_ymm_ymm_ymmm256, EVEX_Vpaddd_zmm_k1z_zmm_zmmm512b32];
 const MULTIPLY_EVEN: Forms = [VEX_Vpmuludq_ymm_ymm_ymmm256, EVEX_Vpmuludq_zmm_k1z_zmm_zmmm512b64];
 const PERMUTE: Forms = [VEX_Vpshufd_ymm_ymmm256_imm8, EVEX_Vpshufd_zmm_k1z_zmmm512b32_imm8];
-const TO_VECTOR: Forms = [VEX_Vmovd_xmm_rm32, EVEX_Vmovd_xmm_rm32];
 
 #[rustfmt::skip]
 fn recipe(op: Alu) -> Option<Recipe> {
@@ -52,11 +53,11 @@ fn recipe(op: Alu) -> Option<Recipe> {
         Alu::FToSRound => plain(VEX_Vcvtps2dq_ymm_ymmm256, EVEX_Vcvtps2dq_zmm_k1z_zmmm512b32_er),
         Alu::SToF => plain(VEX_Vcvtdq2ps_ymm_ymmm256, EVEX_Vcvtdq2ps_zmm_k1z_zmmm512b32_er),
         Alu::IAdd => Plain(ADD, None),
-        Alu::ISub => plain(VEX_Vpsubd_ymm_ymm_ymmm256, EVEX_Vpsubd_zmm_k1z_zmm_zmmm512b32),
-        Alu::IMul => plain(VEX_Vpmulld_ymm_ymm_ymmm256, EVEX_Vpmulld_zmm_k1z_zmm_zmmm512b32),
+        Alu::ISub => Plain(SUBTRACT, None),
+        Alu::IMul => Plain(MULTIPLY, None),
         Alu::SMin => plain(VEX_Vpminsd_ymm_ymm_ymmm256, EVEX_Vpminsd_zmm_k1z_zmm_zmmm512b32),
         Alu::SMax => plain(VEX_Vpmaxsd_ymm_ymm_ymmm256, EVEX_Vpmaxsd_zmm_k1z_zmm_zmmm512b32),
-        Alu::UMin => plain(VEX_Vpminud_ymm_ymm_ymmm256, EVEX_Vpminud_zmm_k1z_zmm_zmmm512b32),
+        Alu::UMin => Plain(UNSIGNED_MIN, None),
         Alu::UMax => plain(VEX_Vpmaxud_ymm_ymm_ymmm256, EVEX_Vpmaxud_zmm_k1z_zmm_zmmm512b32),
         Alu::FRound => Plain(ROUND, Some(8)),
         Alu::FFloor => Plain(ROUND, Some(9)),
@@ -73,14 +74,13 @@ fn recipe(op: Alu) -> Option<Recipe> {
         Alu::Add16 => Halves([VEX_Vpaddw_ymm_ymm_ymmm256, EVEX_Vpaddw_zmm_k1z_zmm_zmmm512]),
         Alu::Sub16 => Halves([VEX_Vpsubw_ymm_ymm_ymmm256, EVEX_Vpsubw_zmm_k1z_zmm_zmmm512]),
         Alu::MulRound16 => Halves([VEX_Vpmulhrsw_ymm_ymm_ymmm256, EVEX_Vpmulhrsw_zmm_k1z_zmm_zmmm512]),
-        Alu::And => Logic([VEX_Vpand_ymm_ymm_ymmm256, EVEX_Vpandd_zmm_k1z_zmm_zmmm512b32], VEX_Kandw_kr_kr_kr),
-        Alu::Or => Logic([VEX_Vpor_ymm_ymm_ymmm256, EVEX_Vpord_zmm_k1z_zmm_zmmm512b32], VEX_Korw_kr_kr_kr),
+        Alu::DotBytes => Halves([VEX_Vpmaddubsw_ymm_ymm_ymmm256, EVEX_Vpmaddubsw_zmm_k1z_zmm_zmmm512]),
+        Alu::And => Logic(AND, VEX_Kandw_kr_kr_kr),
+        Alu::Or => Logic(OR, VEX_Korw_kr_kr_kr),
         Alu::Xor => Logic([VEX_Vpxor_ymm_ymm_ymmm256, EVEX_Vpxord_zmm_k1z_zmm_zmmm512b32], VEX_Kxorw_kr_kr_kr),
         Alu::AndNot => Logic([VEX_Vpandn_ymm_ymm_ymmm256, EVEX_Vpandnd_zmm_k1z_zmm_zmmm512b32], VEX_Kandnw_kr_kr_kr),
-        Alu::Shl => Shift([VEX_Vpsllvd_ymm_ymm_ymmm256, EVEX_Vpsllvd_zmm_k1z_zmm_zmmm512b32],
-                          [VEX_Vpslld_ymm_ymm_imm8, EVEX_Vpslld_zmm_k1z_zmmm512b32_imm8]),
-        Alu::Shr => Shift([VEX_Vpsrlvd_ymm_ymm_ymmm256, EVEX_Vpsrlvd_zmm_k1z_zmm_zmmm512b32],
-                          [VEX_Vpsrld_ymm_ymm_imm8, EVEX_Vpsrld_zmm_k1z_zmmm512b32_imm8]),
+        Alu::Shl => Shift([VEX_Vpsllvd_ymm_ymm_ymmm256, EVEX_Vpsllvd_zmm_k1z_zmm_zmmm512b32], SHIFT_LEFT),
+        Alu::Shr => Shift([VEX_Vpsrlvd_ymm_ymm_ymmm256, EVEX_Vpsrlvd_zmm_k1z_zmm_zmmm512b32], SHIFT_RIGHT),
         Alu::Sar => Shift([VEX_Vpsravd_ymm_ymm_ymmm256, EVEX_Vpsravd_zmm_k1z_zmm_zmmm512b32],
                           [VEX_Vpsrad_ymm_ymm_imm8, EVEX_Vpsrad_zmm_k1z_zmmm512b32_imm8]),
         Alu::Fma => Fused([VEX_Vfmadd213ps_ymm_ymm_ymmm256, EVEX_Vfmadd213ps_zmm_k1z_zmm_zmmm512b32_er],
@@ -145,6 +145,11 @@ impl Emitter<'_> {
                 self.plain(forms, args[1].constant().map(|count| count.min(32) as u8), &args[..1], result);
             }
             Recipe::Logic(forms, _) | Recipe::Shift(forms, _) => _ = self.plain(forms, None, args, result),
+            Recipe::Halves(forms) if args[1].constant().is_some() => {
+                let (from, constant) = (self.in_vector(args[0]), self.vector_constant(args[1].constant().as_slice()));
+                let to = Reg(self.define(result, args));
+                self.asm.vector(forms, &[to, from, constant]);
+            }
             Recipe::Halves(forms) => {
                 self.fetch(args[1], false);
                 self.plain(forms, None, args, result);

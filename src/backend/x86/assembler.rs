@@ -87,6 +87,16 @@ pub const MINGLE: Forms = [Code::VEX_Vshufps_ymm_ymm_ymmm256_imm8, Code::EVEX_Vs
 pub const STORE: Forms = [Code::VEX_Vmovups_ymmm256_ymm, Code::EVEX_Vmovups_zmmm512_k1z_zmm];
 pub const BROADCAST: Forms = [Code::VEX_Vpbroadcastd_ymm_xmmm32, Code::EVEX_Vpbroadcastd_zmm_k1z_xmmm32];
 pub const STORE_WORD: Forms = [Code::VEX_Vmovd_rm32_xmm, Code::EVEX_Vmovd_rm32_xmm];
+pub const TO_VECTOR: Forms = [Code::VEX_Vmovd_xmm_rm32, Code::EVEX_Vmovd_xmm_rm32];
+pub const ADD: Forms = [Code::VEX_Vpaddd_ymm_ymm_ymmm256, Code::EVEX_Vpaddd_zmm_k1z_zmm_zmmm512b32];
+pub const SUBTRACT: Forms = [Code::VEX_Vpsubd_ymm_ymm_ymmm256, Code::EVEX_Vpsubd_zmm_k1z_zmm_zmmm512b32];
+pub const MULTIPLY: Forms = [Code::VEX_Vpmulld_ymm_ymm_ymmm256, Code::EVEX_Vpmulld_zmm_k1z_zmm_zmmm512b32];
+pub const UNSIGNED_MIN: Forms = [Code::VEX_Vpminud_ymm_ymm_ymmm256, Code::EVEX_Vpminud_zmm_k1z_zmm_zmmm512b32];
+pub const AND: Forms = [Code::VEX_Vpand_ymm_ymm_ymmm256, Code::EVEX_Vpandd_zmm_k1z_zmm_zmmm512b32];
+pub const OR: Forms = [Code::VEX_Vpor_ymm_ymm_ymmm256, Code::EVEX_Vpord_zmm_k1z_zmm_zmmm512b32];
+pub const SHIFT_LEFT: Forms = [Code::VEX_Vpslld_ymm_ymm_imm8, Code::EVEX_Vpslld_zmm_k1z_zmmm512b32_imm8];
+pub const SHIFT_RIGHT: Forms = [Code::VEX_Vpsrld_ymm_ymm_imm8, Code::EVEX_Vpsrld_zmm_k1z_zmmm512b32_imm8];
+pub const SHUFFLE_BYTES: Forms = [Code::VEX_Vpshufb_ymm_ymm_ymmm256, Code::EVEX_Vpshufb_zmm_k1z_zmm_zmmm512];
 
 /// The end of a jump whose distance is still to be written.
 #[derive(Clone, Copy)]

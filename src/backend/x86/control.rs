@@ -68,6 +68,7 @@ impl Emitter<'_> {
         PUSHED.iter().rev().for_each(|&gpr| self.asm.emit(Code::Pop_r64, &[Gpr(gpr)]));
         self.asm.emit(Code::VEX_Vzeroupper, &[]);
         self.asm.emit(Code::Retnq, &[]);
+        self.routines();
     }
 
     fn leave(&mut self, outcome: Outcome) {
@@ -122,6 +123,11 @@ impl Emitter<'_> {
                 }
                 (Node::Loop(phis), _) => open.push(self.enter_loop(phis)),
                 (closer, opener) => match (open.pop(), closer, opener) {
+                    (Some(Region::Skip(jump, state)), Node::Else, _) => {
+                        open.push(Region::Skip(self.asm.jump(Code::Jmp_rel32_64), self.regs.state));
+                        self.asm.land(jump);
+                        self.regs.go_back_to(state);
+                    }
                     (Some(Region::Skip(jump, state)), Node::Merge(phis), _) => self.merge(jump, &state, phis),
                     (Some(Region::Loop(start, state)), Node::Repeat(condition), Node::Loop(phis)) => {
                         self.repeat(start, &state, *condition, phis);

@@ -43,6 +43,8 @@ impl Liveness {
                 (Node::Skip(condition), Node::Merge(phis)) => {
                     phis.iter().map(|phi| phi.outer).chain([*condition]).for_each(used)
                 }
+                (Node::Skip(condition), _) => used(*condition),
+                (Node::Else, Node::Merge(phis)) => phis.iter().for_each(|phi| used(phi.outer)),
                 (Node::Repeat(condition), Node::Loop(phis)) => {
                     phis.iter().map(|phi| phi.inner).chain([*condition]).for_each(used)
                 }
@@ -59,7 +61,7 @@ impl Liveness {
                         .for_each(|phi| (made[phi.result as usize], held[phi.result as usize]) = (at, partners[at]));
                 }
                 Node::Repeat(_) => _ = loops.pop(),
-                Node::Skip(_) => {}
+                Node::Skip(_) | Node::Else => {}
             }
         }
         pairs.sort_unstable();

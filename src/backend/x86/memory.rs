@@ -3,26 +3,29 @@
 #![forbid(unsafe_code)]
 
 use super::Emitter;
-use super::assembler::{Forms, HIGH_WORDS, Isa, LOW_WORDS, Mem, Operand, Reg as RegNumber, STORE, Shape};
+use super::assembler::{
+    Forms, HIGH_WORDS, Isa, LOW_WORDS, Mem, Operand, Reg as RegNumber, SHIFT_LEFT, STORE, STORE_WORD, Shape,
+};
 use super::registers::in_frame;
 use crate::ir::{Access, Array, Inst, Op, Value};
 use iced_x86::Code::*;
 use iced_x86::Register::{ECX, EDX, ESI, R12, R13, RAX, RCX, RDI, RDX, SI, SIL};
 
-use Operand::{Gpr, Imm8, Reg, Under, Xmm};
+use Operand::{Gpr, Imm8, Reg, Under, Xmm, Ymm};
 
 const LOAD_ROW: Forms = [VEX_Vmovups_xmm_xmmm128, EVEX_Vmovups_xmm_k1z_xmmm128];
 const STORE_ROW: Forms = [VEX_Vmovups_xmmm128_xmm, EVEX_Vmovups_xmmm128_k1z_xmm];
 const INSERT: Forms = [VEX_Vinserti128_ymm_ymm_xmmm128_imm8, EVEX_Vinserti32x4_zmm_k1z_zmm_xmmm128_imm8];
+const INSERT_SECOND: Forms = [VEX_Vinserti128_ymm_ymm_xmmm128_imm8, EVEX_Vinserti32x4_ymm_k1z_ymm_xmmm128_imm8];
 const EXTRACT: Forms = [VEX_Vextracti128_xmmm128_ymm_imm8, EVEX_Vextracti32x4_xmmm128_k1z_zmm_imm8];
 const LOW_PAIRS: Forms = [VEX_Vpunpcklqdq_ymm_ymm_ymmm256, EVEX_Vpunpcklqdq_zmm_k1z_zmm_zmmm512b64];
 const HIGH_PAIRS: Forms = [VEX_Vpunpckhqdq_ymm_ymm_ymmm256, EVEX_Vpunpckhqdq_zmm_k1z_zmm_zmmm512b64];
 
 /// An address for each lane: `start` plus the words at `offsets`.
 #[derive(Clone, Copy)]
-struct Addresses {
-    start: Mem,
-    offsets: Mem,
+pub struct Addresses {
+    pub start: Mem,
+    pub offsets: Mem,
 }
 
 /// One lane's word of a value in memory.
@@ -56,6 +59,8 @@ impl Emitter<'_> {
                     let to = this.define(result, &[]);
                     this.asm.copy(Reg(to), in_array);
                 }
+                Access::ReadPatch(patch) => this.read_patch(patch, inst),
+                Access::ReadTable => this.read_table(start, args[0], result),
                 Access::WriteLanes => {
                     let from = this.locate(args[0]);
                     this.asm.copy(in_array, from);
@@ -97,14 +102,37 @@ impl Emitter<'_> {
         true
     }
 
+    fn read_table(&mut self, table: Mem, index: Value, result: Value) {
+        const PERMUTE: Forms = [VEX_Vpermd_ymm_ymm_ymmm256, EVEX_Vpermd_zmm_k1z_zmm_zmmm512b32];
+        let (indices, [upper, in_upper]) = (self.in_vector(index), self.asm.scratch().map(Reg));
+        let to = Reg(self.define(result, &[index]));
+        if self.asm.isa == Isa::Avx512 {
+            return self.asm.vector(PERMUTE, &[to, indices, Operand::Mem(table)]);
+        }
+        self.asm.vector(PERMUTE, &[upper, indices, Operand::Mem(table.plus(32))]);
+        self.asm.vector(SHIFT_LEFT, &[in_upper, indices, Imm8(28)]);
+        self.asm.vector(PERMUTE, &[to, indices, Operand::Mem(table)]);
+        self.asm.emit(VEX_Vblendvps_ymm_ymm_ymmm256_ymm, &[to, to, upper, in_upper]);
+    }
+
+    /// Puts a uniform value in a general register.
+    pub fn load_uniform(&mut self, to: iced_x86::Register, value: Value) {
+        match self.locate(value) {
+            Reg(reg) if !self.is_mask(value) => self.asm.vector(STORE_WORD, &[Gpr(to), Xmm(reg)]),
+            _ => {
+                let word = self.in_memory(value).shaped(Shape::Vector);
+                self.asm.emit(Mov_r32_rm32, &[Gpr(to), Operand::Mem(word)]);
+            }
+        }
+    }
+
     /// `start + (offset << shift)`, for a uniform offset.
     fn uniform_address(&mut self, start: Mem, offset: Value, shift: u8) -> Mem {
         if let Some(bytes) = offset.constant().map(|offset| (offset as usize) << shift).filter(|&bytes| bytes < 1 << 30)
         {
             return start.plus(bytes);
         }
-        let word = self.in_memory(offset).shaped(Shape::Vector);
-        self.asm.emit(Mov_r32_rm32, &[Gpr(ECX), Operand::Mem(word)]);
+        self.load_uniform(ECX, offset);
         if shift > 0 {
             self.asm.emit(Shl_rm64_imm8, &[Gpr(RCX), Imm8(shift)]);
         }
@@ -147,6 +175,7 @@ impl Emitter<'_> {
     fn load_quad(&mut self, to: RegNumber, row: Operand, quad: usize) {
         match quad {
             0 => self.asm.vector(LOAD_ROW, &[Xmm(to), row]),
+            1 => self.asm.vector(INSERT_SECOND, &[Ymm(to), Ymm(to), row, Imm8(1)]),
             _ => self.asm.vector(INSERT, &[Reg(to), Reg(to), row, Imm8(quad as u8)]),
         }
     }
@@ -174,7 +203,7 @@ impl Emitter<'_> {
         self.asm.vector(forms, &[Reg(to), Reg(a), Reg(b)]);
     }
 
-    fn read_rows(&mut self, at: Addresses, to: &[RegNumber]) {
+    pub fn read_rows(&mut self, at: Addresses, to: &[RegNumber]) {
         let [s, t] = self.asm.scratch();
         let (low, high) = (to[to.len().min(2) - 1], to.get(2..).and_then(<[_]>::last).copied());
         self.load_rows(at, 0);

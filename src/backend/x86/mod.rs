@@ -5,7 +5,7 @@
 //! value has a single part. Registers are given out in one pass; the value needed furthest ahead is evicted.
 //!
 //! ```text
-//! rbx  the frame          r13  the batch's first lane    rax, rcx, rdx, rsi, rdi  scratch
+//! rbx  the frame          r13  the batch's first lane    rax, rcx, rdx, rsi, rdi, r8 to r11  scratch
 //! rbp  the constants      r14  the end of the lanes      the last two vectors, k0  scratch
 //! r12  the base table     r15  the watchdog's count
 //! ```
@@ -17,7 +17,9 @@ mod doubles;
 mod executable;
 mod liveness;
 mod memory;
+mod patches;
 mod registers;
+mod windows;
 
 use super::{Outcome, Register};
 use crate::ir::{Node, Op, Program};
@@ -74,6 +76,7 @@ struct Emitter<'a> {
     /// Jumps to the epilogue, and calls of the watchdog, that wait for their targets.
     returns: Vec<assembler::Jump>,
     watchdog_calls: Vec<assembler::Jump>,
+    routine_calls: Vec<(patches::Routine, assembler::Jump)>,
 }
 
 /// `None` for the portable back end, and where executable memory is refused.
@@ -101,6 +104,7 @@ pub fn compile(name: &str, program: &Program, backend: Backend) -> Option<Code> 
         resumes,
         returns,
         watchdog_calls,
+        routine_calls: Vec::new(),
     };
     emitter.kernel();
     let Emitter { asm, regs, calls, .. } = emitter;

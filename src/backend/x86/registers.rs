@@ -8,6 +8,7 @@ use crate::backend::{MAX_LANES, Register};
 use crate::ir::{Phi, Value};
 use iced_x86::Register as Gpr;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// A value's number times [`MAX_PARTS`], plus the part.
 pub type Var = u32;
@@ -61,6 +62,8 @@ pub struct Registers {
     frame_bytes: i32,
     /// The lanes' numbers, then the constants.
     constants: Vec<u32>,
+    /// Where in `constants` each repeated pattern of words starts.
+    vector_constants: FxHashMap<SmallVec<[u32; 4]>, usize>,
     /// The register that a part should be made in, to save a move at the end of a loop.
     hints: FxHashMap<Var, Reg>,
 }
@@ -86,8 +89,15 @@ impl Registers {
             call_area,
             frame_bytes,
             constants,
+            vector_constants: FxHashMap::default(),
             hints,
         }
+    }
+
+    /// Takes up the state of an earlier point, from which a jump leads here.
+    pub fn go_back_to(&mut self, state: State) {
+        self.state = state;
+        self.due = [0; REGISTERS];
     }
 
     pub fn frame_registers(&self) -> usize {
@@ -189,27 +199,65 @@ impl Emitter<'_> {
         self.candidates(mask).find(|&reg| state.holders[usize::from(reg)] == NOBODY && self.regs.locked >> reg & 1 == 0)
     }
 
+    /// Empties the register whose part is needed furthest ahead.
+    fn evict(&mut self, mask: bool) -> Reg {
+        let mut best = (0, false, 0);
+        for reg in self.candidates(mask) {
+            let i = usize::from(reg);
+            if self.regs.locked >> reg & 1 != 0 || self.regs.state.holders[i] == NOBODY {
+                continue;
+            }
+            if self.regs.due[i] < self.at {
+                self.regs.due[i] = self.next_use(self.regs.state.holders[i], self.at).unwrap_or(usize::MAX);
+            }
+            // A clean part costs no store, which is worth about as much as being twice as far away.
+            let clean = self.regs.state.is_clean(reg);
+            let distance = (self.regs.due[i] - self.at).saturating_add(1).saturating_mul(1 + usize::from(clean));
+            best = best.max((distance, clean, reg));
+        }
+        self.store(best.2);
+        self.regs.state.set(best.2, NOBODY, false);
+        best.2
+    }
+
     /// An empty register, locked until the end of the part.
     pub fn temporary(&mut self, mask: bool) -> Reg {
-        let reg = self.vacant(&self.regs.state, mask).unwrap_or_else(|| {
-            let locked = self.regs.locked;
-            let mut best = (0, false, 0);
-            for reg in self.candidates(mask).filter(|reg| locked >> reg & 1 == 0) {
-                let i = usize::from(reg);
-                if self.regs.due[i] < self.at {
-                    self.regs.due[i] = self.next_use(self.regs.state.holders[i], self.at).unwrap_or(usize::MAX);
-                }
-                // A clean part costs no store, which is worth about as much as being twice as far away.
-                let clean = self.regs.state.is_clean(reg);
-                let distance = (self.regs.due[i] - self.at).saturating_add(1).saturating_mul(1 + usize::from(clean));
-                best = best.max((distance, clean, reg));
-            }
-            self.store(best.2);
-            self.regs.state.set(best.2, NOBODY, false);
-            best.2
-        });
+        let reg = self.vacant(&self.regs.state, mask).unwrap_or_else(|| self.evict(mask));
         self.regs.locked |= 1 << reg;
         reg
+    }
+
+    /// Empties the given registers, by moves where others are free. Nothing may be locked.
+    pub fn vacate(&mut self, regs: &[Reg]) {
+        let reserved = regs.iter().fold(0, |bits, reg| bits | 1 << reg);
+        for &reg in regs {
+            while self.regs.state.holders[usize::from(reg)] != NOBODY {
+                let var = self.regs.state.holders[usize::from(reg)];
+                self.regs.locked = reserved;
+                let home = self.vacant(&self.regs.state, reg >= MASKS);
+                self.regs.locked = 0;
+                let Some(home) = home else {
+                    self.evict(reg >= MASKS);
+                    continue;
+                };
+                self.asm.copy(Operand::Reg(home), Operand::Reg(reg));
+                self.regs.due[usize::from(home)] = self.regs.due[usize::from(reg)];
+                self.regs.state.set(home, var, self.regs.state.is_clean(reg));
+                self.regs.state.set(reg, NOBODY, false);
+            }
+        }
+        self.regs.locked = reserved;
+    }
+
+    /// A vector among the constants, which repeats `words`.
+    pub fn vector_constant(&mut self, words: &[u32]) -> Operand {
+        let (lanes, constants) = (self.asm.isa.lanes(), &mut self.regs.constants);
+        let start = *self.regs.vector_constants.entry(words.into()).or_insert_with(|| {
+            constants.resize(constants.len().next_multiple_of(lanes), 0);
+            constants.extend(words.iter().cycle().take(lanes));
+            constants.len() - lanes
+        });
+        Operand::Mem(Mem::at(Gpr::RBP, 4 * start as i32))
     }
 
     fn touch(&mut self, reg: Reg, value: Value) -> Reg {
@@ -271,14 +319,19 @@ impl Emitter<'_> {
         last_part && self.next_use(self.var(value), self.at + 1).is_none()
     }
 
-    /// A register for the current part of a result. It may be that of one of `args` that dies here.
-    pub fn define(&mut self, result: Value, args: &[Value]) -> Reg {
+    /// Frees the registers of those `args` that the current part of `result` is the last to need.
+    pub fn release_dying(&mut self, result: Value, args: &[Value]) {
         for &arg in args {
             if let Some(reg) = self.regs.state.find(self.var(arg)).filter(|_| self.dies(arg, result)) {
                 self.regs.state.set(reg, NOBODY, false);
                 self.regs.locked &= !(1 << reg);
             }
         }
+    }
+
+    /// A register for the current part of a result. It may be that of one of `args` that dies here.
+    pub fn define(&mut self, result: Value, args: &[Value]) -> Reg {
+        self.release_dying(result, args);
         let mask = self.is_mask(result);
         let usable = |&reg: &Reg| {
             self.regs.state.holders[usize::from(reg)] == NOBODY

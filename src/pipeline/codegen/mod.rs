@@ -6,7 +6,6 @@
 
 mod blend;
 mod compute;
-mod cube;
 mod cull;
 mod fetch;
 mod fragment;
@@ -15,11 +14,10 @@ mod interpolate;
 mod offset;
 mod output;
 mod resources;
-mod sample;
+mod sampler;
 mod setup;
 mod shape;
 mod stages;
-mod taps;
 mod texel;
 mod window;
 

@@ -1,9 +1,9 @@
 //! The intrinsics that every stage has: uniforms, buffers, textures and images.
 
-use super::taps::Source;
-use super::{sample, single, texel};
+use super::sampler::{self, Source};
+use super::{single, texel};
 use crate::ir::{
-    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs, Value,
+    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, TextureArgs, Value,
 };
 use crate::pipeline::Module;
 use crate::pipeline::codegen::interface::base;
@@ -38,7 +38,7 @@ impl<'a> Resources<'a> {
             texels,
             dim,
             arrayed,
-            in_rows: self.module.shader.stage == Stage::Fragment,
+            is_image: number >= self.module.usage.textures.len(),
         })
     }
 
@@ -56,8 +56,8 @@ impl<'a> Resources<'a> {
                 single(self.modify(live & address.lt_unsigned(size & !3), access, base, address, &args[1..]))
             }
             Intrinsic::Texture(op) => match self.source(position(&usage.textures, op.index), op.dim, op.arrayed) {
-                Some(source) => sample::lookup(&source, op, &TextureArgs::from_args(args), self.module.shader.stage),
-                None => sample::unbound(op),
+                Some(source) => sampler::lookup(&source, op, &TextureArgs::from_args(args), self.module.shader.stage),
+                None => sampler::unbound(op),
             },
             Intrinsic::Image(op) => self
                 .source(usage.textures.len() + position(&usage.images, op.index), op.dim, op.arrayed)
@@ -107,18 +107,17 @@ impl<'a> Resources<'a> {
 
     fn image(&self, source: &Source<'a>, op: ImageOp, args: &[Value], live: Bool<'a>) -> [Value; 4] {
         let (b, layout) = (self.b, source.key.format.layout());
-        let level = source.level(b.int(0), false);
         let arg = |i: usize| b.i32(args[i]);
         let place = if op.dim == Dim::D1 { [arg(0), b.int(0), arg(1)] } else { [arg(0), arg(1), arg(2)] };
-        let (address, inside) = source.checked_address(&level, place, arg(3));
+        let (level, place, inside) = source.confine(&source.base_level(), place, arg(3));
+        let address = source.address(&level, place);
         match op.access {
             ImageAccess::Size => source.size(&level),
-            ImageAccess::Samples => single(level.samples.v),
+            ImageAccess::Samples => single(source.samples().v),
             ImageAccess::Load => {
-                let count = texel::word_count(layout);
-                let words: [Value; 4] =
-                    b.emit_many(Op::Memory(Access::ReadFresh(count as u8), source.texels, 0), &[address.v]);
-                texel::decode(layout, &words.map(|word| inside.select(b.i32(word), 0))).map(|component| component.v)
+                let words: Vec<I32> =
+                    source.read_texel(&level, place).into_iter().map(|word| inside.select(word, 0)).collect();
+                texel::decode(layout, &words).map(|component| component.v)
             }
             ImageAccess::Atomic(_) if layout.bytes != 4 => [Value::ZERO; 4],
             ImageAccess::Atomic(op) => {

@@ -8,7 +8,7 @@ pub fn word_count(layout: &Layout) -> usize {
 }
 
 /// A channel's bits, sign-extended if it is signed.
-fn field<'b>(channel: Channel, words: &[I32<'b>]) -> I32<'b> {
+pub fn field<'b>(channel: Channel, words: &[I32<'b>]) -> I32<'b> {
     let (word, shift, bits) =
         (words[usize::from(channel.shift / 32)], u32::from(channel.shift % 32), u32::from(channel.bits));
     match channel.kind {
@@ -19,7 +19,7 @@ fn field<'b>(channel: Channel, words: &[I32<'b>]) -> I32<'b> {
 }
 
 /// `value / max`, exact at both ends.
-fn normalize(value: F32, max: u32) -> F32 {
+pub fn normalize(value: F32, max: u32) -> F32 {
     let max = max as f32;
     if max < 65536.0 && max * (1.0 / max) == 1.0 { value * (1.0 / max) } else { value / max }
 }
@@ -36,11 +36,11 @@ pub fn decode_channel<'b>(channel: Channel, words: &[I32<'b>]) -> I32<'b> {
     }
 }
 
+/// Within 0.00005 and a thousandth of the value, and exact at both ends.
 fn srgb_to_linear(code: F32) -> F32 {
-    let t = code.mul_add(1.0 / 1.055, 0.055 / 1.055);
     let curve =
-        t * t * t.sqrt().polynomial(&[0.037_264_12, 1.322_475, -0.753_749_1, 0.678_651_3, -0.372_660_6, 0.088_023_21]);
-    code.le(0.04045).select(code * (1.0 / 12.92), curve.min(1.0))
+        code.polynomial(&[0.000_931_143_76, 0.032_238_18, 0.525_075_3, 0.645_741_34, -0.277_024_8, 0.073_038_81]);
+    code.le(0.04045).select(code * (1.0 / 12.92), curve)
 }
 
 fn linear_to_srgb(linear: F32) -> F32 {

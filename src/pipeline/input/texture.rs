@@ -6,7 +6,9 @@ use crate::pipeline::{Compare, Image, Storage};
 use std::sync::Arc;
 
 pub const MAX_LEVELS: usize = 16;
-const LARGE_BYTES: usize = 2 << 20;
+
+/// A word for each level.
+pub(in crate::pipeline) type LevelTable = [u32; MAX_LEVELS];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Filter {
@@ -76,8 +78,6 @@ pub(in crate::pipeline) struct TextureKey {
     pub compare: Option<Compare>,
     pub seamless: bool,
     pub anisotropic: bool,
-    /// Too large to stay in the cache.
-    pub large: bool,
 }
 
 impl TextureKey {
@@ -91,10 +91,18 @@ impl TextureKey {
 #[repr(C, align(64))]
 #[derive(Clone, Debug, Default)]
 pub(in crate::pipeline) struct TextureDescriptor {
-    /// Width, height, row stride and offset.
-    pub levels: [[u32; 4]; MAX_LEVELS],
-    /// Layers, layer stride, sample stride and samples.
-    pub layers: [[u32; 4]; MAX_LEVELS],
+    /// The last column, row and layer.
+    pub last: [LevelTable; 3],
+    /// Width, height and layers, as floats.
+    pub extent: [LevelTable; 3],
+    pub offset: LevelTable,
+    /// Zero if there is one row, so that a window of several rows stays in the storage.
+    pub row_stride: LevelTable,
+    pub layer_stride: LevelTable,
+    pub sample_stride: u32,
+    pub samples: u32,
+    /// The size of the storage.
+    pub end: u32,
     pub border: [u32; 4],
     pub last_level: u32,
     pub min_lod: f32,
@@ -125,28 +133,31 @@ impl Texture {
         };
         let &Sampler { wrap, mag, min, mip, compare, seamless, min_lod, max_lod, lod_bias, border, .. } = sampler;
         let max_anisotropy = sampler.max_anisotropy.min(16.0);
-        let mut descriptor =
-            TextureDescriptor { border, min_lod, max_lod, lod_bias, max_anisotropy, ..Default::default() };
+        let mut descriptor = TextureDescriptor {
+            sample_stride: base.sample_stride as u32,
+            samples: base.samples,
+            end: base.storage.len() as u32,
+            border,
+            min_lod,
+            max_lod,
+            lod_bias,
+            max_anisotropy,
+            ..Default::default()
+        };
         for (i, level) in levels.iter().take(MAX_LEVELS).take_while(fits).enumerate() {
-            descriptor.levels[i] = [level.width, level.height, level.row_stride as u32, level.offset as u32];
-            descriptor.layers[i] = [level.layers, level.layer_stride as u32, level.sample_stride as u32, level.samples];
+            for (axis, size) in [level.width, level.height, level.layers].into_iter().enumerate() {
+                descriptor.last[axis][i] = size - 1;
+                descriptor.extent[axis][i] = (size as f32).to_bits();
+            }
+            descriptor.offset[i] = level.offset as u32;
+            descriptor.row_stride[i] = if level.height > 1 { level.row_stride as u32 } else { 0 };
+            descriptor.layer_stride[i] = level.layer_stride as u32;
             descriptor.last_level = i as u32;
         }
         let mip = mip.filter(|_| descriptor.last_level > 0);
         let anisotropic = max_anisotropy > 1.0 && min == Filter::Linear && mip.is_some();
-        let key = TextureKey {
-            format: base.format,
-            swizzle,
-            stencil,
-            wrap,
-            mag,
-            min,
-            mip,
-            compare,
-            seamless,
-            anisotropic,
-            large: base.layer_stride * base.layers as usize >= LARGE_BYTES,
-        };
+        let key =
+            TextureKey { format: base.format, swizzle, stencil, wrap, mag, min, mip, compare, seamless, anisotropic };
         Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone() }))
     }
 }

@@ -1,0 +1,301 @@
+//! Machine code for [`Patch`]es of texels. Each shape of patch has one subroutine in a kernel, which all its lookups
+//! call, a part at a time. It tries the [`Window`]s from small to large, and else reads lane by lane.
+//!
+//! ```text
+//! rax  the base       esi  the origin      edi  the row stride      r8d  the end      r9d  the slice stride
+//! r10  the anchor: the texel at the least column, row and slice of all lanes         rcx, rdx, r11  scratch
+//! ```
+//!
+//! The general registers hold the first lane's words. Vectors come and go in the last registers: see [`Routine`].
+#![forbid(unsafe_code)]
+
+use super::Emitter;
+use super::assembler::{
+    ADD, AND, BROADCAST, Forms, Isa, Jump, MASKS, MULTIPLY, Mem, OR, Operand, Reg as RegNumber, SHIFT_LEFT,
+    SHIFT_RIGHT, SHUFFLE_BYTES, STORE_WORD, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
+};
+use super::memory::Addresses;
+use super::registers::in_frame;
+use super::windows::Window;
+use crate::ir::{Inst, Patch, Value};
+use iced_x86::Code::*;
+use iced_x86::Register::{self as GprName, CX, ECX, EDI, EDX, ESI, R8, R8D, R9, R9D, R10, R10D, RAX, RCX, RDI, RDX};
+use smallvec::SmallVec;
+
+use Operand::{Gpr, Imm8, Imm32, Reg, Xmm, Ymm};
+
+const MIN_OF_HALVES: Forms = [VEX_Vpminuw_xmm_xmm_xmmm128, EVEX_Vpminuw_xmm_k1z_xmm_xmmm128];
+const MIN_OF_WORDS: Forms = [VEX_Vpminud_xmm_xmm_xmmm128, EVEX_Vpminud_xmm_k1z_xmm_xmmm128b32];
+
+/// The positions of a patch's arguments.
+const PLACE: usize = 0;
+const ORIGIN: usize = 1;
+const END: usize = 2;
+const ROW_STRIDE: usize = 3;
+const SLICE: usize = 4;
+const SLICE_STRIDE: usize = 5;
+const IN_GENERAL_REGISTERS: [(usize, GprName); 4] = [(ORIGIN, ESI), (END, R8D), (ROW_STRIDE, EDI), (SLICE_STRIDE, R9D)];
+
+/// The mask register that a routine may change, besides `k0`.
+pub const ROUTINE_MASK: RegNumber = MASKS + 7;
+
+/// What a subroutine is specialised for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Routine {
+    pub patch: Patch,
+    /// A bit for each result that is used.
+    used: u8,
+    /// A bit for each argument that comes as a vector.
+    vectors: u8,
+    isa: Isa,
+}
+
+impl Routine {
+    /// The registers count down from the scratch vectors: those to work in, then arguments and results in the same ones.
+    fn register(self, number: usize) -> RegNumber {
+        self.isa.vectors() - 3 - number as RegNumber
+    }
+
+    fn work_registers(self) -> usize {
+        2 + usize::from(self.isa == Isa::Avx512 && self.patch.bytes == 1)
+    }
+
+    pub fn work(self, number: usize) -> RegNumber {
+        self.register(number)
+    }
+
+    fn result(self, word: usize) -> RegNumber {
+        self.register(self.work_registers() + word)
+    }
+
+    /// The register of a result that is used.
+    pub fn wanted(self, word: usize) -> Option<RegNumber> {
+        (self.used >> word & 1 != 0).then(|| self.result(word))
+    }
+
+    fn argument(self, position: usize) -> Option<RegNumber> {
+        let earlier = (self.vectors & ((1 << position) - 1)).count_ones() as usize;
+        (self.vectors >> position & 1 != 0).then(|| self.result(earlier))
+    }
+
+    fn clobbered(self) -> SmallVec<[RegNumber; 16]> {
+        let vectors = self.work_registers() + self.patch.words().max(self.vectors.count_ones() as usize);
+        let mask = (self.isa == Isa::Avx512).then_some(ROUTINE_MASK);
+        (0..vectors).map(|number| self.register(number)).chain(mask).collect()
+    }
+}
+
+impl Emitter<'_> {
+    /// Calls the patch's routine for the current part. `rax` holds the base.
+    pub fn read_patch(&mut self, patch: Patch, inst: &Inst) {
+        let first = Value::Result(inst.result);
+        let is_used = |number: usize| self.live.next_use(number, self.at).is_some();
+        let is_vector = |at: usize| matches!(at, PLACE | SLICE) || !self.program.is_uniform(inst.args[at]);
+        let routine = Routine {
+            patch,
+            used: inst.results().enumerate().fold(0, |bits, (i, number)| bits | u8::from(is_used(number)) << i),
+            vectors: (0..inst.args.len()).fold(0, |bits, at| bits | u8::from(is_vector(at)) << at),
+            isa: self.asm.isa,
+        };
+        self.vacate(&routine.clobbered());
+        for (position, &arg) in inst.args.iter().enumerate() {
+            if let Some(reg) = routine.argument(position) {
+                let from = self.locate(arg);
+                self.asm.copy(Reg(reg), from);
+            }
+        }
+        for (position, gpr) in IN_GENERAL_REGISTERS.into_iter().filter(|entry| entry.0 < inst.args.len()) {
+            match routine.argument(position) {
+                Some(reg) => self.asm.vector(STORE_WORD, &[Gpr(gpr), Xmm(reg)]),
+                None => self.load_uniform(gpr, inst.args[position]),
+            }
+        }
+        self.release_dying(first, &inst.args);
+        let call = self.asm.jump(Call_rel32_64);
+        self.routine_calls.push((routine, call));
+        for (word, number) in inst.results().enumerate() {
+            if let Some(reg) = routine.wanted(word) {
+                self.define_in(reg, Value::Result(number as u32));
+            }
+        }
+    }
+
+    /// Emits each routine that was called.
+    pub fn routines(&mut self) {
+        let mut calls = std::mem::take(&mut self.routine_calls);
+        while let Some(&(routine, _)) = calls.first() {
+            calls.extract_if(.., |call| call.0 == routine).for_each(|(_, call)| self.asm.land(call));
+            let apart = self.jump_if_origins_differ(routine);
+            self.find_anchor(routine);
+            for window in Window::all(routine.patch, routine.isa) {
+                let misses = [self.jump_unless_within(routine, window), self.jump_unless_readable(window)];
+                self.read_window(routine, window);
+                self.asm.emit(Retnq, &[]);
+                misses.into_iter().for_each(|miss| self.asm.land(miss));
+            }
+            apart.into_iter().for_each(|jump| self.asm.land(jump));
+            self.read_lane_by_lane(routine);
+            self.asm.emit(Retnq, &[]);
+        }
+    }
+
+    /// Lanes in different levels, layers or faces share no window.
+    fn jump_if_origins_differ(&mut self, routine: Routine) -> Option<Jump> {
+        let origins = routine.argument(ORIGIN)?;
+        let first = Reg(self.asm.scratch()[0]);
+        self.asm.vector(BROADCAST, &[first, Xmm(origins)]);
+        if routine.isa == Isa::Avx512 {
+            self.asm.emit(EVEX_Vpcmpd_kr_k1_zmm_zmmm512b32_imm8, &[Reg(MASKS), first, Reg(origins), Imm8(4)]);
+            self.asm.emit(VEX_Kortestw_kr_kr, &[Reg(MASKS); 2]);
+        } else {
+            self.asm.emit(VEX_Vpxor_ymm_ymm_ymmm256, &[first, first, Reg(origins)]);
+            self.asm.emit(VEX_Vptest_ymm_ymmm256, &[first; 2]);
+        }
+        Some(self.asm.jump(Jne_rel32_64))
+    }
+
+    /// Puts the least of the lanes of `from` in `ecx`, and each lane's distance from it in `to`.
+    fn subtract_least(&mut self, to: RegNumber, mut from: RegNumber, by_halves: bool) {
+        let lanes = Reg(from);
+        let [least, other] = self.asm.scratch();
+        if self.asm.isa == Isa::Avx512 {
+            let min = if by_halves { EVEX_Vpminuw_ymm_k1z_ymm_ymmm256 } else { EVEX_Vpminud_ymm_k1z_ymm_ymmm256b32 };
+            self.asm.emit(EVEX_Vextracti64x4_ymmm256_k1z_zmm_imm8, &[Ymm(other), lanes, Imm8(1)]);
+            self.asm.emit(min, &[Ymm(least), Ymm(from), Ymm(other)]);
+            from = least;
+        }
+        let min = if by_halves { MIN_OF_HALVES } else { MIN_OF_WORDS };
+        let upper_quad = [VEX_Vextracti128_xmmm128_ymm_imm8, EVEX_Vextracti32x4_xmmm128_k1z_ymm_imm8];
+        self.asm.vector(upper_quad, &[Xmm(other), Ymm(from), Imm8(1)]);
+        self.asm.vector(min, &[Xmm(least), Xmm(from), Xmm(other)]);
+        for swap in [0b01_00_11_10, 0b10_11_00_01] {
+            let shuffle = [VEX_Vpshufd_xmm_xmmm128_imm8, EVEX_Vpshufd_xmm_k1z_xmmm128b32_imm8];
+            self.asm.vector(shuffle, &[Xmm(other), Xmm(least), Imm8(swap)]);
+            self.asm.vector(min, &[Xmm(least), Xmm(least), Xmm(other)]);
+        }
+        self.asm.vector(STORE_WORD, &[Gpr(ECX), Xmm(least)]);
+        self.asm.vector(BROADCAST, &[Reg(least), Xmm(least)]);
+        self.asm.vector(SUBTRACT, &[Reg(to), lanes, Reg(least)]);
+    }
+
+    /// Leaves each lane's place relative to the anchor in the first work register, and its slice in the second.
+    fn find_anchor(&mut self, routine: Routine) {
+        self.subtract_least(routine.work(0), routine.result(0), true);
+        self.asm.emit(Movzx_r32_rm16, &[Gpr(EDX), Gpr(CX)]);
+        self.asm.emit(Shr_rm32_imm8, &[Gpr(ECX), Imm8(16)]);
+        self.asm.emit(Imul_r32_rm32, &[Gpr(ECX), Gpr(EDI)]);
+        self.asm.emit(Imul_r64_rm64_imm32, &[Gpr(RDX), Gpr(RDX), Imm32(routine.patch.bytes.into())]);
+        self.asm.emit(Add_r32_rm32, &[Gpr(ECX), Gpr(ESI)]);
+        self.asm.emit(Lea_r32_m, &[Gpr(R10D), Operand::Mem(Mem::at(RCX, 0).indexed(RDX, 1))]);
+        if let Some(slices) = routine.argument(SLICE) {
+            self.subtract_least(routine.work(1), slices, false);
+            self.asm.emit(Imul_r32_rm32, &[Gpr(ECX), Gpr(R9D)]);
+            self.asm.emit(Add_r32_rm32, &[Gpr(R10D), Gpr(ECX)]);
+        }
+    }
+
+    fn jump_unless_within(&mut self, routine: Routine, window: Window) -> Jump {
+        let [columns, rows, slices] = window.span.map(|span| span as u32 - 1);
+        let limits = [columns | rows << 16, slices];
+        let excess = if routine.isa == Isa::Avx512 { [MASKS, ROUTINE_MASK] } else { self.asm.scratch() }.map(Reg);
+        let count = 1 + usize::from(routine.patch.sliced);
+        for i in 0..count {
+            let (distances, limit) = (Reg(routine.work(i)), self.vector_constant(&[limits[i]]));
+            if routine.isa == Isa::Avx512 {
+                self.asm.emit(EVEX_Vpcmpuw_kr_k1_zmm_zmmm512_imm8, &[excess[i], distances, limit, Imm8(6)]);
+            } else {
+                self.asm.emit(VEX_Vpsubusw_ymm_ymm_ymmm256, &[excess[i], distances, limit]);
+            }
+        }
+        if routine.isa == Isa::Avx512 {
+            self.asm.emit(VEX_Kortestd_kr_kr, &[excess[0], excess[count - 1]]);
+        } else {
+            if count == 2 {
+                self.asm.vector(OR, &[excess[0], excess[0], excess[1]]);
+            }
+            self.asm.emit(VEX_Vptest_ymm_ymmm256, &[excess[0]; 2]);
+        }
+        self.asm.jump(Jne_rel32_64)
+    }
+
+    /// A window holds more than its lanes need, so near the end of the memory it may reach too far.
+    fn jump_unless_readable(&mut self, window: Window) -> Jump {
+        let [bytes, rows, slices] = window.reach().map(|reach| reach as i32);
+        self.asm.emit(Lea_r64_m, &[Gpr(RCX), Operand::Mem(Mem::at(R10, bytes - Patch::SLACK as i32))]);
+        for (stride, count) in [(RDI, rows), (R9, slices)].into_iter().filter(|axis| axis.1 > 1) {
+            self.asm.emit(Imul_r64_rm64_imm32, &[Gpr(RDX), Gpr(stride), Imm32(count - 1)]);
+            self.asm.emit(Add_r64_rm64, &[Gpr(RCX), Gpr(RDX)]);
+        }
+        self.asm.emit(Cmp_r64_rm64, &[Gpr(RCX), Gpr(R8)]);
+        self.asm.jump(Jg_rel32_64)
+    }
+
+    /// An argument in all lanes: its own register, or else `spare`.
+    fn argument_in_vector(&mut self, routine: Routine, position: usize, spare: RegNumber) -> Operand {
+        if let Some(reg) = routine.argument(position) {
+            return Reg(reg);
+        }
+        let (_, gpr) = IN_GENERAL_REGISTERS.into_iter().find(|entry| entry.0 == position).expect("one or the other");
+        self.asm.vector(TO_VECTOR, &[Xmm(spare), Gpr(gpr)]);
+        self.asm.vector(BROADCAST, &[Reg(spare), Xmm(spare)]);
+        Reg(spare)
+    }
+
+    /// Stores the address of each row of the patch, for each lane.
+    fn store_row_addresses(&mut self, routine: Routine, area: Mem) {
+        let (patch, place) = (routine.patch, Reg(routine.result(0)));
+        let address = Reg(routine.work(0));
+        let [spare, term] = self.asm.scratch();
+        let low_half = self.vector_constant(&[0xFFFF]);
+        self.asm.vector(AND, &[address, place, low_half]);
+        if patch.bytes.is_power_of_two() {
+            self.asm.vector(SHIFT_LEFT, &[address, address, Imm8(patch.bytes.ilog2() as u8)]);
+        } else {
+            let bytes = self.vector_constant(&[patch.bytes.into()]);
+            self.asm.vector(MULTIPLY, &[address, address, bytes]);
+        }
+        let origin = self.argument_in_vector(routine, ORIGIN, spare);
+        self.asm.vector(ADD, &[address, address, origin]);
+        let row_stride = self.argument_in_vector(routine, ROW_STRIDE, routine.work(1));
+        self.asm.vector(SHIFT_RIGHT, &[Reg(term), place, Imm8(16)]);
+        self.asm.vector(MULTIPLY, &[Reg(term), Reg(term), row_stride]);
+        self.asm.vector(ADD, &[address, address, Reg(term)]);
+        // The place is no longer needed, so its register is free.
+        let slice_stride = routine.argument(SLICE).map(|slice| {
+            let stride = self.argument_in_vector(routine, SLICE_STRIDE, routine.result(0));
+            self.asm.vector(MULTIPLY, &[Reg(term), Reg(slice), stride]);
+            self.asm.vector(ADD, &[address, address, Reg(term)]);
+            stride
+        });
+        let end = self.argument_in_vector(routine, END, spare);
+        for (number, [up, behind]) in patch.rows().enumerate() {
+            let mut row = address;
+            for stride in [(up > 0).then_some(row_stride), slice_stride.filter(|_| behind > 0)].into_iter().flatten() {
+                self.asm.vector(ADD, &[Reg(term), row, stride]);
+                row = Reg(term);
+            }
+            self.asm.vector(UNSIGNED_MIN, &[Reg(term), row, end]);
+            self.asm.copy(Operand::Mem(area.plus(64 * number)), Reg(term));
+        }
+    }
+
+    fn read_lane_by_lane(&mut self, routine: Routine) {
+        let (area, row_words) = (in_frame(self.regs.call_area), routine.patch.row_words());
+        self.store_row_addresses(routine, area);
+        for number in 0..routine.patch.rows().count() {
+            let words = number * row_words..(number + 1) * row_words;
+            let Some(last) = words.clone().rfind(|&word| routine.wanted(word).is_some()) else { continue };
+            let to: SmallVec<[_; 4]> = (words.start..=last).map(|word| routine.result(word)).collect();
+            self.read_rows(Addresses { start: Mem::at(RAX, 0), offsets: area.plus(64 * number) }, &to);
+            if routine.patch.bytes == 1 {
+                let spread = self.bytes_to_halves();
+                self.asm.vector(SHUFFLE_BYTES, &[Reg(to[0]), Reg(to[0]), spread]);
+            }
+        }
+    }
+
+    /// The control of a byte shuffle that moves the two low bytes of each word to its halves.
+    pub fn bytes_to_halves(&mut self) -> Operand {
+        self.vector_constant(&[0x8001_8000, 0x8005_8004, 0x8009_8008, 0x800D_800C])
+    }
+}

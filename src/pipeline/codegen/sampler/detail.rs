@@ -1,0 +1,169 @@
+//! The level of detail, mipmaps and anisotropy (OpenGL 4.5, section 8.14).
+
+use super::cube::Face;
+use super::filter::Mix;
+use super::source::Source;
+use super::{Point, Reach};
+use crate::ir::{Dim, F32, I32, Lookup, TextureArgs, TextureOp, Value};
+use crate::pipeline::Filter;
+use crate::pipeline::codegen::dot;
+use crate::pipeline::input::texture::TextureDescriptor;
+use std::mem::offset_of;
+
+/// The change of the coordinates from one pixel to the next.
+type Gradient<'b> = [F32<'b>; 3];
+
+/// Probes spread evenly along a line through the point.
+#[derive(Clone, Copy)]
+struct Line<'b> {
+    along: Gradient<'b>,
+    probes: F32<'b>,
+}
+
+/// Half the logarithm, to a thousandth, and exact at powers of two.
+fn half_log2(square: F32) -> F32 {
+    let fraction = (square.bits() & 0x007F_FFFF | 0x3F80_0000).as_float() - 1.0;
+    let bulge = (fraction * (1.0 - fraction)) * fraction.polynomial(&[0.220_389_25, -0.121_332, 0.040_806_885]);
+    (square.bits() - 0x3F80_0000).to_float().mul_add(0.5 / 8_388_608.0, bulge)
+}
+
+impl<'b> Source<'b> {
+    fn float(&self, offset: usize) -> F32<'b> {
+        self.word(offset).as_float()
+    }
+
+    /// Across and up.
+    fn gradients(&self, op: TextureOp, args: &TextureArgs) -> [Gradient<'b>; 2] {
+        let (coords, is_cube) = (args.coords.map(|v| self.b.f32(v)), self.dim == Dim::Cube);
+        let given = match op.lookup {
+            Lookup::Grad => [args.ddx, args.ddy].map(|change| change.map(|v| self.b.f32(v))),
+            // A cube's level can differ within a quad anyway, where it spans two faces.
+            _ => [coords.map(|coord| coord.ddx(is_cube)), coords.map(|coord| coord.ddy(is_cube))],
+        };
+        if !is_cube {
+            return given;
+        }
+        let face = Face::of(coords);
+        let [s, t, major] = face.project(coords);
+        let half_inverse = 0.5 / major;
+        given.map(|change| {
+            let [ds, dt, outward] = face.project(change);
+            let growth = outward * (half_inverse * 2.0);
+            [(ds - s * growth) * half_inverse, (dt - t * growth) * half_inverse, outward]
+        })
+    }
+
+    /// In texels of the base level.
+    fn squared_length(&self, change: &Gradient<'b>) -> F32<'b> {
+        let extent = self.base_level().extent;
+        let in_texels = |axis: usize| if self.dim == Dim::Rect { change[axis] } else { change[axis] * extent[axis] };
+        let texels: Vec<F32> = (0..self.axes()).map(in_texels).collect();
+        dot(&texels, &texels)
+    }
+
+    /// The squared length of the longer gradient.
+    fn longest(&self, op: TextureOp, args: &TextureArgs) -> F32<'b> {
+        if op.lookup == Lookup::Grad || self.dim == Dim::Cube {
+            let [across, up] = self.gradients(op, args).map(|change| self.squared_length(&change));
+            return across.max(up);
+        }
+        // A quad's even lanes measure across and its odd lanes up, which halves the work.
+        let change = args.coords.map(|v| self.b.f32(v)).map(|coord| coord.quad(0b10_01_10_01) - coord.quad(0));
+        let square = self.squared_length(&change);
+        square.max(square.quad(0b10_11_00_01))
+    }
+
+    /// From a squared length, with the shader's bias and the sampler's.
+    fn lod(&self, square: F32<'b>, args: &TextureArgs) -> F32<'b> {
+        self.biased(if args.lod == Value::ZERO { half_log2(square) } else { half_log2(square) + self.b.f32(args.lod) })
+    }
+
+    fn biased(&self, lod: F32<'b>) -> F32<'b> {
+        lod + self.float(offset_of!(TextureDescriptor, lod_bias))
+    }
+
+    fn lod_range(&self) -> [F32<'b>; 2] {
+        [offset_of!(TextureDescriptor, min_lod), offset_of!(TextureDescriptor, max_lod)].map(|at| self.float(at))
+    }
+
+    /// The level to read, with a fraction if two are mixed.
+    fn level_of(&self, lod: F32<'b>) -> F32<'b> {
+        let [low, high] = self.lod_range().map(|end| end.clamp(0.0, self.last_level().to_float()));
+        match self.key.mip {
+            None => self.b.float(0.0),
+            Some(Filter::Nearest) => (lod.clamp(low, high) - 0.5).ceil().abs(),
+            Some(Filter::Linear) => lod.clamp(low, high),
+        }
+    }
+
+    fn reach(&self, lod: F32<'b>) -> Reach<'b> {
+        let [low, high] = self.lod_range();
+        match (self.key.mag, self.key.min) {
+            _ if self.is_integer() => Reach::Nearest,
+            (Filter::Nearest, Filter::Nearest) => Reach::Nearest,
+            (Filter::Linear, Filter::Linear) => Reach::Linear(self.b.bool(Value::TRUE)),
+            (Filter::Linear, Filter::Nearest) => Reach::Linear(lod.clamp(low, high).le(0.0)),
+            (Filter::Nearest, Filter::Linear) => Reach::Linear(lod.clamp(low, high).gt(0.0)),
+        }
+    }
+
+    /// What `textureQueryLod` gives.
+    pub fn query_lod(&self, op: TextureOp, args: &TextureArgs) -> [Value; 4] {
+        let lod = self.lod(self.longest(op, args), args);
+        [self.level_of(lod).v, lod.v, Value::ZERO, Value::ZERO]
+    }
+
+    pub fn filtered(&self, op: TextureOp, args: &TextureArgs, point: &Point<'b>, has_quads: bool) -> [I32<'b>; 4] {
+        if op.lookup == Lookup::Lod || op.lookup != Lookup::Grad && !has_quads {
+            return self.mipmapped(point, self.biased(self.b.f32(args.lod)), None);
+        }
+        if !self.key.anisotropic || self.axes() != 2 || self.is_integer() {
+            return self.mipmapped(point, self.lod(self.longest(op, args), args), None);
+        }
+        // Several probes along the longer gradient, each as sharp as the shorter allows.
+        let gradients = self.gradients(op, args);
+        let [across, up] = gradients.map(|change| self.squared_length(&change));
+        let (long, limit) = (across.max(up), self.float(offset_of!(TextureDescriptor, max_anisotropy)));
+        let probes = ((long / across.min(up).max(1.0)).sqrt() - 0.01).ceil().clamp(1.0, limit.floor());
+        let along = [0, 1, 2].map(|axis| across.gt(up).select(gradients[0][axis], gradients[1][axis]));
+        self.mipmapped(point, self.lod(long / (probes * probes), args), Some(Line { along, probes }))
+    }
+
+    fn mipmapped(&self, point: &Point<'b>, lod: F32<'b>, line: Option<Line<'b>>) -> [I32<'b>; 4] {
+        let (reach, level, fixed) = (self.reach(lod), self.level_of(lod), self.fixed());
+        let from_level = |number: I32<'b>, line: Option<Line<'b>>, is_sharper: bool| match line {
+            Some(line) => self.mean_of_probes(number, point, reach, line),
+            None => self.filter(&self.level(number), point, reach, is_sharper),
+        };
+        if self.key.mip != Some(Filter::Linear) || self.is_integer() {
+            return self.finish(&from_level(level.to_int(), line, true));
+        }
+        let position = fixed.position(level);
+        let number = position.sar(fixed.bits);
+        // The next level's texels are twice as long, so half the probes cover the line.
+        let sparser = line.map(|line| Line { probes: (line.probes * 0.5).ceil(), ..line });
+        let blurred = || from_level((number + 1).min(self.last_level()), sparser, false);
+        self.finish(&self.lerp_if_needed(from_level(number, line, true), blurred, fixed.fraction(position)))
+    }
+
+    fn mean_of_probes(&self, number: I32<'b>, point: &Point<'b>, reach: Reach<'b>, line: Line<'b>) -> Mix<'b> {
+        let (b, level) = (self.b, self.level(number));
+        let spacing = 1.0 / line.probes;
+        let (mean, taken) = (b.array(4), b.var());
+        let label = b.begin_loop();
+        let before = b.f32(b.get(taken));
+        let from_middle = (before + 0.5).mul_add(spacing, -0.5);
+        let coords = [0, 1, 2].map(|axis| line.along[axis].mul_add(from_middle, point.coords[axis]));
+        let probe = self.filter(&level, &Point { coords, ..*point }, reach, false);
+        // A running mean needs no wider sums, and is exact where the texture is plain.
+        let so_far: Mix = (0..probe.len() as u32).map(|i| b.i32(b.get(mean.at(i)))).collect();
+        let mixed = self.lerp(&probe, &so_far, self.fixed().position(before / (before + 1.0)));
+        (0..).zip(&mixed).for_each(|(i, word)| b.set(mean.at(i), word.v));
+        b.set(taken, (before + 1.0).v);
+        b.exit_if((before + 1.0).ge(line.probes).v, label);
+        b.end();
+        let result =
+            |(i, word): (u32, I32<'b>)| if word.v.constant().is_some() { word } else { b.i32(b.get(mean.at(i))) };
+        (0..).zip(probe).map(result).collect()
+    }
+}

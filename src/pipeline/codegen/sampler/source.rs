@@ -1,0 +1,177 @@
+//! A texture's memory: its levels, and the words of the texels at given columns and rows.
+
+use crate::ir::{Access, Base, Bool, Builder, Dim, F32, I32, Op, Patch, Value};
+use crate::pipeline::codegen::texel;
+use crate::pipeline::input::texture::{LevelTable, TextureDescriptor, TextureKey};
+use std::mem::offset_of;
+
+/// A texture or an image as one lookup sees it.
+pub struct Source<'b> {
+    pub b: &'b Builder,
+    pub key: TextureKey,
+    pub descriptor: Base,
+    pub texels: Base,
+    pub dim: Dim,
+    pub arrayed: bool,
+    /// Whether shaders may write to it.
+    pub is_image: bool,
+}
+
+/// The level that each lane reads. What goes unused is not loaded.
+#[derive(Clone, Copy)]
+pub struct Level<'b> {
+    /// The last column, row and layer.
+    pub last: [I32<'b>; 3],
+    /// Width, height and layers.
+    pub extent: [F32<'b>; 3],
+    offset: I32<'b>,
+    row_stride: I32<'b>,
+    layer_stride: I32<'b>,
+}
+
+/// A texel's column, row, and layer or slice.
+pub type Place<'b> = [I32<'b>; 3];
+
+/// A texel as it is stored. Bits above the texel's own may belong to its neighbour.
+pub type Words<'b> = Vec<I32<'b>>;
+
+impl<'b> Source<'b> {
+    pub fn word(&self, offset: usize) -> I32<'b> {
+        self.b.read_at(self.descriptor, offset)
+    }
+
+    pub fn last_level(&self) -> I32<'b> {
+        self.word(offset_of!(TextureDescriptor, last_level))
+    }
+
+    pub fn samples(&self) -> I32<'b> {
+        self.word(offset_of!(TextureDescriptor, samples))
+    }
+
+    /// The axes along which it is filtered.
+    pub fn axes(&self) -> usize {
+        match self.dim {
+            Dim::D1 | Dim::Buffer => 1,
+            Dim::D3 => 3,
+            _ => 2,
+        }
+    }
+
+    pub fn base_level(&self) -> Level<'b> {
+        self.level(self.b.int(0))
+    }
+
+    /// `number` must be in range.
+    pub fn level(&self, number: I32<'b>) -> Level<'b> {
+        let entry = |table: usize| match number.v {
+            Value::Const(number) => self.word(table + 4 * number as usize),
+            _ => self.b.access(Access::ReadTable, self.descriptor, table as u32, &[number.v]),
+        };
+        let by_axis = |tables: usize| [0, 1, 2].map(|axis| entry(tables + axis * size_of::<LevelTable>()));
+        Level {
+            last: by_axis(offset_of!(TextureDescriptor, last)),
+            extent: by_axis(offset_of!(TextureDescriptor, extent)).map(I32::as_float),
+            offset: entry(offset_of!(TextureDescriptor, offset)),
+            row_stride: entry(offset_of!(TextureDescriptor, row_stride)),
+            layer_stride: entry(offset_of!(TextureDescriptor, layer_stride)),
+        }
+    }
+
+    /// What `textureSize` gives.
+    pub fn size(&self, level: &Level<'b>) -> [Value; 4] {
+        let [width, height, layers] = level.last.map(|last| (last + 1).v);
+        match self.dim {
+            Dim::Cube => [width, height, ((level.extent[2] + 0.5) * (1.0 / 6.0)).to_int().v, Value::ZERO],
+            Dim::D1 => [width, layers, layers, Value::ZERO],
+            _ => [width, height, layers, Value::ZERO],
+        }
+    }
+
+    /// Brings a texel and a sample that the shader names into the level, and tells whether they were in it.
+    pub fn confine(&self, level: &Level<'b>, place: Place<'b>, sample: I32<'b>) -> (Level<'b>, Place<'b>, Bool<'b>) {
+        let used = [true, self.axes() > 1, self.arrayed || matches!(self.dim, Dim::D3 | Dim::Cube)];
+        let mut inside = self.b.bool(Value::TRUE);
+        let mut confined = |index: I32<'b>, last: I32<'b>| {
+            let clamped = index.min_unsigned(last);
+            inside = inside & clamped.eq(index);
+            clamped
+        };
+        let place = [0, 1, 2].map(|i| if used[i] { confined(place[i], level.last[i]) } else { self.b.int(0) });
+        let mut level = *level;
+        if self.dim == Dim::Multisample {
+            let sample_stride = self.word(offset_of!(TextureDescriptor, sample_stride));
+            level.offset = level.offset + confined(sample, self.samples() - 1) * sample_stride;
+        }
+        (level, place, inside)
+    }
+
+    pub fn address(&self, level: &Level<'b>, [x, y, layer]: Place<'b>) -> I32<'b> {
+        level.offset + layer * level.layer_stride + y * level.row_stride + x * self.key.format.bytes() as u32
+    }
+
+    pub fn read_texel(&self, level: &Level<'b>, place: Place<'b>) -> Words<'b> {
+        self.read_box(level, place, 0).swap_remove(0)
+    }
+
+    /// The texel at `place` and the next along each of the first `axes` axes, x first. The first must be in the level.
+    /// Any other that is not gives words that must reach no result.
+    pub fn read_box(&self, level: &Level<'b>, place: Place<'b>, axes: usize) -> Vec<Words<'b>> {
+        let wanted = [0, 1, 2].map(|axis| 1 + u8::from(axis < axes));
+        let patch = Patch::covering(self.key.format.layout().bytes, wanted, self.dim == Dim::D3, self.is_image);
+        let mut read: Vec<([u8; 3], [Value; Patch::MAX_WORDS])> = Vec::new();
+        let mut texel = |corner: usize| {
+            let steps = [0, 1, 2].map(|axis| (corner >> axis & 1) as u8);
+            // Wide texels take several patches.
+            let start = [0, 1, 2].map(|axis| steps[axis] / patch.extent[axis]);
+            if read.iter().all(|known| known.0 != start) {
+                read.push((start, self.read_patch(patch, level, [0, 1, 2].map(|i| place[i] + i32::from(start[i])))));
+            }
+            let words = read.iter().find(|known| known.0 == start).expect("just read").1;
+            self.texel_of(patch, &words, [0, 1, 2].map(|axis| usize::from(steps[axis] % patch.extent[axis])))
+        };
+        (0..1 << axes).map(&mut texel).collect()
+    }
+
+    fn read_patch(&self, patch: Patch, level: &Level<'b>, [x, y, z]: Place<'b>) -> [Value; Patch::MAX_WORDS] {
+        let end = self.word(offset_of!(TextureDescriptor, end));
+        let place = x | y << 16;
+        let args: &[I32] = match self.dim {
+            // A buffer may be longer than a column's 16 bits can count, so the high half counts rows of that length.
+            Dim::Buffer => &[x, level.offset, end, self.b.int(i32::from(patch.bytes) << 16)],
+            Dim::D3 => &[place, level.offset, end, level.row_stride, z, level.layer_stride],
+            _ => &[place, level.offset + z * level.layer_stride, end, level.row_stride],
+        };
+        let args: Vec<Value> = args.iter().map(|arg| arg.v).collect();
+        self.b.emit_many(Op::Memory(Access::ReadPatch(patch), self.texels, 0), &args)
+    }
+
+    fn texel_of(&self, patch: Patch, words: &[Value], [column, row, slice]: [usize; 3]) -> Words<'b> {
+        let row = &words[(row + slice * usize::from(patch.extent[1])) * patch.row_words()..];
+        if patch.bytes < 4 {
+            return vec![self.b.i32(row[0]) >> (16 * column as u32)];
+        }
+        let count = texel::word_count(self.key.format.layout());
+        row[column * count..][..count].iter().map(|&word| self.b.i32(word)).collect()
+    }
+
+    pub fn is_integer(&self) -> bool {
+        let layout = self.key.format.layout();
+        layout.is_integer() || layout.stencil.is_some() && (self.key.stencil || layout.depth.is_none())
+    }
+
+    fn one(&self) -> u32 {
+        if self.is_integer() { 1 } else { 1f32.to_bits() }
+    }
+
+    pub fn decode(&self, words: &[I32<'b>]) -> [I32<'b>; 4] {
+        let (layout, zero) = (self.key.format.layout(), self.b.int(0));
+        match if self.is_integer() { layout.stencil } else { layout.depth } {
+            Some(channel) => [texel::decode_channel(channel, words), zero, zero, self.b.i32(Value::Const(self.one()))],
+            None => texel::decode(layout, words),
+        }
+    }
+
+    pub fn swizzled(&self, texel: [I32<'b>; 4]) -> [Value; 4] {
+        texel::swizzle(self.b, texel, self.key.swizzle, self.one())
+    }
+}

@@ -1,0 +1,99 @@
+//! Reads the texels around a point of one level. Mostly they are adjacent in memory, and one read gives them all.
+
+use super::axis::Axis;
+use super::source::{Level, Place, Source, Words};
+use super::{Point, Reach, cube};
+use crate::ir::{Bool, Dim, I32, Value};
+
+/// The texels around a point. Bit `axis` of a tap's number tells whether it is the second along that axis.
+pub struct Taps<'b> {
+    pub words: Vec<Words<'b>>,
+    /// For each axis, the way from the first texel to the second.
+    pub fractions: Vec<I32<'b>>,
+}
+
+/// Where a lookup falls in a level.
+pub struct Footprint<'b> {
+    level: Level<'b>,
+    pub axes: Vec<Axis<'b>>,
+    point: Point<'b>,
+}
+
+impl<'b> Footprint<'b> {
+    pub fn is_in_border(&self, tap: usize) -> Bool<'b> {
+        let nowhere = self.point.layer.b.bool(Value::FALSE);
+        self.axes.iter().enumerate().fold(nowhere, |any, (i, axis)| any | axis.is_in_border(tap >> i & 1))
+    }
+
+    pub fn leaves(&self) -> Bool<'b> {
+        self.axes[1..].iter().fold(self.axes[0].leaves, |any, axis| any | axis.leaves)
+    }
+}
+
+impl<'b> Source<'b> {
+    pub fn footprint(&self, level: &Level<'b>, point: &Point<'b>, reach: Reach<'b>) -> Footprint<'b> {
+        let axes = (0..self.axes()).map(|axis| self.axis(axis, point, level, reach)).collect();
+        Footprint { level: *level, axes, point: *point }
+    }
+
+    fn layer(&self, at: &Footprint<'b>, face: I32<'b>) -> I32<'b> {
+        match self.dim {
+            Dim::Cube => (at.point.layer + face).min_unsigned(at.level.last[2]),
+            _ => at.point.layer,
+        }
+    }
+
+    /// A place from its index along each of the texture's axes.
+    fn place(&self, at: &Footprint<'b>, index: impl Fn(usize) -> I32<'b>) -> Place<'b> {
+        let others = [self.b.int(0), self.b.int(0), self.layer(at, at.point.face)];
+        [0, 1, 2].map(|axis| if axis < at.axes.len() { index(axis) } else { others[axis] })
+    }
+
+    /// One tap, wherever wrapping takes it.
+    pub fn wrapped_tap(&self, at: &Footprint<'b>, tap: usize) -> Words<'b> {
+        self.read_texel(&at.level, self.place(at, |axis| at.axes[axis].wrapped(tap >> axis & 1)))
+    }
+
+    /// The first tap, where no lane leaves the level.
+    pub fn first_tap(&self, at: &Footprint<'b>) -> Words<'b> {
+        self.read_texel(&at.level, self.place(at, |axis| at.axes[axis].first))
+    }
+
+    fn adjacent_taps(&self, at: &Footprint<'b>) -> Taps<'b> {
+        Taps {
+            words: self.read_box(&at.level, self.place(at, |axis| at.axes[axis].first), at.axes.len()),
+            fractions: at.axes.iter().map(|axis| axis.fraction).collect(),
+        }
+    }
+
+    fn wrapped_taps(&self, at: &Footprint<'b>) -> Taps<'b> {
+        Taps {
+            words: (0..1 << at.axes.len()).map(|tap| self.wrapped_tap(at, tap)).collect(),
+            fractions: at.axes.iter().map(|axis| axis.fraction).collect(),
+        }
+    }
+
+    fn taps_across_faces(&self, at: &Footprint<'b>) -> Taps<'b> {
+        let last = at.level.last[0];
+        let first = [0, 1].map(|axis| at.axes[axis].first.clamp(-1, last));
+        let seams = cube::Seams::around(at.point.face, first, last);
+        let read = |tap: usize| {
+            let (face, [x, y]) = seams.texel(tap);
+            self.read_texel(&at.level, [x, y.min(at.level.last[1]), self.layer(at, face)])
+        };
+        let fractions = seams.share_corner([0, 1].map(|axis| at.axes[axis].fraction), self.fixed());
+        Taps { words: (0..4).map(read).collect(), fractions: fractions.to_vec() }
+    }
+
+    /// A tap of no weight may hold anything, except in a gather.
+    pub fn taps(&self, at: &Footprint<'b>) -> Taps<'b> {
+        if at.leaves().v == Value::FALSE {
+            return self.adjacent_taps(at);
+        }
+        let flat = |taps: Taps<'b>| [taps.fractions, taps.words.concat()].concat();
+        let apart = || flat(if self.is_seamless() { self.taps_across_faces(at) } else { self.wrapped_taps(at) });
+        let mut fractions = at.leaves().any_lane().branch(apart, || flat(self.adjacent_taps(at)));
+        let words = fractions.split_off(at.axes.len());
+        Taps { words: words.chunks(words.len() >> at.axes.len()).map(<[_]>::to_vec).collect(), fractions }
+    }
+}
