@@ -14,6 +14,9 @@ pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
         op(a as i16 as i32, b as i16 as i32) as u32 & 0xFFFF | (op(i >> 16, j >> 16) as u32) << 16
     };
     match op {
+        Alu::AddBytes => {
+            u32::from_le_bytes(std::array::from_fn(|i| a.to_le_bytes()[i].saturating_add(b.to_le_bytes()[i])))
+        }
         Alu::Add16 => halves(|a, b| a + b),
         Alu::Sub16 => halves(|a, b| a - b),
         Alu::MulRound16 => halves(|a, b| (a * b + 0x4000) >> 15),

@@ -348,7 +348,11 @@ impl Lowering<'_> {
         if let Value::Const(holds) = condition {
             return self.sequence(if holds != 0 { then } else { otherwise });
         }
-        if self.out.is_uniform(condition) && (self.is_worth_skipping(&then) || self.is_worth_skipping(&otherwise)) {
+        let divides =
+            self.function.insts[then.clone()].iter().take(WORTH_SKIPPING).any(|it| it.op == Op::Alu(Alu::FDiv));
+        if self.out.is_uniform(condition)
+            && (divides || self.is_worth_skipping(&then) || self.is_worth_skipping(&otherwise))
+        {
             return self.either(condition, then, otherwise);
         }
         let taken = self.arm(condition, then, &[]);

@@ -62,7 +62,7 @@ macro_rules! for_each_alu {
             FAdd FSub FMul FDiv Fma Fms Fnma FMin FMax FSqrt FFloor FCeil FTrunc FRound FEq FNe FLt FLe
             IAdd ISub IMul UMulHigh SMulHigh SDiv UDiv SRem URem And Or Xor AndNot Shl Shr Sar
             SMin SMax UMin UMax IEq INe SLt SLe Select FToS FToSRound SToF HalfToF FToHalf
-            BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16 DotBytes
+            BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16 DotBytes AddBytes
         )
     };
 }
@@ -134,6 +134,8 @@ pub enum Alu {
     BitCount,
     LeadingZeros,
     BitReverse,
+    /// On each of the four bytes, unsigned and with saturation.
+    AddBytes,
     /// On both 16-bit halves.
     Add16,
     Sub16,
@@ -196,6 +198,10 @@ pub enum Access {
     ReadQuads,
     /// The reverse of `ReadQuads`, in order, given the address, the word and whether to write it.
     WriteQuads,
+    /// As `ReadQuads` and `WriteQuads`, for when each sixteen lanes have consecutive words, and each lane has its own
+    /// word's address.
+    ReadBlocks,
+    WriteBlocks,
     /// A hint that the first and last lane of each four will soon read there. Any address will do.
     Prefetch,
     /// The low bytes of a word, in active lanes, in lane order.
@@ -238,6 +244,7 @@ impl Op {
             Op::Alu(_) | Op::Lanes(_) | Op::Active | Op::Get(_) | Op::GetIndexed(_) => 1,
             Op::Wide(op) => op.results(),
             Op::Intrinsic(op) => op.results(),
+            Op::Memory(Access::ReadBlocks, ..) => 1,
             Op::Memory(Access::Read(words) | Access::ReadFresh(words), ..) => words as usize,
             Op::Memory(Access::ReadPatch(patch), ..) => patch.words(),
             Op::Memory(Access::ReadLanes | Access::ReadTable | Access::ReadQuads | Access::Atomic(_), ..) => 1,

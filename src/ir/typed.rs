@@ -179,6 +179,10 @@ impl<'b> I32<'b> {
         self.b.f32(self.v)
     }
 
+    pub fn add_bytes(self, other: Self) -> Self {
+        self.apply(Alu::AddBytes, other)
+    }
+
     pub fn lt_unsigned(self, other: impl Operand<Self>) -> Bool<'b> {
         (self ^ i32::MIN).lt(self.b.i32(other.operand()) ^ i32::MIN)
     }

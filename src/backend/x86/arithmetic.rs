@@ -71,6 +71,7 @@ fn recipe(op: Alu) -> Option<Recipe> {
         Alu::SLt => IntegerCompare(1, VEX_Vpcmpgtd_ymm_ymm_ymmm256, true, false),
         Alu::SLe => IntegerCompare(2, VEX_Vpcmpgtd_ymm_ymm_ymmm256, false, true),
         Alu::INe => IntegerCompare(4, VEX_Vpcmpeqd_ymm_ymm_ymmm256, false, true),
+        Alu::AddBytes => Halves([VEX_Vpaddusb_ymm_ymm_ymmm256, EVEX_Vpaddusb_zmm_k1z_zmm_zmmm512]),
         Alu::Add16 => Halves([VEX_Vpaddw_ymm_ymm_ymmm256, EVEX_Vpaddw_zmm_k1z_zmm_zmmm512]),
         Alu::Sub16 => Halves([VEX_Vpsubw_ymm_ymm_ymmm256, EVEX_Vpsubw_zmm_k1z_zmm_zmmm512]),
         Alu::MulRound16 => Halves([VEX_Vpmulhrsw_ymm_ymm_ymmm256, EVEX_Vpmulhrsw_zmm_k1z_zmm_zmmm512]),

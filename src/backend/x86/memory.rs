@@ -82,6 +82,15 @@ impl Emitter<'_> {
                                 this.load_quad(to, row, quad);
                             }
                         }
+                        Access::ReadBlocks => {
+                            let to = this.define(result, &args[..1]);
+                            let block = this.address(at, 0);
+                            this.asm.copy(Reg(to), block);
+                        }
+                        Access::WriteBlocks => {
+                            let block = this.address(at, 0);
+                            this.store_under(block, args[1], args[2]);
+                        }
                         Access::Prefetch => {
                             for lane in this.quads().flat_map(|quad| [4 * quad, 4 * quad + 3]) {
                                 let line = this.address(at, lane);
@@ -149,18 +158,25 @@ impl Emitter<'_> {
                 let to = this.define(result, &[]);
                 return this.asm.copy(Reg(to), place);
             };
-            let (value, wide) = (this.in_vector(value), this.asm.isa == Isa::Avx512);
-            if mask == Value::TRUE {
-                return this.asm.copy(place, value);
-            }
-            let (mask, merged) = (this.fetch(mask, wide), Reg(this.asm.scratch()[0]));
-            if wide {
-                return this.asm.vector(STORE, &[place, value, Under(mask)]);
-            }
-            this.asm.copy(merged, place);
-            this.asm.emit(VEX_Vblendvps_ymm_ymm_ymmm256_ymm, &[merged, merged, value, Reg(mask)]);
-            this.asm.copy(place, merged);
+            this.store_under(place, value, mask);
         });
+    }
+
+    /// Stores the lanes of one part that are in the mask. The others may be written with what they hold.
+    fn store_under(&mut self, place: Operand, value: Value, mask: Value) {
+        let value = self.in_vector(value);
+        if mask == Value::TRUE {
+            return self.asm.copy(place, value);
+        }
+        let wide = self.asm.isa == Isa::Avx512;
+        let mask = self.fetch(mask, wide);
+        if wide {
+            return self.asm.vector(STORE, &[place, value, Under(mask)]);
+        }
+        let merged = Reg(self.asm.scratch()[0]);
+        self.asm.copy(merged, place);
+        self.asm.emit(VEX_Vblendvps_ymm_ymm_ymmm256_ymm, &[merged, merged, value, Reg(mask)]);
+        self.asm.copy(place, merged);
     }
 
     fn address(&mut self, at: Addresses, lane: usize) -> Operand {

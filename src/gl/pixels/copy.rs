@@ -1,7 +1,8 @@
-//! Copies, conversions, fills and resolves between images of one size.
+//! Copies, conversions and fills between images of one size.
 
-use super::{out_of_memory, zeroed};
-use crate::format::{Converter, IDENTITY, Kind, Select, Texel};
+pub use super::resolve::{resolve, resolve_selected, resolved};
+use super::zeroed;
+use crate::format::{Converter, Kind, Select};
 use crate::gl::prelude::*;
 use crate::pipeline::{Image, parallel, read_and_write};
 
@@ -25,7 +26,7 @@ pub fn for_rows(plane: &mut [u8], stride: usize, length: usize, rows: u32, work:
 pub struct Rows<'a> {
     pub image: &'a Image,
     /// From its first texel on.
-    bytes: &'a [u8],
+    pub(super) bytes: &'a [u8],
 }
 
 impl<'a> Rows<'a> {
@@ -34,7 +35,7 @@ impl<'a> Rows<'a> {
     }
 }
 
-fn for_planes(bytes: &mut [u8], image: &Image, work: impl Fn([u32; 2], usize, &mut [u8]) + Sync) {
+pub(super) fn for_planes(bytes: &mut [u8], image: &Image, work: impl Fn([u32; 2], usize, &mut [u8]) + Sync) {
     let length = image.width as usize * image.format.bytes();
     for (layer, sample) in (0..image.layers).flat_map(|layer| (0..image.samples).map(move |sample| (layer, sample))) {
         let plane = &mut bytes[image.offset_of(0, 0, layer, sample) - image.offset..];
@@ -90,82 +91,4 @@ pub fn has_plain_bytes(image: &Image) -> bool {
     let layout = image.format.layout();
     let is_byte = layout.channels.into_iter().flatten().all(|channel| channel.bits == 8);
     layout.is_color() && !layout.srgb && layout.kind() == Kind::Unorm && is_byte
-}
-
-/// Rounds to nearest. Works on the even and the odd bytes of a word at once, which compiles to short vector code.
-fn average_bytes<const N: usize>(samples: [&[u8]; N], row: &mut [u8]) {
-    const EVEN: u16 = 0x00FF;
-    let (pairs, last) = row.as_chunks_mut::<2>();
-    let sources = samples.map(|sample| &sample.as_chunks::<2>().0[..pairs.len()]);
-    for (i, pair) in pairs.iter_mut().enumerate() {
-        let (mut even, mut odd) = (N as u16 / 2, N as u16 / 2);
-        for source in sources {
-            let word = u16::from_le_bytes(source[i]);
-            (even, odd) = (even + (word & EVEN), odd + (word >> 8));
-        }
-        *pair = ((even / N as u16) | ((odd / N as u16) << 8)).to_le_bytes();
-    }
-    if let [byte] = last {
-        let sum: usize = samples.iter().map(|sample| usize::from(sample[2 * pairs.len()])).sum();
-        *byte = ((sum + N / 2) / N) as u8;
-    }
-}
-
-/// Averages the samples of colours; integers, depth and stencil take the first sample.
-pub fn resolve(from: &Image, to: &Image) -> GlResult {
-    resolve_selected(from, to, IDENTITY)
-}
-
-pub fn resolve_selected(from: &Image, to: &Image, selects: [Select; 4]) -> GlResult {
-    const CHUNK: usize = 64;
-    let layout = from.format.layout();
-    if from.samples == 1 || to.samples > 1 || !layout.is_color() || layout.is_integer() {
-        return convert(from, to, selects);
-    }
-    let converter = Converter::new(layout, to.format.layout(), selects);
-    let (from_bytes, to_bytes) = (from.format.bytes(), to.format.bytes());
-    if has_plain_bytes(from) {
-        let average = |rows: Rows, layer, y, start: usize, out: &mut [u8]| {
-            let sample = |sample: usize| &rows.row(y, layer, sample as u32)[start..];
-            match from.samples {
-                4 => average_bytes::<4>(std::array::from_fn(sample), out),
-                _ => average_bytes::<8>(std::array::from_fn(sample), out),
-            }
-        };
-        return combine(from, to, |rows, [layer, _], y, row| {
-            if from.format == to.format && selects == IDENTITY {
-                return average(rows, layer, y, 0, row);
-            }
-            let mut buffer = [0; 16 * CHUNK];
-            for (i, part) in row.chunks_mut(4 * CHUNK * to_bytes).enumerate() {
-                let averaged = &mut buffer[..part.len() / to_bytes * from_bytes];
-                average(rows, layer, y, i * 4 * CHUNK * from_bytes, averaged);
-                converter.run(averaged, part);
-            }
-        });
-    }
-    combine(from, to, |rows, [layer, _], y, row| {
-        let mut texels: [Texel; CHUNK] = [[0; 4]; CHUNK];
-        for (i, part) in row.chunks_mut(CHUNK * to_bytes).enumerate() {
-            let (mut sums, texels) = ([0f32; 4 * CHUNK], &mut texels[..part.len() / to_bytes]);
-            for sample in 0..from.samples {
-                converter.decode(&rows.row(y, layer, sample)[i * CHUNK * from_bytes..], texels);
-                for (sum, bits) in sums.iter_mut().zip(texels.as_flattened()) {
-                    *sum += f32::from_bits(*bits) * (1.0 / from.samples as f32);
-                }
-            }
-            texels.as_flattened_mut().iter_mut().zip(sums).for_each(|(bits, sum)| *bits = sum.to_bits());
-            converter.encode(texels, part);
-        }
-    })
-}
-
-/// The image itself if it has one sample, or else a resolved copy.
-pub fn resolved(image: Image) -> GlResult<Image> {
-    if image.samples == 1 {
-        return Ok(image);
-    }
-    let single = Image::new(image.format, [image.width, image.height, image.layers], 1).ok_or_else(out_of_memory)?;
-    resolve(&image, &single)?;
-    Ok(single)
 }

@@ -10,6 +10,7 @@ pub mod internal;
 pub mod queued;
 pub mod read;
 pub mod resample;
+mod resolve;
 pub mod sink;
 pub mod source;
 pub mod store;

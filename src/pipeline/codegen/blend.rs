@@ -1,7 +1,8 @@
 //! Blend equations (OpenGL 4.5, section 17.3.6, and KHR_blend_equation_advanced).
 
 use super::dot;
-use crate::ir::F32;
+use crate::format::{Channel, Kind, Layout};
+use crate::ir::{F32, I32};
 use crate::pipeline::{BlendEquation, BlendFactor, BlendFunction};
 
 pub type Color<'b> = [F32<'b>; 4];
@@ -64,6 +65,44 @@ impl<'b> Colors<'b> {
                 _ => new + old,
             }
         })
+    }
+
+    /// The common blends into a texel of plain bytes, `old`; `None` for any other. The source's term is rounded to bytes,
+    /// and the destination is scaled and added as it is, two bytes at a time. That saves a third of the work.
+    pub fn blend_bytes(&self, functions: [BlendFunction; 2], layout: &Layout, old: I32<'b>) -> Option<I32<'b>> {
+        use BlendFactor::*;
+        let b = old.b;
+        let is_byte = |channel: &Channel| channel.kind == Kind::Unorm && channel.bits == 8;
+        let is_common = |function: &BlendFunction| {
+            let reads_old =
+                matches!(function.source, DstColor | OneMinusDstColor | DstAlpha | OneMinusDstAlpha | SrcAlphaSaturate);
+            let scales_alike = matches!(function.destination, One | SrcAlpha | OneMinusSrcAlpha);
+            function.equation == BlendEquation::Add && !reads_old && scales_alike
+        };
+        let has_plain_bytes = !layout.srgb && layout.channels.iter().flatten().all(is_byte);
+        if !has_plain_bytes || !functions.iter().all(is_common) {
+            return None;
+        }
+
+        let mut new = b.int(0);
+        for (i, channel) in layout.channels.iter().enumerate().filter_map(|(i, channel)| Some((i, channel.as_ref()?))) {
+            let Some(factor) = self.factor(functions[i / 3].source, i) else { continue };
+            new = new | (self.source[i] * (factor * 255.0)).round_to_int() << u32::from(channel.shift);
+        }
+        if functions.iter().all(|function| function.destination == One) {
+            return Some(new.add_bytes(old));
+        }
+        // A fraction of 15 bits for the byte at a place in the word. Its greatest value leaves every byte as it is.
+        let fraction = |shift: u8| {
+            let is_alpha = layout.channels[3].is_some_and(|alpha| alpha.shift == shift);
+            let factor = self.factor(functions[usize::from(is_alpha)].destination, 3).unwrap_or(b.float(0.0));
+            (factor * f32::from(i16::MAX)).round_to_int()
+        };
+        let scaled = |shift: u8| {
+            let pair = old >> u32::from(shift) & 0x00FF_00FF;
+            pair.mul_round16(fraction(shift) | fraction(shift + 16) << 16) << u32::from(shift)
+        };
+        Some(new.add_bytes(scaled(0) | scaled(8)))
     }
 
     fn advanced(&self, equation: BlendEquation) -> Color<'b> {

@@ -40,7 +40,7 @@ pub fn cull(&CullKey { shape: key, outlined, viewport_word }: &CullKey) -> Funct
         record[3] = ((shape.area().bits() >> 31) ^ b.int_param(param!(counter_clockwise_is_back), 0)).v;
     }
     b.write_rows(base::PLANES, b.lane_index() * size_of::<Record>() as u32 + 4 * lane::RECORDS.0 as u32, &record);
-    let codes = shape.corners.iter().map(|&[x, y]| x.eq(OUTSIDE).select(y, 0));
+    let codes = shape.exact.iter().map(|&[x, y]| x.bits().eq(OUTSIDE).select(y.bits(), 0));
     let (any, all) = codes.fold((b.int(0), b.int(-1)), |(any, all), code| (any | code, all & code));
     let clipped = all.eq(0).select(b.int(NEEDS_CLIPPING as i32), CULLED);
     let verdict = any.eq(0).select(drawn.select(tiles, CULLED), clipped);

@@ -1,6 +1,7 @@
 //! The kernel that shades a queue of fragments, with the tests that depend on the shader's results.
 
-use super::interpolate::{Interpolator, Location};
+use super::interpolate::{Interpolator, Location, Pixel};
+use super::output::{OutputKey, Shaded};
 use super::resources::{ResourceKeys, Resources};
 use super::shape::ShapeKey;
 use super::stages::Outputs;
@@ -10,13 +11,23 @@ use crate::pipeline::codegen::interface::{Call, Layout, base, fragment as plane}
 use crate::pipeline::{Compare, MAX_COLOR_TARGETS, Module};
 use std::mem::offset_of;
 
+/// Which lanes are sure to have the same primitive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Grouping {
+    Pixels,
+    Quads,
+    /// All lanes do, so what concerns the primitive is computed once. Each sixteen are a block of the tile.
+    Blocks,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FragmentKey {
     pub resources: ResourceKeys,
     pub shape: ShapeKey,
     pub varyings: Layout,
-    /// All lanes of a quad always have the same primitive.
-    pub whole_quads: bool,
+    pub grouping: Grouping,
+    /// If the kernel writes blocks straight into the tile, rather than leave its results in the queue.
+    pub output: Option<OutputKey>,
     pub provoking_first: bool,
     /// The record's third vertex is the provoking one: the primitive is part of a triangle's outline.
     pub outline: bool,
@@ -38,9 +49,6 @@ pub struct FragmentKey {
     pub alpha_to_one: u8,
 }
 
-/// Every call computes the terms of a sole primitive, needed or not, so they must be few.
-const MOST_HOISTED_INPUTS: usize = 24;
-
 /// What is computed from the primitive before the shader runs.
 #[derive(Clone, Copy, PartialEq)]
 enum Input {
@@ -54,7 +62,7 @@ struct Fragment<'b> {
     b: &'b Builder,
     module: &'b Module,
     key: &'b FragmentKey,
-    pixel: [I32<'b>; 2],
+    pixel: Pixel<'b>,
     /// The samples that this invocation stands for.
     covered: I32<'b>,
 }
@@ -118,26 +126,28 @@ impl<'b> Fragment<'b> {
                 from.passes_line_stipple(&center).v
             }
             Input::Stipple => {
-                let row = b.read_row(base::PARAMS, param!(polygon_stipple), (self.pixel[1] & 31) << 2)[0];
-                (row >> (self.pixel[0] & 31) & 1).ne(0).v
+                let [x, y] = self.pixel.in_window();
+                let row = b.read_row(base::PARAMS, param!(polygon_stipple), (y & 31) << 2)[0];
+                (row >> (x & 31) & 1).ne(0).v
             }
         };
         inputs.iter().map(|input| b.i32(evaluate(input))).collect()
     }
 
-    /// With one primitive in the call, all that concerns it is computed once. Quads of one primitive need a
-    /// quarter of the loads, so look for them even where they are not promised.
+    fn record(&self) -> I32<'b> {
+        match self.key.grouping {
+            Grouping::Blocks => self.b.read_at(base::CALL, offset_of!(Call, record)),
+            _ => self.b.plane(plane::RECORD),
+        }
+    }
+
+    /// Quads of one primitive need a quarter of the loads, so look for them even where they are not promised.
     fn inputs(&self, inputs: &[Input]) -> Vec<I32<'b>> {
-        let (sole, record) = (self.b.read_at(base::CALL, offset_of!(Call, record)), self.b.plane(plane::RECORD));
-        let by_quad = || self.evaluate(inputs, record, true);
-        let several = || match self.key.whole_quads {
-            true => by_quad(),
-            false => record.ne(record.quad(0)).any_lane().branch(|| self.evaluate(inputs, record, false), by_quad),
-        };
-        if inputs.len() > MOST_HOISTED_INPUTS {
-            several()
-        } else {
-            sole.ne(0).branch(|| self.evaluate(inputs, sole, false), several)
+        let record = self.record();
+        let evaluate = |by_quad: bool| self.evaluate(inputs, record, by_quad);
+        match self.key.grouping {
+            Grouping::Pixels => record.ne(record.quad(0)).any_lane().branch(|| evaluate(false), || evaluate(true)),
+            grouping => evaluate(grouping == Grouping::Quads),
         }
     }
 
@@ -151,7 +161,9 @@ impl<'b> Fragment<'b> {
             |axis: u8| self.offset(At::Sample).map_or(b.float(0.5), |offset| offset[usize::from(axis % 2)] + 0.5);
         match value {
             System::FragCoord(axis) => {
-                let at = self.pixel[usize::from(axis % 2)].to_float() + within(axis);
+                let Pixel { tile, within: pixel } = self.pixel;
+                let at =
+                    pixel[usize::from(axis % 2)].to_float() + (tile[usize::from(axis % 2)].to_float() + within(axis));
                 let at = if axis == 1 && info.origin_upper_left { b.float_param(param!(height), 0) - at } else { at };
                 (at - if info.pixel_center_integer { 0.5 } else { 0.0 }).v
             }
@@ -184,8 +196,8 @@ impl<'b> Fragment<'b> {
                         } else {
                             self.sample_offset(b.i32(args[0]))
                         };
-                        let from =
-                            Interpolator::new(self.key, b.plane(plane::RECORD), self.pixel, self.key.whole_quads);
+                        let by_quad = self.key.grouping == Grouping::Quads;
+                        let from = Interpolator::new(self.key, self.record(), self.pixel, by_quad);
                         from.varying(slot, interpolation, &from.locate(offset)).v
                     }))
                 }
@@ -221,12 +233,22 @@ impl<'b> Fragment<'b> {
     }
 }
 
+/// `word` is from [`plane::PIXEL`].
+fn pixel_of(word: I32, grouping: Grouping) -> Pixel {
+    let b = word.b;
+    let place = b.plane(plane::PLACE);
+    let within = match grouping {
+        Grouping::Blocks => [place & 0xFFFF, place >> 16],
+        _ => [word >> 2 & 1 | word >> 3 & 2 | word >> 4 & 60, word >> 3 & 1 | word >> 4 & 2 | word >> 8 & 60],
+    };
+    Pixel { tile: [0, 1].map(|axis| b.read_at(base::CALL, offset_of!(Call, tile) + 4 * axis)), within }
+}
+
 pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
     let b = &Builder::new();
     let word = b.plane(plane::PIXEL);
-    let in_tile = [word >> 2 & 1 | word >> 3 & 2 | word >> 4 & 60, word >> 3 & 1 | word >> 4 & 2 | word >> 8 & 60];
-    let pixel = [0, 1].map(|axis| in_tile[axis] + b.read_at(base::CALL, offset_of!(Call, tile) + 4 * axis));
-    let mut this = Fragment { b, module, key, pixel, covered: word >> 16 };
+    let pixel = pixel_of(word, key.grouping);
+    let mut this = Fragment { b, module, key, pixel, covered: word >> plane::SAMPLES_SHIFT };
     if key.per_sample {
         this.covered = this.covered & b.int(1) << this.sample();
     }
@@ -249,19 +271,25 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
     kept = kept & compare(key.alpha_test, tested, b.float_param(param!(alpha_reference), 0));
     kept = coverage.map_or(kept, |coverage| kept & coverage.gt(0.0));
     let unchanged = samples.v == this.covered.v && !key.per_sample;
-    b.set_plane(
-        plane::KEPT,
-        kept.select(if unchanged { word } else { word & 0xFFFF | samples << 16 }, word & 0xFFFF).v,
-    );
-
-    for target in
-        (0..MAX_COLOR_TARGETS).filter(|&target| key.targets >> target & 1 != 0 || key.dual_source && target == 1)
-    {
+    let offset = word & plane::OFFSET_BITS;
+    let kept = kept.select(if unchanged { word } else { offset | samples << plane::SAMPLES_SHIFT }, offset);
+    let color = |target: usize| {
         let mut color = this.color(&outputs, target, coverage);
         if key.alpha_to_one >> target & 1 != 0 {
             color[3] = b.float(1.0);
         }
-        (0..4).for_each(|channel| b.set_plane(plane::color(target, channel), color[channel].v));
+        color.map(F32::bits)
+    };
+    if let Some(output) = &key.output {
+        Shaded { offset, kept, color: &color, in_blocks: true }.write(output);
+        return b.finish();
+    }
+
+    b.set_plane(plane::KEPT, kept.v);
+    for target in
+        (0..MAX_COLOR_TARGETS).filter(|&target| key.targets >> target & 1 != 0 || key.dual_source && target == 1)
+    {
+        (0..4).zip(color(target)).for_each(|(channel, value)| b.set_plane(plane::color(target, channel), value.v));
     }
     if let Some(depth) = outputs.get(Slot::FRAG_DEPTH) {
         let scaled = this.clamp_depth(b.f32(depth)) * b.float_param(param!(depth_scale), 0);

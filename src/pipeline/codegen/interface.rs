@@ -1,8 +1,8 @@
 //! The memory through which generated code and the rest of the pipeline talk.
 //!
 //! A kernel's lanes come and go as *planes*: arrays of one word for each lane. Vertices are *rows*. A vertex
-//! that reaches the rasterizer lies in the arena: window x and y in 1/256 pixel, depth, 1/w, then its varyings.
-//! If it needs clipping, x is [`OUTSIDE`] and y says why. Its *side* rows hold what only geometry needs.
+//! that reaches the rasterizer lies in the arena: window x and y in 1/256 pixel, not yet rounded, depth, 1/w, then its
+//! varyings. If it needs clipping, x is [`OUTSIDE`] and y says why. Its *side* rows hold what only geometry needs.
 #![forbid(unsafe_code)]
 
 use crate::backend::MAX_LANES;
@@ -41,7 +41,8 @@ pub const TILE: i32 = 64;
 pub const SUBPIXELS: i32 = 256;
 /// Window coordinates stay in this range of pixels, so that edge functions fit 32 bits within a tile.
 pub const GUARD_BAND: [f32; 2] = [-8000.0, 24384.0];
-pub const OUTSIDE: i32 = i32::MIN;
+/// A NaN, which no coordinate is.
+pub const OUTSIDE: i32 = -1;
 /// What comes before the varyings of a vertex in the arena.
 pub const POSITION_BYTES: usize = 16;
 
@@ -103,7 +104,7 @@ pub mod edge {
 
     /// First and last pixel in the tile, as bytes x, y, x, y; all ones if nothing can be covered.
     pub const BOUNDS: Plane = Plane(0);
-    /// Set in the bounds of a primitive that is large enough to have many blocks all inside it.
+    /// Set in the bounds of a primitive that is large enough to be shaded by itself, in whole blocks.
     pub const LARGE: i32 = 0x40;
     pub const DEPTH_STEP: [Plane; 2] = [Plane(STRIDE), Plane(2 * STRIDE)];
     pub const DEPTH_RANGE: [Plane; 2] = [Plane(3 * STRIDE), Plane(4 * STRIDE)];
@@ -141,25 +142,42 @@ pub mod edge {
     }
 }
 
-/// Planes of the queue of fragments. Each four lanes are a quad.
+/// Planes of the queue of fragments. It holds quads of any primitives, or whole blocks of one large primitive.
 pub mod fragment {
     use super::{MAX_COLOR_TARGETS, MAX_LANES, Plane};
 
     /// The queue is shaded once it has this many. A block in which all samples differ still fits on top.
     pub const CAPACITY: usize = 1024;
     const STRIDE: usize = CAPACITY + 16 * 4 * 8 + MAX_LANES + 16;
-    pub const WORDS: usize = (14 + 4 * MAX_COLOR_TARGETS) * STRIDE;
+    pub const WORDS: usize = (15 + 4 * MAX_COLOR_TARGETS) * STRIDE;
 
-    /// The pixel's byte offset in a tile plane, and from bit 16 on the samples that are covered.
+    /// A word that says which pixel a lane is, and which of its samples are covered:
+    ///
+    /// ```text
+    /// 23      16   13     10 9      6   5   4   3   2   1 0
+    /// | samples |   | y / 4 | x / 4  | y&2 x&2 y&1 x&1 | 0 |
+    /// ```
+    ///
+    /// The low half is the pixel's byte offset in a plane of the tile.
     pub const PIXEL: Plane = Plane(0);
-    /// The byte offset of the primitive's record.
+    pub const OFFSET_BITS: i32 = 0xFFFF;
+    pub const SAMPLES_SHIFT: u32 = 16;
+
+    #[inline(always)]
+    pub const fn sample_bit(sample: usize) -> i32 {
+        1 << SAMPLES_SHIFT << sample
+    }
+
+    /// With quads: the byte offset of the primitive's record.
     pub const RECORD: Plane = Plane(STRIDE);
+    /// With blocks: the pixel's x within the tile, and in the high half its y.
+    pub const PLACE: Plane = Plane(2 * STRIDE);
     /// As `PIXEL`, less the samples that the shader or a late test dropped.
-    pub const KEPT: Plane = Plane(2 * STRIDE);
+    pub const KEPT: Plane = Plane(3 * STRIDE);
 
     #[inline(always)]
     pub const fn color(target: usize, channel: usize) -> Plane {
-        Plane((3 + 4 * target + channel) * STRIDE)
+        Plane((4 + 4 * target + channel) * STRIDE)
     }
 
     /// For late tests: a sample's depth as the target stores it. A shader's goes to the first sample's plane.
@@ -193,7 +211,7 @@ pub struct Call {
     pub vertices: u32,
     pub tile: [i32; 2],
     pub sample: u32,
-    /// The offset of the record that all fragments have, or zero if they differ.
+    /// The offset of the record of the primitive whose blocks are shaded.
     pub record: u32,
     pub work_groups: [u32; 3],
     pub padding: [u32; 4],
@@ -232,6 +250,8 @@ pub struct Params {
     /// How far beyond a triangle its outline can reach, in pixels.
     pub outline_reach: i32,
     pub vertex_stride: u32,
+    /// The thickness in pixels from which a primitive counts as [`edge::LARGE`].
+    pub large_from: f32,
     pub sample_positions: [[f32; 2]; 8],
     pub polygon_stipple: [u32; 32],
     pub padding: [u32; 4],

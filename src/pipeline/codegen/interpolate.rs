@@ -1,14 +1,31 @@
 //! What a fragment gets from its primitive: varyings, depth, and the coverage of smooth points and lines.
 
-use super::fragment::FragmentKey;
+use super::fragment::{FragmentKey, Grouping};
 use super::shape::{Corner, Shape};
 use super::{Interface, dot, param, read_row};
-use crate::ir::{Bool, F32, I32, Interpolation, Primitive, Slot};
+use crate::ir::{Bool, F32, I32, Interpolation, Primitive, Slot, Value};
 use crate::pipeline::codegen::interface::{SUBPIXELS, base};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
 const PIXEL: f32 = SUBPIXELS as f32;
+
+/// A lane's pixel: the tile's first, which all lanes share, and the way from there.
+#[derive(Clone, Copy)]
+pub struct Pixel<'b> {
+    pub tile: [I32<'b>; 2],
+    pub within: [I32<'b>; 2],
+}
+
+impl<'b> Pixel<'b> {
+    pub fn in_window(self) -> [I32<'b>; 2] {
+        [0, 1].map(|axis| self.tile[axis] + self.within[axis])
+    }
+}
+
+fn center_of(pixel: [I32; 2]) -> Corner {
+    pixel.map(|at| (at << 8) + SUBPIXELS / 2)
+}
 
 /// A place in the pixel, as each vertex's share in it. The first vertex has the rest.
 #[derive(Clone)]
@@ -24,32 +41,44 @@ pub struct Interpolator<'b> {
     key: &'b FragmentKey,
     shape: Shape<'b>,
     gradients: Vec<[F32<'b>; 2]>,
-    center: Corner<'b>,
+    pixel: Pixel<'b>,
     pub record: [I32<'b>; 4],
     /// The rows read so far, by vertex and row.
     rows: RefCell<FxHashMap<(usize, usize), [F32<'b>; 4]>>,
 }
 
 impl<'b> Interpolator<'b> {
-    pub fn new(key: &'b FragmentKey, record: I32<'b>, pixel: [I32<'b>; 2], by_quad: bool) -> Interpolator<'b> {
+    pub fn new(key: &'b FragmentKey, record: I32<'b>, pixel: Pixel<'b>, by_quad: bool) -> Interpolator<'b> {
         let record = read_row(base::LIST, 0, record, by_quad);
         let shape = Shape::load(key.shape, &record, by_quad);
-        let center = pixel.map(|at| (at << 8) + SUBPIXELS / 2);
-        Interpolator { key, gradients: shape.gradients(), shape, center, record, rows: RefCell::default() }
+        Interpolator { key, gradients: shape.gradients(), shape, pixel, record, rows: RefCell::default() }
     }
 
     /// `offset` is in pixels from the centre.
     pub fn locate(&self, offset: Option<[F32<'b>; 2]>) -> Location<'b> {
-        let (center, ws) = (self.shape.towards(self.center), &self.shape.inverse_ws);
+        // All terms are integers that a float holds, so this is exact.
+        let to_tile = self.shape.towards(center_of(self.pixel.tile));
+        let center = [0, 1].map(|axis| self.pixel.within[axis].to_float().mul_add(PIXEL, to_tile[axis]));
         let away = offset.map_or(center, |offset| [0, 1].map(|axis| offset[axis].mul_add(PIXEL, center[axis])));
         let mut linear: Vec<F32> = self.gradients.iter().map(|gradient| dot(gradient, &away)).collect();
         if let [share] = &mut linear[..] {
             *share = share.saturate();
         }
-        let inverse_w = linear.iter().zip(&ws[1..]).fold(ws[0], |sum, (&share, &w)| share.mul_add(w - ws[0], sum));
-        let w = 1.0 / inverse_w;
-        let perspective = linear.iter().zip(&ws[1..]).map(|(&share, &inverse)| share * inverse * w).collect();
-        Location { away, linear, perspective, inverse_w }
+        let ws = &self.shape.inverse_ws;
+        let inverse_w = || linear.iter().zip(&ws[1..]).fold(ws[0], |sum, (&share, &w)| share.mul_add(w - ws[0], sum));
+        let b = self.shape.b;
+        let shares: Vec<_> = linear.iter().map(|_| b.var()).collect();
+        shares.iter().zip(&linear).for_each(|(&var, share)| b.set(var, share.v));
+        // Where every w is one, as in all of 2D, the correction changes no bit.
+        let may_differ = b.bool(Value::bool(self.key.grouping != Grouping::Blocks));
+        ws.iter().fold(may_differ, |any, w| any | w.ne(1.0)).then(|| {
+            let w = 1.0 / inverse_w();
+            for ((&var, &share), &inverse) in shares.iter().zip(&linear).zip(&ws[1..]) {
+                b.set(var, (share * inverse * w).v);
+            }
+        });
+        let perspective = shares.into_iter().map(|var| b.f32(b.get(var))).collect();
+        Location { away, inverse_w: inverse_w(), linear, perspective }
     }
 
     fn word(&self, vertex: usize, word: usize) -> F32<'b> {
@@ -94,8 +123,10 @@ impl<'b> Interpolator<'b> {
     }
 
     pub fn depth(&self, at: &Location<'b>) -> F32<'b> {
-        let (slope, offset) = self.shape.depth_slope();
-        (0..2).fold(self.shape.depths[0] + offset, |depth, axis| slope[axis].mul_add(at.away[axis], depth))
+        let plane = self.shape.depth_plane();
+        let [least, greatest] = plane.extremes;
+        // With multisampling the centre may well lie outside the primitive.
+        if self.key.shape.multisample { plane.at(at.away) } else { plane.at(at.away).clamp(least, greatest) }
     }
 
     pub fn point_coord(&self, axis: usize, at: &Location<'b>) -> F32<'b> {
@@ -124,7 +155,7 @@ impl<'b> Interpolator<'b> {
         let b = self.shape.b;
         let along = match self.key.shape.is_rectangle() {
             true => self.on_line(at)[0].max(0.0),
-            false => self.shape.pixels_from_start(self.center).to_float(),
+            false => self.shape.pixels_from_start(center_of(self.pixel.in_window())).to_float(),
         };
         let bit = (self.record[2].to_float().mul_add(1.0 / PIXEL, along) / b.float_param(param!(line_factor), 0))
             .to_int()

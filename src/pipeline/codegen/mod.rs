@@ -24,7 +24,7 @@ mod window;
 pub use compute::compute;
 pub use cull::{CullKey, cull};
 pub use fetch::ArrayKey;
-pub use fragment::{FragmentKey, fragment};
+pub use fragment::{FragmentKey, Grouping, fragment};
 pub use offset::polygon_offset;
 pub use output::{OutputKey, OutputTarget, output};
 pub use resources::ResourceKeys;

@@ -1,9 +1,10 @@
-//! The kernel that writes shaded fragments into a tile. No pixel may occur twice in one call.
+//! Writes shaded fragments into a tile: at the end of a kernel that shades blocks, or in a kernel of its own for a queue of
+//! quads. No sample may occur twice in one call.
 
 use super::blend::{Color, Colors};
 use super::{Interface, param, texel};
 use crate::format::{Format, Kind, Layout};
-use crate::ir::{Access, Builder, Function, I32, Value};
+use crate::ir::{Access, Bool, Builder, F32, Function, I32};
 use crate::pipeline::codegen::interface::{TILE_PLANE, base, fragment as plane};
 use crate::pipeline::{BlendEquation, BlendFactor, BlendFunction, ColorState, MAX_COLOR_TARGETS};
 
@@ -58,58 +59,114 @@ fn logic<'b>(table: u8, new: I32<'b>, old: I32<'b>) -> I32<'b> {
     (0..4).filter(|row| table >> row & 1 != 0).fold(new.b.int(0), |any, row| any | terms[row])
 }
 
-fn shaded(b: &Builder, target: usize) -> [I32<'_>; 4] {
-    [0, 1, 2, 3].map(|channel| b.plane(plane::color(target, channel)))
+/// The words of one sample's texel.
+type Texel<'b> = Vec<I32<'b>>;
+
+/// A batch of fragments on its way into the tile.
+pub struct Shaded<'a, 'b> {
+    /// Where each is in a plane, and its word of [`plane::KEPT`].
+    pub offset: I32<'b>,
+    pub kept: I32<'b>,
+    /// By target.
+    pub color: &'a dyn Fn(usize) -> [I32<'b>; 4],
+    /// Whether the lanes are whole blocks rather than quads.
+    pub in_blocks: bool,
 }
 
-fn write(b: &Builder, key: &OutputKey, number: usize, target: &OutputTarget, blend: Option<[BlendFunction; 2]>) {
-    let (word, layout) = (b.plane(plane::KEPT), target.format.layout());
-    let (address, samples) = (word & 0xFFFF, b.is_real().select(word, 0));
-    for sample in 0..usize::from(key.samples) {
-        let offset = |word: usize| {
-            (4 * TILE_PLANE * (usize::from(target.plane) + word * usize::from(key.samples) + sample)) as u32
+impl<'b> Shaded<'_, 'b> {
+    fn is_kept(&self) -> Bool<'b> {
+        self.kept.gt(plane::OFFSET_BITS)
+    }
+
+    fn blended(&self, number: usize, layout: &Layout, functions: [BlendFunction; 2], old: &[I32<'b>]) -> Texel<'b> {
+        let b = self.kept.b;
+        let colors = Colors {
+            source: clamped(layout, (self.color)(number)),
+            second: clamped(layout, (self.color)(1)),
+            destination: texel::decode(layout, old).map(I32::as_float),
+            constant: clamped(layout, [0, 1, 2, 3].map(|i| b.int_param(param!(blend_color), i))),
         };
-        let old: Vec<I32> = (0..texel::word_count(layout))
-            .map(|word| b.access(Access::ReadQuads, base::OUTPUT, offset(word), &[address.v]))
-            .collect();
-        let color = blend.map_or(shaded(b, number), |functions| {
-            let constant = clamped(layout, [0, 1, 2, 3].map(|i| b.int_param(param!(blend_color), i)));
-            let destination = texel::decode(layout, &old).map(I32::as_float);
-            let colors = Colors {
-                source: clamped(layout, shaded(b, number)),
-                second: clamped(layout, shaded(b, 1)),
-                destination,
-                constant,
-            };
-            colors.blend(functions).map(|channel| channel.bits())
+        match colors.blend_bytes(functions, layout, old[0]) {
+            Some(word) => vec![word],
+            None => texel::encode(layout, colors.blend(functions).map(F32::bits)),
+        }
+    }
+
+    /// What takes the place of `old`.
+    fn merged(&self, key: &OutputKey, number: usize, target: &OutputTarget, old: &[I32<'b>]) -> Texel<'b> {
+        let layout = target.format.layout();
+        let new = match target.state.blend {
+            Some(functions) => self.blended(number, layout, functions, old),
+            None => texel::encode(layout, (self.color)(number)),
+        };
+        let logic_op = key.logic_op.filter(|_| layout.kind() != Kind::Float && !layout.srgb);
+        let merge = |(i, new): (usize, I32<'b>)| {
+            let new = logic_op.map_or(new, |table| logic(table, new, old[i]));
+            new & !target.kept_bits(i) | old[i] & target.kept_bits(i)
+        };
+        new.into_iter().enumerate().map(merge).collect()
+    }
+
+    fn write_target(&self, key: &OutputKey, number: usize, target: &OutputTarget) {
+        let b = self.kept.b;
+        let samples = usize::from(key.samples);
+        let words = texel::word_count(target.format.layout());
+        let [read, write] = match self.in_blocks {
+            true => [Access::ReadBlocks, Access::WriteBlocks],
+            false => [Access::ReadQuads, Access::WriteQuads],
+        };
+        let start_of = |sample: usize, word: usize| {
+            (4 * TILE_PLANE * (usize::from(target.plane) + word * samples + sample)) as u32
+        };
+        let read_word =
+            |sample: usize, word: usize| b.access(read, base::OUTPUT, start_of(sample, word), &[self.offset.v]);
+        let old = |sample: usize| (0..words).map(|word| read_word(sample, word)).collect::<Texel>();
+        let store = |sample: usize, texel: &Texel| {
+            let covered = if samples == 1 { self.is_kept() } else { (self.kept & plane::sample_bit(sample)).ne(0) };
+            for (word, new) in texel.iter().enumerate() {
+                b.access(write, base::OUTPUT, start_of(sample, word), &[self.offset.v, new.v, covered.v]);
+            }
+        };
+        let each_sample =
+            || (0..samples).for_each(|sample| store(sample, &self.merged(key, number, target, &old(sample))));
+        if samples == 1 || target.state.blend.is_none() {
+            return each_sample();
+        }
+        // Away from edges a pixel's samples are alike, and one blend serves them all.
+        let first = old(0);
+        let differences = (1..samples).flat_map(|sample| old(sample).into_iter().zip(&first).map(|(a, &b)| a ^ b));
+        let at_edge = (differences.fold(b.int(0), |any, bits| any | bits).ne(0) & self.is_kept()).any_lane();
+        at_edge.then(each_sample);
+        (!at_edge).then(|| {
+            let texel = self.merged(key, number, target, &first);
+            (0..samples).for_each(|sample| store(sample, &texel));
         });
-        let covered = (samples & 0x10000u32 << sample).ne(0);
-        for (i, new) in texel::encode(layout, color).into_iter().enumerate() {
-            let new = key
-                .logic_op
-                .filter(|_| layout.kind() != Kind::Float && !layout.srgb)
-                .map_or(new, |table| logic(table, new, old[i]));
-            let merged = new & !target.kept_bits(i) | old[i] & target.kept_bits(i);
-            b.access(Access::WriteQuads, base::OUTPUT, offset(i), &[address.v, merged.v, covered.v]);
+    }
+
+    pub fn write(&self, key: &OutputKey) {
+        for (number, target) in (0..).zip(&key.targets).filter_map(|(number, target)| Some((number, target.as_ref()?)))
+        {
+            let unblended = OutputTarget { state: ColorState { blend: None, ..target.state }, ..*target };
+            if key.logic_op.is_some() || target.format.layout().is_integer() {
+                self.write_target(key, number, &unblended);
+            } else if target.opaque_replaces() {
+                // Many programs leave blending on for what is opaque.
+                let is_translucent = (!(self.color)(number)[3].as_float().ge(1.0) & self.is_kept()).any_lane();
+                is_translucent.then(|| self.write_target(key, number, target));
+                (!is_translucent).then(|| self.write_target(key, number, &unblended));
+            } else {
+                self.write_target(key, number, target);
+            }
         }
     }
 }
 
+/// The kernel for the results that a queue holds.
 pub fn output(key: &OutputKey) -> Function {
     let b = &Builder::new();
-    for (number, target) in
-        key.targets.iter().enumerate().filter_map(|(number, target)| Some((number, target.as_ref()?)))
-    {
-        let blend = target.state.blend.filter(|_| key.logic_op.is_none() && !target.format.layout().is_integer());
-        // Many programs leave blending on for what is opaque.
-        let translucent = match blend {
-            Some(_) if target.opaque_replaces() => {
-                (!shaded(b, number)[3].as_float().ge(1.0) & b.plane(plane::KEPT).gt(0xFFFF)).any_lane()
-            }
-            _ => b.bool(Value::bool(blend.is_some())),
-        };
-        translucent.then(|| write(b, key, number, target, blend));
-        (!translucent).then(|| write(b, key, number, target, None));
-    }
+    let word = b.plane(plane::KEPT);
+    let color = |target: usize| [0, 1, 2, 3].map(|channel| b.plane(plane::color(target, channel)));
+    let kept = b.is_real().select(word, 0);
+    Shaded { offset: word & plane::OFFSET_BITS, kept, color: &color, in_blocks: false }.write(key);
     b.finish()
 }

@@ -4,14 +4,14 @@
 
 use super::shape::{Corner, Shape, ShapeKey, pack_span};
 use super::{Interface, dot, param};
-use crate::ir::{Bool, Builder, Function, I32, Primitive};
+use crate::ir::{Bool, Builder, Function, I32, Primitive, Value};
 use crate::pipeline::codegen::interface::{Call, Record, SUBPIXELS, base, edge};
 
 /// No step within a tile undoes a value this large, and adding one does not overflow.
 const SATURATED: i32 = 1 << 30;
 
-/// A primitive is large in a tile if it spans more pixels than this both ways.
-const LARGE_SIDE: i32 = 24;
+/// A box that the scissor has left smaller than this says little about the primitive.
+const LEAST_SIDES: i32 = 32;
 
 /// The side of a line through `point` that `normal` points to.
 struct HalfPlane<'b> {
@@ -53,9 +53,21 @@ fn half_planes<'b>(shape: &Shape<'b>) -> Vec<HalfPlane<'b>> {
         return vec![low, high];
     }
     let outline = shape.outline();
-    let flipped =
-        if key.primitive == Primitive::Triangle { shape.area().lt(0.0) } else { b.bool(crate::ir::Value::FALSE) };
+    let flipped = if key.primitive == Primitive::Triangle { shape.area().lt(0.0) } else { b.bool(Value::FALSE) };
     (0..key.edges()).map(|i| HalfPlane::beside(outline[i], outline[(i + 1) % outline.len()], flipped)).collect()
+}
+
+/// Whether few of the lanes would be wasted in whole blocks. Those lie along the outline, so thickness decides: twice a
+/// triangle's area, over the width plus the height of its box.
+fn is_large<'b>(shape: &Shape<'b>, span: [[I32<'b>; 2]; 2]) -> Bool<'b> {
+    let least = shape.b.float_param(param!(large_from), 0);
+    let [[left, right], [bottom, top]] = span;
+    let sides = (right - left + top - bottom).max(LEAST_SIDES).to_float();
+    match shape.key.primitive {
+        Primitive::Point => shape.width().ge(least),
+        Primitive::Line => shape.b.bool(Value::FALSE),
+        Primitive::Triangle => shape.area().abs().ge(sides * (least * (SUBPIXELS * SUBPIXELS) as f32)),
+    }
 }
 
 pub fn setup(key: &ShapeKey) -> Function {
@@ -72,8 +84,7 @@ pub fn setup(key: &ShapeKey) -> Function {
     });
     let (bounds, mut touches) = pack_span(span, b.int(0));
     touches = touches & shape.has_extent();
-    let is_long = |[first, last]: [I32; 2]| (last - first).ge(LARGE_SIDE).v;
-    let large = b.bool(is_long(span[0])) & b.bool(is_long(span[1])) & (key.primitive != Primitive::Line);
+    let large = is_large(&shape, whole_span);
 
     for (i, half_plane) in half_planes(&shape).into_iter().enumerate() {
         let ([nx, ny], (value, remainder)) = (half_plane.normal, half_plane.at(origin));
@@ -108,17 +119,14 @@ pub fn setup(key: &ShapeKey) -> Function {
     b.set_plane(edge::MARGINS, ((bounds & !0xFFFF | 0x8080_0000u32) - (bounds & 0xFFFF)).v);
     b.set_plane(edge::BOUNDS, touches.select(large.select(bounds | edge::LARGE, bounds), -1).v);
 
-    let ((slope, offset), scale) = (shape.depth_slope(), b.float_param(param!(depth_scale), 0));
-    let (away, first) = (shape.towards(origin), shape.depths[0].clamp(-1e9, 1e9) + offset);
+    let depth = shape.depth_plane();
+    let scale = b.float_param(param!(depth_scale), 0);
+    let away = shape.towards(origin);
     for (sample, at) in key.sample_offsets().enumerate() {
-        let depth = (0..2).fold(first, |depth, axis| slope[axis].mul_add(away[axis] + at[axis] as f32, depth));
-        b.set_plane(edge::depth(sample), (depth * scale).v);
+        b.set_plane(edge::depth(sample), (depth.at([0, 1].map(|axis| away[axis] + at[axis] as f32)) * scale).v);
     }
-    (0..2).for_each(|axis| b.set_plane(edge::DEPTH_STEP[axis], (slope[axis] * (scale * SUBPIXELS as f32)).v));
-    // Rounding must not take a sliver's depth beyond that of its corners.
-    let extremes =
-        shape.depths.iter().fold([shape.depths[0]; 2], |[low, high], &depth| [low.min(depth), high.max(depth)]);
+    (0..2).for_each(|axis| b.set_plane(edge::DEPTH_STEP[axis], (depth.slope[axis] * (scale * SUBPIXELS as f32)).v));
     let [near, far] = [0, 1].map(|i| b.float_param(param!(depth_range), i));
-    (0..2).for_each(|i| b.set_plane(edge::DEPTH_RANGE[i], ((extremes[i] + offset).clamp(near, far) * scale).v));
+    (0..2).for_each(|i| b.set_plane(edge::DEPTH_RANGE[i], (depth.extremes[i].clamp(near, far) * scale).v));
     b.finish()
 }

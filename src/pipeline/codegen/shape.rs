@@ -63,10 +63,41 @@ impl ShapeKey {
 /// A point in subpixels.
 pub type Corner<'b> = [I32<'b>; 2];
 
+/// Depth across a primitive, with the polygon offset.
+pub struct DepthPlane<'b> {
+    /// At the first corner.
+    at_corner: F32<'b>,
+    /// The gain with a subpixel along each axis.
+    pub slope: [F32<'b>; 2],
+    /// The least and the greatest at a vertex. A sliver's rounded corners can take in samples far beyond them.
+    pub extremes: [F32<'b>; 2],
+}
+
+impl<'b> DepthPlane<'b> {
+    /// `away` is in subpixels from the first corner.
+    pub fn at(&self, away: [F32<'b>; 2]) -> F32<'b> {
+        (0..2).fold(self.at_corner, |depth, axis| self.slope[axis].mul_add(away[axis], depth))
+    }
+}
+
+/// The cross product, with an exact sign: the second term puts back what rounding took from one product.
+fn cross<'b>([ax, ay]: [F32<'b>; 2], [bx, by]: [F32<'b>; 2]) -> F32<'b> {
+    let rounded = ay * bx;
+    ax.mul_add(by, -rounded) + (-ay).mul_add(bx, rounded)
+}
+
+/// For a triangle with these edges from its first vertex.
+fn triangle_gradients<'b>(a @ [ax, ay]: [F32<'b>; 2], b @ [bx, by]: [F32<'b>; 2]) -> Vec<[F32<'b>; 2]> {
+    let inverse = 1.0 / cross(a, b);
+    vec![[by * inverse, bx * -inverse], [ay * -inverse, ax * inverse]]
+}
+
 pub struct Shape<'b> {
     pub b: &'b Builder,
     pub key: ShapeKey,
     pub addresses: Vec<I32<'b>>,
+    /// The vertices as they are, for depth, and rounded to subpixels, for all else.
+    pub exact: Vec<[F32<'b>; 2]>,
     pub corners: Vec<Corner<'b>>,
     pub depths: Vec<F32<'b>>,
     pub inverse_ws: Vec<F32<'b>>,
@@ -80,10 +111,12 @@ impl<'b> Shape<'b> {
         let addresses = addresses[..key.primitive.vertices()].to_vec();
         let rows: Vec<_> = addresses.iter().map(|&address| read_row(base::ARENA, 0, address, by_quad)).collect();
         let floats = |word: usize| rows.iter().map(|row| row[word].as_float()).collect();
-        let corners = rows.iter().map(|row| [row[0], row[1]]).collect();
+        let exact: Vec<_> = rows.iter().map(|row| [row[0], row[1]].map(I32::as_float)).collect();
+        let corners = exact.iter().map(|at| at.map(F32::round_to_int)).collect();
         Shape {
             b: addresses[0].b,
             key,
+            exact,
             corners,
             depths: floats(2),
             inverse_ws: floats(3),
@@ -104,9 +137,7 @@ impl<'b> Shape<'b> {
 
     /// Twice a triangle's area, positive if it runs counter-clockwise. The sign is exact.
     pub fn area(&self) -> F32<'b> {
-        let ([ax, ay], [bx, by]) = (self.towards(self.corners[1]), self.towards(self.corners[2]));
-        let rounded = ay * bx;
-        ax.mul_add(by, -rounded) + (-ay).mul_add(bx, rounded)
+        cross(self.towards(self.corners[1]), self.towards(self.corners[2]))
     }
 
     /// A line's length in subpixels, and its direction.
@@ -135,27 +166,38 @@ impl<'b> Shape<'b> {
                 let inverse = 1.0 / x_major.select(across, up);
                 vec![[x_major.select(inverse, zero), x_major.select(zero, inverse)]]
             }
-            Primitive::Triangle => {
-                let ([ax, ay], [bx, by]) = (self.towards(self.corners[1]), self.towards(self.corners[2]));
-                let inverse = 1.0 / self.area();
-                vec![[by * inverse, bx * -inverse], [ay * -inverse, ax * inverse]]
-            }
+            Primitive::Triangle => triangle_gradients(self.towards(self.corners[1]), self.towards(self.corners[2])),
         }
     }
 
-    /// The gain in depth with a subpixel along each axis, and the polygon offset.
-    pub fn depth_slope(&self) -> ([F32<'b>; 2], F32<'b>) {
+    /// A triangle's depth is that of its true plane. Rounding the corners would tilt it by a part of a subpixel's slope,
+    /// which is many units of a depth buffer.
+    pub fn depth_plane(&self) -> DepthPlane<'b> {
         let b = self.b;
+        let is_triangle = self.key.primitive == Primitive::Triangle;
+        let from_first = |point: [F32<'b>; 2]| [0, 1].map(|axis| b.unfused(|| point[axis] - self.exact[0][axis]));
+        let gradients = match is_triangle {
+            true => triangle_gradients(from_first(self.exact[1]), from_first(self.exact[2])),
+            false => self.gradients(),
+        };
         let gain = |axis: usize| {
-            let terms = self.gradients().into_iter().zip(&self.depths[1..]);
+            let terms = gradients.iter().zip(&self.depths[1..]);
             terms.fold(b.float(0.0), |sum, (gradient, &depth)| (depth - self.depths[0]).mul_add(gradient[axis], sum))
         };
         let slope = [0, 1].map(gain).map(|gain| gain.abs().lt(1e9).select(gain, 0.0));
+        let mut at_corner = self.depths[0].clamp(-1e9, 1e9);
+        if is_triangle {
+            let rounding = from_first(self.corners[0].map(I32::to_float));
+            at_corner = slope[0].mul_add(rounding[0], slope[1].mul_add(rounding[1], at_corner));
+        }
+        let extremes =
+            self.depths.iter().fold([self.depths[0]; 2], |[low, high], &depth| [low.min(depth), high.max(depth)]);
         if !self.key.polygon_offset {
-            return (slope, b.float(0.0));
+            return DepthPlane { at_corner, slope, extremes };
         }
         let parameters = [0, 1, 2, 3].map(|i| b.float_param(param!(polygon_offset), i));
-        (slope, polygon_offset(slope, self.key.float_depth.then(|| self.depths.iter().copied()), parameters))
+        let offset = polygon_offset(slope, self.key.float_depth.then(|| self.depths.iter().copied()), parameters);
+        DepthPlane { at_corner: at_corner + offset, slope, extremes: extremes.map(|depth| depth + offset) }
     }
 
     /// A point's size or a line's width, in pixels.

@@ -75,12 +75,8 @@ pub fn write_vertex(b: &Builder, key: &WindowKey, output: &dyn Fn(Slot) -> Value
     }
     let code = tests.into_iter().fold(b.int(0), |code, (inside, bit)| inside.select(code, code | bit));
     let inside = code.eq(0);
-    let position = [
-        inside.select(window[0].round_to_int(), OUTSIDE).v,
-        inside.select(window[1].round_to_int(), code).v,
-        window[2].v,
-        inverse.v,
-    ];
+    let position =
+        [inside.select(window[0].bits(), OUTSIDE).v, inside.select(window[1].bits(), code).v, window[2].v, inverse.v];
 
     let words = |layout: &Layout| layout.slots().iter().map(|&slot| value(slot)).collect::<Vec<_>>();
     let lane = b.lane_index();

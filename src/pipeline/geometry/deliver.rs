@@ -1,7 +1,7 @@
 //! Gives a clipped point, line or convex polygon vertices of its own and bins it, or adds it to a trace.
 #![forbid(unsafe_code)]
 
-use super::projected::{PIXEL, Projected, area};
+use super::projected::{PIXEL, Projected, area, within_guard_band};
 use super::{Capture, Detail, Geometer, Work};
 use crate::ir::{Primitive, Slot};
 use crate::pipeline::codegen::interface::{Params, Record};
@@ -28,7 +28,7 @@ impl Geometer {
             return self.output.captured.traced.push((work.job.number, traced));
         }
         let mut store = |corner: &Projected| {
-            let [x, y] = corner.snapped.map(|at| at as u32);
+            let [x, y] = [0, 1].map(|axis| within_guard_band(corner.window[axis]).to_bits());
             let position = [x, y, corner.window[2].to_bits(), corner.inverse_w.to_bits()];
             let varyings = bytemuck::cast_slice(self.clipper.vertex(corner.vertex).1);
             work.round.arena.push(&mut self.chunk, [&position, varyings])

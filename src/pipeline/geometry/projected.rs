@@ -16,11 +16,14 @@ pub struct Projected {
     pub inverse_w: f32,
 }
 
+pub fn within_guard_band(subpixels: f32) -> f32 {
+    subpixels.clamp(GUARD_BAND[0] * PIXEL, GUARD_BAND[1] * PIXEL)
+}
+
 fn snap(subpixels: f32) -> i32 {
-    let [low, high] = GUARD_BAND.map(|pixels| pixels * PIXEL);
     // This rounds to even. The baseline instruction set has no rounding, so `round_ties_even` is a call.
     const ROUNDER: f64 = (3u64 << 51) as f64;
-    (f64::from(subpixels.clamp(low, high)) + ROUNDER - ROUNDER) as i32
+    (f64::from(within_guard_band(subpixels)) + ROUNDER - ROUNDER) as i32
 }
 
 impl Projected {

@@ -5,19 +5,24 @@ use crate::backend::Kernel;
 use crate::ir::{Function, Inst, Interpolation, Intrinsic, Op, Primitive, Slot, Stage, System};
 use crate::pipeline::codegen::interface::{EMISSION, Layout, Plane, fragment as plane};
 use crate::pipeline::codegen::{
-    self, ArrayKey, CullKey, Destination, FragmentKey, OutputKey, ResourceKeys, ShapeKey, StageKey, WindowKey,
+    self, ArrayKey, CullKey, Destination, FragmentKey, Grouping, OutputKey, ResourceKeys, ShapeKey, StageKey, WindowKey,
 };
 use crate::pipeline::link::cache::Cache;
 use crate::pipeline::link::modes::{Modes, Path};
 use crate::pipeline::{MAX_COLOR_TARGETS, Module};
 use smallvec::SmallVec;
-use std::sync::Arc;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, LazyLock};
 
 pub const DRAW_STAGES: usize = 5;
 pub type Modules = [Option<Arc<Module>>; DRAW_STAGES];
 const FRAGMENT: usize = Stage::Fragment as usize;
 /// From this cost on, a shader is dearer than packing its pixels.
 const WORTH_PACKING: usize = 100;
+/// The thickness in pixels from which a primitive is shaded in whole blocks. That saves a fixed cost for each pixel and
+/// wastes lanes at the edges, so it rises with the shader's cost.
+const LARGE_FROM: RangeInclusive<usize> = 12..=48;
+const COST_OF_A_PIXEL_MORE: usize = 32;
 
 /// All that a draw's kernels depend on.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -36,7 +41,6 @@ enum KernelKey {
     Emitted(Layout, WindowKey),
     Cull(CullKey),
     Setup(ShapeKey),
-    Fragment(u64, FragmentKey),
     Output(OutputKey),
     Compute(u64, ResourceKeys),
 }
@@ -48,11 +52,20 @@ pub struct StageKernel {
     pub rows: Option<Layout>,
 }
 
+/// Compiled by the first thread that runs it, since most draws need only one of their fragment kernels.
+pub type LazyKernel = LazyLock<Kernel, Box<dyn FnOnce() -> Kernel + Send>>;
+
+/// The fragment shader, for a queue of quads and for the blocks of a large primitive.
+pub struct Shading {
+    pub quads: Arc<LazyKernel>,
+    pub blocks: Arc<LazyKernel>,
+}
+
 /// The kernels for one kind of primitive.
 pub struct Raster {
     pub shape: ShapeKey,
     pub setup: Arc<Kernel>,
-    pub shade: Option<Arc<Kernel>>,
+    pub shading: Option<Shading>,
 }
 
 pub struct Kernels {
@@ -71,6 +84,8 @@ pub struct Kernels {
     /// Whether primitives need their IDs and the marks on their edges.
     pub detailed: bool,
     pub whole_quads: bool,
+    /// See [`LARGE_FROM`].
+    pub large_from: f32,
     /// If pixels may be shaded apart from their quads: the planes that the shader writes, besides what it kept.
     pub packed_results: Option<Vec<Plane>>,
 }
@@ -78,6 +93,7 @@ pub struct Kernels {
 #[derive(Default)]
 pub struct Compiler {
     kernels: Cache<KernelKey, Kernel>,
+    fragments: Cache<(u64, FragmentKey), LazyKernel>,
 }
 
 impl Compiler {
@@ -88,7 +104,6 @@ impl Compiler {
                     ["vertex", "control", "evaluation", "geometry"][module.shader.stage as usize % 4],
                     codegen::stage(module, key),
                 ),
-                (KernelKey::Fragment(_, key), Some(module)) => ("fragment", codegen::fragment(module, key)),
                 (KernelKey::Compute(_, keys), Some(module)) => ("compute", codegen::compute(module, keys)),
                 (KernelKey::Emitted(input, window), _) => ("emitted", codegen::finish_emitted(input, window)),
                 (KernelKey::Cull(key), _) => ("cull", codegen::cull(key)),
@@ -98,6 +113,23 @@ impl Compiler {
             };
             Kernel::new(name, &function)
         })
+    }
+
+    fn fragment(&mut self, module: &Arc<Module>, key: FragmentKey) -> Arc<LazyKernel> {
+        let name = if key.grouping == Grouping::Blocks { "blocks" } else { "fragment" };
+        let key = (module.id, key);
+        self.fragments.get(&key, || {
+            let module = module.clone();
+            let key = key.1.clone();
+            LazyLock::new(Box::new(move || Kernel::new(name, &codegen::fragment(&module, &key))))
+        })
+    }
+
+    fn shading(&mut self, module: &Arc<Module>, modes: &Modes, quads: FragmentKey) -> Shading {
+        // Late tests come between the shader and the tile.
+        let output = (modes.path != Path::Late).then_some(modes.output);
+        let blocks = self.fragment(module, FragmentKey { grouping: Grouping::Blocks, output, ..quads.clone() });
+        Shading { quads: self.fragment(module, quads), blocks }
     }
 
     pub fn compute(&mut self, module: &Module, resources: ResourceKeys) -> Arc<Kernel> {
@@ -159,18 +191,16 @@ impl Compiler {
         }
 
         let derivatives = fragment.as_ref().is_some_and(|module| needs_derivatives(module, &key.resources[FRAGMENT]));
-        let packs = !derivatives && fragment.as_ref().is_some_and(|module| cost(module) >= WORTH_PACKING);
+        let cost = fragment.as_deref().map_or(0, cost);
+        let packs = !derivatives && cost >= WORTH_PACKING;
         let whole_quads = derivatives || modes.path != Path::Visible && !packs;
         let raster = [Primitive::Point, Primitive::Line, Primitive::Triangle].map(|primitive| {
             (modes.rasterized >> primitive as u8 & 1 != 0).then(|| {
                 let shape = shape_key(&modes, &window, primitive);
-                let shade = fragment.as_ref().map(|module| {
-                    self.kernel(
-                        KernelKey::Fragment(module.id, fragment_key(key, shape, &window, whole_quads)),
-                        Some(module),
-                    )
-                });
-                Raster { shape, setup: self.kernel(KernelKey::Setup(shape), None), shade }
+                let shading = fragment
+                    .as_ref()
+                    .map(|module| self.shading(module, &modes, fragment_key(key, shape, &window, whole_quads)));
+                Raster { shape, setup: self.kernel(KernelKey::Setup(shape), None), shading }
             })
         });
         let writes_color = fragment.is_some() && modes.output.targets.iter().any(Option::is_some);
@@ -202,6 +232,7 @@ impl Compiler {
             emitted,
             raster,
             whole_quads,
+            large_from: (cost / COST_OF_A_PIXEL_MORE).clamp(*LARGE_FROM.start(), *LARGE_FROM.end()) as f32,
         }
     }
 }
@@ -284,7 +315,8 @@ fn fragment_key(key: &DrawKey, shape: ShapeKey, window: &WindowKey, whole_quads:
         resources: key.resources[FRAGMENT].clone(),
         shape,
         varyings: window.varyings.clone(),
-        whole_quads,
+        grouping: if whole_quads { Grouping::Quads } else { Grouping::Pixels },
+        output: None,
         provoking_first: modes.provoking_first,
         flat: modes.flat,
         coord_replace: modes.coord_replace,

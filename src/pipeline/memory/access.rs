@@ -1,6 +1,7 @@
 //! Slices of a storage. Each waits for the submitted work that it conflicts with, and keeps later work out while it
 //! lives. As with a `RefCell`, asking for bytes that the same thread holds in a conflicting way is a panic.
 
+use super::sparse::Noted;
 use super::storage::Storage;
 use crate::pipeline::schedule::{Access, Hold, Ticket};
 use std::cell::Cell;
@@ -143,6 +144,15 @@ impl Storage {
     }
 
     fn try_hold(&self, bytes: &Range<usize>, writes: bool) -> Result<(*mut [u8], Hold<'_>), Ticket> {
+        let held = self.try_hold_sparse(bytes, writes)?;
+        if !bytes.is_empty() {
+            // SAFETY: the thread has just got a hold.
+            unsafe { self.fill_in_samples() };
+        }
+        Ok(held)
+    }
+
+    fn try_hold_sparse(&self, bytes: &Range<usize>, writes: bool) -> Result<(*mut [u8], Hold<'_>), Ticket> {
         let access = self.access(self.checked(bytes.clone()), writes);
         let hold = access.try_hold(Grant::is_given(self, &access))?;
         Ok((std::ptr::slice_from_raw_parts_mut(self.address().wrapping_add(bytes.start), bytes.len()), hold))
@@ -198,4 +208,12 @@ impl Storage {
 /// Both at once, holding neither while it waits, so that two threads cannot wait for each other. They must not overlap.
 pub fn read_and_write<'a>(from: &'a Part, to: &'a Part) -> (Bytes<'a>, BytesMut<'a>) {
     patiently(|| Ok((from.storage.try_read(&from.bytes)?, to.storage.try_write(&to.bytes)?)))
+}
+
+/// As [`read_and_write`], for a reader that knows which samples of `from` are not stored.
+pub fn read_sparse_and_write<'a>(from: &'a Part, to: &'a Part, work: impl FnOnce(&[u8], &Noted, &mut [u8])) {
+    let ((bytes, hold), mut out) =
+        patiently(|| Ok((from.storage.try_hold_sparse(&from.bytes, false)?, to.storage.try_write(&to.bytes)?)));
+    let noted = from.storage.noted();
+    work(&Bytes { bytes, _hold: hold }, &noted, &mut out);
 }

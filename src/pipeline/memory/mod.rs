@@ -3,8 +3,10 @@
 pub mod access;
 pub mod blank;
 pub mod cache_lines;
+pub mod groups;
 pub mod growth;
 pub mod host;
 pub mod image;
 pub mod simd;
+pub mod sparse;
 pub mod storage;

@@ -1,6 +1,7 @@
 //! Memory that buffers and images live in, shared between the GL objects and queued work.
 
 use super::blank::BlankTiles;
+use super::sparse::Sparse;
 use crate::pipeline::schedule::{Access, Ledger};
 use std::ops::Range;
 use std::ptr::NonNull;
@@ -29,6 +30,7 @@ pub struct Storage {
     is_streamed: AtomicBool,
     touched: AtomicBool,
     pub(in crate::pipeline) blank: BlankTiles,
+    pub(super) sparse: Sparse,
 }
 
 // SAFETY: the memory is plain bytes, owned by the storage.
@@ -71,6 +73,7 @@ impl Storage {
             is_streamed: AtomicBool::new(false),
             touched: AtomicBool::new(false),
             blank: BlankTiles::default(),
+            sparse: Sparse::default(),
         }))
     }
 

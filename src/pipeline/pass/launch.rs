@@ -63,7 +63,7 @@ impl Launcher {
         self.point(base::PARAMS, params);
     }
 
-    /// Points at a stage's snapshots. The queue's words must have been padded.
+    /// Points at a stage's snapshots. The queue must have been claimed.
     pub fn bind(&mut self, queue: &Queue, stage: &Bindings, attributes: Option<&Bindings>) {
         let word = |at: u32| queue.words[at as usize..].as_ptr();
         self.point(base::UNIFORMS, word(stage.uniforms));

@@ -89,6 +89,7 @@ fn params(kernels: &Kernels, state: &State, surfaces: &Surfaces, viewport: &View
         outline_reach: (line_width * 0.5) as i32 + 2,
         tile_shift: surfaces.tile().ilog2(),
         height: surfaces.size[1] as f32,
+        large_from: kernels.large_from,
         vertex_stride: kernels.window.vertex_stride(),
         sample_positions: std::array::from_fn(|i| positions[i % positions.len()].map(|at| f32::from(at) / 16.0 - 0.5)),
         polygon_stipple: polygon.stipple.unwrap_or([0; 32]),

@@ -5,7 +5,7 @@ use super::uses::{Place, Uses};
 use crate::pipeline::codegen::interface::Run;
 use crate::pipeline::link::kernels::DRAW_STAGES;
 use crate::pipeline::link::surfaces::Clearing;
-use crate::pipeline::{Counter, Statistics, Texture, Topology};
+use crate::pipeline::{Counter, Statistics, Storage, Texture, Topology};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -81,11 +81,6 @@ impl Queue {
         self.own_bytes() > MOST_BYTES || self.uses.fresh_bytes > MOST_FRESH_BYTES
     }
 
-    /// Makes room for a row load at the last word. Call this before kernels run.
-    pub fn pad(&mut self) {
-        self.words.extend([0; 8]);
-    }
-
     pub fn reset(&mut self) {
         self.commands.clear();
         self.runs.clear();
@@ -148,9 +143,16 @@ impl Queue {
 pub struct Claimed<'a>(&'a Queue);
 
 impl<'a> Claimed<'a> {
+    /// Makes the queue and what it uses ready for kernels.
+    ///
     /// # Safety
     /// The thread works for a running task that has claimed the queue's uses.
-    pub unsafe fn new(queue: &'a Queue) -> Claimed<'a> {
+    pub unsafe fn new(queue: &'a mut Queue) -> Claimed<'a> {
+        // Room for a row load at the last word.
+        queue.words.extend([0; 8]);
+        queue.uses.written().for_each(Storage::note_write);
+        // SAFETY: the caller's promise. Images are claimed whole.
+        queue.uses.storages().for_each(|storage| unsafe { storage.fill_in_samples() });
         Claimed(queue)
     }
 

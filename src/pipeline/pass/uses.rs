@@ -125,6 +125,10 @@ impl Uses {
         })
     }
 
+    pub fn storages(&self) -> impl Iterator<Item = &Storage> {
+        self.list.iter().map(|entry| &*entry.storage)
+    }
+
     /// Those that shaders or transform feedback write to.
     pub fn written(&self) -> impl Iterator<Item = &Storage> {
         self.list.iter().filter(|entry| !entry.written.0.is_empty()).map(|entry| &*entry.storage)

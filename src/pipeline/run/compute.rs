@@ -5,9 +5,9 @@ use super::workspace::Workspace;
 use crate::backend::{FloatMode, Kernel};
 use crate::pipeline::codegen::interface::{base, lane};
 use crate::pipeline::pass::launch::{Launcher, Words};
-use crate::pipeline::pass::queue::Bindings;
+use crate::pipeline::pass::queue::{Bindings, Claimed};
 use crate::pipeline::schedule::{Access, Work, share};
-use crate::pipeline::{Faults, Module, Statistics, Storage};
+use crate::pipeline::{Faults, Module, Statistics};
 use parking_lot::Mutex;
 use std::ops::Range;
 use std::sync::Arc;
@@ -43,8 +43,8 @@ impl Work for Dispatch {
     }
 
     fn run(mut self: Box<Self>) -> Faults {
-        self.queue.pad();
-        self.queue.uses.written().for_each(Storage::note_write);
+        // SAFETY: the task runs, and the queue's uses are its accesses.
+        unsafe { Claimed::new(&mut self.queue) };
         Workspace::with(|workspace| self.run_all(&workspace.dispatchers))
     }
 }

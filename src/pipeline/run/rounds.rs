@@ -4,13 +4,14 @@ use super::spares::Sent;
 use super::tiles::Painter;
 use super::workspace::Workspace;
 use crate::backend::FloatMode;
+use crate::pipeline::Faults;
 use crate::pipeline::geometry::{Capture, Desk, Round};
-use crate::pipeline::link::surfaces::Surfaces;
+use crate::pipeline::link::surfaces::{Surface, Surfaces};
 use crate::pipeline::pass::profile::{Phase, Profile};
 use crate::pipeline::pass::queue::Claimed;
 use crate::pipeline::schedule::{Access, Work, share};
-use crate::pipeline::{Faults, Storage};
 use parking_lot::Mutex;
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 pub struct PassTask {
@@ -27,19 +28,27 @@ impl Work for PassTask {
 
     fn run(mut self: Box<Self>) -> Faults {
         let _mode = FloatMode::enter();
-        self.queue.pad();
-        self.queue.uses.written().for_each(Storage::note_write);
         // SAFETY: the task runs, and the queue's uses are among its accesses.
-        let queue = unsafe { Claimed::new(&self.queue) };
-        let faults = Workspace::with(|workspace| run(workspace, queue, &self.surfaces, &self.capture));
-        faults.with(Faults::ABANDONED.when(self.queue.has_abandoned()))
+        let queue = unsafe { Claimed::new(&mut self.queue) };
+        let surfaces = &*self.surfaces;
+        let is_read = |surface: &Surface| queue.get().uses.conflicts_with(&surface.image.storage, &surface.bytes, true);
+        let size = surfaces.size.map(|side| side as u32);
+        // SAFETY: the target is among them too.
+        let noted: SmallVec<[_; 2]> = surfaces
+            .list
+            .iter()
+            .map(|it| unsafe { it.image.begin_tiles(size, surfaces.tile() as usize, is_read(it)) })
+            .collect();
+        let painter = Painter::new(queue, surfaces, &noted, &self.capture);
+        let faults = Workspace::with(|workspace| run(workspace, queue, surfaces, &self.capture, painter));
+        faults.with(Faults::ABANDONED.when(queue.get().has_abandoned()))
     }
 }
 
-fn run(workspace: &mut Workspace, queue: Claimed, surfaces: &Surfaces, capture: &Capture) -> Faults {
+fn run(workspace: &mut Workspace, queue: Claimed, surfaces: &Surfaces, capture: &Capture, painter: Painter) -> Faults {
     let Workspace { arena, geometers, outputs, tilers, .. } = workspace;
     let mut profile = Profile::start();
-    let painter = Mutex::new(Painter::new(queue, surfaces, capture));
+    let painter = Mutex::new(painter);
     let mut desk = Desk::new(queue.get());
     loop {
         arena.reset();

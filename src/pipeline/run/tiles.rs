@@ -4,12 +4,13 @@
 use crate::backend::FloatMode;
 use crate::pipeline::geometry::{Capture, Output};
 use crate::pipeline::link::surfaces::{Clearing, Surfaces};
+use crate::pipeline::memory::sparse::Noted;
 use crate::pipeline::pass::arena::Arena;
 use crate::pipeline::pass::bins::Bins;
 use crate::pipeline::pass::queue::Claimed;
 use crate::pipeline::pass::stipple::Carries;
 use crate::pipeline::schedule::{planned_threads, share, share_if_slow, threads};
-use crate::pipeline::tile::{Pass, Tiler};
+use crate::pipeline::tile::{Binned, Pass, Tiler};
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -25,6 +26,7 @@ type TileList = SmallVec<[u32; 64]>;
 pub struct Painter<'a> {
     queue: Claimed<'a>,
     surfaces: &'a Surfaces,
+    noted: &'a [Option<Noted<'a>>],
     capture: &'a Capture,
     /// Those that are still to come.
     clears: &'a [(u32, Clearing)],
@@ -50,8 +52,21 @@ fn tiles_to_visit(surfaces: &Surfaces, bins: &[&Bins], clears: &[(u32, Clearing)
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(queue: Claimed<'a>, surfaces: &'a Surfaces, capture: &'a Capture) -> Painter<'a> {
-        Painter { queue, surfaces, capture, clears: &queue.get().clears, first_job: 0, carries: Carries::default() }
+    pub fn new(
+        queue: Claimed<'a>,
+        surfaces: &'a Surfaces,
+        noted: &'a [Option<Noted<'a>>],
+        capture: &'a Capture,
+    ) -> Painter<'a> {
+        Painter {
+            queue,
+            surfaces,
+            noted,
+            capture,
+            clears: &queue.get().clears,
+            first_job: 0,
+            carries: Carries::default(),
+        }
     }
 
     /// Draws what the jobs up to `last_job` have made since the last call, and the clears that come before `command`.
@@ -78,7 +93,8 @@ impl<'a> Painter<'a> {
         let tiles = tiles_to_visit(self.surfaces, &bins, due);
         if !tiles.is_empty() {
             let jobs = self.first_job..=last_job;
-            let pass = Pass::begin(self.queue.get(), self.surfaces, arena, &bins, jobs, &self.carries, due);
+            let binned = Binned { arena, bins: &bins, jobs, carries: &self.carries };
+            let pass = Pass::begin(self.queue.get(), self.surfaces, self.noted, binned, due);
             render(&pass, &bins, &tiles, tilers);
             pass.end();
         }

@@ -1,6 +1,7 @@
-//! The queue of quads that wait to be shaded, which fills the lanes from many primitives.
+//! The queue of fragments that wait to be shaded: quads, which fill the lanes from many primitives, or the whole blocks of
+//! one large primitive.
 
-use super::walk::LANES;
+use super::walk::{LANES, pixels_of};
 use super::{Drawing, SIDE, Tiler, packing};
 use crate::backend::MAX_LANES;
 use crate::ir;
@@ -17,6 +18,8 @@ pub struct Fragments {
     /// The same planes for the covered lanes alone.
     packed: Words,
     len: usize,
+    /// The offset of the large primitive's record, while the queue holds blocks.
+    large: Option<u32>,
     /// Where a sample comes again. The lanes between two of these can be written in any order.
     cuts: Vec<usize>,
     /// For each pixel: the samples queued since the last cut, if its low half holds `segment`.
@@ -36,6 +39,7 @@ pub struct Writer<'a> {
     planes: &'a mut [u32],
     len: usize,
     stored_len: &'a mut usize,
+    takes_blocks: bool,
     cuts: &'a mut Vec<usize>,
     touched: &'a mut [Block],
     segment: &'a mut u16,
@@ -57,6 +61,9 @@ impl Writer<'_> {
     /// Call this before `push` if the order of writes matters.
     #[inline(always)]
     pub fn keep_order<S: Simd>(&mut self, simd: S, block: usize, covered: i32x16<S>) {
+        if self.takes_blocks {
+            return;
+        }
         // A stale mark that matches by chance only makes a cut too many.
         let (marks, mut segment) = (i32x16::load_array_ref(simd, &self.touched[block].0), i32::from(*self.segment));
         let mut samples = (marks & 0xFFFF).simd_eq(segment).select(marks & !0xFFFF, i32x16::splat(simd, 0));
@@ -73,6 +80,9 @@ impl Writer<'_> {
     pub fn put<S: Simd>(&mut self, simd: S, plane: Plane, pixels: u16, words: i32x16<S>) {
         let (quads, out) =
             (whole_quads(pixels), bytemuck::cast_slice_mut(&mut self.planes[plane.0 + self.len..][..16]));
+        if self.takes_blocks {
+            return words.store_slice(out);
+        }
         if S::i32s::LEN == 16 {
             return words.compress(mask32x16::from_bitmask(simd, quads.into())).store_slice(out);
         }
@@ -83,10 +93,16 @@ impl Writer<'_> {
         }
     }
 
-    /// Adds the quads of a block that have one of `pixels`.
+    /// Adds the quads of a block that have one of `pixels`, or the whole block if any has.
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, simd: S, block: usize, pixels: u16, covered: i32x16<S>, records: i32x16<S>) {
         self.put(simd, fragment::PIXEL, pixels, covered | (i32x16::load_array(simd, LANES) * 4 + 64 * block as i32));
+        if self.takes_blocks {
+            let (x, y) = pixels_of(simd, block);
+            self.put(simd, fragment::PLACE, pixels, x | y << 16);
+            self.len += if pixels == 0 { 0 } else { 16 };
+            return;
+        }
         self.put(simd, fragment::RECORD, pixels, records);
         self.len += whole_quads(pixels).count_ones() as usize;
     }
@@ -95,8 +111,16 @@ impl Writer<'_> {
 impl Fragments {
     #[inline(always)]
     pub fn writer(&mut self) -> Writer<'_> {
-        let Fragments { planes, len, cuts, touched, segment, .. } = self;
-        Writer { planes: &mut planes[..fragment::WORDS], len: *len, stored_len: len, cuts, touched, segment }
+        let Fragments { planes, len, large, cuts, touched, segment, .. } = self;
+        Writer {
+            planes: &mut planes[..fragment::WORDS],
+            len: *len,
+            stored_len: len,
+            takes_blocks: large.is_some(),
+            cuts,
+            touched,
+            segment,
+        }
     }
 
     pub fn prepare(&mut self) {
@@ -118,6 +142,17 @@ fn pad(planes: &mut [u32], len: usize) {
     let last_record = planes[fragment::RECORD.0 + len - 1];
     planes[fragment::RECORD.0 + len..][..MAX_LANES].fill(last_record);
     planes[fragment::PIXEL.0 + len..][..MAX_LANES].fill(0);
+}
+
+/// The same for blocks. Copies of the last one keep a batch's lookups close together.
+fn pad_blocks(planes: &mut [u32], len: usize) {
+    for plane in [fragment::PIXEL, fragment::PLACE] {
+        let (last, padding) = planes[plane.0 + len - 16..][..16 + MAX_LANES].split_at_mut(16);
+        let kept = if plane == fragment::PIXEL { fragment::OFFSET_BITS as u32 } else { !0 };
+        for block in padding.chunks_exact_mut(16) {
+            block.iter_mut().zip(&*last).for_each(|(word, last)| *word = last & kept);
+        }
+    }
 }
 
 /// One sample of each pixel of four quads.
@@ -147,14 +182,28 @@ impl<S: Simd> Samples<S> for InQuads<'_, S> {
 }
 
 impl Tiler {
+    /// Makes the queue take the blocks of the primitive with this record, or quads. What it holds is shaded first.
+    pub(super) fn queue_for(&mut self, drawing: &Drawing, large: Option<u32>) {
+        if self.fragments.large != large {
+            self.shade_fragments(drawing);
+            self.fragments.large = large;
+        }
+    }
+
     /// Shades the queue, writes what is kept, and empties it.
     #[inline(never)]
     pub(super) fn shade_fragments(&mut self, drawing: &Drawing) {
-        let (kernels, len) = (&drawing.prepared.kernels, self.fragments.len);
-        let Some(shade) = drawing.raster.shade.as_ref().filter(|_| len > 0) else { return };
+        let kernels = &drawing.prepared.kernels;
+        let Fragments { len, large, .. } = self.fragments;
+        let Some(shading) = drawing.raster.shading.as_ref().filter(|_| len > 0) else { return };
+        let shade = if large.is_some() { &shading.blocks } else { &shading.quads };
         let planes = &mut self.fragments.planes[..];
-        pad(planes, len);
-        let packs = kernels.packed_results.as_ref().filter(|_| !kernels.modes.per_sample);
+        if large.is_some() {
+            pad_blocks(planes, len)
+        } else {
+            pad(planes, len)
+        }
+        let packs = kernels.packed_results.as_ref().filter(|_| !kernels.modes.per_sample && large.is_none());
         let packed = packs.and_then(|results| {
             self.fragments.packed.ensure(fragment::WORDS);
             let count = packing::pack(planes, len, &mut self.fragments.packed)?;
@@ -162,14 +211,14 @@ impl Tiler {
             Some((results, count))
         });
         let lanes = packed.map_or(len, |packed| packed.1);
-        let records = &planes[fragment::RECORD.0..][..len];
-        let is_sole = records[0] == records[len - 1]
-            && with_simd!(_ => records.iter().fold(0, |differs, record| differs | (record ^ records[0])) == 0);
-        self.launcher.call.record = if is_sole { records[0] } else { 0 };
+        self.launcher.call.record = large.unwrap_or(0);
         let tests = &drawing.prepared.tests;
         let counts = tests.late.unwrap_or(tests.early).counts;
         if counts || crate::settings::settings().profile {
-            let filled = planes[fragment::PIXEL.0..][..len].iter().filter(|&&pixel| pixel > 0xFFFF).count() as u64;
+            let filled = planes[fragment::PIXEL.0..][..len]
+                .iter()
+                .filter(|&&pixel| pixel >> fragment::SAMPLES_SHIFT != 0)
+                .count() as u64;
             self.statistics.fragment_invocations += if counts { filled } else { 0 };
             (self.counts.lanes, self.counts.filled) = (self.counts.lanes + lanes as u64, self.counts.filled + filled);
         }
@@ -186,14 +235,19 @@ impl Tiler {
         self.launcher.bind(drawing.pass.queue, &drawing.command.stages[ir::Stage::Fragment as usize], None);
         self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);
         self.launcher.point(base::LIST, self.records.as_ptr());
+        self.launcher.point(base::OUTPUT, self.pixels.planes.as_mut_ptr());
         for sample in 0..if kernels.modes.per_sample { kernels.modes.output.samples } else { 1 } {
             self.launcher.call.sample = sample.into();
             let Fragments { planes, packed: packed_planes, .. } = &mut self.fragments;
             self.launcher
                 .point(base::PLANES, if packed.is_some() { packed_planes.as_mut_ptr() } else { planes.as_mut_ptr() });
-            // SAFETY: the stage is bound, and each lane, padding included, names one of the draw's records.
+            // SAFETY: the stage is bound, and each lane, padding included, has one of the draw's records and a pixel of
+            // the tile, which has the planes that the kernel was made for.
             if !unsafe { self.launcher.run(shade, 0..lanes, abandoned) } {
                 break;
+            }
+            if large.is_some() && tests.late.is_none() {
+                continue;
             }
             if let Some((results, _)) = packed {
                 packing::unpack(packed_planes, results, planes, len);
@@ -202,7 +256,6 @@ impl Tiler {
                 with_simd!(simd => self.test_late(simd, late, drawing.pass.surfaces.samples, tests.queues_depth));
             }
             self.launcher.point(base::PLANES, self.fragments.planes.as_mut_ptr());
-            self.launcher.point(base::OUTPUT, self.pixels.planes.as_mut_ptr());
             for (output, lanes) in
                 kernels.output.iter().flat_map(|output| self.fragments.segments().map(move |lanes| (output, lanes)))
             {
@@ -226,15 +279,17 @@ impl Tiler {
                     (load(fragment::KEPT), i32x16::load_array(simd, LANES).simd_lt((segment.end - at) as i32));
                 let mut back = 0;
                 for quad in (0..4).filter(|_| tests.stencil.is_some()) {
-                    let record = self.records[queue[fragment::RECORD.0 + at + 4 * quad] as usize / size_of::<Record>()];
+                    let offset = self.fragments.large.unwrap_or(queue[fragment::RECORD.0 + at + 4 * quad]);
+                    let record = self.records[offset as usize / size_of::<Record>()];
                     back |= (15 * u64::from(record.flags & 1)) << (4 * quad);
                 }
-                let word = |lane: usize| (queue[fragment::KEPT.0 + at + lane] as usize & 0xFFFF) / 4;
+                let word =
+                    |lane: usize| (queue[fragment::KEPT.0 + at + lane] as i32 & fragment::OFFSET_BITS) as usize / 4;
                 let words = [word(0), word(4), word(8), word(12)];
                 for sample in 0..samples {
                     let mut quads = InQuads { simd, planes: &mut self.pixels.planes[sample * TILE_PLANE..], words };
                     let (covered, depth) = (
-                        real & (kept & 0x10000 << sample).simd_ne(0),
+                        real & (kept & fragment::sample_bit(sample)).simd_ne(0),
                         load(fragment::depth(if per_sample_depth { sample } else { 0 })),
                     );
                     let facing_back = mask32x16::from_bitmask(simd, back);
@@ -245,7 +300,7 @@ impl Tiler {
                     if tests.counts {
                         self.statistics.samples_passed += u64::from(passed.to_bitmask().count_ones());
                     }
-                    kept = (covered & !passed).select(kept & !(0x10000 << sample), kept);
+                    kept = (covered & !passed).select(kept & !(fragment::sample_bit(sample)), kept);
                 }
                 kept.store_slice(bytemuck::cast_slice_mut(&mut queue[fragment::KEPT.0 + at..][..16]));
             }

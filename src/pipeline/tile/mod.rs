@@ -1,7 +1,6 @@
 //! Renders one tile at a time, in planes that stay in the cache: its clears and primitives, in order.
 
 mod fragments;
-mod groups;
 mod packing;
 mod pass;
 mod pixels;
@@ -9,7 +8,7 @@ mod transfer;
 mod visible;
 mod walk;
 
-pub use pass::Pass;
+pub use pass::{Binned, Pass};
 
 use crate::backend::MAX_LANES;
 use crate::ir::Primitive;
@@ -17,6 +16,7 @@ use crate::pipeline::Statistics;
 use crate::pipeline::codegen::interface::{Record, SUBPIXELS, TILE, base, edge};
 use crate::pipeline::link::kernels::Raster;
 use crate::pipeline::link::modes::Path;
+use crate::pipeline::memory::groups::Groups;
 use crate::pipeline::memory::growth::reserve;
 use crate::pipeline::pass::bins::{Origin, Span};
 use crate::pipeline::pass::launch::{Launcher, Words};
@@ -24,7 +24,6 @@ use crate::pipeline::pass::prepared::Prepared;
 use crate::pipeline::pass::profile::TileCounts;
 use crate::pipeline::pass::queue::Command;
 use crate::pipeline::pass::stipple;
-use groups::Groups;
 use std::ops::Range;
 
 /// Blocks of 4×4 pixels along a side of a tile, and from one plane to the next.
@@ -67,8 +66,7 @@ pub struct Tiler {
     fragments: fragments::Fragments,
     /// The tile's primitives in order, after one that stands for none.
     records: Vec<Record>,
-    /// Draws whose visible pixels are still to be shaded.
-    pending: Vec<visible::Pending>,
+    pending: visible::Pending,
     /// The tile's spans: the thread that binned each, and its end.
     spans: Vec<(Span, usize, u32)>,
     runs: Vec<(Origin, Range<usize>)>,
@@ -99,9 +97,11 @@ impl Tiler {
     fn gather(&mut self, pass: &Pass, tile: usize) {
         self.spans.clear();
         self.runs.clear();
-        for (thread, bin) in pass.bins.iter().enumerate().filter_map(|(thread, bins)| Some((thread, bins.get(tile)?))) {
+        for (thread, bin) in
+            pass.binned.bins.iter().enumerate().filter_map(|(thread, bins)| Some((thread, bins.get(tile)?)))
+        {
             let ends = bin.spans.iter().skip(1).map(|next| next.start).chain([bin.records.len() as u32]);
-            let due = bin.spans.iter().zip(ends).filter(|(span, _)| pass.jobs.contains(&span.job));
+            let due = bin.spans.iter().zip(ends).filter(|(span, _)| pass.binned.jobs.contains(&span.job));
             self.spans.extend(due.map(|(&span, end)| (span, thread, end)));
         }
         if self.spans.is_empty() {
@@ -117,7 +117,9 @@ impl Tiler {
         for &(span, thread, end) in &self.spans {
             let start = self.records.len();
             self.records.extend(
-                pass.bins[thread].get(tile).map_or(&[][..], |bin| &bin.records[span.start as usize..end as usize]),
+                pass.binned.bins[thread]
+                    .get(tile)
+                    .map_or(&[][..], |bin| &bin.records[span.start as usize..end as usize]),
             );
             if span.origin.primitive == Primitive::Line {
                 finish_stipple(pass, span, &mut self.records[start..]);
@@ -131,8 +133,8 @@ impl Tiler {
         self.records.extend([Record::default(); MAX_LANES]);
         self.edges.ensure(edge::WORDS);
         self.fragments.prepare();
-        self.launcher.point(base::ARENA, pass.arena.address(0));
-        self.records.iter().take(edge::CAPACITY).for_each(|record| pass.arena.prefetch(record));
+        self.launcher.point(base::ARENA, pass.binned.arena.address(0));
+        self.records.iter().take(edge::CAPACITY).for_each(|record| pass.binned.arena.prefetch(record));
     }
 
     fn clear(&mut self, pass: &Pass, clearing: &crate::pipeline::link::surfaces::Clearing) {
@@ -170,7 +172,7 @@ impl Tiler {
         if in_order {
             self.shade_fragments(drawing);
         } else if let Some(bounds) = bounds.filter(|_| path == Path::Visible) {
-            self.pending.push(visible::Pending { origin, records, bounds });
+            self.pending.end_draw(origin, records, bounds);
         }
         self.count(drawing);
     }
@@ -200,7 +202,7 @@ impl Tiler {
 fn finish_stipple(pass: &Pass, span: Span, records: &mut [Record]) {
     let is_stippled = |drawing: &Drawing| drawing.prepared.kernels.modes.stipple[Primitive::Line as usize];
     let Some(drawing) = Drawing::new(pass, span.origin).filter(is_stippled) else { return };
-    let carry = pass.carries.into_job(span.job);
+    let carry = pass.binned.carries.into_job(span.job);
     let period = stipple::period(&drawing.prepared.params[0]);
     // A line that is no rectangle counts whole pixels.
     let unit = if drawing.raster.shape.is_rectangle() { 1 } else { SUBPIXELS as u32 };

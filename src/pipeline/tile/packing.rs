@@ -21,7 +21,7 @@ fn store<S: Simd>(words: i32x16<S>, planes: &mut [u32], plane: Plane, at: usize)
 
 #[inline(always)]
 fn covered<S: Simd>(simd: S, queue: &[u32], at: usize) -> mask32x16<S> {
-    load(simd, queue, fragment::PIXEL, at).simd_gt(0xFFFF)
+    load(simd, queue, fragment::PIXEL, at).simd_gt(fragment::OFFSET_BITS)
 }
 
 /// Copies the covered lanes of a padded queue to `packed`, and returns their number if that was worth it.

@@ -3,6 +3,7 @@
 
 use crate::pipeline::link::surfaces::{Clearing, Surfaces};
 use crate::pipeline::memory::blank::{BLANK, BLANK_STENCIL, Blank};
+use crate::pipeline::memory::sparse::{Noted, Singles};
 use crate::pipeline::pass::arena::Arena;
 use crate::pipeline::pass::bins::Bins;
 use crate::pipeline::pass::queue::Queue;
@@ -14,17 +15,23 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 /// The blank texel of an image, and the flags of each of its tiles.
 type Record = (Blank, Vec<AtomicU8>);
 
+/// What the geometry stage has made.
+pub struct Binned<'a> {
+    pub arena: &'a Arena,
+    pub bins: &'a [&'a Bins],
+    /// Those whose primitives are drawn. The bins may hold others.
+    pub jobs: RangeInclusive<u32>,
+    pub carries: &'a Carries,
+}
+
 pub struct Pass<'a> {
     pub(super) queue: &'a Queue,
     pub(super) surfaces: &'a Surfaces,
-    pub(super) arena: &'a Arena,
-    pub(super) bins: &'a [&'a Bins],
-    /// Those whose primitives are drawn. The bins may hold others.
-    pub(super) jobs: RangeInclusive<u32>,
-    pub(super) carries: &'a Carries,
+    pub(super) binned: Binned<'a>,
     pub(super) clears: &'a [(u32, Clearing)],
     /// By surface.
     blanks: SmallVec<[Option<Record>; 2]>,
+    noted: &'a [Option<Noted<'a>>],
 }
 
 /// Takes a surface's record, and makes it one of the texel that the clears will leave.
@@ -54,14 +61,17 @@ impl<'a> Pass<'a> {
     pub fn begin(
         queue: &'a Queue,
         surfaces: &'a Surfaces,
-        arena: &'a Arena,
-        bins: &'a [&'a Bins],
-        jobs: RangeInclusive<u32>,
-        carries: &'a Carries,
+        noted: &'a [Option<Noted<'a>>],
+        binned: Binned<'a>,
         clears: &'a [(u32, Clearing)],
     ) -> Pass<'a> {
         let blanks = (0..surfaces.list.len()).map(|number| take_record(surfaces, number, clears)).collect();
-        Pass { queue, surfaces, arena, bins, jobs, carries, clears, blanks }
+        Pass { queue, surfaces, binned, clears, blanks, noted }
+    }
+
+    /// If a surface may be stored without some samples: which.
+    pub(super) fn singles(&self, surface: usize) -> Option<&Singles> {
+        self.noted[surface].as_ref()?.singles()
     }
 
     pub fn end(self) {

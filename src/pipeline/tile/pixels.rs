@@ -2,13 +2,13 @@
 //! whole tile is only noted until then.
 #![forbid(unsafe_code)]
 
-use super::groups::{Bounds, GROUP_WIDTH, Groups};
 use super::transfer::{self, Window};
 use super::walk::COORDINATES;
 use super::{PLANE, Pass, SIDE};
 use crate::pipeline::codegen::interface::TILE_PLANE;
-use crate::pipeline::link::surfaces::Fill;
+use crate::pipeline::link::surfaces::{Fill, Surface};
 use crate::pipeline::memory::blank::{BLANK, BLANK_STENCIL};
+use crate::pipeline::memory::groups::{Bounds, GROUP_WIDTH, Groups};
 use crate::pipeline::memory::simd::with_simd;
 use crate::pipeline::pass::launch::Words;
 use fearless_simd::{i32x16, prelude::*};
@@ -103,11 +103,20 @@ impl Pixels {
             let planes = 0..surface.words * samples;
             return planes.for_each(|plane| self.fill_plane(surface.plane + plane, groups, texel[plane / samples]));
         }
+        let single = pass.singles(number).map_or(Groups::NONE, |singles| singles.get(self.tile).within(groups));
         for sample in 0..samples {
-            let window = self.window(sample, groups);
-            let planes = &mut self.planes[(surface.plane + sample) * TILE_PLANE..];
-            transfer::load(&surface.image, window, planes, samples * TILE_PLANE);
+            for window in [self.window(0, single), self.window(sample, groups.without(single))] {
+                let planes = &mut self.planes[(surface.plane + sample) * TILE_PLANE..];
+                transfer::load(&surface.image, window, planes, samples * TILE_PLANE);
+            }
         }
+    }
+
+    /// Says that every bit of these groups of a surface will be written before it is read, so they need no load.
+    pub fn overwrite(&mut self, number: usize, groups: Groups) {
+        let held = &mut self.held[number];
+        held.loaded = held.loaded.with(groups);
+        held.changed = held.changed.with(groups);
     }
 
     pub fn note_stencil_writes(&mut self) {
@@ -169,21 +178,53 @@ impl Pixels {
         }
     }
 
+    /// Those of the groups in which each pixel's samples are alike.
+    fn alike(&self, surface: &Surface, samples: usize, groups: Groups) -> Groups {
+        let planes = &self.planes.0[surface.plane * PLANE..];
+        with_simd!(simd => {
+            let mut alike = Groups::NONE;
+            'groups: for corner @ [x, y] in groups.corners() {
+                let first_block = word_of(x, y) / 16;
+                for block in first_block..first_block + GROUP_WIDTH / 4 {
+                    let mut differences = i32x16::splat(simd, 0);
+                    for word in 0..surface.words {
+                        let at = word * samples * PLANE + block;
+                        let first = i32x16::load_array_ref(simd, &planes[at].0);
+                        for sample in 1..samples {
+                            differences |= first ^ i32x16::load_array_ref(simd, &planes[at + sample * PLANE].0);
+                        }
+                    }
+                    if differences.simd_ne(0).any_true() {
+                        continue 'groups;
+                    }
+                }
+                alike = alike.with(Groups::at(corner));
+            }
+            alike
+        })
+    }
+
     /// Brings the images up to date.
     pub fn end(&mut self, pass: &Pass) {
         let samples = pass.surfaces.samples;
-        let all = Groups::around(self.whole());
         for (number, (surface, held)) in pass.surfaces.list.iter().zip(&self.held).enumerate() {
             let fresh = held.cleared.filter(|&texel| pass.blank(number, self.tile, BLANK) != Some(texel));
             if fresh.is_none() && held.changed.is_empty() {
                 continue;
             }
+            let filled =
+                if fresh.is_some() { Groups::around(self.whole()).without(held.changed) } else { Groups::NONE };
+            let mut single = Groups::NONE;
+            if let Some(singles) = pass.singles(number) {
+                single = self.alike(surface, samples, held.changed).with(filled);
+                singles.set(self.tile, singles.get(self.tile).without(held.changed).with(single));
+            }
             for sample in 0..samples {
+                let window =
+                    |groups: Groups| self.window(sample, if sample == 0 { groups } else { groups.without(single) });
                 let planes = &self.planes[(surface.plane + sample) * TILE_PLANE..];
-                transfer::store(&surface.image, self.window(sample, held.changed), planes, samples * TILE_PLANE);
-                if let Some(texel) = fresh {
-                    transfer::fill(&surface.image, self.window(sample, all.without(held.changed)), texel);
-                }
+                transfer::store(&surface.image, window(held.changed), planes, samples * TILE_PLANE);
+                transfer::fill(&surface.image, window(filled), fresh.unwrap_or_default());
             }
             pass.note_tile(number, self.tile, held.cleared.filter(|_| held.changed.is_empty()), held.stencil);
         }

@@ -1,11 +1,11 @@
 //! Moves texels between an image's rows and a tile's planes, in groups of 16×4.
 
-use super::groups::{GROUP_HEIGHT, GROUP_WIDTH, Groups};
 use super::pixels::word_of;
 use crate::pipeline::Image;
 use crate::pipeline::memory::cache_lines::{LINE, finish_streaming, prefetch, stream};
+use crate::pipeline::memory::groups::{GROUP_HEIGHT, GROUP_WIDTH, Groups};
 use crate::pipeline::memory::simd::with_simd;
-use fearless_simd::{prelude::*, u32x16, u64x8};
+use fearless_simd::{prelude::*, u8x64, u32x16, u64x8};
 
 /// An image this large will not be in the cache when it is next read, so it is written past it.
 const STREAMED_FROM: usize = 8 << 20;
@@ -35,7 +35,8 @@ impl Rows {
     fn new(image: &Image, Window { origin: [x, y], size, layer, sample, groups }: Window) -> Rows {
         let (offset, bytes) = (image.offset_of(x, y, layer, sample), size[0] * image.format.bytes());
         assert!(offset + (size[1] - 1) * image.row_stride + bytes <= image.storage.len());
-        let streamed = image.layer_stride >= STREAMED_FROM;
+        // A resolve comes soon, and needs little but the first sample.
+        let streamed = if sample == 0 { image.sample_stride } else { image.layer_stride } >= STREAMED_FROM;
         Rows {
             start: image.storage.address().wrapping_add(offset),
             stride: image.row_stride,
@@ -87,10 +88,11 @@ impl Drop for Rows {
     }
 }
 
-/// Calls a function with the bytes and the words of a texel as its constants.
+/// Calls a function with the bytes and the words of a texel as its constants, unless the window is empty.
 macro_rules! with_texel_size {
-    ($bytes:expr, $function:ident $arguments:tt) => {
-        match $bytes {
+    ($image:expr, $window:expr, $function:ident $arguments:tt) => {
+        match $image.format.bytes() {
+            _ if $window.groups.is_empty() => {}
             1 => $function::<1, 1> $arguments,
             2 => $function::<2, 1> $arguments,
             4 => $function::<4, 1> $arguments,
@@ -126,8 +128,7 @@ fn to_rows<S: Simd>([a, b, c, d]: [u64x8<S>; 4]) -> [u64x8<S>; 4] {
 #[inline(always)]
 fn split<S: Simd, const BYTES: usize, const WORDS: usize>(simd: S, texels: &[[u8; BYTES]; 16]) -> [u32x16<S>; WORDS] {
     let mut words = [u32x16::splat(simd, 0); WORDS];
-    let vector =
-        |i: usize| u32x16::load_array(simd, bytemuck::pod_read_unaligned(&texels.as_flattened()[64 * i..][..64]));
+    let vector = |i: usize| u8x64::from_slice(simd, &texels.as_flattened()[64 * i..][..64]).bitcast::<u32x16<S>>();
     match BYTES {
         4 => words[0] = vector(0),
         8 => (words[0], words[1]) = vector(0).deinterleave(vector(1)),
@@ -196,7 +197,7 @@ pub fn load(image: &Image, window: Window, planes: &mut [u32], stride: usize) {
             }
         });
     }
-    with_texel_size!(image.format.bytes(), sized(Rows::new(image, window), planes, stride));
+    with_texel_size!(image, window, sized(Rows::new(image, window), planes, stride));
 }
 
 pub fn store(image: &Image, window: Window, planes: &[u32], stride: usize) {
@@ -221,7 +222,7 @@ pub fn store(image: &Image, window: Window, planes: &[u32], stride: usize) {
             }
         });
     }
-    with_texel_size!(image.format.bytes(), sized(Rows::new(image, window), planes, stride));
+    with_texel_size!(image, window, sized(Rows::new(image, window), planes, stride));
 }
 
 pub fn fill(image: &Image, window: Window, texel: [u32; 4]) {
@@ -234,5 +235,5 @@ pub fn fill(image: &Image, window: Window, texel: [u32; 4]) {
             }
         });
     }
-    with_texel_size!(image.format.bytes(), sized(Rows::new(image, window), texel));
+    with_texel_size!(image, window, sized(Rows::new(image, window), texel));
 }

@@ -1,18 +1,82 @@
 //! Shades what is left visible after any number of opaque draws, each pixel once.
 #![forbid(unsafe_code)]
 
-use super::groups::{Bounds, Groups};
 use super::{Drawing, PLANE, Pass, SIDE, Tiler};
-use crate::pipeline::codegen::interface::{Record, edge::LARGE};
+use crate::pipeline::codegen::interface::{Record, edge::LARGE, fragment};
+use crate::pipeline::memory::groups::{Bounds, Groups};
 use crate::pipeline::memory::simd::with_simd;
 use crate::pipeline::pass::bins::Origin;
 use fearless_simd::{i8x64, i32x16, prelude::*, u8x64, u32x16};
 use std::ops::Range;
 
-pub struct Pending {
-    pub origin: Origin,
-    pub records: Range<usize>,
+/// A primitive that is shaded by itself.
+#[derive(Clone, Copy)]
+pub struct Large {
+    /// The offset of its record.
+    pub record: u32,
     pub bounds: Bounds,
+}
+
+struct PendingDraw {
+    origin: Origin,
+    records: Range<usize>,
+    /// Around all its primitives; `None` unless some are small.
+    bounds: Option<Bounds>,
+    /// In [`Pending::large`].
+    large: Range<usize>,
+}
+
+/// Draws whose visible pixels are still to be shaded.
+#[derive(Default)]
+pub struct Pending {
+    draws: Vec<PendingDraw>,
+    large: Vec<Large>,
+    /// Whether the draw that is being rasterized has small primitives.
+    has_small: bool,
+}
+
+impl Pending {
+    /// Notes a large primitive of the draw that is being rasterized, or some small ones.
+    pub fn note(&mut self, large: Option<Large>) {
+        self.has_small |= large.is_none();
+        self.large.extend(large);
+    }
+
+    pub fn end_draw(&mut self, origin: Origin, records: Range<usize>, bounds: Bounds) {
+        let large = self.draws.last().map_or(0, |last| last.large.end)..self.large.len();
+        let bounds = std::mem::take(&mut self.has_small).then_some(bounds);
+        self.draws.push(PendingDraw { origin, records, bounds, large });
+    }
+}
+
+/// Goes through the blocks within some bounds, row by row.
+#[derive(Clone, Copy)]
+struct Scan {
+    column: usize,
+    row: usize,
+    left: usize,
+    right: usize,
+    top: usize,
+}
+
+impl Scan {
+    fn new(bounds: Bounds) -> Scan {
+        let [left, bottom, right, top] = bounds.map(|at| usize::from(at / 4));
+        Scan { column: left, row: bottom, left, right, top }
+    }
+
+    #[inline(always)]
+    fn is_done(&self) -> bool {
+        self.row > self.top
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) -> usize {
+        let block = (self.row * SIDE + self.column) % (SIDE * SIDE);
+        (self.column, self.row) =
+            if self.column == self.right { (self.left, self.row + 1) } else { (self.column + 1, self.row) };
+        block
+    }
 }
 
 pub fn union(a: Bounds, b: Bounds) -> Bounds {
@@ -53,41 +117,78 @@ fn quad_max<S: Simd>(simd: S, lanes: i32x16<S>) -> i32x16<S> {
 
 impl Tiler {
     pub(super) fn shade_visible(&mut self, pass: &Pass) {
+        if self.pending.draws.is_empty() {
+            return;
+        }
         let mut pending = std::mem::take(&mut self.pending);
-        for draw in pending.drain(..) {
+        for draw in pending.draws.drain(..) {
             let Some(drawing) = Drawing::new(pass, draw.origin) else { continue };
-            let queue = match pass.surfaces.samples {
-                1 => Tiler::queue_visible::<1>,
-                4 => Tiler::queue_visible::<4>,
-                _ => Tiler::queue_visible::<8>,
-            };
-            self.reached = Groups::around(draw.bounds);
-            let mut next = Some([0, 1].map(|axis| usize::from(draw.bounds[axis] / 4)));
-            while let Some(block) = next {
-                next = queue(self, &draw, drawing.prepared.kernels.whole_quads, block);
-                self.shade_fragments(&drawing);
+            let large = &pending.large[draw.large.clone()];
+            match pass.surfaces.samples {
+                1 => self.shade_draw::<1>(&drawing, &draw, large),
+                4 => self.shade_draw::<4>(&drawing, &draw, large),
+                _ => self.shade_draw::<8>(&drawing, &draw, large),
             }
             self.count(&drawing);
         }
+        pending.large.clear();
         self.pending = pending;
     }
 
-    /// Queues a draw's visible pixels from a block on, and returns the block to go on with if the queue fills.
+    fn shade_draw<const SAMPLES: usize>(&mut self, drawing: &Drawing, draw: &PendingDraw, large: &[Large]) {
+        for large in large {
+            self.queue_for(drawing, Some(large.record));
+            self.reached = Groups::around(large.bounds);
+            let mut scan = Scan::new(large.bounds);
+            while !scan.is_done() {
+                scan = self.queue_visible_blocks::<SAMPLES>(large.record, draw.bounds.is_some(), scan);
+                self.shade_fragments(drawing);
+            }
+        }
+        let Some(bounds) = draw.bounds else { return };
+        self.queue_for(drawing, None);
+        self.reached = Groups::around(bounds);
+        let mut scan = Scan::new(bounds);
+        while !scan.is_done() {
+            scan = self.queue_visible::<SAMPLES>(draw, drawing.prepared.kernels.whole_quads, scan);
+            self.shade_fragments(drawing);
+        }
+    }
+
+    /// Queues the blocks in which a primitive is visible, until the queue is full. `unmarks` hides it from later scans.
     #[inline(never)]
-    fn queue_visible<const SAMPLES: usize>(
-        &mut self,
-        draw: &Pending,
-        whole_quads: bool,
-        [mut column, mut row]: [usize; 2],
-    ) -> Option<[usize; 2]> {
-        let [left, _, right, top] = draw.bounds.map(|at| usize::from(at / 4));
+    fn queue_visible_blocks<const SAMPLES: usize>(&mut self, record: u32, unmarks: bool, mut scan: Scan) -> Scan {
+        with_simd!(simd => {
+            let zero = i32x16::splat(simd, 0);
+            let planes = &mut self.pixels.planes.0[..SAMPLES * PLANE];
+            let mut queue = self.fragments.writer();
+            while !scan.is_done() && !queue.is_full() {
+                let block = scan.advance();
+                let mut covered = zero;
+                for sample in 0..SAMPLES {
+                    let marks = &mut planes[sample * PLANE + block].0;
+                    let visible = i32x16::load_array_ref(simd, marks);
+                    let taken = visible.simd_eq(record as i32);
+                    covered = taken.select(covered | fragment::sample_bit(sample), covered);
+                    if unmarks {
+                        taken.select(zero, visible).store_array(marks);
+                    }
+                }
+                queue.push(simd, block, covered.simd_ne(0).to_bitmask() as u16, covered, zero);
+            }
+            scan
+        })
+    }
+
+    /// Queues a draw's visible quads, until the queue is full.
+    #[inline(never)]
+    fn queue_visible<const SAMPLES: usize>(&mut self, draw: &PendingDraw, whole_quads: bool, mut scan: Scan) -> Scan {
         let (first, bytes) =
             ((draw.records.start * size_of::<Record>()) as i32, (draw.records.len() * size_of::<Record>()) as u32);
         with_simd!(simd => {
             let (zero, planes, mut queue) = (i32x16::splat(simd, 0), &self.pixels.planes.0[..SAMPLES * PLANE], self.fragments.writer());
-            while row <= top && !queue.is_full() {
-                let block = (row * SIDE + column) % (SIDE * SIDE);
-                (column, row) = if column == right { (left, row + 1) } else { (column + 1, row) };
+            while !scan.is_done() && !queue.is_full() {
+                let block = scan.advance();
                 let (mut records, mut latest) = ([zero; SAMPLES], zero);
                 for (sample, record) in records.iter_mut().enumerate() {
                     let visible = i32x16::load_array_ref(simd, &planes[sample * PLANE + block].0);
@@ -102,7 +203,7 @@ impl Tiler {
                     latest = zero;
                     for (sample, record) in records.iter_mut().enumerate() {
                         let taken = record.simd_eq(chosen);
-                        (covered, *record) = (taken.select(covered | 0x10000 << sample, covered), taken.select(zero, *record));
+                        (covered, *record) = (taken.select(covered | fragment::sample_bit(sample), covered), taken.select(zero, *record));
                         latest = latest.max(*record);
                     }
                     queue.push(simd, block, covered.simd_ne(0).to_bitmask() as u16, covered, chosen);
@@ -111,7 +212,7 @@ impl Tiler {
                     }
                 }
             }
-        });
-        (row <= top).then_some([column, row])
+            scan
+        })
     }
 }

@@ -2,9 +2,11 @@
 //! Neither loop has a branch that depends on a small primitive's shape, so none is mispredicted.
 #![forbid(unsafe_code)]
 
+use super::visible::Large;
 use super::{Drawing, PLANE, SIDE, Tiler};
 use crate::pipeline::codegen::interface::{Plane, Record, edge, fragment};
 use crate::pipeline::link::modes::Path;
+use crate::pipeline::memory::groups::Groups;
 use crate::pipeline::memory::simd::{is_wide, with_simd};
 use crate::pipeline::pass::depth_stencil::{Samples, Stage};
 use crate::pipeline::pass::launch::Block;
@@ -28,7 +30,7 @@ const fn coordinates(axis: usize) -> [Block; SIDE] {
 pub static COORDINATES: [[Block; SIDE]; 2] = [coordinates(0), coordinates(1)];
 
 #[inline(always)]
-fn pixels_of<S: Simd>(simd: S, block: usize) -> (i32x16<S>, i32x16<S>) {
+pub fn pixels_of<S: Simd>(simd: S, block: usize) -> (i32x16<S>, i32x16<S>) {
     (
         i32x16::load_array_ref(simd, &COORDINATES[0][block % SIDE].0),
         i32x16::load_array_ref(simd, &COORDINATES[1][block / SIDE].0),
@@ -112,19 +114,20 @@ pub struct Items {
     /// Those that an edge may cross.
     listed: [i32; LISTED + SIDE * SIDE + 16],
     len: usize,
-    /// Those that lie all inside the last primitive.
+    /// If all are one large primitive's: its number, and the blocks that lie all inside it.
+    large: Option<u8>,
     inner: [i32; SIDE * SIDE + 16],
     inner_len: usize,
 }
 
 impl Default for Items {
     fn default() -> Items {
-        Items { listed: [0; _], len: 0, inner: [0; _], inner_len: 0 }
+        Items { listed: [0; _], len: 0, large: None, inner: [0; _], inner_len: 0 }
     }
 }
 
-/// Lists blocks from primitive `next` on, and returns the one to go on with. With `finds_inner`, stops after
-/// a large primitive that has inner blocks. Calls `meanwhile` with each primitive's number.
+/// Lists the blocks of some small primitives or of one large one, and returns the primitive to go on with. Calls
+/// `meanwhile` with each one's number.
 #[inline(always)]
 fn list_blocks<S: Simd, const EDGES: usize>(
     simd: S,
@@ -136,13 +139,17 @@ fn list_blocks<S: Simd, const EDGES: usize>(
 ) -> usize {
     let lanes = i32x16::load_array(simd, LANES);
     let (lane_x, lane_y, mut len, mut inner_len, mut i) = ((lanes & 3) * 4, lanes & 12, 0, 0, primitives.start);
-    while i < primitives.end && len < LISTED && inner_len == 0 {
-        meanwhile(i);
+    items.large = None;
+    while i < primitives.end && len < LISTED {
         let set_up = SetUp { planes, primitive: i as u8 };
         let bounds = set_up.int(edge::BOUNDS);
+        let is_large = bounds & (i32::MIN | edge::LARGE) == edge::LARGE;
+        if is_large && len > 0 {
+            break;
+        }
+        meanwhile(i);
         let (left, bottom, right, top) = (bounds & 63, bounds >> 8 & 63, bounds << 8 >> 24, bounds >> 24);
-        let (mut column, mut row, large) =
-            (left & 60, bottom & 60, finds_inner && bounds & (i32::MIN | edge::LARGE) == edge::LARGE);
+        let (mut column, mut row) = (left & 60, bottom & 60);
         // Sixteen blocks at a time, which is all that most primitives have.
         loop {
             let (x, y) = (lane_x + column, lane_y + row);
@@ -153,7 +160,7 @@ fn list_blocks<S: Simd, const EDGES: usize>(
                 outside |= *gain + set_up.int(edge::best_in_block(e));
             }
             let mut reached = outside.simd_ge(0);
-            if large {
+            if is_large && finds_inner {
                 let mut crossed = (to_right - 3) | (to_top - 3) | (x - left) | (y - bottom);
                 for (e, &gain) in gains.iter().enumerate() {
                     crossed |= gain + set_up.int(edge::worst_in_block(e));
@@ -171,6 +178,10 @@ fn list_blocks<S: Simd, const EDGES: usize>(
             }
         }
         i += 1;
+        if is_large {
+            items.large = Some(set_up.primitive);
+            break;
+        }
     }
     (items.len, items.inner_len) = (len, inner_len);
     i
@@ -214,6 +225,17 @@ impl Tiler {
         while next < count {
             next = self.list(drawing, first_record, next..count, finds_inner);
             self.counts.blocks += (self.items.len + self.items.inner_len) as u64;
+            let large = self.items.large.map(|number| Large {
+                record: ((first_record + usize::from(number)) * size_of::<Record>()) as u32,
+                bounds: (self.edges[edge::BOUNDS.0 + usize::from(number)] & !edge::LARGE as u32).to_le_bytes(),
+            });
+            if self.items.len + self.items.inner_len == 0 {
+                continue;
+            } else if queued {
+                self.queue_for(drawing, large.map(|large| large.record));
+            } else if rules.marks_visible {
+                self.pending.note(large);
+            }
             let mut done = 0;
             while done < self.items.len {
                 done = cover(self, &rules, shape.edges() > 3, done);
@@ -221,19 +243,17 @@ impl Tiler {
                     self.shade_fragments(drawing);
                 }
             }
-            let (inner, mut done) = (self.items.inner_len, 0);
-            if inner > 0 && !queued {
-                self.cover_inner(&rules);
-            }
-            // A queue that holds one primitive alone is shaded faster.
-            if inner * 16 >= fragment::CAPACITY / 2 && queued {
-                self.shade_fragments(drawing);
-            }
-            while done < inner && queued {
+            let mut done = 0;
+            while done < self.items.inner_len && queued {
                 done = self.queue_inner(&rules, done);
-                if self.fragments.is_full() || inner * 16 >= fragment::CAPACITY / 2 {
+                if self.fragments.is_full() {
                     self.shade_fragments(drawing);
                 }
+            }
+            if self.items.inner_len > 0 && !queued {
+                let taken = self.cover_inner(&rules);
+                let colors = drawing.pass.surfaces.colors.into_iter().flatten().filter(|_| rules.marks_visible);
+                colors.for_each(|surface| self.pixels.overwrite(surface, taken));
             }
         }
     }
@@ -243,7 +263,7 @@ impl Tiler {
     fn list(&mut self, drawing: &Drawing, first_record: usize, primitives: Range<usize>, finds_inner: bool) -> usize {
         let (Some(planes), items) = (self.edges.first_chunk(), &mut *self.items) else { unreachable!() };
         let (coming, arena) =
-            (self.records.get(first_record + edge::CAPACITY..).unwrap_or_default(), drawing.pass.arena);
+            (self.records.get(first_record + edge::CAPACITY..).unwrap_or_default(), drawing.pass.binned.arena);
         let look_ahead = |i: usize| coming.get(i).into_iter().for_each(|record| arena.prefetch(record));
         match drawing.raster.shape.edges() {
             0 => with_simd!(simd => list_blocks::<_, 0>(simd, planes, primitives, finds_inner, items, look_ahead)),
@@ -252,18 +272,20 @@ impl Tiler {
         }
     }
 
-    /// What a plain `cover` that queues nothing would do with the inner blocks.
+    /// What a plain `cover` that queues nothing would do with the inner blocks. Gives the groups in which all passed.
     #[inline(never)]
-    fn cover_inner(&mut self, rules: &Rules) {
+    fn cover_inner(&mut self, rules: &Rules) -> Groups {
         with_simd!(simd => {
             let (Some(planes), items) = (self.edges.first_chunk(), &self.items.inner[..self.items.inner_len]) else { unreachable!() };
             let (set_up, rules, all) = (SetUp { planes, primitive: items[0] as u8 }, *rules, mask32x16::splat(simd, true));
             let (tile, number) = (&mut self.pixels.planes.0[..], rules.first_record + usize::from(set_up.primitive));
             let record = i32x16::splat(simd, (number * size_of::<Record>()) as i32);
-            for sample in 0..rules.samples.min(8) {
-                for &item in items {
-                    let block = usize::from((item >> 8) as u8);
-                    let gain = set_up.depth_gain_in(simd, block);
+            let mut has_passed = [0u8; SIDE * SIDE];
+            for &item in items {
+                let block = usize::from((item >> 8) as u8);
+                let gain = set_up.depth_gain_in(simd, block);
+                let mut everywhere = all;
+                for sample in 0..rules.samples.min(8) {
                     let mut here = InBlock { simd, planes: tile, index: sample * PLANE + block };
                     let passed = match &rules.tests.depth {
                         Some(test) => test.run(&mut here, set_up.depth(gain, sample, rules.float_depth), all),
@@ -272,9 +294,18 @@ impl Tiler {
                     if rules.marks_visible {
                         here.store(0, passed, record, here.load(0));
                     }
+                    everywhere &= passed;
                 }
+                has_passed[block] = everywhere.all_true().into();
             }
-        });
+            // A group is four blocks side by side, so each word here is one group's.
+            let by_group: [[i32; 16]; 4] = bytemuck::cast(has_passed);
+            let mut taken = 0;
+            for (i, words) in by_group.iter().enumerate() {
+                taken |= i32x16::load_array_ref(simd, words).simd_eq(0x0101_0101).to_bitmask() << (16 * i);
+            }
+            Groups::from_bits(taken)
+        })
     }
 
     /// The same for a walk that queues: tests inner blocks from `start` on, and returns where it stopped.
@@ -288,7 +319,7 @@ impl Tiler {
             while at < items.len() && !queue.is_full() {
                 let block = usize::from((items[at] >> 8) as u8);
                 at += 1;
-                let mut covered = i32x16::splat(simd, ((1 << rules.samples) - 1) << 16);
+                let mut covered = i32x16::splat(simd, ((1 << rules.samples) - 1) << fragment::SAMPLES_SHIFT);
                 let Some(test) = &rules.tests.depth else {
                     queue.keep_order(simd, block, covered);
                     queue.push(simd, block, !0, covered, record);
@@ -297,7 +328,7 @@ impl Tiler {
                 let gain = set_up.depth_gain_in(simd, block);
                 for sample in 0..rules.samples.min(8) {
                     let mut here = InBlock { simd, planes: tile, index: sample * PLANE + block };
-                    covered = test.run(&mut here, set_up.depth(gain, sample, rules.float_depth), all).select(covered, covered & !(0x10000 << sample));
+                    covered = test.run(&mut here, set_up.depth(gain, sample, rules.float_depth), all).select(covered, covered & !(fragment::sample_bit(sample)));
                 }
                 queue.keep_order(simd, block, covered);
                 queue.push(simd, block, covered.simd_ne(0).to_bitmask() as u16, covered, record);
@@ -357,7 +388,7 @@ impl Tiler {
                         self.statistics.samples_passed += u64::from(passed.to_bitmask().count_ones());
                     }
                     if QUEUED {
-                        (covered, *kept_depth) = (passed.select(covered | 0x10000 << sample, covered), depth);
+                        (covered, *kept_depth) = (passed.select(covered | fragment::sample_bit(sample), covered), depth);
                     } else if rules.marks_visible {
                         here.store(0, passed, record, here.load(0));
                     }

@@ -11,7 +11,7 @@ const ACROSS: usize = 4;
 
 /// A bit for each group: four to a row, from the bottom left.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Groups(u64);
+pub struct Groups(pub(super) u64);
 
 impl Groups {
     pub const NONE: Groups = Groups(0);
@@ -27,12 +27,26 @@ impl Groups {
         Groups(Groups::LEFT_COLUMN * columns & from_bottom & up_to_top)
     }
 
+    pub fn from_bits(bits: u64) -> Groups {
+        Groups(bits)
+    }
+
+    /// The one that a pixel is in.
+    #[inline(always)]
+    pub fn at([x, y]: [usize; 2]) -> Groups {
+        Groups(1 << (y / GROUP_HEIGHT * ACROSS + x / GROUP_WIDTH))
+    }
+
     pub fn is_empty(self) -> bool {
         self == Groups::NONE
     }
 
     pub fn with(self, other: Groups) -> Groups {
         Groups(self.0 | other.0)
+    }
+
+    pub fn within(self, other: Groups) -> Groups {
+        Groups(self.0 & other.0)
     }
 
     pub fn without(self, other: Groups) -> Groups {

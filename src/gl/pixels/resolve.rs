@@ -1,0 +1,100 @@
+//! From an image of several samples to one of one.
+
+use super::copy::{Rows, convert, for_planes, has_plain_bytes};
+use super::out_of_memory;
+use crate::format::{Converter, IDENTITY, Select, Texel};
+use crate::gl::prelude::*;
+use crate::pipeline::{Image, read_sparse_and_write};
+
+/// Pixels that are averaged at a time.
+const CHUNK: usize = 64;
+
+/// Rounds to nearest. Works on the even and the odd bytes of a word at once, which compiles to short vector code.
+fn average_bytes<const N: usize>(samples: [&[u8]; N], row: &mut [u8]) {
+    const EVEN: u16 = 0x00FF;
+    let (pairs, last) = row.as_chunks_mut::<2>();
+    let sources = samples.map(|sample| &sample.as_chunks::<2>().0[..pairs.len()]);
+    for (i, pair) in pairs.iter_mut().enumerate() {
+        let (mut even, mut odd) = (N as u16 / 2, N as u16 / 2);
+        for source in sources {
+            let word = u16::from_le_bytes(source[i]);
+            (even, odd) = (even + (word & EVEN), odd + (word >> 8));
+        }
+        *pair = ((even / N as u16) | ((odd / N as u16) << 8)).to_le_bytes();
+    }
+    if let [byte] = last {
+        let sum: usize = samples.iter().map(|sample| usize::from(sample[2 * pairs.len()])).sum();
+        *byte = ((sum + N / 2) / N) as u8;
+    }
+}
+
+/// Each of `samples` starts at the first pixel of `out`, which has no more than [`CHUNK`].
+fn average<const N: usize>(from: &Image, converter: &Converter, samples: [&[u8]; N], pixels: usize, out: &mut [u8]) {
+    if has_plain_bytes(from) {
+        let mut averaged = [0; 4 * CHUNK];
+        let averaged = &mut averaged[..pixels * from.format.bytes()];
+        average_bytes(samples, averaged);
+        return converter.run(averaged, out);
+    }
+    let mut texels: [Texel; CHUNK] = [[0; 4]; CHUNK];
+    let texels = &mut texels[..pixels];
+    // Doubles make the sum exact, so samples that are alike give their own value.
+    let mut sums = [-0f64; 4 * CHUNK];
+    for sample in samples {
+        converter.decode(sample, texels);
+        sums.iter_mut().zip(texels.as_flattened()).for_each(|(sum, &bits)| *sum += f64::from(f32::from_bits(bits)));
+    }
+    texels.as_flattened_mut().iter_mut().zip(&sums).for_each(|(bits, sum)| *bits = ((sum / N as f64) as f32).to_bits());
+    converter.encode(texels, out);
+}
+
+/// Averages the samples of colours; integers, depth and stencil take the first sample.
+pub fn resolve(from: &Image, to: &Image) -> GlResult {
+    resolve_selected(from, to, IDENTITY)
+}
+
+pub fn resolve_selected(from: &Image, to: &Image, selects: [Select; 4]) -> GlResult {
+    if from.samples == 1 || to.samples > 1 || !from.is_usable() || !to.is_usable() {
+        return convert(from, to, selects);
+    }
+    let layout = from.format.layout();
+    let takes_first = !layout.is_color() || layout.is_integer();
+    let converter = Converter::new(layout, to.format.layout(), selects);
+    let from_bytes = from.format.bytes();
+    let to_bytes = to.format.bytes();
+    read_sparse_and_write(&from.part(), &to.part(), |bytes, noted, out| {
+        let rows = Rows { image: from, bytes };
+        for_planes(out, to, |[layer, _], y, row| {
+            if takes_first {
+                return converter.run(rows.row(y, layer, 0), row);
+            }
+            noted.for_runs(from, y, |columns, is_single| {
+                let sample = |sample: usize, x: usize| {
+                    &rows.row(y, layer, sample as u32)[x * from_bytes..columns.end * from_bytes]
+                };
+                let out = &mut row[columns.start * to_bytes..columns.end * to_bytes];
+                if is_single {
+                    return converter.run(sample(0, columns.start), out);
+                }
+                for (x, out) in columns.clone().step_by(CHUNK).zip(out.chunks_mut(CHUNK * to_bytes)) {
+                    let pixels = CHUNK.min(columns.end - x);
+                    match from.samples {
+                        4 => average::<4>(from, &converter, std::array::from_fn(|i| sample(i, x)), pixels, out),
+                        _ => average::<8>(from, &converter, std::array::from_fn(|i| sample(i, x)), pixels, out),
+                    }
+                }
+            });
+        });
+    });
+    Ok(())
+}
+
+/// The image itself if it has one sample, or else a resolved copy.
+pub fn resolved(image: Image) -> GlResult<Image> {
+    if image.samples == 1 {
+        return Ok(image);
+    }
+    let single = Image::new(image.format, [image.width, image.height, image.layers], 1).ok_or_else(out_of_memory)?;
+    resolve(&image, &single)?;
+    Ok(single)
+}
