@@ -63,6 +63,11 @@ static void check_nothing_waits(void) {
     CHECK_EQUAL(glClientWaitSync(fence, GL_SYNC_FLUSH_COMMANDS_BIT, 1000), GL_TIMEOUT_EXPIRED);
     glGetQueryObjectuiv(query, GL_QUERY_RESULT_AVAILABLE, &result);
     CHECK_EQUAL(result, GL_FALSE);
+    /* Results become available in order, even one that has nothing to count. */
+    glBeginQuery(GL_SAMPLES_PASSED, query + 1);
+    glEndQuery(GL_SAMPLES_PASSED);
+    glGetQueryObjectuiv(query + 1, GL_QUERY_RESULT_AVAILABLE, &result);
+    CHECK_EQUAL(result, GL_FALSE);
 
     /* Another target can be drawn and read meanwhile. */
     glBindFramebuffer(GL_FRAMEBUFFER, free_target);

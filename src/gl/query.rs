@@ -5,6 +5,7 @@ use super::buffer::{self, BufferRef};
 use super::prelude::*;
 use crate::pipeline::{Counter, Faults, Moment, Statistics, Ticket, Transfer, nanoseconds};
 use limits::MAX_VERTEX_STREAMS;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 struct Target {
@@ -69,6 +70,45 @@ static TARGETS: &[Target] = &[
     counter(GL_COMPUTE_SHADER_INVOCATIONS, STAGES, |s, _| s.compute_invocations),
 ];
 
+/// A query's target, and how many queries had ended before it.
+#[derive(Clone, Copy)]
+struct Turn {
+    target: GLenum,
+    number: u64,
+}
+
+/// The queries that have ended and may still be counting, oldest first. A result is available only when those of the
+/// target's earlier queries are too (GL 4.5, section 4.2.1).
+#[derive(Default)]
+struct Unfinished {
+    list: VecDeque<(Turn, Arc<Counter>)>,
+    ended: u64,
+}
+
+impl Unfinished {
+    fn add(&mut self, target: GLenum, counter: &Arc<Counter>) -> Turn {
+        self.drop_finished();
+        let turn = Turn { target, number: self.ended };
+        self.ended += 1;
+        if !counter.is_final() {
+            self.list.push_back((turn, counter.clone()));
+        }
+        turn
+    }
+
+    fn drop_finished(&mut self) {
+        while self.list.front().is_some_and(|(_, counter)| counter.is_final()) {
+            self.list.pop_front();
+        }
+    }
+
+    fn up_to(&mut self, last: Turn) -> impl Iterator<Item = &Counter> {
+        self.drop_finished();
+        let earlier = self.list.iter().take_while(move |(turn, _)| turn.number <= last.number);
+        earlier.filter(move |(turn, _)| turn.target == last.target).map(|(_, counter)| &**counter)
+    }
+}
+
 /// A query's result, which queued work may still be making.
 #[derive(Clone, Default)]
 enum Outcome {
@@ -77,6 +117,7 @@ enum Outcome {
     Count {
         counter: Arc<Counter>,
         boolean: bool,
+        turn: Turn,
     },
     /// A time stamp has no start.
     Time {
@@ -89,7 +130,12 @@ impl Outcome {
     /// What must be done before the value is final.
     fn makers(&self, ctx: &mut Context) -> Vec<Ticket> {
         match self {
-            Outcome::Count { counter, .. } => ctx.renderer.makers_of(counter),
+            Outcome::Count { turn, .. } => {
+                let counters = ctx.queries.unfinished.up_to(*turn);
+                let mut makers: Vec<_> = counters.flat_map(|counter| ctx.renderer.makers_of(counter)).collect();
+                makers.dedup_by(|a, b| a.is(b));
+                makers
+            }
             Outcome::Time { end, .. } if !end.fence.is_done() => end.fence.tickets(),
             _ => Vec::new(),
         }
@@ -98,7 +144,7 @@ impl Outcome {
     fn value(&self) -> u64 {
         match self {
             Outcome::Zero => 0,
-            Outcome::Count { counter, boolean: true } => counter.total().min(1),
+            Outcome::Count { counter, boolean: true, .. } => counter.total().min(1),
             Outcome::Count { counter, .. } => counter.total(),
             Outcome::Time { start, end } => end.time().saturating_sub(start.as_ref().map_or(0, Moment::time)),
         }
@@ -137,6 +183,7 @@ struct Active {
 pub struct Queries {
     pub objects: Names<Query>,
     active: Vec<Active>,
+    unfinished: Unfinished,
     /// Inside conditional rendering, whether the condition holds.
     condition: Option<bool>,
 }
@@ -237,7 +284,9 @@ pub fn end_query(ctx: &mut Context, target: GLenum, index: Option<GLuint>) -> Gl
     let position = position.ok_or_else(|| error!(GL_INVALID_OPERATION, "no query of {} is active", Named(target)))?;
     let Active { name, start, .. } = ctx.queries.active.swap_remove(position);
     claim(ctx, name, target)?.outcome = match start {
-        Start::Counter(counter) => Outcome::Count { counter, boolean: row.boolean },
+        Start::Counter(counter) => {
+            Outcome::Count { turn: ctx.queries.unfinished.add(target, &counter), counter, boolean: row.boolean }
+        }
         Start::Time(start) => Outcome::Time { start: Some(start), end: ctx.renderer.moment() },
     };
     active_changed(ctx);

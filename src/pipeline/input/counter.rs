@@ -72,6 +72,11 @@ impl Counter {
         self.passes.lock().clone()
     }
 
+    /// Whether all draws that it has been set for are done.
+    pub fn is_final(&self) -> bool {
+        !self.is_recording.load(Relaxed) && self.passes.lock().iter().all(Ticket::is_done)
+    }
+
     /// Final once the tickets of [`crate::pipeline::Renderer::makers_of`] are done.
     pub fn total(&self) -> u64 {
         self.total.load(Relaxed)
