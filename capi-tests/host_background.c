@@ -36,7 +36,7 @@ static void set_up(void) {
     plain = use_program(PLAIN_VERTEX, PLAIN_FRAGMENT);
     spinner = use_program(
         GLSL(450, layout(location = 0) in vec4 position; layout(binding = 0) volatile buffer Gate { uint open, reached; };
-             void main() { reached = 1u; while (open == 0u) {} gl_Position = position; }),
+             void main() { while (open == 0u) reached = 1u; gl_Position = position; }),
         GLSL(450, uniform sampler2D image; out vec4 result; void main() { result = texelFetch(image, ivec2(0), 0); }));
 }
 

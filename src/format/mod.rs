@@ -21,6 +21,7 @@ pub use block::Compression;
 pub use convert::{Converter, IDENTITY, Select, swizzle};
 pub use srgb::{SRGB_TO_LINEAR, halve_srgb_rows, linear_to_srgb8};
 pub use table::Format;
+pub use wide::with_wide_vectors;
 
 /// One decoded texel: the bits of four `f32`s, or four integers for integer formats.
 /// Depth and stencil formats use `[depth as f32, stencil as integer, _, _]`.

@@ -2,7 +2,7 @@
 
 /// Runs `work`, which like all that it calls must be `#[inline(always)]`, with AVX2 if the processor has it.
 #[inline(always)]
-pub(super) fn with_wide_vectors<R>(work: impl FnOnce() -> R) -> R {
+pub fn with_wide_vectors<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     {
         use fearless_simd::{Avx2, Level, Simd};

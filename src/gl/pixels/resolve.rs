@@ -2,7 +2,7 @@
 
 use super::copy::{Rows, convert, for_planes, has_plain_bytes};
 use super::out_of_memory;
-use crate::format::{Converter, IDENTITY, Select, Texel};
+use crate::format::{Converter, IDENTITY, Select, Texel, with_wide_vectors};
 use crate::gl::prelude::*;
 use crate::pipeline::{Image, read_sparse_and_write};
 
@@ -10,6 +10,7 @@ use crate::pipeline::{Image, read_sparse_and_write};
 const CHUNK: usize = 64;
 
 /// Rounds to nearest. Works on the even and the odd bytes of a word at once, which compiles to short vector code.
+#[inline(always)]
 fn average_bytes<const N: usize>(samples: [&[u8]; N], row: &mut [u8]) {
     const EVEN: u16 = 0x00FF;
     let (pairs, last) = row.as_chunks_mut::<2>();
@@ -28,12 +29,22 @@ fn average_bytes<const N: usize>(samples: [&[u8]; N], row: &mut [u8]) {
     }
 }
 
-/// Each of `samples` starts at the first pixel of `out`, which has no more than [`CHUNK`].
-fn average<const N: usize>(from: &Image, converter: &Converter, samples: [&[u8]; N], pixels: usize, out: &mut [u8]) {
-    if has_plain_bytes(from) {
+/// Each of `samples` starts at the first pixel of `out`, which has no more than [`CHUNK`]. `plain_bytes` is the size of a
+/// texel whose bytes can be averaged alone.
+fn average<const N: usize>(
+    converter: &Converter,
+    plain_bytes: Option<usize>,
+    samples: [&[u8]; N],
+    pixels: usize,
+    out: &mut [u8],
+) {
+    if let Some(bytes) = plain_bytes {
         let mut averaged = [0; 4 * CHUNK];
-        let averaged = &mut averaged[..pixels * from.format.bytes()];
-        average_bytes(samples, averaged);
+        let averaged = &mut averaged[..pixels * bytes];
+        with_wide_vectors(
+            #[inline(always)]
+            || average_bytes(samples, averaged),
+        );
         return converter.run(averaged, out);
     }
     let mut texels: [Texel; CHUNK] = [[0; 4]; CHUNK];
@@ -62,6 +73,7 @@ pub fn resolve_selected(from: &Image, to: &Image, selects: [Select; 4]) -> GlRes
     let converter = Converter::new(layout, to.format.layout(), selects);
     let from_bytes = from.format.bytes();
     let to_bytes = to.format.bytes();
+    let plain_bytes = has_plain_bytes(from).then_some(from_bytes);
     read_sparse_and_write(&from.part(), &to.part(), |bytes, noted, out| {
         let rows = Rows { image: from, bytes };
         for_planes(out, to, |[layer, _], y, row| {
@@ -79,8 +91,8 @@ pub fn resolve_selected(from: &Image, to: &Image, selects: [Select; 4]) -> GlRes
                 for (x, out) in columns.clone().step_by(CHUNK).zip(out.chunks_mut(CHUNK * to_bytes)) {
                     let pixels = CHUNK.min(columns.end - x);
                     match from.samples {
-                        4 => average::<4>(from, &converter, std::array::from_fn(|i| sample(i, x)), pixels, out),
-                        _ => average::<8>(from, &converter, std::array::from_fn(|i| sample(i, x)), pixels, out),
+                        4 => average::<4>(&converter, plain_bytes, std::array::from_fn(|i| sample(i, x)), pixels, out),
+                        _ => average::<8>(&converter, plain_bytes, std::array::from_fn(|i| sample(i, x)), pixels, out),
                     }
                 }
             });

@@ -23,10 +23,20 @@ pub fn is_wide() -> bool {
     return cfg!(target_arch = "aarch64");
 }
 
+/// Makes the compiler align the caller's frame. Otherwise it spills vectors across cache lines, and a load of one that has
+/// just been stored there waits for tens of cycles.
+#[inline(always)]
+pub fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code, reason = "only its place matters")] u8);
+    std::hint::black_box(&mut Line(0));
+}
+
 /// Evaluates `$body` with `$simd` as the chosen level's token. What it calls must be `#[inline(always)]`.
 macro_rules! with_simd {
     (@$token:ident, $simd:pat, $body:expr) => {
         fearless_simd::Simd::vectorize($token, #[inline(always)] || {
+            $crate::pipeline::memory::simd::align_stack();
             let $simd = $token;
             $body
         })

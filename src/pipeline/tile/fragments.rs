@@ -215,10 +215,7 @@ impl Tiler {
         let tests = &drawing.prepared.tests;
         let counts = tests.late.unwrap_or(tests.early).counts;
         if counts || crate::settings::settings().profile {
-            let filled = planes[fragment::PIXEL.0..][..len]
-                .iter()
-                .filter(|&&pixel| pixel >> fragment::SAMPLES_SHIFT != 0)
-                .count() as u64;
+            let filled = packing::count_covered(planes, len);
             self.statistics.fragment_invocations += if counts { filled } else { 0 };
             (self.counts.lanes, self.counts.filled) = (self.counts.lanes + lanes as u64, self.counts.filled + filled);
         }

@@ -24,6 +24,17 @@ fn covered<S: Simd>(simd: S, queue: &[u32], at: usize) -> mask32x16<S> {
     load(simd, queue, fragment::PIXEL, at).simd_gt(fragment::OFFSET_BITS)
 }
 
+/// The lanes of a padded queue that have a covered sample.
+pub fn count_covered(queue: &[u32], len: usize) -> u64 {
+    with_simd!(simd => {
+        let mut count = 0;
+        for at in (0..len).step_by(16) {
+            count += u64::from(covered(simd, queue, at).to_bitmask().count_ones());
+        }
+        count
+    })
+}
+
 /// Copies the covered lanes of a padded queue to `packed`, and returns their number if that was worth it.
 pub fn pack(queue: &[u32], len: usize, packed: &mut [u32]) -> Option<usize> {
     let count = with_simd!(simd => {
