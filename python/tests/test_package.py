@@ -8,9 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import ferrogl
+import pytest
 
 CLIENTS = Path(__file__).with_name("clients.py")
 LAUNCHER = Path(sys.executable).with_name("ferrogl-run")
