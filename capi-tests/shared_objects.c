@@ -103,6 +103,34 @@ static void check_attachment(void) {
     }
 }
 
+static GLuint common_framebuffer;
+
+static void clear_common_framebuffer(void) {
+    GLuint own;
+    glGenFramebuffers(1, &own);
+    CHECK(own != common_framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, common_framebuffer);
+    CHECK_PIXEL(0, 0, RED);
+    glClearColor(0, 1, 0, 1);
+    glClear(GL_COLOR_BUFFER_BIT);
+}
+
+/* EXT_framebuffer_object shares the framebuffer itself. The second round gives it another attachment. */
+static void check_framebuffer(void) {
+    glGenFramebuffers(1, &common_framebuffer);
+    for (int round = 0; round < 2; round++) {
+        make_objects();
+        glBindFramebuffer(GL_FRAMEBUFFER, common_framebuffer);
+        glFramebufferTexture(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, texture, 0);
+        glClearColor(1, 0, 0, 1);
+        glClear(GL_COLOR_BUFFER_BIT);
+        glFlush();
+        change_elsewhere(clear_common_framebuffer);
+        glBindFramebuffer(GL_FRAMEBUFFER, common_framebuffer);
+        CHECK_PIXEL(0, 0, GREEN);
+    }
+}
+
 int main(void) {
     static void (*const changes[])(void) = {fill_texels, write_texel,  redefine_texture, render_to_texture, swizzle,
                                             show_border, write_buffer, redefine_buffer,  map_buffer,        set_uniform};
@@ -123,4 +151,5 @@ int main(void) {
         if (pixel_at(1, 1) != GREEN) FAIL("change %d does not show", i);
     }
     check_attachment();
+    check_framebuffer();
 }

@@ -92,6 +92,7 @@ pub struct Shared {
     pub textures: Mutex<Names<super::texture::TextureRef>>,
     pub samplers: Mutex<Names<super::sampler::SamplerRef>>,
     pub renderbuffers: Mutex<Names<super::framebuffer::renderbuffer::RenderbufferRef>>,
+    pub framebuffers: Mutex<super::framebuffer::sharing::Published>,
     pub syncs: Mutex<Names<super::sync::SyncObject>>,
     pub legacy: super::legacy::Objects,
     pub programs: Mutex<super::program::Objects>,

@@ -14,6 +14,7 @@ impl Context {
     /// Lets all drawing so far go on in the background.
     pub fn flush(&mut self) {
         super::legacy::flush(self);
+        super::framebuffer::sharing::publish(self);
         self.renderer.flush();
     }
 
@@ -26,6 +27,7 @@ impl Context {
     /// Completes all drawing.
     pub fn finish(&mut self) {
         super::legacy::flush(self);
+        super::framebuffer::sharing::publish(self);
         self.renderer.finish();
     }
 

@@ -11,12 +11,14 @@ pub mod complete;
 pub mod query;
 pub mod renderbuffer;
 pub mod select;
+pub mod sharing;
 
 pub use attach::{Attachment, detach};
 pub use complete::{Buffers, View};
 pub(crate) use complete::{draw_buffers, read_buffers};
 
 use super::prelude::*;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 pub const COLORS: usize = limits::MAX_COLOR_ATTACHMENTS as usize;
@@ -36,6 +38,8 @@ pub struct Framebuffer {
     /// The width, height, layers, samples and fixed locations that it has without attachments.
     defaults: [u32; 5],
     label: Label,
+    /// How often it has been published to the share group.
+    edition: u64,
 }
 
 impl Framebuffer {
@@ -43,12 +47,14 @@ impl Framebuffer {
         let first = if name == 0 { GL_BACK } else { GL_COLOR_ATTACHMENT0 };
         let draw_buffers = std::array::from_fn(|i| if i == 0 { first } else { GL_NONE });
         let attachments = Default::default();
-        Framebuffer { attachments, draw_buffers, read_buffer: first, defaults: [0; 5], label: Label::new() }
+        Framebuffer { attachments, draw_buffers, read_buffer: first, defaults: [0; 5], label: Label::new(), edition: 0 }
     }
 }
 
 pub struct Framebuffers {
     objects: Names<Framebuffer>,
+    /// The objects that have changed since they were published.
+    edited: FxHashSet<GLuint>,
     window: Framebuffer,
     /// By [`DRAW`] and [`READ`].
     pub bound: [GLuint; 2],
@@ -64,6 +70,7 @@ impl Default for Framebuffers {
     fn default() -> Self {
         Framebuffers {
             objects: Names::default(),
+            edited: FxHashSet::default(),
             window: Framebuffer::new(0),
             bound: [0; 2],
             resolved: Vec::new(),
@@ -82,7 +89,9 @@ impl Framebuffers {
 
     /// Call [`invalidate`] after a change.
     pub fn get_mut(&mut self, name: GLuint) -> &mut Framebuffer {
-        self.objects.get_mut(name).unwrap_or(&mut self.window)
+        let Some(object) = self.objects.get_mut(name) else { return &mut self.window };
+        self.edited.insert(name);
+        object
     }
 
     /// A desktop context whose first surface has no back buffer starts on the front one.
@@ -138,10 +147,19 @@ pub fn label<R>(ctx: &mut Context, name: GLuint, visit: impl FnOnce(&mut Label) 
 }
 
 pub fn gen_framebuffers(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) -> GlResult {
+    if ctx.is_compat() {
+        return ctx.shared.framebuffers.lock().generate(count, names);
+    }
     ctx.framebuffers.objects.generate(count, names)
 }
 
 pub fn create_framebuffers(ctx: &mut Context, count: GLsizei, names: Out<GLuint>) -> GlResult {
+    if ctx.is_compat() {
+        return ctx.shared.framebuffers.lock().create(count, names, |name| {
+            ctx.framebuffers.objects.insert(name, Framebuffer::new(name));
+            Framebuffer::new(name)
+        });
+    }
     ctx.framebuffers.objects.create(count, names, Framebuffer::new)
 }
 
@@ -152,6 +170,10 @@ pub fn is_framebuffer(ctx: &mut Context, name: GLuint) -> GlResult<bool> {
 pub fn delete_framebuffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> GlResult {
     for &name in names.elements(non_negative("n", count)?)?.iter() {
         ctx.framebuffers.objects.remove(name);
+        ctx.framebuffers.edited.remove(&name);
+        if ctx.is_compat() {
+            ctx.shared.framebuffers.lock().remove(name);
+        }
         ctx.framebuffers.bound.iter_mut().filter(|bound| **bound == name).for_each(|bound| *bound = 0);
     }
     invalidate(ctx);
@@ -159,7 +181,9 @@ pub fn delete_framebuffers(ctx: &mut Context, count: GLsizei, names: In<GLuint>)
 }
 
 pub(super) fn make_on_first_use(ctx: &mut Context, name: GLuint) -> GlResult {
-    if name != 0 {
+    if name != 0 && ctx.is_compat() {
+        sharing::fetch(ctx, name)?;
+    } else if name != 0 {
         let is_core = ctx.is_core();
         ctx.framebuffers.objects.get_or_create(name, is_core, || Framebuffer::new(name))?;
     }
