@@ -15,7 +15,7 @@ mod srgb;
 mod table;
 #[cfg(test)]
 mod tests;
-mod wide;
+pub mod wide;
 
 pub use block::Compression;
 pub use convert::{Converter, IDENTITY, Select, swizzle};

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::output::{Damage, Rect};
+use crate::format::wide::with_wide_vectors;
 use crate::format::{Converter, Format, IDENTITY, Kind, Layout};
 use crate::gl::pixels::copy::for_rows;
 use crate::pipeline::Image;
@@ -76,10 +77,15 @@ impl Rows {
 /// What nearly every frame needs on its way to a window. With constant shifts it runs at the speed of a copy.
 fn swap_red_and_blue(source: &[u8], out: &mut [u8], least_alpha: u8) {
     const RED_AND_BLUE: u32 = 0x00FF_00FF;
-    for (from, to) in source.as_chunks::<4>().0.iter().zip(out.as_chunks_mut::<4>().0) {
-        let pixel = u32::from_le_bytes(*from) | u32::from(least_alpha) << 24;
-        *to = ((pixel & RED_AND_BLUE).rotate_left(16) | (pixel & !RED_AND_BLUE)).to_le_bytes();
-    }
+    with_wide_vectors(
+        #[inline(always)]
+        || {
+            for (from, to) in source.as_chunks::<4>().0.iter().zip(out.as_chunks_mut::<4>().0) {
+                let pixel = u32::from_le_bytes(*from) | u32::from(least_alpha) << 24;
+                *to = ((pixel & RED_AND_BLUE).rotate_left(16) | (pixel & !RED_AND_BLUE)).to_le_bytes();
+            }
+        },
+    );
 }
 
 pub fn rgba_rows(width: u32) -> Rows {
