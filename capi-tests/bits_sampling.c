@@ -203,6 +203,15 @@ static void taps_of_no_weight_leave_no_trace(GLenum format) {
     for (int i = 0; i < LANES; i++) CHECK(i % 7 == 0 || (results[i][0] == INFINITY && results[i][1] == 0.5f));
 }
 
+/* A target of halves rounds toward zero, so that what is finite stays finite. */
+static void halves_round_toward_zero(GLuint color) {
+    static float points[LANES][4] = {{-9.007f, 1.0009f, 1.7e11f, -INFINITY}}, results[LANES][4];
+    glNamedRenderbufferStorage(color, GL_RGBA16F, SIDE, SIDE);
+    use_lookup("2D", "point");
+    look_up(points, results);
+    CHECK(results[0][0] == -9 && results[0][1] == 1 && results[0][2] == 65504 && results[0][3] == -INFINITY);
+}
+
 int main(void) {
     GLuint framebuffer, color;
     open_context(FERROGL_PROFILE_CORE);
@@ -228,5 +237,6 @@ int main(void) {
     }
     taps_of_no_weight_leave_no_trace(GL_RGBA16F);
     taps_of_no_weight_leave_no_trace(GL_RG32F);
+    halves_round_toward_zero(color);
     CHECK_EQUAL(glGetError(), GL_NO_ERROR);
 }

@@ -39,6 +39,10 @@ static void *work(void *unused) {
     draws(shader(leaf, call, 500, "void run() { f500(); }", 501));
     draws(shader(leaf, twice, 14, "void run() { f14(); }", 1 << 14));
     draws(shader("void run() { int a[100000]; a[x + one] = 5; x = a[one];", "", 0, "}", 5));
+    /* Many loops over one long array, and many variables in many loops, cost no more than their sum. */
+    draws(shader("void run() { int a[262144];", "for (int i = 0; i < one; i++) a[i + %1$d] += %2$d;\n", 16, "x = a[one + 15]; }", 15));
+    draws(shader("struct S { int a[3000]; }; void run() { S s, t; t.a[7] = 1;", "for (int i = 0; i < one; i++) { s = t; t.a[%1$d] += s.a[7]; }\n", 60, "x = t.a[60]; }", 2));
+    is_refused(shader("uniform sampler2D s; void f0() { x += int(texture(s, vec2(x)).r); }", twice, 13, "void run() { f13(); }", 0), "inlined");
     is_refused(shader("void run() {", nest, 600, "; }", 0), "nested more than 512");
     is_refused(shader(leaf, call, 600, "void run() { f600(); }", 0), "nested more than 512");
     is_refused(shader(leaf, twice, 50, "void run() { f50(); }", 0), "inlined");

@@ -33,13 +33,21 @@ pub struct Steps {
     constants: FxHashMap<u32, u32>,
     /// The register of each value that has one.
     places: FxHashMap<u32, u32>,
+    tables: Vec<u32>,
     pub registers: usize,
 }
 
 impl Steps {
     pub fn new(program: &Program) -> Steps {
         let (constants, places) = Default::default();
-        let mut this = Steps { steps: Vec::new(), body: 0, constants, places, registers: 1 + program.locals as usize };
+        let mut this = Steps {
+            steps: Vec::new(),
+            body: 0,
+            constants,
+            places,
+            tables: program.tables.clone(),
+            registers: 1 + program.locals as usize,
+        };
         let partners = program.partners();
         let mut open = Vec::new();
         for (at, node) in program.nodes.iter().enumerate() {
@@ -136,7 +144,7 @@ impl Steps {
             }
             let mut rounds = 0u32;
             for first_lane in lanes.step_by(MAX_LANES) {
-                let batch = Batch { frame, table, first_lane, lanes: MAX_LANES };
+                let batch = Batch { frame, table, tables: self.tables.as_ptr(), first_lane, lanes: MAX_LANES };
                 while let Some(step) = self.steps.get(at) {
                     at += 1;
                     match *step {

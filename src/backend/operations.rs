@@ -1,7 +1,7 @@
 //! Each instruction on a batch in memory. The interpreter runs on this, and the JIT calls it for rare ones.
 
 use super::{MAX_LANES, Register};
-use crate::ir::{Access, Alu, AtomicOp, Lanes, Op, eval};
+use crate::ir::{Access, Alu, AtomicOp, Base, Lanes, Op, eval};
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
 /// The most arguments that an instruction has.
@@ -12,6 +12,8 @@ pub const MAX_ARGS: usize = 6;
 pub struct Batch {
     pub frame: *mut Register,
     pub table: *const *mut u8,
+    /// What [`Base::TABLES`] stands for.
+    pub tables: *const u32,
     pub first_lane: usize,
     pub lanes: usize,
 }
@@ -33,6 +35,16 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                 let words = op.eval(std::array::from_fn(|i| arg(i)[lane]));
                 (0..op.results()).for_each(|i| out(i)[lane] = words[i]);
             }),
+            Op::Zipped(op) => lanes.step_by(2).for_each(|lane| {
+                let words = op.eval(std::array::from_fn(|i| arg(i / 2)[lane + i % 2]));
+                out(0)[lane..][..2].copy_from_slice(&[words[0], words[op.results() - 1]]);
+            }),
+            Op::Lanes(Lanes::Zip { last }) => {
+                lanes.for_each(|lane| out(0)[lane] = arg(lane % 2)[(lane & !3) + 2 * usize::from(last) + lane % 4 / 2]);
+            }
+            Op::Lanes(Lanes::Unzip { odd }) => {
+                lanes.for_each(|lane| out(0)[lane] = arg(lane % 4 / 2)[(lane & !3) + lane % 2 * 2 + usize::from(odd)]);
+            }
             Op::Lanes(Lanes::Index) => lanes.for_each(|lane| out(0)[lane] = (batch.first_lane + lane) as u32),
             Op::Lanes(Lanes::Quad(pattern)) => {
                 lanes.for_each(|lane| out(0)[lane] = arg(0)[lane & !3 | usize::from(pattern >> (2 * (lane & 3)) & 3)]);
@@ -45,7 +57,9 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                 lanes.filter(|&lane| arg(2)[lane] != 0).for_each(|lane| *local(array.first(), lane) = arg(1)[lane]);
             }
             Op::Memory(access, base, offset) => {
-                let start = (*batch.table.add(base.0.into())).wrapping_add(offset as usize);
+                let memory =
+                    if base == Base::TABLES { batch.tables.cast_mut().cast() } else { *batch.table.add(base.0.into()) };
+                let start = memory.wrapping_add(offset as usize);
                 let address = |lane: usize| start.wrapping_add(arg(0)[lane] as usize).cast::<u32>();
                 let in_quad = |lane: usize| address(lane & !3).add(lane & 3);
                 let in_array = |lane: usize| start.cast::<u32>().add(batch.first_lane + lane);
@@ -84,6 +98,19 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                         2 => address(lane).cast::<u16>().write_unaligned(arg(1)[lane] as u16),
                         _ => address(lane).write_unaligned(arg(1)[lane]),
                     }),
+                    // Counters are added to at one address, and one locked instruction will do for all lanes.
+                    Access::Atomic(AtomicOp::Add)
+                        if address(0).is_aligned() && arg(0)[lanes.clone()].iter().all(|&at| at == arg(0)[0]) =>
+                    {
+                        let mut sum = 0u32;
+                        for lane in lanes.clone() {
+                            out(0)[lane] = sum;
+                            sum = sum.wrapping_add(arg(1)[lane] & arg(3)[lane]);
+                        }
+                        let is_used = arg(3)[lanes.clone()].iter().any(|&active| active != 0);
+                        let old = if is_used { AtomicU32::from_ptr(address(0)).fetch_add(sum, SeqCst) } else { 0 };
+                        lanes.for_each(|lane| out(0)[lane] = old.wrapping_add(out(0)[lane]) & arg(3)[lane]);
+                    }
                     Access::Atomic(op) => lanes.for_each(|lane| {
                         let usable = arg(3)[lane] != 0 && address(lane).is_aligned();
                         let word = usable.then(|| AtomicU32::from_ptr(address(lane)));

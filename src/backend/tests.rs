@@ -1,7 +1,7 @@
 //! Random functions must give the same bits on every back end as a plain walk over what was recorded.
 
 use super::*;
-use crate::ir::{Access, Alu, Array, Base, Builder, Label, Value, WideOp, eval};
+use crate::ir::{Access, Alu, Array, Base, Builder, Label, Patch, Value, WideOp, eval, lower_within};
 
 const LANES: usize = 128;
 const WORDS: usize = 6;
@@ -43,7 +43,8 @@ impl Generator<'_> {
     }
 
     fn condition(&mut self) -> Value {
-        let (op, a, b) = (self.pick(&[Alu::IEq, Alu::INe, Alu::SLt, Alu::SLe]), self.value(), self.value());
+        let (op, a, b) =
+            (self.pick(&[Alu::IEq, Alu::INe, Alu::SLt, Alu::SLe, Alu::ULt, Alu::ULe]), self.value(), self.value());
         let compared = self.b.binary(op, (self.b.i32(a) & 3).v, (self.b.i32(b) & 3).v);
         match self.below(6) {
             0 => self.b.binary(self.pick(&[Alu::And, Alu::Or, Alu::Xor, Alu::AndNot]), compared, self.condition()),
@@ -55,7 +56,6 @@ impl Generator<'_> {
     fn expression(&mut self) -> Value {
         use Alu::*;
         let (b, x, y, z) = (self.b, self.value(), self.value(), self.value());
-        // Small and odd, so that no NaN arises: the bits of one depend on the order of the operands.
         let float = |v: Value| (b.i32(v).sar(20) | 1).to_float().mul_add(0.37, 0.0).v;
         match self.below(9) {
             0 => b.select(self.condition(), x, y),
@@ -65,7 +65,9 @@ impl Generator<'_> {
             4 => b.unary(self.pick(&[FFloor, FCeil, FTrunc, FRound, FToS, FToSRound, FToHalf, BitCount]), float(x)),
             5 => self.pick(&b.read_row(Base(0), 0, b.i32(x) & 0xFC)).v,
             6 => b.binary(
-                self.pick(&[Add16, Sub16, MulRound16, UMulHigh, SDiv, SRem, UDiv, URem, SMin, UMax, Shl, Shr, Sar]),
+                self.pick(&[
+                    Add16, Sub16, MulRound16, DotBytes, UMulHigh, SDiv, SRem, UDiv, URem, SMin, UMax, Shl, Shr, Sar,
+                ]),
                 x,
                 y,
             ),
@@ -205,7 +207,8 @@ fn random_functions_give_the_same_bits_everywhere() {
         let function = random_function(seed);
         let mut expected = vec![0; WORDS * LANES];
         (0..LANES).for_each(|lane| walk(&function, &input, &mut expected, lane));
-        let program = lower(&function);
+        // With no work allowed, lowering takes its plain way.
+        let program = if seed % 4 == 0 { lower_within(&function, 0) } else { lower(&function) };
         for backend in backends() {
             let mut output = vec![0u32; WORDS * LANES];
             let table = [input.as_mut_ptr().cast(), output.as_mut_ptr().cast()];
@@ -247,35 +250,167 @@ fn expanded_integer_operations_are_exact() {
     }
 }
 
+/// Runs `build` on planes of operands, and returns the planes of its results from each back end.
+fn on_planes(
+    planes: &[Vec<u32>],
+    memory: &[u8],
+    build: impl Fn(&Builder, &[Value]) -> Vec<Value>,
+) -> Vec<Vec<Vec<u32>>> {
+    let lanes = planes[0].len();
+    assert!(lanes.is_multiple_of(MAX_LANES));
+    let b = Builder::new();
+    let offset = |plane: usize| (4 * lanes * plane) as u32;
+    let args: Vec<_> = (0..planes.len()).map(|i| b.access(Access::ReadLanes, Base(0), offset(i), &[]).v).collect();
+    let results = build(&b, &args);
+    for (i, &result) in results.iter().enumerate() {
+        b.access(Access::WriteLanes, Base(1), offset(i), &[result]);
+    }
+    let program = lower(&b.finish());
+    let run = |backend| {
+        let (mut input, mut output) = (planes.concat(), vec![0u32; results.len() * lanes]);
+        let table = [input.as_mut_ptr().cast(), output.as_mut_ptr().cast(), memory.as_ptr().cast_mut()];
+        // SAFETY: the arrays have a plane for each operand and result, and `build` only reads within `memory`.
+        unsafe { Kernel::for_backend("test", &program, backend).run(&mut Frame::default(), &table, 0..lanes) };
+        output.chunks(lanes).map(<[_]>::to_vec).collect()
+    };
+    backends().map(run).collect()
+}
+
+/// Each choice of `count` of the 16 values, as a plane for each word.
+fn combinations<const WORDS: usize>(values: [[u32; WORDS]; 16], count: usize) -> Vec<Vec<u32>> {
+    let plane = |word: usize| (0..4096).map(|lane| values[lane >> (4 * (word / WORDS)) & 15][word % WORDS]).collect();
+    (0..count * WORDS).map(plane).collect()
+}
+
 #[test]
-fn doubles_give_the_same_bits_everywhere() {
+fn nans_infinities_and_denormals_give_the_same_bits_everywhere() {
+    use Alu::*;
+    let _mode = FloatMode::enter();
+    let numbers = [0.0, -0.0, 1.0009, -9.007, 65519.0, 1e11, 3e-6, f32::INFINITY, f32::NEG_INFINITY].map(f32::to_bits);
+    let others = [0x7FC0_0000, 0xFFC0_0000, 0x7FD2_3456, 0xFF81_2345, 0x7F80_7C01, 1, 0x8000_0400];
+    let values = std::array::from_fn(|i| [*numbers.get(i).unwrap_or_else(|| &others[i - numbers.len()])]);
+    let groups: [&[Alu]; 3] = [
+        &[FSqrt, FFloor, FCeil, FTrunc, FRound, FToS, FToSRound, HalfToF, FToHalf, FToHalfTrunc],
+        &[FAdd, FSub, FMul, FDiv, FMin, FMax, FEq, FNe, FLt, FLe],
+        &[Fma, Fms, Fnma],
+    ];
+    for (count, &op) in (1..).zip(groups).flat_map(|(count, ops)| ops.iter().map(move |op| (count, op))) {
+        let planes = combinations(values, count);
+        // Which operands stay alive decides the form of the instruction.
+        for kept in 0..1 << count {
+            let build = |b: &Builder, args: &[Value]| {
+                [b.alu(op, args)]
+                    .into_iter()
+                    .chain((0..count).filter(|i| kept >> i & 1 != 0).map(|i| args[i]))
+                    .collect()
+            };
+            for (backend, results) in on_planes(&planes, &[], build).iter().enumerate() {
+                for (lane, &result) in results[0].iter().enumerate() {
+                    let [x, y, z] = [0, 1, 2].map(|i| planes[i % count][lane]);
+                    assert_eq!(result, eval::alu(op, x, y, z), "{op:?} of {x:#x} {y:#x} {z:#x} on back end {backend}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn wide_numbers_give_the_same_bits_everywhere() {
     use WideOp::*;
     let _mode = FloatMode::enter();
-    // Positive, so that no root is a NaN; some lanes have equal operands.
-    let number = |operand: usize, lane: usize| ((lane * 37 + operand * (lane % 5) * 11) % 101) as f64 / 3.0 + 0.5;
-    let word = |i: usize, lane: usize| (number(i / 2, lane).to_bits() >> (32 * (i % 2))) as u32;
-    let mut input: Vec<u32> = (0..6 * LANES).map(|at| word(at / LANES, at % LANES)).collect();
-    let groups: [(&[WideOp], std::ops::Range<usize>); 4] = [
-        (&[FToD, SToD, UToD], 1..2),
-        (&[DSqrt, DRound, DFloor, DCeil, DTrunc, DToF, DToS], 0..2),
-        (&[DAdd, DSub, DMul, DDiv, DMin, DMax, DEq, DNe, DLt, DLe], 0..4),
-        (&[DFma], 0..6),
+    let numbers = [0.0, -0.0, 2.5, -1.0 / 3.0, 2_147_483_647.5, -3e9, 5e18, f64::NEG_INFINITY].map(f64::to_bits);
+    let others =
+        [0x7FF8 << 48, 0xFFF1 << 48 | 77, !0, 1, 32, 0x8000_0001_FFFF_FFE5, 0xFFFF_FFFF, 0x1234_5678_8000_0000];
+    let values = std::array::from_fn(|i| if i < 8 { numbers[i] } else { others[i - 8] });
+    let planes = combinations(values.map(|bits| [bits as u32, (bits >> 32) as u32]), 3);
+    let groups: [(&[WideOp], usize); 5] = [
+        (&[FToD, SToD, UToD], 1),
+        (&[DSqrt, DRound, DFloor, DCeil, DTrunc, DToF, DToS, DToU, DToL, LToD, ULToD, LToF], 2),
+        (&[LShl, LShr, LSar], 3),
+        (&[DAdd, DSub, DMul, DDiv, DMin, DMax, DEq, DNe, DLt, DLe, LAdd, LSub, LMul, LDiv, LLt, ULLt], 4),
+        (&[DFma], 6),
     ];
-    for (op, planes) in groups.iter().flat_map(|(ops, planes)| ops.iter().map(move |&op| (op, planes))) {
-        let b = Builder::new();
-        let offset = |plane: usize| (4 * LANES * plane) as u32;
-        let args: Vec<_> = planes.clone().map(|i| b.access(Access::ReadLanes, Base(0), offset(i), &[]).v).collect();
-        for (i, &result) in b.wide(op, &args)[..op.results()].iter().enumerate() {
-            b.access(Access::WriteLanes, Base(1), offset(i), &[result]);
+    for (op, words) in groups.iter().flat_map(|(ops, words)| ops.iter().map(move |&op| (op, *words))) {
+        let build = |b: &Builder, args: &[Value]| b.wide(op, args)[..op.results()].to_vec();
+        for (backend, results) in on_planes(&planes[..words], &[], build).iter().enumerate() {
+            for lane in 0..planes[0].len() {
+                let operands = std::array::from_fn(|i| planes[i][lane]);
+                let words: Vec<u32> = results.iter().map(|plane| plane[lane]).collect();
+                assert_eq!(words, op.eval(operands)[..op.results()], "{op:?} of {operands:x?} on back end {backend}");
+            }
         }
-        let program = lower(&b.finish());
-        let expected = |at: usize| op.eval(std::array::from_fn(|i| word(planes.start + i, at % LANES)))[at / LANES];
-        for backend in backends() {
-            let mut output = vec![0u32; op.results() * LANES];
-            let table = [input.as_mut_ptr().cast(), output.as_mut_ptr().cast()];
-            // SAFETY: the arrays have a plane for each operand and result.
-            unsafe { Kernel::for_backend("test", &program, backend).run(&mut Frame::default(), &table, 0..LANES) };
-            assert_eq!(output, Vec::from_iter((0..output.len()).map(expected)), "{op:?} on {backend:?}");
+    }
+}
+
+#[test]
+fn patches_are_the_same_from_every_window() {
+    const SIZE: [u32; 3] = [48, 24, 10];
+    let scrambled = |i: u32| i.wrapping_mul(0x9E37_79B9).rotate_left(13).wrapping_mul(0x85EB_CA6B) >> 8;
+    // Each batch spreads over a box of its own size, which starts somewhere up to the image's far corner.
+    let coordinate = |axis: usize, lane: u32| {
+        let [size, start] = [0, 3].map(|salt| scrambled(lane / 32 * 6 + salt + axis as u32));
+        let span = 1 + size % [if size & 256 == 0 { 9 } else { 36 }, 9, 5][axis];
+        start % (SIZE[axis] - span) + scrambled(3 * lane + axis as u32) % span
+    };
+    let lanes = 0..64 * 256;
+    let planes = [
+        lanes.clone().map(|lane| coordinate(0, lane) | coordinate(1, lane) << 16).collect(),
+        lanes.map(|lane| coordinate(2, lane)).collect(),
+    ];
+    for bytes in [1, 2, 4, 8, 12, 16] {
+        let row_stride = SIZE[0] * u32::from(bytes);
+        let slice_stride = row_stride * SIZE[1];
+        let end = slice_stride * SIZE[2];
+        let memory: Vec<u8> = (0..end + Patch::SLACK as u32).map(|i| scrambled(i) as u8).collect();
+        let read = |at: usize| u32::from_le_bytes(memory[at..at + 4].try_into().unwrap());
+        for (extent, sliced) in
+            [([1; 3], false), ([2, 1, 1], false), ([2, 2, 1], false), ([1; 3], true), ([2; 3], true)]
+        {
+            let patch = Patch::covering(bytes, extent, sliced, false);
+            let build = |b: &Builder, args: &[Value]| {
+                let [end, row_stride, slice_stride] = [end, row_stride, slice_stride].map(Value::Const);
+                let args = [args[0], Value::ZERO, end, row_stride, args[1], slice_stride];
+                let op = Op::Memory(Access::ReadPatch(patch), Base(2), 0);
+                b.emit_many::<{ Patch::MAX_WORDS }>(op, &args[..if sliced { 6 } else { 4 }])[..patch.words()].to_vec()
+            };
+            for (backend, results) in on_planes(&planes, &memory, build).iter().enumerate() {
+                for lane in 0..planes[0].len() {
+                    let expected =
+                        patch.eval([planes[0][lane], 0, end, row_stride, planes[1][lane], slice_stride], read);
+                    let words: Vec<u32> = results.iter().map(|plane| plane[lane]).collect();
+                    assert_eq!(words, expected[..patch.words()], "{patch:?}, lane {lane}, back end {backend}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn dividing_by_a_constant_is_exact_for_its_multiples() {
+    let _mode = FloatMode::enter();
+    let quotients: Vec<f32> = (0..125).map(|n| n as f32).chain([-0.0, f32::INFINITY, -77.0]).collect();
+    for divisor in (-300..300).map(|n| n as f32 + 0.25 * (n & 1) as f32).filter(|&divisor| divisor != 0.0) {
+        let planes = [quotients.iter().map(|quotient| (quotient * divisor).to_bits()).collect()];
+        for results in on_planes(&planes, &[], |b, args| vec![(b.f32(args[0]) / divisor).v]) {
+            assert_eq!(results[0], Vec::from_iter(quotients.iter().map(|quotient| quotient.to_bits())), "{divisor}");
+        }
+    }
+}
+
+#[test]
+fn arrays_of_constants_become_tables() {
+    let planes = [(0..64).collect()];
+    for len in [3, 16, 40] {
+        let build = |b: &Builder, args: &[Value]| {
+            let array = b.array(len);
+            (0..len).for_each(|i| b.set(array.at(i), Value::Const(i * i + 7)));
+            vec![
+                b.get_indexed(array, args[0]),
+                b.get_indexed(array.slice(1, len - 1), b.i32(args[0]).first_lane().min(0).v),
+            ]
+        };
+        for results in on_planes(&planes, &[], build) {
+            assert_eq!(results, [Vec::from_iter((0..64).map(|i| i.min(len - 1).pow(2) + 7)), vec![8; 64]]);
         }
     }
 }

@@ -87,5 +87,7 @@ pub const OVERLOADS: usize = 256;
 pub const VARIABLE_WORDS: u32 = 1 << 18;
 /// Scalar values that one stage may compute once all calls are inlined.
 pub const INLINED_SIZE: usize = 4 << 20;
+/// The values that a lookup in a texture or an image counts as, since it becomes that much code.
+pub const LOOKUP_SIZE: usize = 1024;
 /// Entries in a program's table of uniforms, blocks and buffer variables.
 pub const RESOURCES: usize = 1 << 16;

@@ -187,7 +187,7 @@ impl Builder {
 
     /// A 64-bit operation. Each 64-bit operand is two words of `args`. A 32-bit result is in the first word.
     pub fn wide(&self, op: WideOp, args: &[Value]) -> [Value; 2] {
-        op.fold(args).unwrap_or_else(|| self.emit_many(Op::Wide(op), args))
+        op.fold(args).or_else(|| self.expand_wide(op, args)).unwrap_or_else(|| self.emit_many(Op::Wide(op), args))
     }
 
     pub fn lanes(&self, op: Lanes, args: &[Value]) -> Value {
@@ -253,6 +253,15 @@ impl Builder {
             Value::Result(_) if !array.is_empty() => _ = self.emit(Op::SetIndexed(array), &[index, value]),
             _ => {}
         }
+    }
+
+    /// Says which lanes loops must go on for: the `real` ones, and for a while those `helping` with their derivatives.
+    /// Any other might never leave. Clear the variable in lanes that stop being real.
+    pub fn needed_lanes(&self, real: Value, helping: Value) -> Var {
+        let var = self.var();
+        self.set(var, real);
+        self.emit(Op::Needed(var), &[helping]);
+        var
     }
 
     /// Opens a construct that [`Builder::end`] closes, with an optional [`Builder::begin_else`] between.

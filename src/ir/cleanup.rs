@@ -3,8 +3,8 @@
 use super::numbering::gives_uniform;
 use super::{Access, Inst, Lanes, Node, Op, Phi, Program, Value};
 
-pub fn finish(nodes: Vec<Node>, values: usize, locals: u32) -> Program {
-    let mut program = Program { nodes, body: 0, uniform: vec![true; values], locals };
+pub fn finish(nodes: Vec<Node>, values: usize, locals: u32, tables: Vec<u32>) -> Program {
+    let mut program = Program { nodes, body: 0, uniform: vec![true; values], locals, tables };
     bypass_constant_phis(&mut program);
     drop_dead(&mut program);
     find_uniform(&mut program);
@@ -99,7 +99,7 @@ fn drop_dead(program: &mut Program) {
 /// Reads only the words of a row that are used.
 fn narrow(inst: &mut Inst, live: &[bool]) {
     let used = &live[inst.results()];
-    if let Op::Memory(Access::Read(words), _, offset) = &mut inst.op
+    if let Op::Memory(Access::Read(words) | Access::ReadFresh(words), _, offset) = &mut inst.op
         && let (Some(first), Some(last)) = (used.iter().position(|&live| live), used.iter().rposition(|&live| live))
     {
         *words = (last - first + 1) as u8;

@@ -2,6 +2,22 @@
 
 use super::{Alu, Value};
 
+/// A result that is no number is the first NaN among the operands, made quiet, or else a fixed one. Rust leaves these
+/// bits open, and shaders can see them.
+#[inline(always)]
+fn with_nans<const N: usize>(result: f32, operands: [f32; N]) -> u32 {
+    const QUIET: u32 = 1 << 22;
+    const INVALID: u32 = 0xFFC0_0000;
+    let nan = operands.iter().rfold(INVALID, |later, x| if x.is_nan() { x.to_bits() | QUIET } else { later });
+    if result.is_nan() { nan } else { result.to_bits() }
+}
+
+/// A denormal counts as zero.
+#[inline(always)]
+fn flushed(bits: u32) -> f32 {
+    f32::from_bits(if bits & 0x7F80_0000 == 0 { bits & 1 << 31 } else { bits })
+}
+
 /// The result of `op`. Operands that it does not take are ignored.
 #[inline(always)]
 pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
@@ -21,20 +37,20 @@ pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
         Alu::Sub16 => halves(|a, b| a - b),
         Alu::MulRound16 => halves(|a, b| (a * b + 0x4000) >> 15),
         Alu::DotBytes => halves(|a, b| ((a & 255) * (b as i8 as i32) + (a >> 8 & 255) * (b >> 8)).clamp(-32768, 32767)),
-        Alu::FAdd => (x + y).to_bits(),
-        Alu::FSub => (x - y).to_bits(),
-        Alu::FMul => (x * y).to_bits(),
-        Alu::FDiv => (x / y).to_bits(),
-        Alu::Fma => x.mul_add(y, z).to_bits(),
-        Alu::Fms => x.mul_add(y, -z).to_bits(),
-        Alu::Fnma => (-x).mul_add(y, z).to_bits(),
-        Alu::FMin => pick(x < y),
-        Alu::FMax => pick(x > y),
-        Alu::FSqrt => x.sqrt().to_bits(),
-        Alu::FFloor => x.floor().to_bits(),
-        Alu::FCeil => x.ceil().to_bits(),
-        Alu::FTrunc => x.trunc().to_bits(),
-        Alu::FRound => x.round_ties_even().to_bits(),
+        Alu::FAdd => with_nans(x + y, [x, y]),
+        Alu::FSub => with_nans(x - y, [x, y]),
+        Alu::FMul => with_nans(x * y, [x, y]),
+        Alu::FDiv => with_nans(x / y, [x, y]),
+        Alu::Fma => with_nans(x.mul_add(y, z), [y, x, z]),
+        Alu::Fms => with_nans(x.mul_add(y, -z), [y, x, z]),
+        Alu::Fnma => with_nans((-x).mul_add(y, z), [y, x, z]),
+        Alu::FMin => flushed(pick(x < y)).to_bits(),
+        Alu::FMax => flushed(pick(x > y)).to_bits(),
+        Alu::FSqrt => with_nans(x.sqrt(), [x]),
+        Alu::FFloor => with_nans(flushed(a).floor(), [x]),
+        Alu::FCeil => with_nans(flushed(a).ceil(), [x]),
+        Alu::FTrunc => with_nans(x.trunc(), [x]),
+        Alu::FRound => with_nans(x.round_ties_even(), [x]),
         Alu::FEq => truth(x == y),
         Alu::FNe => truth(x != y),
         Alu::FLt => truth(x < y),
@@ -65,6 +81,8 @@ pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
         Alu::INe => truth(a != b),
         Alu::SLt => truth(i < j),
         Alu::SLe => truth(i <= j),
+        Alu::ULt => truth(a < b),
+        Alu::ULe => truth(a <= b),
         Alu::Select if i < 0 => b,
         Alu::Select => c,
         Alu::FToS => to_int(x),
@@ -72,6 +90,10 @@ pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
         Alu::SToF => (i as f32).to_bits(),
         Alu::HalfToF => half::f16::from_bits(a as u16).to_f32().to_bits(),
         Alu::FToHalf => half::f16::from_f32(x).to_bits().into(),
+        Alu::FToHalfTrunc => {
+            let nearest = half::f16::from_f32(x);
+            u32::from(nearest.to_bits()) - u32::from(nearest.to_f32().abs() > x.abs())
+        }
         Alu::BitCount => a.count_ones(),
         Alu::LeadingZeros => a.leading_zeros(),
         Alu::BitReverse => a.reverse_bits(),
@@ -87,7 +109,7 @@ pub fn simplify(op: Alu, args: &[Value]) -> Option<Value> {
     if let (Value::Const(a), Value::Const(b), Value::Const(c)) = (a, b, c) {
         return Some(Value::Const(alu(op, a, b, c)));
     }
-    if op.is_commutative() && a.constant().is_some() {
+    if op.commutes(a, b) && a.constant().is_some() {
         (a, b) = (b, a);
     }
     Some(match (op, a, b) {
@@ -102,8 +124,8 @@ pub fn simplify(op: Alu, args: &[Value]) -> Option<Value> {
         (AndNot, _, Value::TRUE) => Value::ZERO,
         (Or, _, Value::TRUE) => Value::TRUE,
         (And | Or | SMin | SMax | UMin | UMax, ..) if a == b => a,
-        (Xor | AndNot | ISub | INe | SLt, ..) if a == b => Value::ZERO,
-        (IEq | SLe, ..) if a == b => Value::TRUE,
+        (Xor | AndNot | ISub | INe | SLt | ULt, ..) if a == b => Value::ZERO,
+        (IEq | SLe | ULe, ..) if a == b => Value::TRUE,
         _ => return None,
     })
 }

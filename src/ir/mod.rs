@@ -37,7 +37,7 @@ mod wide;
 
 pub use builder::{Array, Builder, Function, Label, Var};
 pub use intrinsic::*;
-pub use lower::lower;
+pub use lower::{lower, lower_within};
 pub use op::*;
 pub use patch::Patch;
 pub use program::{Node, Phi, Program};

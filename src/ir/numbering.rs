@@ -1,6 +1,6 @@
 //! Appends nodes to a program, folding and reusing what it can on the way.
 
-use super::{Access, Alu, Args, Inst, Lanes, Node, Op, Value, eval};
+use super::{Access, Alu, Args, Inst, Lanes, Node, Op, Value, WideOp, eval};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy)]
@@ -33,6 +33,8 @@ pub struct Numbering {
     known: FxHashMap<(Op, Args), u32>,
     /// The keys of `known`, oldest first.
     learnt: Vec<(Op, Args)>,
+    /// The node of the last read of changing memory, while only arithmetic has followed it.
+    fresh_read: Option<usize>,
 }
 
 impl Numbering {
@@ -46,9 +48,16 @@ impl Numbering {
 
     /// Stops reusing what was computed since `mark`, because it may not have run.
     pub fn forget(&mut self, mark: Mark) {
+        self.fresh_read = None;
         for key in self.learnt.drain(mark.known..) {
             self.known.remove(&key);
         }
+    }
+
+    /// Appends a node that bounds a region.
+    pub fn bound(&mut self, node: Node) {
+        self.fresh_read = None;
+        self.nodes.push(node);
     }
 
     pub fn undo(&mut self, mark: Mark) {
@@ -81,6 +90,14 @@ impl Numbering {
             }
             self.known.insert(key.clone(), result);
             self.learnt.push(key.clone());
+        } else {
+            // The words of a vector are read one after the other, and may as well be read at once.
+            if let Some(Node::Inst(earlier)) = self.fresh_read.map(|at| &self.nodes[at])
+                && (earlier.op, &earlier.args) == (op, &key.1)
+            {
+                return earlier.result;
+            }
+            self.fresh_read = matches!(op, Op::Memory(Access::ReadFresh(_), ..)).then_some(self.nodes.len());
         }
         let boolean = match op {
             Op::Alu(Alu::And | Alu::Or | Alu::Xor | Alu::AndNot) => args.iter().all(|&arg| self.is_boolean(arg)),
@@ -95,9 +112,47 @@ impl Numbering {
         result
     }
 
-    fn maker(&self, value: Value) -> Option<(Alu, [Value; 3])> {
+    fn maker_of_any_kind(&self, value: Value) -> Option<&Inst> {
         match self.nodes.get(self.facts[value.number()?].node as usize)? {
-            Node::Inst(Inst { op: Op::Alu(op), args, .. }) => {
+            Node::Inst(inst) => Some(inst),
+            _ => None,
+        }
+    }
+
+    /// The two values that hold a double's words side by side. From one operation to the next it stays that way.
+    fn zipped(&mut self, words: &[Value]) -> [Value; 2] {
+        if let [Some(low), Some(high)] = [0, 1].map(|i| self.maker_of_any_kind(words[i]))
+            && [low.op, high.op] == [false, true].map(|odd| Op::Lanes(Lanes::Unzip { odd }))
+            && low.args == high.args
+        {
+            return [low.args[0], low.args[1]];
+        }
+        [false, true].map(|last| Value::Result(self.inst(Op::Lanes(Lanes::Zip { last }), words)))
+    }
+
+    pub fn wide(&mut self, op: WideOp, args: &[Value]) -> [Value; 2] {
+        if let Some(words) = op.fold(args) {
+            return words;
+        }
+        if !op.is_on_doubles() {
+            let first = self.inst(Op::Wide(op), args);
+            return [first, first + 1].map(Value::Result);
+        }
+        let is_uniform = args.iter().all(|&arg| self.is_uniform(arg));
+        let operands: Vec<_> = args.chunks(2).map(|words| self.zipped(words)).collect();
+        let halves = [0, 1].map(|half| {
+            let args: Args = operands.iter().map(|operand| operand[half]).collect();
+            Value::Result(self.inst(Op::Zipped(op), &args))
+        });
+        [false, true].map(|odd| {
+            let word = Value::Result(self.inst(Op::Lanes(Lanes::Unzip { odd }), &halves));
+            if is_uniform { Value::Result(self.inst(Op::Lanes(Lanes::First), &[word])) } else { word }
+        })
+    }
+
+    fn maker(&self, value: Value) -> Option<(Alu, [Value; 3])> {
+        match self.maker_of_any_kind(value)? {
+            Inst { op: Op::Alu(op), args, .. } => {
                 Some((*op, std::array::from_fn(|i| args.get(i).copied().unwrap_or_default())))
             }
             _ => None,
@@ -113,8 +168,8 @@ impl Numbering {
 
     /// A boolean that holds in some lane just when this one does, and is no more work.
     pub fn in_some_lane(&self, value: Value) -> Value {
-        match value.number().and_then(|number| self.nodes.get(self.facts[number].node as usize)) {
-            Some(Node::Inst(Inst { op: Op::Lanes(Lanes::Any), args, .. })) => args[0],
+        match self.maker_of_any_kind(value) {
+            Some(Inst { op: Op::Lanes(Lanes::Any), args, .. }) => args[0],
             _ => value,
         }
     }
@@ -136,7 +191,7 @@ impl Numbering {
             return value;
         }
         let mut args = Args::from_slice(args);
-        if op.is_commutative() && args[0] < args[1] {
+        if args.len() == 2 && op.commutes(args[0], args[1]) && args[0] < args[1] {
             args.swap(0, 1);
         }
         let rewritten = match *args {
@@ -169,6 +224,9 @@ impl Numbering {
             (FDiv, _, Value::Const(bits), _) if bits << 9 == 0 && (2..253).contains(&(bits >> 23 & 255)) => {
                 self.alu(FMul, &[a, Value::float(1.0 / f32::from_bits(bits))])
             }
+            (UMin, Some((UMin, [x, Value::Const(c), _])), Value::Const(d), _) => {
+                self.alu(UMin, &[x, Value::Const(c.min(d))])
+            }
             (IAdd | And | Or | Xor, Some((inner, [x, Value::Const(c), _])), Value::Const(d), _) if inner == op => {
                 self.alu(op, &[x, Value::Const(eval::alu(op, c, d, 0))])
             }
@@ -177,8 +235,9 @@ impl Numbering {
             {
                 a
             }
-            (Xor, Some((compare @ (IEq | INe | FEq | FNe | SLt | SLe), [x, y, _])), Value::TRUE, _) => {
-                let opposites = [(IEq, INe), (INe, IEq), (FEq, FNe), (FNe, FEq), (SLt, SLe), (SLe, SLt)];
+            (Xor, Some((compare @ (IEq | INe | FEq | FNe | SLt | SLe | ULt | ULe), [x, y, _])), Value::TRUE, _) => {
+                let opposites =
+                    [(IEq, INe), (INe, IEq), (FEq, FNe), (FNe, FEq), (SLt, SLe), (SLe, SLt), (ULt, ULe), (ULe, ULt)];
                 self.alu(opposites.iter().find(|pair| pair.0 == compare)?.1, &[y, x])
             }
             (INe, _, Value::ZERO, _) if self.is_boolean(a) => a,
@@ -220,7 +279,7 @@ impl Numbering {
 pub fn gives_uniform(op: Op, uniform_args: bool) -> bool {
     match op {
         Op::Lanes(Lanes::Any | Lanes::First) => true,
-        Op::Lanes(Lanes::Index) => false,
+        Op::Lanes(Lanes::Index | Lanes::Zip { .. } | Lanes::Unzip { .. }) => false,
         Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) => uniform_args,
         Op::Memory(Access::Read(_) | Access::ReadFresh(_) | Access::ReadTable | Access::ReadPatch(_), ..) => {
             uniform_args

@@ -39,6 +39,11 @@ impl Value {
         }
     }
 
+    /// Whether it is known not to be a NaN.
+    pub fn is_a_number(self) -> bool {
+        self.constant().is_some_and(|bits| !f32::from_bits(bits).is_nan())
+    }
+
     pub fn number(self) -> Option<usize> {
         match self {
             Value::Const(_) => None,
@@ -61,7 +66,7 @@ macro_rules! for_each_alu {
         $with!(
             FAdd FSub FMul FDiv Fma Fms Fnma FMin FMax FSqrt FFloor FCeil FTrunc FRound FEq FNe FLt FLe
             IAdd ISub IMul UMulHigh SMulHigh SDiv UDiv SRem URem And Or Xor AndNot Shl Shr Sar
-            SMin SMax UMin UMax IEq INe SLt SLe Select FToS FToSRound SToF HalfToF FToHalf
+            SMin SMax UMin UMax IEq INe SLt SLe ULt ULe Select FToS FToSRound SToF HalfToF FToHalf FToHalfTrunc
             BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16 DotBytes AddBytes
         )
     };
@@ -121,6 +126,8 @@ pub enum Alu {
     INe,
     SLt,
     SLe,
+    ULt,
+    ULe,
     /// `if a { b } else { c }`
     Select,
     /// Toward zero. NaN and values out of range give `i32::MIN`.
@@ -130,7 +137,10 @@ pub enum Alu {
     SToF,
     /// Reads the low 16 bits.
     HalfToF,
+    /// To the nearest, ties to even.
     FToHalf,
+    /// Toward zero, so that what is finite stays finite.
+    FToHalfTrunc,
     BitCount,
     LeadingZeros,
     BitReverse,
@@ -146,14 +156,18 @@ pub enum Alu {
 }
 
 impl Alu {
-    pub fn is_commutative(self) -> bool {
+    /// Whether swapping two operands keeps the bits. Of two NaNs a sum or a product gives the first.
+    pub fn commutes(self, a: Value, b: Value) -> bool {
         use Alu::*;
-        matches!(self, FAdd | FMul | FEq | FNe | IAdd | IMul | And | Or | Xor | SMin | SMax | UMin | UMax | IEq | INe)
+        match self {
+            FAdd | FMul => a.is_a_number() || b.is_a_number(),
+            _ => matches!(self, FEq | FNe | IAdd | IMul | And | Or | Xor | SMin | SMax | UMin | UMax | IEq | INe),
+        }
     }
 
     pub fn is_comparison(self) -> bool {
         use Alu::*;
-        matches!(self, FEq | FNe | FLt | FLe | IEq | INe | SLt | SLe)
+        matches!(self, FEq | FNe | FLt | FLe | IEq | INe | SLt | SLe | ULt | ULe)
     }
 }
 
@@ -169,11 +183,20 @@ pub enum Lanes {
     Any,
     /// The value in the batch's first lane.
     First,
+    /// Made by lowering. The words of two values in turn, from the first two lanes of each four or from the last two.
+    Zip { last: bool },
+    /// The reverse: of each four lanes, the even or the odd words of one value and then those of the other.
+    Unzip { odd: bool },
 }
 
 /// An index into the table of base addresses that a kernel is called with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Base(pub u16);
+
+impl Base {
+    /// Not in the table: the program's own [`super::Program::tables`].
+    pub const TABLES: Base = Base(u16::MAX);
+}
 
 /// Unchecked memory operations, made only by the pipeline. The address is the base, plus a constant, plus
 /// the first argument, as unsigned bytes. All but `Write` and `Atomic` also run in inactive lanes, so the
@@ -214,6 +237,8 @@ pub enum Access {
 pub enum Op {
     Alu(Alu),
     Wide(WideOp),
+    /// Made by lowering. The operation on zipped doubles: each two lanes hold one, the low word first.
+    Zipped(WideOp),
     Lanes(Lanes),
     Memory(Access, Base, u32),
     Intrinsic(Intrinsic),
@@ -221,6 +246,9 @@ pub enum Op {
     Yield,
     /// The boolean "this lane is executing".
     Active,
+    /// From here on a loop goes on only for the lanes in which the variable holds, and for a while for those in which
+    /// the argument does. The others are left with any values.
+    Needed(Var),
     /// Starts the life of a variable or an array, with every word zero.
     Declare(Array),
     Get(Var),
@@ -241,7 +269,7 @@ impl Op {
     /// How many words the operation yields.
     pub fn results(self) -> usize {
         match self {
-            Op::Alu(_) | Op::Lanes(_) | Op::Active | Op::Get(_) | Op::GetIndexed(_) => 1,
+            Op::Alu(_) | Op::Zipped(_) | Op::Lanes(_) | Op::Active | Op::Get(_) | Op::GetIndexed(_) => 1,
             Op::Wide(op) => op.results(),
             Op::Intrinsic(op) => op.results(),
             Op::Memory(Access::ReadBlocks, ..) => 1,
@@ -266,7 +294,7 @@ impl Op {
         match self {
             Op::Memory(Access::ReadPatch(patch), ..) => !patch.fresh,
             Op::Memory(access, ..) => matches!(access, Access::Read(_) | Access::ReadLanes | Access::ReadTable),
-            _ => matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Lanes(_)),
+            _ => matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Zipped(_) | Op::Lanes(_)),
         }
     }
 }

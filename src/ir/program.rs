@@ -38,6 +38,8 @@ pub struct Program {
     pub uniform: Vec<bool>,
     /// Words of local memory for each lane.
     pub locals: u32,
+    /// Arrays of constants that are indexed, with 16 words after the last.
+    pub tables: Vec<u32>,
 }
 
 impl Program {

@@ -113,11 +113,11 @@ macro_rules! methods {
 methods!(F32:
     binary min FMin F32, max FMax F32, eq FEq Bool, ne FNe Bool, lt FLt Bool, le FLe Bool;
     unary sqrt FSqrt F32, floor FFloor F32, ceil FCeil F32, trunc FTrunc F32, round FRound F32,
-        to_int FToS I32, round_to_int FToSRound I32, to_half FToHalf I32);
+        to_int FToS I32, round_to_int FToSRound I32, to_half FToHalf I32, trunc_to_half FToHalfTrunc I32);
 methods!(I32:
     binary min SMin I32, max SMax I32, min_unsigned UMin I32, sar Sar I32, div_unsigned UDiv I32, add16 Add16 I32, sub16 Sub16 I32, mul_round16 MulRound16 I32,
         dot_bytes DotBytes I32,
-        eq IEq Bool, ne INe Bool, lt SLt Bool, le SLe Bool;
+        eq IEq Bool, ne INe Bool, lt SLt Bool, lt_unsigned ULt Bool, le SLe Bool;
     unary to_float SToF F32, half_to_float HalfToF F32);
 
 macro_rules! constant_on_the_left {
@@ -181,10 +181,6 @@ impl<'b> I32<'b> {
 
     pub fn add_bytes(self, other: Self) -> Self {
         self.apply(Alu::AddBytes, other)
-    }
-
-    pub fn lt_unsigned(self, other: impl Operand<Self>) -> Bool<'b> {
-        (self ^ i32::MIN).lt(self.b.i32(other.operand()) ^ i32::MIN)
     }
 
     /// The value in the batch's first lane.

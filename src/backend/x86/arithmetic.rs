@@ -3,9 +3,10 @@
 
 use super::Emitter;
 use super::assembler::{
-    ADD, AND, BROADCAST, Forms, Isa, MINGLE, MULTIPLY, Mem, OR, Operand, SHIFT_LEFT, SHIFT_RIGHT, SUBTRACT, TO_VECTOR,
-    UNSIGNED_MIN,
+    ADD, AND, BROADCAST, Forms, HIGH_WORDS, Isa, LOW_WORDS, MINGLE, MULTIPLY, Mem, OR, Operand, SHIFT_LEFT,
+    SHIFT_RIGHT, SHUFFLE_BYTES, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
 };
+use super::doubles::UNZIP;
 use crate::ir::{Alu, Lanes, Value};
 use iced_x86::Code::{self, *};
 use iced_x86::Register::{EAX, R13D, RBP};
@@ -22,14 +23,17 @@ enum Recipe {
     Logic(Forms, Code),
     /// By a vector, and by a constant.
     Shift(Forms, Forms),
-    /// The forms that overwrite a factor and the term.
-    Fused(Forms, Forms),
+    /// The forms that overwrite the first factor, the second, and the term.
+    Fused([Forms; 3]),
     /// The predicate for AVX-512. For AVX2: the instruction, whether to swap, and whether to invert.
     IntegerCompare(u8, Code, bool, bool),
+    /// The predicate for AVX-512. For AVX2, whether to swap and invert "at most".
+    UnsignedCompare(u8, bool),
     MulHigh,
     Select,
     FromHalf,
-    ToHalf,
+    /// With the way of rounding.
+    ToHalf(u8),
 }
 
 const ROUND: Forms = [VEX_Vroundps_ymm_ymmm256_imm8, EVEX_Vrndscaleps_zmm_k1z_zmmm512b32_imm8_sae];
@@ -71,6 +75,8 @@ fn recipe(op: Alu) -> Option<Recipe> {
         Alu::SLt => IntegerCompare(1, VEX_Vpcmpgtd_ymm_ymm_ymmm256, true, false),
         Alu::SLe => IntegerCompare(2, VEX_Vpcmpgtd_ymm_ymm_ymmm256, false, true),
         Alu::INe => IntegerCompare(4, VEX_Vpcmpeqd_ymm_ymm_ymmm256, false, true),
+        Alu::ULt => UnsignedCompare(1, true),
+        Alu::ULe => UnsignedCompare(2, false),
         Alu::AddBytes => Halves([VEX_Vpaddusb_ymm_ymm_ymmm256, EVEX_Vpaddusb_zmm_k1z_zmm_zmmm512]),
         Alu::Add16 => Halves([VEX_Vpaddw_ymm_ymm_ymmm256, EVEX_Vpaddw_zmm_k1z_zmm_zmmm512]),
         Alu::Sub16 => Halves([VEX_Vpsubw_ymm_ymm_ymmm256, EVEX_Vpsubw_zmm_k1z_zmm_zmmm512]),
@@ -84,16 +90,20 @@ fn recipe(op: Alu) -> Option<Recipe> {
         Alu::Shr => Shift([VEX_Vpsrlvd_ymm_ymm_ymmm256, EVEX_Vpsrlvd_zmm_k1z_zmm_zmmm512b32], SHIFT_RIGHT),
         Alu::Sar => Shift([VEX_Vpsravd_ymm_ymm_ymmm256, EVEX_Vpsravd_zmm_k1z_zmm_zmmm512b32],
                           [VEX_Vpsrad_ymm_ymm_imm8, EVEX_Vpsrad_zmm_k1z_zmmm512b32_imm8]),
-        Alu::Fma => Fused([VEX_Vfmadd213ps_ymm_ymm_ymmm256, EVEX_Vfmadd213ps_zmm_k1z_zmm_zmmm512b32_er],
-                          [VEX_Vfmadd231ps_ymm_ymm_ymmm256, EVEX_Vfmadd231ps_zmm_k1z_zmm_zmmm512b32_er]),
-        Alu::Fms => Fused([VEX_Vfmsub213ps_ymm_ymm_ymmm256, EVEX_Vfmsub213ps_zmm_k1z_zmm_zmmm512b32_er],
-                          [VEX_Vfmsub231ps_ymm_ymm_ymmm256, EVEX_Vfmsub231ps_zmm_k1z_zmm_zmmm512b32_er]),
-        Alu::Fnma => Fused([VEX_Vfnmadd213ps_ymm_ymm_ymmm256, EVEX_Vfnmadd213ps_zmm_k1z_zmm_zmmm512b32_er],
-                           [VEX_Vfnmadd231ps_ymm_ymm_ymmm256, EVEX_Vfnmadd231ps_zmm_k1z_zmm_zmmm512b32_er]),
+        Alu::Fma => Fused([[VEX_Vfmadd213ps_ymm_ymm_ymmm256, EVEX_Vfmadd213ps_zmm_k1z_zmm_zmmm512b32_er],
+                           [VEX_Vfmadd132ps_ymm_ymm_ymmm256, EVEX_Vfmadd132ps_zmm_k1z_zmm_zmmm512b32_er],
+                           [VEX_Vfmadd231ps_ymm_ymm_ymmm256, EVEX_Vfmadd231ps_zmm_k1z_zmm_zmmm512b32_er]]),
+        Alu::Fms => Fused([[VEX_Vfmsub213ps_ymm_ymm_ymmm256, EVEX_Vfmsub213ps_zmm_k1z_zmm_zmmm512b32_er],
+                           [VEX_Vfmsub132ps_ymm_ymm_ymmm256, EVEX_Vfmsub132ps_zmm_k1z_zmm_zmmm512b32_er],
+                           [VEX_Vfmsub231ps_ymm_ymm_ymmm256, EVEX_Vfmsub231ps_zmm_k1z_zmm_zmmm512b32_er]]),
+        Alu::Fnma => Fused([[VEX_Vfnmadd213ps_ymm_ymm_ymmm256, EVEX_Vfnmadd213ps_zmm_k1z_zmm_zmmm512b32_er],
+                            [VEX_Vfnmadd132ps_ymm_ymm_ymmm256, EVEX_Vfnmadd132ps_zmm_k1z_zmm_zmmm512b32_er],
+                            [VEX_Vfnmadd231ps_ymm_ymm_ymmm256, EVEX_Vfnmadd231ps_zmm_k1z_zmm_zmmm512b32_er]]),
         Alu::UMulHigh => MulHigh,
         Alu::Select => Select,
         Alu::HalfToF => FromHalf,
-        Alu::FToHalf => ToHalf,
+        Alu::FToHalf => ToHalf(0),
+        Alu::FToHalfTrunc => ToHalf(3),
         _ => return None,
     })
 }
@@ -110,7 +120,7 @@ impl Emitter<'_> {
         matches!(self.locate(value), Reg(_))
     }
 
-    fn plain(&mut self, forms: Forms, immediate: Option<u8>, args: &[Value], result: Value) -> Operand {
+    pub fn plain(&mut self, forms: Forms, immediate: Option<u8>, args: &[Value], result: Value) -> Operand {
         let first = args.first().filter(|_| args.len() > 1).map(|&arg| self.in_vector(arg));
         let last = self.in_vector_or_memory(args[args.len() - 1]);
         let to = Reg(self.define(result, args));
@@ -124,7 +134,7 @@ impl Emitter<'_> {
         let scratch = self.asm.scratch()[0];
         let swapped;
         let args = match *args {
-            [a, b] if op == Alu::AndNot || op.is_commutative() && !self.is_in_register(a) && self.is_in_register(b) => {
+            [a, b] if op == Alu::AndNot || op.commutes(a, b) && !self.is_in_register(a) && self.is_in_register(b) => {
                 swapped = [b, a];
                 &swapped
             }
@@ -161,11 +171,23 @@ impl Emitter<'_> {
             Recipe::IntegerCompare(_, code, swap, invert) => {
                 let to = self.plain([code; 2], None, &[args[usize::from(swap)], args[usize::from(!swap)]], result);
                 if invert {
-                    self.asm.emit(VEX_Vpcmpeqd_ymm_ymm_ymmm256, &[Reg(scratch); 3]);
-                    self.asm.emit(VEX_Vpxor_ymm_ymm_ymmm256, &[to, to, Reg(scratch)]);
+                    self.invert(to);
                 }
             }
-            Recipe::Fused(over_factor, over_term) => self.fused(over_factor, over_term, args, result),
+            Recipe::UnsignedCompare(predicate, _) if wide => {
+                self.plain([EVEX_Vpcmpud_kr_k1_zmm_zmmm512b32_imm8; 2], Some(predicate), args, result);
+            }
+            Recipe::UnsignedCompare(_, opposite) => {
+                let small = self.in_vector(args[usize::from(opposite)]);
+                let large = self.in_vector_or_memory(args[usize::from(!opposite)]);
+                let to = Reg(self.define(result, args));
+                self.asm.vector(UNSIGNED_MIN, &[Reg(scratch), small, large]);
+                self.asm.emit(VEX_Vpcmpeqd_ymm_ymm_ymmm256, &[to, Reg(scratch), small]);
+                if opposite {
+                    self.invert(to);
+                }
+            }
+            Recipe::Fused(forms) => self.fused(forms, args, result),
             Recipe::MulHigh => {
                 let (a, b, [odd, even]) =
                     (self.in_vector(args[0]), self.in_vector(args[1]), self.asm.scratch().map(Reg));
@@ -184,22 +206,21 @@ impl Emitter<'_> {
                 let forms = [VEX_Vblendvps_ymm_ymm_ymmm256_ymm, EVEX_Vpblendmd_zmm_k1z_zmm_zmmm512b32];
                 self.asm.vector(forms, &[to, no, yes, if wide { Under(condition) } else { Reg(condition) }]);
             }
-            Recipe::FromHalf | Recipe::ToHalf => {
+            Recipe::FromHalf | Recipe::ToHalf(_) => {
                 let (from, whole) = (self.in_vector(args[0]), Reg(scratch));
                 let (to, packed) = (Reg(self.define(result, args)), if wide { Ymm(scratch) } else { Xmm(scratch) });
-                if op == Alu::FToHalf {
+                if let Recipe::ToHalf(rounding) = *recipe {
                     self.asm.vector(
                         [VEX_Vcvtps2ph_xmmm128_ymm_imm8, EVEX_Vcvtps2ph_ymmm256_k1z_zmm_imm8_sae],
-                        &[packed, from, Imm8(0)],
+                        &[packed, from, Imm8(rounding)],
                     );
                     return self.asm.vector([VEX_Vpmovzxwd_ymm_xmmm128, EVEX_Vpmovzxwd_zmm_k1z_ymmm256], &[to, packed]);
                 }
                 if wide {
                     self.asm.emit(EVEX_Vpmovdw_ymmm256_k1z_zmm, &[packed, from]);
                 } else {
-                    self.asm.emit(VEX_Vpslld_ymm_ymm_imm8, &[whole, from, Imm8(16)]);
-                    self.asm.emit(VEX_Vpsrld_ymm_ymm_imm8, &[whole, whole, Imm8(16)]);
-                    self.asm.emit(VEX_Vpackusdw_ymm_ymm_ymmm256, &[whole; 3]);
+                    let low_halves = self.vector_constant(&[0x0504_0100, 0x0D0C_0908]);
+                    self.asm.vector(SHUFFLE_BYTES, &[whole, from, low_halves]);
                     self.asm.emit(VEX_Vpermq_ymm_ymmm256_imm8, &[whole, whole, Imm8(0b10_00)]);
                 }
                 self.asm.vector([VEX_Vcvtph2ps_ymm_xmmm128, EVEX_Vcvtph2ps_zmm_k1z_ymmm256_sae], &[to, packed]);
@@ -207,16 +228,25 @@ impl Emitter<'_> {
         }
     }
 
-    /// The result overwrites an operand: one that dies here, or else a copy of one.
-    fn fused(&mut self, over_factor: Forms, over_term: Forms, args: &[Value], result: Value) {
+    /// Of a boolean in an AVX2 vector.
+    fn invert(&mut self, vector: Operand) {
+        let ones = self.vector_constant(&[!0]);
+        self.asm.emit(VEX_Vpxor_ymm_ymm_ymmm256, &[vector, vector, ones]);
+    }
+
+    /// The result overwrites an operand: one that dies here, or else a copy of one. Each form has its own order of
+    /// operands, so that of several NaNs the same one comes out.
+    pub fn fused(&mut self, forms: [Forms; 3], args: &[Value], result: Value) {
         let mut spare = |i: usize| self.dies(args[i], result) && self.is_in_register(args[i]) && !self.is_mask(args[i]);
         let dying = [2, 0, 1].into_iter().find(|&i| spare(i));
         let victim = dying.or_else(|| [2, 0, 1].into_iter().find(|&i| !self.is_in_register(args[i]))).unwrap_or(2);
-        let (forms, second, third) = match victim {
-            2 if self.is_in_register(args[0]) => (over_term, args[0], args[1]),
-            2 => (over_term, args[1], args[0]),
-            factor => (over_factor, args[1 - factor], args[2]),
+        let (second, third) = match victim {
+            0 => (args[1], args[2]),
+            1 => (args[2], args[0]),
+            _ if Alu::FMul.commutes(args[0], args[1]) && self.is_in_register(args[0]) => (args[0], args[1]),
+            _ => (args[1], args[0]),
         };
+        let forms = forms[victim];
         let taken = dying.map(|i| self.fetch(args[i], false));
         let (second, third) = (self.in_vector(second), self.in_vector_or_memory(third));
         let to = match taken {
@@ -243,6 +273,12 @@ impl Emitter<'_> {
             Lanes::Quad(pattern) => {
                 let forms = [VEX_Vpermilps_ymm_ymmm256_imm8, EVEX_Vpermilps_zmm_k1z_zmmm512b32_imm8];
                 this.plain(forms, Some(pattern), args, result);
+            }
+            Lanes::Zip { last } => _ = this.plain(if last { HIGH_WORDS } else { LOW_WORDS }, None, args, result),
+            Lanes::Unzip { odd } => {
+                let (first, second) = (this.in_vector(args[0]), this.in_vector_or_memory(args[1]));
+                let to = Reg(this.define(result, args));
+                this.asm.vector(MINGLE, &[to, first, second, UNZIP[usize::from(odd)]]);
             }
             Lanes::First => {
                 let from = this.fetch(args[0], false);

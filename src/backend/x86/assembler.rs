@@ -46,7 +46,7 @@ pub struct Mem {
 }
 
 impl Mem {
-    pub fn at(base: Gpr, offset: i32) -> Mem {
+    pub const fn at(base: Gpr, offset: i32) -> Mem {
         Mem { base, index: None, offset, shape: Shape::Vector }
     }
 

@@ -26,7 +26,12 @@ unsafe extern "sysv64" fn run_call(call: &Call, frame: *mut Register, table: *co
     let args = std::array::from_fn(|i| call.area + i as u32);
     // SAFETY: the call area has room for the arguments and the results after them.
     unsafe {
-        execute(call.op, &args, call.area + MAX_ARGS as u32, Batch { frame, table, first_lane, lanes: call.lanes })
+        execute(
+            call.op,
+            &args,
+            call.area + MAX_ARGS as u32,
+            Batch { frame, table, tables: std::ptr::null(), first_lane, lanes: call.lanes },
+        )
     }
 }
 
@@ -142,7 +147,8 @@ impl Emitter<'_> {
     fn instruction(&mut self, inst: &Inst) {
         let native = match inst.op {
             Op::Alu(op) => self.arithmetic(op, &inst.args, Value::Result(inst.result)),
-            Op::Wide(op) => self.doubles(op, inst),
+            Op::Wide(op) => self.convert_doubles(op, inst),
+            Op::Zipped(op) => self.zipped_doubles(op, &inst.args, Value::Result(inst.result)),
             Op::Lanes(op) => self.across_lanes(op, &inst.args, Value::Result(inst.result)),
             Op::Yield => {
                 self.store_live();

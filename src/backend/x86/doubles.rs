@@ -1,5 +1,5 @@
-//! Machine code for doubles. The IR keeps their low and high words apart, so each operation interleaves them into
-//! two vectors, one with the first two lanes of every quad and one with the last two, and parts the results again.
+//! Machine code for doubles. Zipped, they fill two vectors: one with the first two lanes of every quad, and one with
+//! the last two.
 #![forbid(unsafe_code)]
 
 use super::Emitter;
@@ -16,6 +16,10 @@ const NARROW: Forms = [VEX_Vcvtpd2ps_xmm_ymmm256, EVEX_Vcvtpd2ps_ymm_k1z_zmmm512
 const PERMUTE_PAIRS: Forms = [VEX_Vpermq_ymm_ymmm256_imm8, EVEX_Vpermq_zmm_k1z_zmmm512b64_imm8];
 const GET_HALF: Forms = [VEX_Vextracti128_xmmm128_ymm_imm8, EVEX_Vextracti64x4_ymmm256_k1z_zmm_imm8];
 const SET_HALF: Forms = [VEX_Vinserti128_ymm_ymm_xmmm128_imm8, EVEX_Vinserti64x4_zmm_k1z_zmm_ymmm256_imm8];
+const FUSED_OVER_SECOND: Forms = [VEX_Vfmadd132pd_ymm_ymm_ymmm256, EVEX_Vfmadd132pd_zmm_k1z_zmm_zmmm512b64_er];
+const FUSED_OVER_TERM: Forms = [VEX_Vfmadd231pd_ymm_ymm_ymmm256, EVEX_Vfmadd231pd_zmm_k1z_zmm_zmmm512b64_er];
+/// For [`MINGLE`]: the even words of two vectors, and the odd ones.
+pub const UNZIP: [Operand; 2] = [Imm8(0b10_00_10_00), Imm8(0b11_01_11_01)];
 const SWAP_MIDDLE: Operand = Imm8(0b11_01_10_00);
 
 /// The instruction for one vector of doubles, and its immediate.
@@ -47,26 +51,44 @@ fn recipe(op: WideOp) -> Option<(Forms, Option<u8>)> {
 }
 
 impl Emitter<'_> {
-    /// False if the operation has no instruction.
-    pub fn doubles(&mut self, op: WideOp, inst: &Inst) -> bool {
-        let Some((forms, immediate)) = recipe(op) else { return false };
+    pub fn zipped_doubles(&mut self, op: WideOp, args: &[Value], result: Value) -> bool {
+        let (forms, immediate) = recipe(op).expect("every operation on doubles has an instruction");
+        self.for_parts(self.parts, |this| {
+            if op == WideOp::DFma {
+                return this.fused([forms, FUSED_OVER_SECOND, FUSED_OVER_TERM], args, result);
+            }
+            if forms != COMPARE || this.asm.isa == Isa::Avx2 {
+                this.plain(forms, immediate, args, result);
+                return;
+            }
+            let operands = [Reg(MASKS), this.in_vector(args[0]), this.in_vector_or_memory(args[1])];
+            this.asm.vector(forms, &operands.into_iter().chain(immediate.map(Imm8)).collect::<SmallVec<[_; 4]>>());
+            let to = Reg(this.define(result, args));
+            this.asm.emit(EVEX_Vpmovm2q_zmm_kr, &[to, Reg(MASKS)]);
+        });
+        true
+    }
+
+    /// Between single words and doubles. False if the operation has no instruction.
+    pub fn convert_doubles(&mut self, op: WideOp, inst: &Inst) -> bool {
+        let Some((forms, _)) = recipe(op) else { return false };
         self.for_parts(self.parts_of(Value::Result(inst.result)), |this| {
-            let words: SmallVec<[_; 6]> = inst.args.iter().map(|&arg| this.fetch(arg, false)).collect();
+            let words: SmallVec<[_; 2]> = inst.args.iter().map(|&arg| this.fetch(arg, false)).collect();
             let halves = [(); 2].map(|()| this.temporary(false));
-            match *words {
-                [word] => this.widen(forms, word, halves),
-                _ => [LOW_WORDS, HIGH_WORDS].into_iter().zip(halves).for_each(|(interleave, half)| {
-                    this.on_half(forms, immediate, interleave, &words, half);
-                }),
-            }
-            for (number, which) in inst.results().zip([0b10_00_10_00, 0b11_01_11_01]) {
-                let to = Reg(this.define(Value::Result(number as u32), &inst.args));
-                if forms == NARROW {
-                    this.join(to, halves);
-                } else {
-                    this.asm.vector(MINGLE, &[to, Reg(halves[0]), Reg(halves[1]), Imm8(which)]);
+            if let [word] = *words {
+                this.widen(forms, word, halves);
+                for (number, which) in inst.results().zip(UNZIP) {
+                    let to = Reg(this.define(Value::Result(number as u32), &inst.args));
+                    this.asm.vector(MINGLE, &[to, Reg(halves[0]), Reg(halves[1]), which]);
                 }
+                return;
             }
+            for (zip, half) in [LOW_WORDS, HIGH_WORDS].into_iter().zip(halves) {
+                this.asm.vector(zip, &[Reg(half), Reg(words[0]), Reg(words[1])]);
+                this.asm.vector(forms, &[this.lower_half(half), Reg(half)]);
+            }
+            let to = Reg(this.define(Value::Result(inst.result), &inst.args));
+            this.join(to, halves);
         });
         true
     }
@@ -74,26 +96,6 @@ impl Emitter<'_> {
     /// The lower half of a vector register.
     fn lower_half(&self, reg: RegNumber) -> Operand {
         if self.asm.isa == Isa::Avx512 { Ymm(reg) } else { Xmm(reg) }
-    }
-
-    fn on_half(&mut self, forms: Forms, immediate: Option<u8>, interleave: Forms, words: &[RegNumber], to: RegNumber) {
-        let [second, third] = self.asm.scratch();
-        let mut operands = SmallVec::<[_; 4]>::new();
-        for (pair, whole) in words.chunks(2).zip([to, second, third]) {
-            self.asm.vector(interleave, &[Reg(whole), Reg(pair[0]), Reg(pair[1])]);
-            operands.push(Reg(whole));
-        }
-        let by_mask = forms == COMPARE && self.asm.isa == Isa::Avx512;
-        // Three operands are a fused product, which overwrites the first.
-        if operands.len() < 3 {
-            operands
-                .insert(0, if forms == NARROW { self.lower_half(to) } else { Reg(if by_mask { MASKS } else { to }) });
-        }
-        operands.extend(immediate.map(Imm8));
-        self.asm.vector(forms, &operands);
-        if by_mask {
-            self.asm.emit(EVEX_Vpmovm2q_zmm_kr, &[Reg(to), Reg(MASKS)]);
-        }
     }
 
     /// Converts single words to the two vectors of doubles.

@@ -13,6 +13,8 @@ pub struct Liveness {
     /// the loop uses from outside.
     uses: Vec<u32>,
     starts: Vec<u32>,
+    /// The node that makes each value.
+    made: Vec<usize>,
     /// Whether the value lives in mask registers.
     pub masks: Vec<bool>,
     /// Values by the node after which their memory is free, last first.
@@ -71,7 +73,8 @@ impl Liveness {
         pairs.iter().for_each(|pair| starts[pair.0 as usize + 1] += 1);
         (0..count).for_each(|i| starts[i + 1] += starts[i]);
         let uses = pairs.into_iter().map(|pair| pair.1).collect();
-        let mut live = Liveness { partners, constants, uses, starts, masks: vec![false; count], expiring: Vec::new() };
+        let mut live =
+            Liveness { partners, constants, uses, starts, made, masks: vec![false; count], expiring: Vec::new() };
         let expiry = |value: usize| Some((live.uses(value).last()?.to_owned().max(held[value] as u32), value as u32));
         live.expiring = (0..values).filter_map(expiry).collect();
         live.expiring.sort_unstable_by(|a, b| b.cmp(a));
@@ -113,6 +116,35 @@ impl Liveness {
                 }
             }
         }
+    }
+
+    /// How many values that differ between lanes want a register, on average over the time that the kernel runs.
+    pub fn pressure(&self, program: &Program) -> f32 {
+        /// What a node in a loop counts for.
+        const ROUNDS: usize = 8;
+        // The time before each node. What only passes through a loop waits in memory, so loops have a clock of their own.
+        let mut clocks = vec![[0, 0]];
+        let mut outermost = Vec::new();
+        let mut open = 0..0;
+        for (at, node) in program.nodes.iter().enumerate() {
+            if !open.contains(&at) && matches!(node, Node::Loop(_)) {
+                open = at..self.partners[at] + 1;
+            }
+            let [outside, inside] = clocks[at];
+            let is_inside = open.contains(&at);
+            clocks.push(if is_inside { [outside, inside + ROUNDS] } else { [outside + 1, inside] });
+            outermost.push(is_inside.then_some(open.start));
+        }
+        let mut held = 0;
+        for number in (0..program.uniform.len()).filter(|&number| !program.uniform[number] && !self.masks[number]) {
+            let mut from = self.made[number];
+            for to in self.uses(number).iter().map(|&at| at as usize).filter(|&at| at < outermost.len()) {
+                let clock = usize::from(outermost[to].is_some() && outermost[to] == outermost[from]);
+                held += clocks[to][clock].saturating_sub(clocks[from][clock]);
+                from = to;
+            }
+        }
+        held as f32 / clocks[program.nodes.len()].iter().sum::<usize>().max(1) as f32
     }
 
     pub fn number(&self, value: Value) -> usize {

@@ -4,14 +4,14 @@
 
 use super::Emitter;
 use super::assembler::{
-    Forms, HIGH_WORDS, Isa, LOW_WORDS, Mem, Operand, Reg as RegNumber, SHIFT_LEFT, STORE, STORE_WORD, Shape,
+    ADD, Forms, HIGH_WORDS, Isa, LOW_WORDS, Mem, Operand, Reg as RegNumber, SHIFT_LEFT, STORE, STORE_WORD, Shape,
 };
-use super::registers::in_frame;
-use crate::ir::{Access, Array, Inst, Op, Value};
+use super::registers::{TABLES, in_frame};
+use crate::ir::{Access, Array, Base, Inst, Op, Value};
 use iced_x86::Code::*;
-use iced_x86::Register::{ECX, EDX, ESI, R12, R13, RAX, RCX, RDI, RDX, SI, SIL};
+use iced_x86::Register::{ECX, EDX, ESI, R12, R13, RAX, RBP, RCX, RDI, RDX, SI, SIL};
 
-use Operand::{Gpr, Imm8, Reg, Under, Xmm, Ymm};
+use Operand::{Gpr, Imm8, Imm32, Reg, Under, Xmm, Ymm};
 
 const LOAD_ROW: Forms = [VEX_Vmovups_xmm_xmmm128, EVEX_Vmovups_xmm_k1z_xmmm128];
 const STORE_ROW: Forms = [VEX_Vmovups_xmmm128_xmm, EVEX_Vmovups_xmmm128_k1z_xmm];
@@ -43,7 +43,16 @@ impl Emitter<'_> {
                 self.local(array, args, result);
                 return true;
             }
+            Op::GetIndexed(array) | Op::SetIndexed(array) => {
+                self.local_by_lane(array, args, result);
+                return true;
+            }
+            Op::Declare(array) => {
+                self.clear_local(array);
+                return true;
+            }
             Op::Memory(Access::Atomic(_), ..) => return false,
+            Op::Memory(access, Base::TABLES, offset) => (access, TABLES.plus(offset as usize)),
             Op::Memory(access, base, offset) => {
                 self.asm.emit(Mov_r64_rm64, &[Gpr(RAX), Operand::Mem(Mem::at(R12, 8 * i32::from(base.0)))]);
                 (access, Mem::at(RAX, offset as i32))
@@ -177,6 +186,39 @@ impl Emitter<'_> {
         self.asm.copy(merged, place);
         self.asm.emit(VEX_Vblendvps_ymm_ymm_ymmm256_ymm, &[merged, merged, value, Reg(mask)]);
         self.asm.copy(place, merged);
+    }
+
+    /// The same where the lanes have elements of their own.
+    fn local_by_lane(&mut self, array: Array, args: &[Value], result: Value) {
+        let shift = size_of::<crate::backend::Register>().ilog2() as u8;
+        let at = Addresses { start: in_frame(1 + array.first() as usize), offsets: in_frame(self.regs.call_area + 2) };
+        self.for_parts(self.parts, |this| {
+            let (index, offsets) = (this.in_vector(args[0]), Reg(this.asm.scratch()[0]));
+            let lanes = Operand::Mem(Mem::at(RBP, this.part as i32 * this.asm.isa.vector_bytes()));
+            this.asm.vector(SHIFT_LEFT, &[offsets, index, Imm8(shift - 2)]);
+            this.asm.vector(ADD, &[offsets, offsets, lanes]);
+            this.asm.vector(SHIFT_LEFT, &[offsets, offsets, Imm8(2)]);
+            this.asm.copy(Operand::Mem(at.offsets), offsets);
+            if let &[_, value, mask] = args {
+                return this.scatter(at, 4, value, mask);
+            }
+            let to = this.define(result, args);
+            this.read_rows(at, &[to]);
+        });
+    }
+
+    fn clear_local(&mut self, array: Array) {
+        let step = size_of::<crate::backend::Register>() as i32;
+        let zero = Reg(self.asm.scratch()[0]);
+        self.asm.copy(zero, Operand::Mem(Mem::at(RBP, 0).shaped(Shape::Scalar)));
+        self.asm.emit(Mov_r32_imm32, &[Gpr(ECX), Imm32((array.len() as i32 - 1) * step)]);
+        let again = self.asm.here();
+        for part in 0..self.parts {
+            let element = in_frame(1 + array.first() as usize).plus(part * self.asm.isa.vector_bytes() as usize);
+            self.asm.copy(Operand::Mem(element.indexed(RCX, 1)), zero);
+        }
+        self.asm.emit(Sub_rm64_imm32, &[Gpr(RCX), Imm32(step)]);
+        self.asm.jump_to(Jae_rel32_64, again);
     }
 
     fn address(&mut self, at: Addresses, lane: usize) -> Operand {

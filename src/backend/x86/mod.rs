@@ -86,11 +86,11 @@ pub fn compile(name: &str, program: &Program, backend: Backend) -> Option<Code> 
         Backend::Avx2 => Isa::Avx2,
         Backend::Avx512 => Isa::Avx512,
     };
-    // Without a loop the core overlaps one batch with the next, and fewer parts mean fewer spills.
-    let loops = program.nodes.iter().any(|node| matches!(node, Node::Loop(_)));
-    let parts = if loops { 4 } else { 2 };
     let live = Liveness::new(program, isa);
-    let regs = Registers::new(isa, program.locals, &live);
+    // Without a loop the core overlaps one batch with the next. In one, more parts pay as long as they fit the registers.
+    let loops = program.nodes.iter().any(|node| matches!(node, Node::Loop(_)));
+    let parts = if loops && 4.0 * live.pressure(program) <= f32::from(isa.vectors()) { 4 } else { 2 };
+    let regs = Registers::new(isa, program, &live);
     let (calls, resumes, returns, watchdog_calls) = Default::default();
     let mut emitter = Emitter {
         program,

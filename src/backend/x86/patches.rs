@@ -19,7 +19,9 @@ use super::registers::in_frame;
 use super::windows::Window;
 use crate::ir::{Inst, Patch, Value};
 use iced_x86::Code::*;
-use iced_x86::Register::{self as GprName, CX, ECX, EDI, EDX, ESI, R8, R8D, R9, R9D, R10, R10D, RAX, RCX, RDI, RDX};
+use iced_x86::Register::{
+    self as GprName, CX, DX, ECX, EDI, EDX, ESI, R8, R8D, R9, R9D, R10, R10D, R11, RAX, RCX, RDI, RDX,
+};
 use smallvec::SmallVec;
 
 use Operand::{Gpr, Imm8, Imm32, Reg, Xmm, Ymm};
@@ -110,6 +112,10 @@ impl Emitter<'_> {
                 None => self.load_uniform(gpr, inst.args[position]),
             }
         }
+        if patch.sliced {
+            let last_anchor = Operand::Mem(self.regs.own_vector(self.asm.isa));
+            self.asm.emit(Lea_r64_m, &[Gpr(R11), last_anchor]);
+        }
         self.release_dying(first, &inst.args);
         let call = self.asm.jump(Call_rel32_64);
         self.routine_calls.push((routine, call));
@@ -127,8 +133,18 @@ impl Emitter<'_> {
             calls.extract_if(.., |call| call.0 == routine).for_each(|(_, call)| self.asm.land(call));
             let apart = self.jump_if_origins_differ(routine);
             self.find_anchor(routine);
+            if routine.patch.sliced {
+                self.prefetch_along_ray(routine.patch);
+            } else {
+                self.find_next_blocks(routine);
+            }
             for window in Window::all(routine.patch, routine.isa) {
                 let misses = [self.jump_unless_within(routine, window), self.jump_unless_readable(window)];
+                self.asm.emit(Add_r64_rm64, &[Gpr(R10), Gpr(RAX)]);
+                if !routine.patch.sliced && window.span[1] > 1 {
+                    self.asm.emit(Add_r64_rm64, &[Gpr(R9), Gpr(R10)]);
+                    self.prefetch_rows(R9, window.reach()[1], window.reach()[0] / 2);
+                }
                 self.read_window(routine, window);
                 self.asm.emit(Retnq, &[]);
                 misses.into_iter().for_each(|miss| self.asm.land(miss));
@@ -191,6 +207,58 @@ impl Emitter<'_> {
             self.subtract_least(routine.work(1), slices, false);
             self.asm.emit(Imul_r32_rm32, &[Gpr(ECX), Gpr(R9D)]);
             self.asm.emit(Add_r32_rm32, &[Gpr(R10D), Gpr(ECX)]);
+        }
+    }
+
+    /// Puts in `r9` how many bytes further the blocks of pixels above these will read, if the places go on as they do
+    /// here. They are shaded some hundred lookups later, which gives memory the time to answer.
+    fn find_next_blocks(&mut self, routine: Routine) {
+        let (places, above) = (routine.result(0), self.asm.scratch()[0]);
+        let pixels_up = if routine.isa == Isa::Avx512 {
+            self.asm.emit(EVEX_Vextracti64x4_ymmm256_k1z_zmm_imm8, &[Ymm(above), Reg(places), Imm8(1)]);
+            2
+        } else {
+            self.asm.emit(VEX_Vpunpckhqdq_xmm_xmm_xmmm128, &[Xmm(above), Xmm(places), Xmm(places)]);
+            1
+        };
+        self.asm.vector(STORE_WORD, &[Gpr(ECX), Xmm(places)]);
+        self.asm.vector(STORE_WORD, &[Gpr(EDX), Xmm(above)]);
+        self.asm.emit(Sub_r32_rm32, &[Gpr(EDX), Gpr(ECX)]);
+        self.asm.emit(Movsx_r64_rm16, &[Gpr(RCX), Gpr(DX)]);
+        self.asm.emit(Sub_r32_rm32, &[Gpr(EDX), Gpr(ECX)]);
+        self.asm.emit(Movsxd_r64_rm32, &[Gpr(R9), Gpr(EDX)]);
+        self.asm.emit(Sar_rm64_imm8, &[Gpr(R9), Imm8(14 + pixels_up / 2)]);
+        self.asm.emit(Imul_r64_rm64, &[Gpr(R9), Gpr(RDI)]);
+        self.asm
+            .emit(Imul_r64_rm64_imm32, &[Gpr(RCX), Gpr(RCX), Imm32(i32::from(routine.patch.bytes * 4 / pixels_up))]);
+        self.asm.emit(Add_r64_rm64, &[Gpr(R9), Gpr(RCX)]);
+    }
+
+    /// A volume is read along rays, so this lookup will next go on as it did from its last anchor, which `r11` points at.
+    fn prefetch_along_ray(&mut self, patch: Patch) {
+        let last_anchor = Operand::Mem(Mem::at(R11, 0));
+        self.asm.emit(Lea_r32_m, &[Gpr(EDX), Operand::Mem(Mem::at(R10, 0).indexed(R10, 1))]);
+        self.asm.emit(Sub_r32_rm32, &[Gpr(EDX), last_anchor]);
+        self.asm.emit(Mov_rm32_r32, &[last_anchor, Gpr(R10D)]);
+        for slice in 0..patch.extent[2] {
+            if slice > 0 {
+                self.asm.emit(Add_r64_rm64, &[Gpr(RDX), Gpr(R9)]);
+            }
+            self.asm.emit(Lea_r64_m, &[Gpr(RCX), Operand::Mem(Mem::at(RAX, 0).indexed(RDX, 1))]);
+            self.prefetch_rows(RCX, 4, 8);
+        }
+    }
+
+    /// `first` is the address of the first row, and is changed.
+    fn prefetch_rows(&mut self, first: GprName, rows: usize, byte: usize) {
+        let start = Mem::at(first, byte as i32);
+        for row in 0..rows {
+            if row > 0 && row % 3 == 0 {
+                self.asm.emit(Lea_r64_m, &[Gpr(first), Operand::Mem(Mem::at(first, 0).indexed(RDI, 2))]);
+                self.asm.emit(Add_r64_rm64, &[Gpr(first), Gpr(RDI)]);
+            }
+            let line = if row % 3 == 0 { start } else { start.indexed(RDI, row as u32 % 3) };
+            self.asm.emit(Prefetcht0_m8, &[Operand::Mem(line)]);
         }
     }
 

@@ -5,7 +5,7 @@ use super::assembler::{Isa, MASKS, Mem, Operand, Reg, Shape};
 use super::{Emitter, Liveness};
 use crate::backend::operations::MAX_ARGS;
 use crate::backend::{MAX_LANES, Register};
-use crate::ir::{Phi, Value};
+use crate::ir::{Phi, Program, Value};
 use iced_x86::Register as Gpr;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -60,7 +60,7 @@ pub struct Registers {
     /// The frame register at which the call area starts.
     pub call_area: usize,
     frame_bytes: i32,
-    /// The lanes' numbers, then the constants.
+    /// The lanes' numbers, the program's tables, then the constants.
     constants: Vec<u32>,
     /// Where in `constants` each repeated pattern of words starts.
     vector_constants: FxHashMap<SmallVec<[u32; 4]>, usize>,
@@ -69,9 +69,10 @@ pub struct Registers {
 }
 
 impl Registers {
-    pub fn new(isa: Isa, locals: u32, live: &Liveness) -> Registers {
-        let call_area = 1 + locals as usize;
-        let mut constants: Vec<u32> = (0..MAX_LANES as u32).collect();
+    pub fn new(isa: Isa, program: &Program, live: &Liveness) -> Registers {
+        let call_area = 1 + program.locals as usize;
+        let mut constants: Vec<u32> = (0..MAX_LANES as u32).chain(program.tables.iter().copied()).collect();
+        constants.resize(constants.len().next_multiple_of(isa.lanes()), 0);
         let mut slots = vec![None; live.masks.len() * MAX_PARTS];
         let (shape, words) = if isa == Isa::Avx512 { (Shape::Scalar, 1) } else { (Shape::Vector, isa.lanes()) };
         for (bits, number) in live.constants() {
@@ -100,6 +101,12 @@ impl Registers {
         self.due = [0; REGISTERS];
     }
 
+    /// A place in the frame that nothing else uses.
+    pub fn own_vector(&mut self, isa: Isa) -> Mem {
+        self.frame_bytes += isa.vector_bytes();
+        Mem::at(Gpr::RBX, self.frame_bytes - isa.vector_bytes())
+    }
+
     pub fn frame_registers(&self) -> usize {
         (self.frame_bytes as usize).div_ceil(REGISTER_BYTES)
     }
@@ -109,6 +116,8 @@ impl Registers {
         bytemuck::pod_collect_to_vec(&self.constants)
     }
 }
+
+pub const TABLES: Mem = Mem::at(Gpr::RBP, 4 * MAX_LANES as i32);
 
 /// The start of one of the frame's registers.
 pub fn in_frame(register: usize) -> Mem {

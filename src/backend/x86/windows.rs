@@ -7,7 +7,7 @@ use super::assembler::{ADD, AND, Forms, Isa, Mem, Operand, Reg as RegNumber, SHU
 use super::patches::{ROUTINE_MASK, Routine};
 use crate::ir::Patch;
 use iced_x86::Code::*;
-use iced_x86::Register::{self as GprName, R9, R10, R11, RAX, RCX, RDI, RDX, RSI};
+use iced_x86::Register::{self as GprName, R9, R10, R11, RCX, RDI, RDX, RSI};
 
 use Operand::{Gpr, Imm8, Imm32, Reg, Under, Xmm, Ymm};
 
@@ -125,7 +125,6 @@ impl Emitter<'_> {
     }
 
     pub fn read_window(&mut self, routine: Routine, window: Window) {
-        self.asm.emit(Add_r64_rm64, &[Gpr(R10), Gpr(RAX)]);
         // Each lane's distance from the anchor becomes an index into the packed window: of words, or else of bytes.
         let unit = if window.patch.bytes < 4 { 1 } else { 4 };
         let [column, row, slice] =

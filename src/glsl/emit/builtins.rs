@@ -158,6 +158,7 @@ impl<'a> Emitter<'a> {
                 true => bind(&mut this.bindings.images, (word, ty), limits::STAGE_IMAGES, "images")?,
                 false => bind(&mut this.bindings.textures, (word, ty), limits::STAGE_TEXTURE_UNITS, "samplers")?,
             };
+            this.spend(limits::LOOKUP_SIZE)?;
             Ok(access(ty, index, &rest)[..words as usize].into())
         })
     }

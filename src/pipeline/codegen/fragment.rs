@@ -182,6 +182,11 @@ impl<'b> Fragment<'b> {
         let b = self.b;
         let (resources, kept) = (Resources { b, module: self.module, keys: &self.key.resources }, b.var());
         b.set(kept, input(Input::Stipple).unwrap_or(Value::TRUE));
+        let usage = &self.module.usage;
+        let in_quad = self.covered | self.covered.quad(0b10_11_00_01);
+        let helping =
+            (in_quad | in_quad.quad(0b01_00_11_10)).ne(0) & (usage.derivatives || !usage.implicit_lod.is_empty());
+        let real = b.needed_lanes((b.bool(b.get(kept)) & self.covered.ne(0)).v, helping.v);
         let whole = b.begin_block();
         b.inline(&self.module.shader.function, |intrinsic, args, in_loop| {
             let live = || b.bool(b.get(kept)) & self.covered.ne(0);
@@ -208,6 +213,7 @@ impl<'b> Fragment<'b> {
                 // The lane goes on, for its neighbours' derivatives, unless a loop may rely on its stopping.
                 Intrinsic::Discard => {
                     b.set(kept, Value::FALSE);
+                    b.set(real, Value::FALSE);
                     if in_loop {
                         b.exit(whole);
                     }

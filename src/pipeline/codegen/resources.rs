@@ -81,16 +81,18 @@ impl<'a> Resources<'a> {
 
     fn load(&self, space: Space, byte: Value) -> I32<'a> {
         let (b, (base, size)) = (self.b, self.extent(space));
-        if !matches!(space, Space::Uniforms | Space::UniformBlock(_)) {
-            let inside = b.i32(byte).lt_unsigned(size & !3);
-            return inside.select(b.access(Access::ReadFresh(1), base, 0, &[inside.select(b.i32(byte), 0).v]), 0);
-        }
         // Reading the whole row lets the neighbouring words share the loads and the test.
         let (rest, offset) = b.split_offset(byte);
         let (row, word) = if rest == Value::ZERO { (offset, 0) } else { (offset & !15, offset as usize % 16 / 4) };
         let address = b.i32(rest) + row;
-        let inside = address.lt_unsigned(size);
-        inside.select(b.read_row(base, 0, inside.select(address, 0))[word], 0)
+        if matches!(space, Space::Uniforms | Space::UniformBlock(_)) {
+            let inside = address.lt_unsigned(size);
+            return inside.select(b.read_row(base, 0, inside.select(address, 0))[word], 0);
+        }
+        let words: [Value; 4] = b.emit_many(Op::Memory(Access::ReadFresh(4), base, 0), &[address.min_unsigned(size).v]);
+        // The compiler clamps the indices of shared variables, whose sizes it knows.
+        let inside = b.i32(byte).lt_unsigned(size & !3) | (space == Space::Shared);
+        inside.select(b.i32(words[word]), 0)
     }
 
     /// A write or an atomic operation, where `allowed`. Yields the old word of the latter.

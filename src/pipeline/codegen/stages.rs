@@ -210,9 +210,8 @@ pub fn stage(module: &Module, key: &StageKey) -> Function {
     for (number, &array) in key.arrays.iter().enumerate() {
         look_ahead(array, number, invocation.resources.array_base(number), b.plane(lane::VERTEX));
     }
-    // A padding lane has no effects, so it would wait for ever in a loop that counts on them.
-    let runs = if module.usage.writes_memory { b.is_real() } else { b.bool(Value::TRUE) };
-    runs.then(|| b.inline(&module.shader.function, |intrinsic, args, _| invocation.expand(intrinsic, args)));
+    b.needed_lanes(b.is_real().v, Value::FALSE);
+    b.inline(&module.shader.function, |intrinsic, args, _| invocation.expand(intrinsic, args));
     match (module.shader.stage, &key.destination) {
         (Stage::TessControl, _) => {}
         (Stage::Geometry, _) => b.set_plane(lane::EMITTED, b.get(invocation.emitted.at(0))),

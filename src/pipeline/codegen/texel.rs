@@ -75,7 +75,8 @@ fn encode_channel(channel: Channel, value: I32) -> I32 {
     let (mask, float) = (channel.mask(), value.as_float());
     match (channel.kind, channel.bits) {
         (Kind::Uint | Kind::Sint | Kind::Float, 32) => value,
-        (Kind::Float, 16) => float.to_half(),
+        // As llvmpipe and most GPUs round, which programs have come to rely on.
+        (Kind::Float, 16) => float.trunc_to_half(),
         (Kind::Float, bits) => small_float(float, bits),
         (Kind::Uint, _) => value.min_unsigned(mask),
         (Kind::Sint, _) => value.clamp(!(mask >> 1), mask >> 1) & mask,

@@ -5,6 +5,9 @@
 //! uniform even in a loop that some lanes never entered. Only effects need the full mask. A lane that exits
 //! copies the variables aside, and gets them back at the construct's end.
 
+mod arrays;
+mod loops;
+
 use super::numbering::{Mark, Numbering};
 use super::{Access, Alu, Args, Array, Function, Inst, Label, Lanes, Node, Op, Phi, Program, Value, cleanup};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,14 +17,9 @@ use std::ops::Range;
 const UNDEFINED: Value = Value::Result(u32::MAX);
 /// Code shorter than this is cheaper to run than to test for.
 const WORTH_SKIPPING: usize = 24;
-/// Up to this length an array stays in registers, and is indexed by a chain of selects.
-const SELECTED_ARRAY: u32 = 16;
-const UNROLLED_ROUNDS: usize = 64;
-/// Constants can fold a loop's rounds to no nodes at all, so the work is bounded too.
-const UNROLLED_STEPS: usize = 50_000;
-const UNROLLED_NODES: usize = 600;
-/// For loops that index arrays, which unrolling keeps out of memory.
-const UNROLLED_NODES_INDEXED: usize = 6000;
+/// The work that lowering may take, and how much more for each instruction. Many variables in many constructs take the
+/// product of the two. Past this, lowering starts over in a plain way that makes slower code in linear time.
+const WORK: [usize; 2] = [2 << 20, 4];
 
 /// An open construct. Its fields are cells, like the function's variables.
 struct Frame {
@@ -50,16 +48,28 @@ struct Lowering<'a> {
     /// Arrays found to need memory. If there are any, lowering starts over.
     spilled: Vec<Array>,
     rolled: FxHashSet<usize>,
-    /// Instructions visited so far.
-    steps: usize,
+    /// The tables of constants, and where each starts.
+    tables: (Vec<u32>, FxHashMap<Vec<u32>, u32>),
+    /// The operands of the last [`Op::Needed`].
+    needed: Option<(usize, Value)>,
+    /// Instructions and cells visited so far, and how many may be.
+    work: usize,
+    most_work: usize,
+    /// Whether all variables are in memory and no loop is unrolled.
+    is_plain: bool,
 }
 
 /// Lowers a function that has no intrinsics left.
 pub fn lower(function: &Function) -> Program {
+    lower_within(function, WORK[0] + WORK[1] * function.insts.len())
+}
+
+/// The same with another limit on the work.
+pub fn lower_within(function: &Function, most_work: usize) -> Program {
     let mut lowering = Lowering {
         function,
         closers: closers(&function.insts),
-        last_reads: last_reads(function),
+        last_reads: loops::last_reads(function),
         out: Numbering::default(),
         values: vec![Value::ZERO; function.value_count()],
         cells: Vec::new(),
@@ -68,16 +78,27 @@ pub fn lower(function: &Function) -> Program {
         places: FxHashMap::default(),
         spilled: Vec::new(),
         rolled: FxHashSet::default(),
-        steps: 0,
+        tables: Default::default(),
+        needed: None,
+        work: 0,
+        most_work,
+        is_plain: false,
     };
+    lowering.place_long_arrays();
     loop {
         lowering.cells = vec![Value::ZERO; function.vars as usize];
         lowering.sequence(0..function.insts.len());
-        if lowering.spilled.is_empty() {
-            let values = lowering.out.value_count();
-            return cleanup::finish(lowering.out.nodes, values, lowering.places.len() as u32);
+        if lowering.is_exhausted() {
+            lowering.is_plain = true;
+            lowering.spilled.clear();
+        } else if lowering.spilled.is_empty() {
+            let (values, locals) = (lowering.out.value_count(), lowering.locals());
+            let tables = [lowering.tables.0, vec![0; 16]].concat();
+            return cleanup::finish(lowering.out.nodes, values, locals, tables);
         }
         lowering.place_spilled();
+        lowering.tables = Default::default();
+        lowering.needed = None;
         lowering.out = Numbering::default();
         lowering.journal.clear();
     }
@@ -97,39 +118,22 @@ fn closers(insts: &[Inst]) -> Vec<usize> {
     closers
 }
 
-fn last_reads(function: &Function) -> Vec<usize> {
-    let mut last = vec![0; function.vars as usize];
-    for (at, inst) in function.insts.iter().enumerate() {
-        if let Op::Get(var) = inst.op {
-            last[var.0 as usize] = at;
-        }
-    }
-    last
-}
-
 fn defined(value: Value) -> Value {
     if value == UNDEFINED { Value::ZERO } else { value }
 }
 
 impl Lowering<'_> {
-    /// Gives the whole declaration around each spilled array a place in memory.
-    fn place_spilled(&mut self) {
-        let declared = self.function.insts.iter().filter_map(|inst| match inst.op {
-            Op::Declare(array) => Some(array),
-            _ => None,
-        });
-        let covers =
-            |outer: &Array| self.spilled.iter().any(|a| (outer.first..outer.first + outer.len).contains(&a.first));
-        for array in declared.filter(covers).chain(self.spilled.iter().copied()) {
-            for var in array.first..array.first + array.len {
-                let next = self.places.len() as u32;
-                self.places.entry(var).or_insert(next);
-            }
-        }
-        self.spilled.clear();
+    fn is_exhausted(&self) -> bool {
+        self.work > self.most_work && !self.is_plain
+    }
+
+    /// Back ends put the phis of a node in order by comparing each with each.
+    fn count_phis(&mut self, phis: &[Phi]) {
+        self.work += phis.len() * phis.len() / 16;
     }
 
     fn write(&mut self, cell: usize, value: Value) {
+        self.work += 1;
         let old = std::mem::replace(&mut self.cells[cell], value);
         if old != value {
             self.journal.push((cell, old));
@@ -175,7 +179,7 @@ impl Lowering<'_> {
     fn sequence(&mut self, range: Range<usize>) {
         stacker::maybe_grow(64 << 10, 1 << 20, || {
             let mut at = range.start;
-            while at < range.end {
+            while at < range.end && !self.is_exhausted() {
                 let alive = self.alive_here();
                 at = self.step(at);
                 if self.alive_here() == Value::FALSE {
@@ -196,7 +200,7 @@ impl Lowering<'_> {
             return body(self);
         }
         let (mark, since, cells) = (self.out.mark(), self.journal.len(), self.cells.len());
-        self.out.nodes.push(Node::Skip(self.out.in_some_lane(active)));
+        self.out.bound(Node::Skip(self.out.in_some_lane(active)));
         body(self);
         self.out.forget(mark);
         let mut phis = Vec::new();
@@ -207,7 +211,8 @@ impl Lowering<'_> {
             let merged = if left { inner } else { self.merge(mark, outer, inner, &mut phis) };
             self.write(cell, merged);
         }
-        self.out.nodes.push(Node::Merge(phis));
+        self.count_phis(&phis);
+        self.out.bound(Node::Merge(phis));
     }
 
     fn merge(&mut self, region: Mark, outer: Value, inner: Value, phis: &mut Vec<Phi>) -> Value {
@@ -226,7 +231,7 @@ impl Lowering<'_> {
 
     /// Lowers the instruction or construct at `at`, and returns where the next one starts.
     fn step(&mut self, at: usize) -> usize {
-        self.steps += 1;
+        self.work += 1;
         let inst = &self.function.insts[at];
         let args: Args = inst.args.iter().map(|&arg| arg.number().map_or(arg, |n| self.values[n])).collect();
         let (inside, after) = (at + 1..self.closers[at], self.closers[at] + 1);
@@ -255,6 +260,11 @@ impl Lowering<'_> {
             Op::SetIndexed(array) => return self.store(array, args[0], args[1]),
             Op::Get(var) => self.load(Array { first: var.0, len: 1 }, Value::ZERO),
             Op::GetIndexed(array) => self.load(array, args[0]),
+            Op::Needed(var) => return self.needed = Some((var.0 as usize, args[0])),
+            Op::Wide(op) => {
+                let words = self.out.wide(op, &args);
+                return self.values[inst.results()].copy_from_slice(&words[..op.results()]);
+            }
             Op::Active => self.alive_from(0),
             Op::Alu(op) => self.out.alu(op, &args),
             Op::Lanes(op) if op != Lanes::Index && self.out.is_uniform(args[0]) => args[0],
@@ -262,68 +272,14 @@ impl Lowering<'_> {
                 if let Op::Memory(Access::Write(_) | Access::Atomic(_), ..) = op {
                     args.push(self.alive_from(0));
                 }
-                let folded = if let Op::Wide(wide) = op { wide.fold(&args) } else { None };
-                let first = if folded.is_some() { 0 } else { self.out.inst(op, &args) };
+                let first = self.out.inst(op, &args);
                 for (i, number) in inst.results().enumerate() {
-                    self.values[number] = folded.map_or(Value::Result(first + i as u32), |words| words[i]);
+                    self.values[number] = Value::Result(first + i as u32);
                 }
                 return;
             }
         };
         self.values[inst.result as usize] = result;
-    }
-
-    fn in_memory(&self, array: Array) -> Option<Array> {
-        self.places.get(&array.first).map(|&first| Array { first, len: array.len })
-    }
-
-    fn declare(&mut self, array: Array) {
-        match self.in_memory(array) {
-            Some(local) => _ = self.out.inst(Op::Declare(local), &[]),
-            // Not journalled: no construct around this one needs to merge the variable.
-            None => self.cells[array.first as usize..][..array.len as usize].fill(Value::ZERO),
-        }
-    }
-
-    fn load(&mut self, array: Array, index: Value) -> Value {
-        let index = self.out.alu(Alu::UMin, &[index, Value::Const(array.len - 1)]);
-        if let Some(local) = self.in_memory(array) {
-            return Value::Result(self.out.inst(Op::GetIndexed(local), &[index]));
-        }
-        let first = array.first as usize;
-        match index {
-            Value::Const(index) => self.cells[first + index as usize],
-            _ if array.len > SELECTED_ARRAY => {
-                self.spilled.push(array);
-                index
-            }
-            _ => (1..array.len).fold(self.cells[first], |value, i| {
-                let picked = self.out.alu(Alu::IEq, &[index, Value::Const(i)]);
-                self.out.select(picked, self.cells[first + i as usize], value)
-            }),
-        }
-    }
-
-    fn store(&mut self, array: Array, index: Value, value: Value) {
-        let first = array.first as usize;
-        match (self.in_memory(array), index) {
-            (Some(local), _) => {
-                let clamped = self.out.alu(Alu::UMin, &[index, Value::Const(array.len - 1)]);
-                let (fits, active) = (self.out.alu(Alu::IEq, &[clamped, index]), self.alive_from(0));
-                let mask = self.out.and(fits, active);
-                self.out.inst(Op::SetIndexed(local), &[clamped, value, mask]);
-            }
-            (None, Value::Const(index)) if index < array.len => self.write(first + index as usize, value),
-            (None, Value::Const(_)) => {}
-            _ if array.len > SELECTED_ARRAY => self.spilled.push(array),
-            _ => {
-                for i in 0..array.len {
-                    let picked = self.out.alu(Alu::IEq, &[index, Value::Const(i)]);
-                    let merged = self.out.select(picked, value, self.cells[first + i as usize]);
-                    self.write(first + i as usize, merged);
-                }
-            }
-        }
     }
 
     fn exit(&mut self, label: Label) {
@@ -385,11 +341,11 @@ impl Lowering<'_> {
     /// Lowers an `if` on which all lanes agree as plain jumps, with no masks and no selects.
     fn either(&mut self, condition: Value, then: Range<usize>, otherwise: Range<usize>) {
         let mark = self.out.mark();
-        self.out.nodes.push(Node::Skip(self.out.in_some_lane(condition)));
+        self.out.bound(Node::Skip(self.out.in_some_lane(condition)));
         let mut sides = [Vec::new(), self.side(Value::TRUE, then, &[])];
         self.out.forget(mark);
         if !otherwise.is_empty() {
-            self.out.nodes.push(Node::Else);
+            self.out.bound(Node::Else);
             sides = [std::mem::take(&mut sides[1]), self.side(Value::TRUE, otherwise, &[])];
             self.out.forget(mark);
         }
@@ -404,7 +360,8 @@ impl Lowering<'_> {
             let merged = self.merge(mark, outer, inner, &mut phis);
             self.write(cell, merged);
         }
-        self.out.nodes.push(Node::Merge(phis));
+        self.count_phis(&phis);
+        self.out.bound(Node::Merge(phis));
     }
 
     /// Lowers one side of an `if` on which the lanes may differ. It sees the variables in `before` as they were ahead
@@ -445,12 +402,14 @@ impl Lowering<'_> {
         }
         vars.sort_unstable();
         vars.dedup();
-        vars.retain(|var| !declared.contains(var) && !self.places.contains_key(var));
+        vars.retain(|var| !declared.contains(var) && self.in_memory(Array { first: *var, len: 1 }).is_none());
         vars.into_iter().map(|var| var as usize).collect()
     }
 
     fn open(&mut self, label: Label, range: Range<usize>) {
-        let kept = self.assigned(range).into_iter().map(|var| (var, self.new_cell(UNDEFINED))).collect();
+        let assigned = if self.is_plain || self.is_exhausted() { Vec::new() } else { self.assigned(range) };
+        self.work += assigned.len();
+        let kept = assigned.into_iter().map(|var| (var, self.new_cell(UNDEFINED))).collect();
         let (alive, done) = (self.new_cell(Value::TRUE), self.new_cell(Value::FALSE));
         self.frames.push(Frame { label: Some(label), alive, done, kept });
     }
@@ -474,100 +433,5 @@ impl Lowering<'_> {
         self.open(label, range.clone());
         self.sequence(range);
         self.close(true);
-    }
-
-    fn repeat(&mut self, label: Label, range: Range<usize>) {
-        self.open(label, range.clone());
-        if self.rolled.contains(&range.start) || !self.unroll(range.clone()) {
-            self.rolled.insert(range.start);
-            self.roll(range);
-        }
-        self.close(false);
-    }
-
-    /// Lowers the loop round by round, if constants end it soon enough.
-    fn unroll(&mut self, range: Range<usize>) -> bool {
-        let indexes = |inst: &Inst| matches!(inst.op, Op::GetIndexed(_) | Op::SetIndexed(_));
-        let budget = if self.function.insts[range.clone()].iter().any(indexes) {
-            UNROLLED_NODES_INDEXED
-        } else {
-            UNROLLED_NODES
-        };
-        let (mark, since, spilled) = (self.out.mark(), self.journal.len(), self.spilled.len());
-        let most_steps = self.steps + UNROLLED_STEPS;
-        for _ in 0..=UNROLLED_ROUNDS {
-            self.sequence(range.clone());
-            if self.alive_here() == Value::FALSE {
-                return true;
-            }
-            if self.out.nodes.len() - mark.nodes > budget || self.steps > most_steps {
-                break;
-            }
-        }
-        self.out.undo(mark);
-        self.rewind(since);
-        self.spilled.truncate(spilled);
-        false
-    }
-
-    /// The variables of the innermost loop that simply stop changing in lanes that have left, which saves
-    /// carrying a second copy. Counters are not among them, since they would no longer be uniform.
-    fn frozen(&self, range: Range<usize>) -> Vec<(usize, usize)> {
-        let insts = &self.function.insts;
-        let stepped = |inst: &&Inst| {
-            matches!(inst.op, Op::Alu(_)) && inst.args.iter().filter_map(|arg| arg.number()).count() == 1
-        };
-        let steps: FxHashSet<Value> =
-            insts[range.clone()].iter().filter(stepped).map(|inst| Value::Result(inst.result)).collect();
-        let accumulated = insts[range.clone()].iter().filter_map(|inst| match inst.op {
-            Op::Set(var) if !steps.contains(&inst.args[0]) => Some(var.0 as usize),
-            _ => None,
-        });
-        let accumulated: FxHashSet<usize> = accumulated.filter(|&var| self.last_reads[var] > range.end).collect();
-        self.frames
-            .last()
-            .into_iter()
-            .flat_map(|frame| &frame.kept)
-            .filter(|kept| accumulated.contains(&kept.0))
-            .copied()
-            .collect()
-    }
-
-    fn roll(&mut self, range: Range<usize>) {
-        let exits = |frame: &Frame| {
-            frame.label.is_some_and(|l| self.function.insts[range.clone()].iter().any(|i| i.op == Op::Exit(l)))
-        };
-        let top = self.frames.len() - 1;
-        let outermost = self.frames.iter().position(exits).unwrap_or(top);
-        let frozen = self.frozen(range.clone());
-        let mut carried: Vec<(usize, bool)> = self.frames[top].kept.iter().map(|kept| (kept.0, false)).collect();
-        for frame in &self.frames[outermost..] {
-            carried.push((frame.alive, true));
-            if frame.label.is_some() {
-                carried.push((frame.done, true));
-            }
-            carried.extend(frame.kept.iter().filter(|kept| !frozen.contains(kept)).map(|kept| (kept.1, false)));
-        }
-        let mut phis = Vec::new();
-        for &(cell, boolean) in &carried {
-            let result = self.out.fresh(boolean, false);
-            phis.push(Phi { result, outer: defined(self.cells[cell]), inner: UNDEFINED });
-            self.write(cell, Value::Result(result));
-        }
-        let header = self.out.nodes.len();
-        self.out.nodes.push(Node::Loop(Vec::new()));
-        frozen.iter().for_each(|&(var, aside)| self.write(aside, self.cells[var]));
-        self.sequence(range);
-        for &(var, aside) in &frozen {
-            let value = self.select(self.alive_here(), self.cells[var], self.cells[aside]);
-            self.write(var, value);
-            self.write(aside, value);
-        }
-        for (phi, &(cell, _)) in phis.iter_mut().zip(&carried) {
-            phi.inner = defined(self.cells[cell]);
-        }
-        self.out.nodes[header] = Node::Loop(phis);
-        let active = self.alive_from(0);
-        self.out.nodes.push(Node::Repeat(active));
     }
 }

@@ -1,0 +1,137 @@
+//! Loops: unrolled where constants end them soon, and else with a phi for each cell that they change.
+
+use super::{Frame, Lowering, UNDEFINED, defined};
+use crate::ir::{Alu, Array, Function, Inst, Label, Node, Op, Phi, Value};
+use rustc_hash::FxHashSet;
+use std::ops::Range;
+
+const UNROLLED_ROUNDS: usize = 64;
+/// Constants can fold a loop's rounds to no nodes at all, so the work is bounded too.
+const UNROLLED_WORK: usize = 80_000;
+const UNROLLED_NODES: usize = 600;
+/// For loops that index arrays, which unrolling keeps out of memory.
+const UNROLLED_NODES_INDEXED: usize = 6000;
+/// A lane that only helps with derivatives has inputs from outside its primitive, with which a loop may never end.
+/// It keeps one going for no more rounds than this.
+const HELPERS_ROUNDS: u32 = 1024;
+
+pub(super) fn last_reads(function: &Function) -> Vec<usize> {
+    let mut last = vec![0; function.vars as usize];
+    for (at, inst) in function.insts.iter().enumerate() {
+        if let Op::Get(var) = inst.op {
+            last[var.0 as usize] = at;
+        }
+    }
+    last
+}
+
+impl Lowering<'_> {
+    pub(super) fn repeat(&mut self, label: Label, range: Range<usize>) {
+        self.open(label, range.clone());
+        if self.is_plain || self.rolled.contains(&range.start) || !self.unroll(range.clone()) {
+            self.rolled.insert(range.start);
+            self.roll(range);
+        }
+        self.close(false);
+    }
+
+    /// Lowers the loop round by round, if constants end it soon enough.
+    fn unroll(&mut self, range: Range<usize>) -> bool {
+        let indexes = |inst: &Inst| matches!(inst.op, Op::GetIndexed(_) | Op::SetIndexed(_));
+        let budget = if self.function.insts[range.clone()].iter().any(indexes) {
+            UNROLLED_NODES_INDEXED
+        } else {
+            UNROLLED_NODES
+        };
+        let (mark, since, spilled) = (self.out.mark(), self.journal.len(), self.spilled.len());
+        let most_work = (self.work + UNROLLED_WORK).min(self.most_work);
+        for _ in 0..=UNROLLED_ROUNDS {
+            self.sequence(range.clone());
+            if self.alive_here() == Value::FALSE {
+                return true;
+            }
+            if self.out.nodes.len() - mark.nodes > budget || self.work > most_work {
+                break;
+            }
+        }
+        self.out.undo(mark);
+        self.rewind(since);
+        self.spilled.truncate(spilled);
+        false
+    }
+
+    /// The variables of the innermost loop that simply stop changing in lanes that have left, which saves
+    /// carrying a second copy. Counters are not among them, since they would no longer be uniform.
+    fn frozen(&self, range: Range<usize>) -> Vec<(usize, usize)> {
+        let insts = &self.function.insts;
+        let stepped = |inst: &&Inst| {
+            matches!(inst.op, Op::Alu(_)) && inst.args.iter().filter_map(|arg| arg.number()).count() == 1
+        };
+        let steps: FxHashSet<Value> =
+            insts[range.clone()].iter().filter(stepped).map(|inst| Value::Result(inst.result)).collect();
+        let accumulated = insts[range.clone()].iter().filter_map(|inst| match inst.op {
+            Op::Set(var) if !steps.contains(&inst.args[0]) => Some(var.0 as usize),
+            _ => None,
+        });
+        let accumulated: FxHashSet<usize> = accumulated.filter(|&var| self.last_reads[var] > range.end).collect();
+        self.frames
+            .last()
+            .into_iter()
+            .flat_map(|frame| &frame.kept)
+            .filter(|kept| accumulated.contains(&kept.0))
+            .copied()
+            .collect()
+    }
+
+    fn roll(&mut self, range: Range<usize>) {
+        let exits = |frame: &Frame| {
+            frame.label.is_some_and(|l| self.function.insts[range.clone()].iter().any(|i| i.op == Op::Exit(l)))
+        };
+        let top = self.frames.len() - 1;
+        let outermost = self.frames.iter().position(exits).unwrap_or(top);
+        let frozen = self.frozen(range.clone());
+        let mut carried: Vec<(usize, bool)> = self.frames[top].kept.iter().map(|kept| (kept.0, false)).collect();
+        for frame in &self.frames[outermost..] {
+            carried.push((frame.alive, true));
+            if frame.label.is_some() {
+                carried.push((frame.done, true));
+            }
+            carried.extend(frame.kept.iter().filter(|kept| !frozen.contains(kept)).map(|kept| (kept.1, false)));
+        }
+        let mut phis = Vec::new();
+        for &(cell, boolean) in &carried {
+            let result = self.out.fresh(boolean, false);
+            phis.push(Phi { result, outer: defined(self.cells[cell]), inner: UNDEFINED });
+            self.write(cell, Value::Result(result));
+        }
+        let round = self.out.fresh(false, false);
+        let header = self.out.nodes.len();
+        self.out.bound(Node::Loop(Vec::new()));
+        frozen.iter().for_each(|&(var, aside)| self.write(aside, self.cells[var]));
+        self.sequence(range);
+        for &(var, aside) in &frozen {
+            let value = self.select(self.alive_here(), self.cells[var], self.cells[aside]);
+            self.write(var, value);
+            self.write(aside, value);
+        }
+        for (phi, &(cell, _)) in phis.iter_mut().zip(&carried) {
+            phi.inner = defined(self.cells[cell]);
+        }
+        let next_round = self.out.alu(Alu::IAdd, &[Value::Result(round), Value::Const(1)]);
+        phis.push(Phi { result: round, outer: Value::ZERO, inner: next_round });
+        self.count_phis(&phis);
+        self.out.nodes[header] = Node::Loop(phis);
+        let (active, needed) = (self.alive_from(0), self.needed_in(next_round));
+        let going_on = self.out.and(active, needed);
+        self.out.bound(Node::Repeat(going_on));
+    }
+
+    /// The lanes for which a loop starts another round.
+    fn needed_in(&mut self, round: Value) -> Value {
+        let Some((real, helping)) = self.needed else { return Value::TRUE };
+        let real = self.load(Array { first: real as u32, len: 1 }, Value::ZERO);
+        let is_early = self.out.alu(Alu::ULt, &[round, Value::Const(HELPERS_ROUNDS)]);
+        let helping = self.out.and(helping, is_early);
+        self.out.alu(Alu::Or, &[real, helping])
+    }
+}
