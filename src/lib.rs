@@ -1,5 +1,5 @@
 //! OpenGL on the CPU. Each module imports only from those listed after it:
-//! `abi`, `winsys`, `gl`, `glsl`, `pipeline`, `backend`, `ir`, `format`, `enums`, `settings`.
+//! `abi`, `winsys`, `gl`, `glsl`, `shader`, `pipeline`, `backend`, `ir`, `format`, `enums`, `settings`.
 
 pub mod abi;
 pub mod backend;
@@ -10,4 +10,5 @@ pub mod glsl;
 pub mod ir;
 pub mod pipeline;
 pub mod settings;
+pub mod shader;
 pub mod winsys;

@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::prelude::*;
-use crate::glsl::limits as shader;
+use crate::shader::limits as shader;
 
 /// Defines each limit as a constant, and as a row of glGet.
 macro_rules! limits {

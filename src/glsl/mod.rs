@@ -1,4 +1,4 @@
-//! The GLSL compiler, for GLSL 1.10 to 4.60 and GLSL ES 1.00 to 3.20. It imports only `ir`.
+//! The GLSL compiler, for GLSL 1.10 to 4.60 and GLSL ES 1.00 to 3.20. It imports only `shader` and `ir`.
 //!
 //! [`compile`] preprocesses, parses and checks one shader. [`link`] matches the shaders of a program, lays out their
 //! variables, and emits one [`crate::ir::Shader`] for each stage. Any bytes are a valid input: what is not a valid
@@ -6,48 +6,35 @@
 #![forbid(unsafe_code)]
 
 pub mod binary;
-mod block_layout;
 mod builtins;
-mod diagnostic;
 mod emit;
-mod extensions;
 mod hir;
-mod language;
-pub mod limits;
-mod link;
-mod number;
+mod merge;
 mod parse;
 mod preprocess;
-mod qualifiers;
-mod stage;
 #[cfg(test)]
 mod tests;
-mod types;
 
 use crate::ir::Stage;
-pub use diagnostic::Error;
+use crate::shader::{Error, LinkOptions, Linked};
+use crate::shader::{block_layout, diagnostic, extensions, language, limits, number, qualifiers, stage, types};
 use diagnostic::{Linking, ensure};
-pub use emit::Bindings;
 pub use extensions::ExtensionSet;
 pub use hir::Unit;
 pub use language::{DESKTOP_VERSIONS, ES_VERSIONS, Options};
-pub use link::link;
-pub use link::program::*;
-pub use types::{Numeric, Scalar, Shape, TextureType, Type};
-
-/// The locations of the compatibility profile's attributes.
-pub mod attribute {
-    pub const POSITION: u8 = 0;
-    pub const NORMAL: u8 = 16;
-    pub const COLOR: u8 = 17;
-    pub const SECONDARY_COLOR: u8 = 18;
-    pub const FOG_COORD: u8 = 19;
-    /// The first of [`super::limits::TEXTURE_COORDS`].
-    pub const TEX_COORD: u8 = 20;
-}
 
 pub fn compile(stage: Stage, source: &[u8], options: &Options) -> Result<Unit, Error> {
     ensure!(Linking, source.len() <= limits::SOURCE_BYTES, "the source is longer than {} bytes", limits::SOURCE_BYTES);
     let (text, arena) = (preprocess::Text::new(source), bumpalo::Bump::new());
     parse::parse(stage, preprocess::preprocess(&text, &arena, options)?)
+}
+
+pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked, Error> {
+    let family = |unit: &Unit| unit.language.es.then_some(unit.language.version.min(310));
+    let compatible = units.iter().all(|unit| family(unit) == family(units[0]));
+    ensure!(Linking, compatible, "these versions of the language cannot be linked together");
+    let of_stage = |stage| units.iter().copied().filter(|unit| unit.stage == stage).collect::<Vec<_>>();
+    let present = Stage::ALL.map(of_stage).into_iter().filter(|units| !units.is_empty());
+    let (stages, code): (Vec<_>, Vec<_>) = present.map(merge::merge).collect::<Result<_, _>>()?;
+    crate::shader::link::link(stages, options, |position, merged| emit::emit(merged, &code[position]))
 }

@@ -9,7 +9,7 @@ use crate::gl::vertex::current::CurrentValue;
 use crate::gl::vertex::slot;
 use glam::{Vec3, Vec4};
 
-pub const LIGHTS: usize = crate::glsl::limits::LIGHTS as usize;
+pub const LIGHTS: usize = crate::shader::limits::LIGHTS as usize;
 
 /// The properties of a material. A material's value for one face is number `PROPERTIES * face + property`.
 pub const AMBIENT: usize = 0;

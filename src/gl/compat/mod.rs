@@ -25,7 +25,7 @@ pub mod stack;
 pub mod texgen;
 
 use super::prelude::*;
-use crate::glsl::limits::TEXTURE_COORDS;
+use crate::shader::limits::TEXTURE_COORDS;
 
 /// Sets of texture coordinates, and fixed-function texture units.
 pub const UNITS: usize = TEXTURE_COORDS as usize;

@@ -1,7 +1,7 @@
 //! Compute dispatches.
 
 use crate::gl::prelude::*;
-use crate::glsl::limits::COMPUTE_WORK_GROUP_COUNT;
+use crate::shader::limits::COMPUTE_WORK_GROUP_COUNT;
 
 fn is_in_range(groups: [GLuint; 3]) -> bool {
     groups.iter().zip(COMPUTE_WORK_GROUP_COUNT).all(|(&count, most)| count <= most)

@@ -3,9 +3,10 @@
 use super::objects::Source;
 use crate::gl::legacy::BuiltIn;
 use crate::gl::prelude::*;
-use crate::glsl::{self, Interface, LinkOptions, Options, Port, Scalar, Shape, TextureType, Unit};
+use crate::glsl::{self, Options, Unit};
 use crate::ir::{Intrinsic, Op, Slot, Stage};
 use crate::pipeline::{BufferKind, Module};
+use crate::shader::{self, Interface, LinkOptions, Port, Scalar, Shape, TextureType};
 use parking_lot::{Mutex, MutexGuard};
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
@@ -28,7 +29,7 @@ type Moves = BTreeMap<Slot, Slot>;
 pub struct Executable {
     /// The program object's, or zero for generated code.
     pub name: GLuint,
-    pub linked: glsl::Program,
+    pub linked: shader::Program,
     modules: [Option<Arc<Module>>; 6],
     words: Mutex<Vec<u32>>,
     revision: AtomicU64,
@@ -66,7 +67,7 @@ impl Executable {
         options: &LinkOptions,
     ) -> Result<Arc<Self>, String> {
         let units: Vec<&Unit> = shaders.iter().map(|shader| &shader.1).collect();
-        let glsl::Linked { program: linked, shaders: code } =
+        let shader::Linked { program: linked, shaders: code } =
             glsl::link(&units, options).map_err(|error| error.to_string())?;
         let mut modules: [_; 6] = Default::default();
         for shader in code {
@@ -185,7 +186,7 @@ impl Executable {
 
     /// The binding points that a stage reads.
     pub fn buffers(&self, stage: Stage, kind: BufferKind) -> SmallVec<[usize; 8]> {
-        let Some(glsl::LinkedStage { bindings, .. }) = self.linked.stage(stage) else { return SmallVec::new() };
+        let Some(shader::LinkedStage { bindings, .. }) = self.linked.stage(stage) else { return SmallVec::new() };
         let bound = |blocks: &[u32], points: &[AtomicU32]| {
             blocks.iter().map(|&block| points[block as usize].load(Relaxed) as usize).collect()
         };

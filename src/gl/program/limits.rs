@@ -2,7 +2,7 @@
 
 use super::{BLOCKS, COMPUTE, COUNTERS, FEEDBACK, GEOMETRY, SUBROUTINES as HAS_SUBROUTINES, TESSELLATION};
 use crate::gl::prelude::*;
-use crate::glsl::limits::*;
+use crate::shader::limits::*;
 
 const DESKTOP: Since = Since::both(20, 30);
 const VECTORS: Since = Since::both(41, 20).or("GL_ARB_ES2_compatibility");

@@ -2,9 +2,10 @@
 
 use super::Executable;
 use crate::gl::prelude::*;
+use crate::glsl::Unit;
 pub(super) use crate::glsl::binary::Source;
-use crate::glsl::{LinkOptions, Unit};
 use crate::ir::Stage;
+use crate::shader::LinkOptions;
 use parking_lot::Mutex;
 use std::sync::{Arc, Weak};
 

@@ -3,9 +3,9 @@
 use super::objects::{self, ProgramRef};
 use super::{Executable, STAGES, executable, find_stage, length_of, stages_changed};
 use crate::gl::prelude::*;
-use crate::glsl::Port;
 use crate::ir::Stage;
 use crate::pipeline::Module;
+use crate::shader::Port;
 use std::sync::Arc;
 
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use super::{Executable, SUBROUTINES, find_stage, length_of, objects, type_names};
 use crate::gl::prelude::*;
-use crate::glsl::{Interface, Resource};
+use crate::shader::{Interface, Resource};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;

@@ -3,8 +3,8 @@
 use super::properties::{self, Entry, index_of, location_of};
 use super::{COUNTERS, Executable, find_stage, objects};
 use crate::gl::prelude::*;
-use crate::glsl::{Interface, Resource};
 use crate::ir::Stage;
+use crate::shader::{Interface, Resource};
 
 /// The resources that these queries see. Only a vertex shader's inputs are attributes.
 pub(super) fn listed(executable: &Executable, interface: Interface) -> &[Resource] {

@@ -3,8 +3,8 @@
 use super::properties::{Entry, index_of, location_of};
 use super::{Executable, length_of, objects, stage_of};
 use crate::gl::prelude::*;
-use crate::glsl::Interface;
 use crate::ir::Stage;
+use crate::shader::Interface;
 use std::sync::Arc;
 
 pub fn get_subroutine_uniform_location(

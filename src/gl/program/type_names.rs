@@ -1,7 +1,7 @@
 //! The enums that name GLSL's types.
 
 use crate::gl::prelude::*;
-use crate::glsl::{Scalar, Shape, Type};
+use crate::shader::{Scalar, Shape, Type};
 
 /// By [`Scalar`] and size.
 const VECTORS: [[GLenum; 4]; 7] = [

@@ -3,7 +3,7 @@
 use super::{Executable, objects};
 use crate::gl::number::NumberKind;
 use crate::gl::prelude::*;
-use crate::glsl::{Interface, Location, LocationKind, Scalar};
+use crate::shader::{Interface, Location, LocationKind, Scalar};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// The GLSL type that a call's numbers have.

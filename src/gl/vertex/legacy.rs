@@ -4,7 +4,7 @@ use super::attribute::{Request, set_pointer};
 use super::slot;
 use crate::gl::get::{Switches, set_capability};
 use crate::gl::prelude::*;
-use crate::glsl::limits::TEXTURE_COORDS;
+use crate::shader::limits::TEXTURE_COORDS;
 use std::ops::RangeInclusive;
 
 struct Array {

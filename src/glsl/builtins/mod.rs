@@ -1,9 +1,8 @@
-//! Built-in functions and variables. The tables are static, and a call expands only the rows of its name.
+//! Built-in functions. The tables are static, and a call expands only the rows of its name.
 
 mod functions;
 mod math;
 mod textures;
-pub mod variables;
 
 use super::hir::Unit;
 use super::language::{DOUBLES, Gate, INT64, Language};
@@ -11,28 +10,10 @@ use super::number::{Number, Numbers};
 use super::qualifiers::memory;
 use super::types::{Direction, Numeric, Parameter, Scalar, Type};
 use crate::ir::{At, AtomicOp, ImageAccess};
+pub use crate::shader::{builtins as variables, stages};
 use functions::FUNCTIONS;
 use smallvec::SmallVec;
 pub use textures::TextureCall;
-
-/// Sets of stages.
-pub mod stages {
-    use crate::ir::Stage;
-
-    pub const fn bit(stage: Stage) -> u8 {
-        1 << stage as u8
-    }
-
-    pub const VERTEX: u8 = bit(Stage::Vertex);
-    pub const CONTROL: u8 = bit(Stage::TessControl);
-    pub const EVALUATION: u8 = bit(Stage::TessEval);
-    pub const GEOMETRY_STAGE: u8 = bit(Stage::Geometry);
-    pub const FRAGMENT: u8 = bit(Stage::Fragment);
-    pub const COMPUTE_STAGE: u8 = bit(Stage::Compute);
-    /// The stages that output vertices.
-    pub const PRIMITIVE: u8 = VERTEX | CONTROL | EVALUATION | GEOMETRY_STAGE;
-    pub const ANY: u8 = PRIMITIVE | FRAGMENT | COMPUTE_STAGE;
-}
 
 /// An argument of a function that sees whole vectors or matrices.
 pub struct Operand<'b> {

@@ -1,40 +1,15 @@
 //! Calls of built-in functions.
 
-use super::expressions::join;
-use super::{Emitter, Values, bind};
+use super::{Emitter, Values};
 use crate::glsl::builtins::{CounterCall, Lowering, Operand, TextureCall};
 use crate::glsl::diagnostic::Result;
 use crate::glsl::hir::ExprId;
-use crate::glsl::limits;
 use crate::glsl::number::{Number, Numbers};
 use crate::glsl::types::{Scalar, Shape, TextureType, Type};
-use crate::ir::{AtomicOp, Dim, ImageAccess, ImageOp, Lookup, TextureArgs, TextureOp, Value};
+use crate::ir::{AtomicOp, ImageAccess, ImageOp, Lookup, TextureArgs, TextureOp, Value};
+use crate::shader::code::{dim, for_scalar, padded};
+use crate::shader::number::join;
 use smallvec::{SmallVec, smallvec};
-
-fn dim(shape: Shape) -> Dim {
-    match shape {
-        Shape::D1 => Dim::D1,
-        Shape::D2 => Dim::D2,
-        Shape::D3 => Dim::D3,
-        Shape::Cube => Dim::Cube,
-        Shape::Rectangle => Dim::Rect,
-        Shape::Buffer => Dim::Buffer,
-        Shape::Multisample => Dim::Multisample,
-    }
-}
-
-fn padded<const N: usize>(values: &[Value]) -> [Value; N] {
-    std::array::from_fn(|i| values.get(i).copied().unwrap_or_default())
-}
-
-fn for_scalar(op: AtomicOp, scalar: Scalar) -> AtomicOp {
-    match (op, scalar) {
-        (AtomicOp::Add, Scalar::Float) => AtomicOp::FAdd,
-        (AtomicOp::SMin, Scalar::Uint) => AtomicOp::UMin,
-        (AtomicOp::SMax, Scalar::Uint) => AtomicOp::UMax,
-        _ => op,
-    }
-}
 
 /// The operand and the comparand, from GLSL's order in which the comparand comes first.
 fn atomic_operands(data: &[Value]) -> [Value; 2] {
@@ -153,14 +128,7 @@ impl<'a> Emitter<'a> {
     ) -> Result<Values> {
         let (place, rest) = (self.place(arguments[0])?, self.values(&arguments[1..])?);
         let Type::Texture(ty) = place.ty else { return Ok(Values::new()) };
-        self.choose(place.offset.total(self.b), &place.offset.candidates(), words, |this, word| {
-            let index = match ty.image {
-                true => bind(&mut this.bindings.images, (word, ty), limits::STAGE_IMAGES, "images")?,
-                false => bind(&mut this.bindings.textures, (word, ty), limits::STAGE_TEXTURE_UNITS, "samplers")?,
-            };
-            this.spend(limits::LOOKUP_SIZE)?;
-            Ok(access(ty, index, &rest)[..words as usize].into())
-        })
+        self.with_binding(&place, ty, words, |index| access(ty, index, &rest))
     }
 
     fn texture(&mut self, call: TextureCall, arguments: &[ExprId], words: u32) -> Result<Values> {

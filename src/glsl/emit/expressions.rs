@@ -3,14 +3,9 @@
 use super::{Emitter, Values, constants};
 use crate::glsl::diagnostic::{Result, with_stack};
 use crate::glsl::hir::{Binary, ExprId, ExprKind, Unary};
-use crate::glsl::number::{Number, Numbers, dot};
+use crate::glsl::number::{Number, Numbers, join, product};
 use crate::glsl::types::{Numeric, Scalar, Type};
 use crate::ir::{Alu, Value};
-use smallvec::smallvec;
-
-pub fn join<'b>(numbers: impl IntoIterator<Item = Number<'b>>) -> Values {
-    numbers.into_iter().flat_map(Number::into_words).collect()
-}
 
 fn apply<'b>(operator: Binary, a: Number<'b>, b: Number<'b>) -> Number<'b> {
     let count = || Number::from(b.bits() & (32 * a.scalar.words() - 1));
@@ -53,7 +48,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub(super) fn value(&mut self, expr: ExprId) -> Result<Values> {
-        self.spend(self.unit[expr].ty.words() as usize)?;
+        self.coder.spend(self.unit[expr].ty.words() as usize)?;
         with_stack(|| self.compute(expr))
     }
 
@@ -175,14 +170,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn length(&mut self, array: ExprId) -> Result<Values> {
-        let (b, place) = (self.b, self.place(array)?);
-        if !place.ty.is_unsized() {
-            return Ok(smallvec![Value::Const(place.ty.length().unwrap_or(0))]);
-        }
-        let stride = 4 * place.array_stride();
-        self.in_memory(&place, 1, |space, start| {
-            smallvec![(b.i32(b.buffer_size(space)) - start).max(0).div_unsigned(stride).v]
-        })
+        let place = self.place(array)?;
+        self.array_length(&place)
     }
 }
 
@@ -194,10 +183,7 @@ fn binary<'b>(operator: Binary, (left, a): (&Type, &[Number<'b>]), (right, b): (
         (Binary::Multiply, Some(left), Some(right))
             if (left.is_matrix() || right.is_matrix()) && a.len() > 1 && b.len() > 1 =>
         {
-            // A vector on the left is a matrix of one row.
-            let (inner, rows) = (usize::from(right.rows), a.len() / usize::from(right.rows));
-            let entry = |at: usize| dot((0..inner).map(|k| (a[k * rows + at % rows], b[at / rows * inner + k])));
-            join((0..rows * usize::from(right.columns)).map(entry))
+            join(product(a, b, right.rows.into()))
         }
         _ => join(each),
     }

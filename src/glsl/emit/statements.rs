@@ -1,14 +1,14 @@
 //! Control flow and inlining.
 
-use super::expressions::join;
-use super::places::Place;
 use super::{Emitter, Exits, Values};
 use crate::glsl::diagnostic::{Linking, Result, ensure, fail, with_stack};
 use crate::glsl::hir::{Binary, Case, ExprId, ExprKind, FunctionId, Statement, VariableId};
 use crate::glsl::limits;
-use crate::glsl::stage::Callee;
+use crate::glsl::merge::Callee;
 use crate::glsl::types::{Contents, Direction, Signature, Type};
 use crate::ir::Value;
+use crate::shader::code::Place;
+use crate::shader::number::join;
 
 /// What a parameter starts as.
 #[derive(Clone)]
@@ -230,28 +230,32 @@ impl Emitter<'_> {
 
     pub(super) fn call(&mut self, function: FunctionId, arguments: &[ExprId]) -> Result<Values> {
         let declared = (self.unit_index, function);
-        let callee = self.merged.and_then(|merged| merged.definitions.get(&declared).copied()).unwrap_or(declared);
+        let callee = self.code.and_then(|code| code.definitions.get(&declared).copied()).unwrap_or(declared);
         self.with_arguments(&self.unit[function].signature, arguments, |this, passed| this.inline(callee, passed))
     }
 
     pub(super) fn dispatch(&mut self, uniform: ExprId, arguments: &[ExprId]) -> Result<Values> {
-        let (Type::Subroutine(signature), Some(merged)) = (&self.unit[uniform].ty, self.merged) else {
+        let (Type::Subroutine(signature), Some(merged), Some(code)) = (&self.unit[uniform].ty, self.merged, self.code)
+        else {
             return Ok(Values::new());
         };
         let selector = self.value(uniform)?[0];
-        let fitting = || merged.fitting(signature);
-        let indices: Vec<u32> = fitting().map(|subroutine| subroutine.index).collect();
         self.with_arguments(signature, arguments, |this, passed| {
-            this.choose(selector, &indices, signature.result.words(), |this, index| {
-                fitting()
-                    .find(|subroutine| subroutine.index == index)
-                    .map_or(Ok(Values::new()), |found| this.inline(found.callee, passed))
-            })
+            let b = this.b;
+            let results = b.array(signature.result.words());
+            for subroutine in merged.fitting(signature) {
+                this.spend(results.len() as usize)?;
+                b.begin_if(b.i32(selector).eq(subroutine.index).v);
+                let values = this.inline(code.subroutines[&subroutine.index], passed)?;
+                this.write(results, &values);
+                b.end();
+            }
+            Ok(this.read(results))
         })
     }
 
     pub(super) fn inline(&mut self, (unit_index, id): Callee, arguments: &[Argument]) -> Result<Values> {
-        let unit = self.merged.map_or(self.unit, |merged| merged.units[unit_index]);
+        let unit = self.code.map_or(self.unit, |code| code.units[unit_index]);
         let function = &unit[id];
         let Some(body) = &function.body else {
             fail!(Linking, "the function `{}` is not defined", function.signature.name)

@@ -7,6 +7,7 @@ mod robustness;
 
 use super::*;
 use crate::ir::Stage::{self, *};
+use crate::shader::*;
 
 /// Sources start with their version and any extensions on one line, as in `"330 ARB_gpu_shader5|void main() {}"`.
 fn source(short: &str) -> String {

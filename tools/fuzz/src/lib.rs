@@ -12,3 +12,5 @@ pub mod ir;
 pub mod pipeline;
 #[path = "../../../src/settings.rs"]
 pub mod settings;
+#[path = "../../../src/shader/mod.rs"]
+pub mod shader;

@@ -2,7 +2,8 @@
 #![no_main]
 
 use ferrogl_fuzz::format::{Format, Select};
-use ferrogl_fuzz::glsl::{LinkOptions, Options, compile, link};
+use ferrogl_fuzz::glsl::{Options, compile, link};
+use ferrogl_fuzz::shader::LinkOptions;
 use ferrogl_fuzz::ir::{Shader, Stage};
 use ferrogl_fuzz::pipeline::{
     Draw, Filter, Image, Module, Range, Renderer, Sampler, Target, Texture, Topology, Viewport,

@@ -1,9 +1,9 @@
 //! The names under which the parts of a variable are known to the API.
 
-use crate::glsl::diagnostic::Result;
-use crate::glsl::hir::Variable;
-use crate::glsl::link::program::Resource;
-use crate::glsl::types::Type;
+use crate::shader::diagnostic::Result;
+use crate::shader::link::program::Resource;
+use crate::shader::types::Type;
+use crate::shader::variable::Variable;
 
 /// Visits each part that is a single resource, a basic type or an array of one, with its name and first word.
 pub fn for_each(name: &str, ty: &Type, word: u32, visit: &mut dyn FnMut(&str, &Type, u32) -> Result) -> Result {

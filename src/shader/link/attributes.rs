@@ -2,14 +2,14 @@
 
 use super::program::{LinkOptions, Program};
 use super::slots::{cells, declared};
-use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
-use crate::glsl::hir::Variable;
-use crate::glsl::language::{NEVER, since};
-use crate::glsl::limits;
-use crate::glsl::qualifiers::{Key, Storage};
-use crate::glsl::stage::{Home, Merged, Wire};
-use crate::glsl::types::Scalar;
 use crate::ir::{At, Interpolation, Slot};
+use crate::shader::diagnostic::{Linking, Result, ensure, fail};
+use crate::shader::language::{NEVER, since};
+use crate::shader::limits;
+use crate::shader::qualifiers::{Key, Storage};
+use crate::shader::stage::{Home, Merged, Wire};
+use crate::shader::types::Scalar;
+use crate::shader::variable::Variable;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

@@ -285,3 +285,14 @@ impl Not for Number<'_> {
 pub fn dot<'b>(pairs: impl IntoIterator<Item = (Number<'b>, Number<'b>)>) -> Number<'b> {
     pairs.into_iter().map(|(a, b)| a * b).reduce(Add::add).expect("vectors have at least one component")
 }
+
+/// The product of two matrices, where `right` has `inner` rows. A vector on the left is a matrix of one row.
+pub fn product<'b>(left: &[Number<'b>], right: &[Number<'b>], inner: usize) -> Numbers<'b> {
+    let rows = left.len() / inner;
+    let entry = |at: usize| dot((0..inner).map(|k| (left[k * rows + at % rows], right[at / rows * inner + k])));
+    (0..rows * (right.len() / inner)).map(entry).collect()
+}
+
+pub fn join<'b>(numbers: impl IntoIterator<Item = Number<'b>>) -> SmallVec<[Value; 4]> {
+    numbers.into_iter().flat_map(Number::into_words).collect()
+}

@@ -1,8 +1,8 @@
 //! What goes into a link besides shaders, and what comes out.
 
-use crate::glsl::emit::Bindings;
-use crate::glsl::types::{Scalar, Type};
 use crate::ir::{Shader, Slot, Stage};
+use crate::shader::Bindings;
+use crate::shader::types::{Scalar, Type};
 use std::collections::BTreeMap;
 use std::ops::Range;
 

@@ -1,14 +1,14 @@
 //! Giving each word of an input or output its slot.
 
 use super::program::Program;
-use crate::glsl::builtins::variables::{Source, source};
-use crate::glsl::diagnostic::{Linking, Result, ensure};
-use crate::glsl::hir::Variable;
-use crate::glsl::limits;
-use crate::glsl::qualifiers::{Auxiliary, Interpolation, Key, Qualifiers, Storage};
-use crate::glsl::stage::{Global, Home, Merged, Wire};
-use crate::glsl::types::{Contents, Field, Scalar, Type};
 use crate::ir::{self, At, Slot, Stage};
+use crate::shader::builtins::{Source, source};
+use crate::shader::diagnostic::{Linking, Result, ensure};
+use crate::shader::limits;
+use crate::shader::qualifiers::{Auxiliary, Interpolation, Key, Qualifiers, Storage};
+use crate::shader::stage::{Global, Home, Merged, Wire};
+use crate::shader::types::{Contents, Field, Scalar, Type};
+use crate::shader::variable::Variable;
 use rustc_hash::FxHashMap;
 
 /// The type of one vertex's share of a variable.

@@ -64,7 +64,7 @@ impl Located for Linking {
 /// Returns an error at a [`Located`].
 macro_rules! fail {
     ($at:expr, $($message:tt)+) => {{
-        use $crate::glsl::diagnostic::{Error, Located as _};
+        use $crate::shader::diagnostic::{Error, Located as _};
         return Err(Error::new($at.position(), format_args!($($message)+)));
     }};
 }
@@ -74,7 +74,7 @@ macro_rules! ensure {
     ($at:expr, $condition:expr, $($message:tt)+) => {{
         let holds: bool = $condition;
         if !holds {
-            $crate::glsl::diagnostic::fail!($at, $($message)+)
+            $crate::shader::diagnostic::fail!($at, $($message)+)
         }
     }};
 }

@@ -1,13 +1,13 @@
 //! The tables of built-in variables, uniforms and constants.
 
 use super::stages::*;
-use crate::glsl::attribute;
-use crate::glsl::extensions::Extension::*;
-use crate::glsl::language::*;
-use crate::glsl::limits::*;
-use crate::glsl::qualifiers::{Qualifiers, Storage, Storage::In, Storage::Out};
-use crate::glsl::types::{Field, Type};
 use crate::ir::{Builder, Slot, Stage, System, Value};
+use crate::shader::attribute;
+use crate::shader::extensions::Extension::*;
+use crate::shader::language::*;
+use crate::shader::limits::*;
+use crate::shader::qualifiers::{Qualifiers, Storage, Storage::In, Storage::Out};
+use crate::shader::types::{Field, Type};
 use once_cell::sync::Lazy;
 
 /// Where a built-in input or output lives.

@@ -1,14 +1,14 @@
 //! Parts of variables, and reading and writing them wherever they live.
 
-use super::{Emitter, Values, bind, constants, for_each_bool};
-use crate::glsl::block_layout::BlockLayout;
-use crate::glsl::diagnostic::{Linking, Result, fail, with_stack};
-use crate::glsl::hir::{ExprId, ExprKind, Variable, VariableId};
-use crate::glsl::limits;
-use crate::glsl::qualifiers::Storage;
-use crate::glsl::stage::{Home, Wire};
-use crate::glsl::types::{Contents, Type};
+use super::{Coder, Values, bind, constants, for_each_bool};
 use crate::ir::{Alu, Array, At, Builder, I32, Slot, Space, Span, Stage, Value};
+use crate::shader::block_layout::BlockLayout;
+use crate::shader::diagnostic::{Linking, Result, fail};
+use crate::shader::limits;
+use crate::shader::qualifiers::Storage;
+use crate::shader::stage::{Home, Wire};
+use crate::shader::types::Type;
+use crate::shader::variable::Variable;
 use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -100,7 +100,7 @@ impl Place {
         Self { layout: Some(BlockLayout::of_block(&variable.qualifiers)), ..Self::new(root, variable.ty.clone(), 0) }
     }
 
-    fn field(mut self, index: usize) -> Self {
+    pub fn field(mut self, index: usize) -> Self {
         let Some(record) = self.ty.record().cloned() else { return self };
         let laid_out = self.layout.map(|layout| layout.members(&record)[index]);
         self.offset.fixed += laid_out.map_or(record.field_start(index), |member| member.offset / 4);
@@ -120,7 +120,13 @@ impl Place {
         self.layout.map_or(self.ty.element().words(), |layout| layout.array_stride(self.ty.element()) / 4)
     }
 
-    fn index(mut self, b: &Builder, index: Value) -> Self {
+    /// Some components of a vector, as many as `ty` has.
+    pub fn swizzle(self, ty: Type, picks: [u8; 4]) -> Self {
+        let offsets = self.component_offsets();
+        Self { ty, components: Some(picks.map(|pick| offsets[usize::from(pick)])), ..self }
+    }
+
+    pub fn index(mut self, b: &Builder, index: Value) -> Self {
         match (&self.ty, &mut self.root) {
             (Type::Array(..), Root::Wires { vertex: vertex @ None, .. }) => {
                 *vertex = Some(b.i32(index).min_unsigned(self.ty.length().unwrap_or(1).max(1) - 1).v);
@@ -185,46 +191,7 @@ impl Place {
     }
 }
 
-impl<'a> Emitter<'a> {
-    pub(super) fn variable(&mut self, id: VariableId) -> Result<Place> {
-        let variable = &self.unit[id];
-        let global = self.merged.and_then(|merged| merged.global_of[self.unit_index][id.0 as usize]);
-        let place = global
-            .map_or_else(|| self.locals.get(&(self.unit_index, id)), |index| self.globals[index as usize].as_ref());
-        match (place, &variable.value) {
-            (Some(place), _) => Ok(place.clone()),
-            (None, Some(words)) => Ok(Place::new(Root::Constant(words.clone()), variable.ty.clone(), 0)),
-            (None, None) => fail!(Linking, "`{}` is used where it has no value", variable.name),
-        }
-    }
-
-    /// The place of any expression; that of a computed value is a temporary.
-    pub(super) fn place(&mut self, expr: ExprId) -> Result<Place> {
-        let node = &self.unit[expr];
-        with_stack(|| match node.kind {
-            ExprKind::Variable(id) => self.variable(id),
-            ExprKind::Field(base, index) => Ok(self.place(base)?.field(index as usize)),
-            ExprKind::Index(base, index) => {
-                let base = self.place(base)?;
-                Ok(base.index(self.b, self.value(index)?[0]))
-            }
-            ExprKind::Swizzle(base, picks) => {
-                let base = self.place(base)?;
-                let offsets = base.component_offsets();
-                Ok(Place {
-                    ty: node.ty.clone(),
-                    components: Some(picks.map(|pick| offsets[usize::from(pick)])),
-                    ..base
-                })
-            }
-            ExprKind::Sequence(first, second) if node.ty.contains(Contents::OPAQUE) => {
-                self.effects(first)?;
-                self.place(second)
-            }
-            _ => Ok(Place::new(Root::Values(self.value(expr)?[..].into()), node.ty.clone(), 0)),
-        })
-    }
-
+impl<'a> Coder<'a> {
     fn word_offsets(&mut self, place: &Place) -> Result<SmallVec<[u32; 16]>> {
         self.spend(place.ty.words() as usize)?;
         let mut offsets = SmallVec::new();
@@ -233,12 +200,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Runs `access` with the memory that a place is in and the byte at which it starts.
-    pub(super) fn in_memory(
-        &mut self,
-        place: &Place,
-        results: u32,
-        access: impl Fn(Space, I32) -> Values,
-    ) -> Result<Values> {
+    pub fn in_memory(&mut self, place: &Place, results: u32, access: impl Fn(Space, I32) -> Values) -> Result<Values> {
         let b = self.b;
         let origin = self
             .merged
@@ -279,7 +241,7 @@ impl<'a> Emitter<'a> {
         Ok(access(space, start))
     }
 
-    pub(super) fn load(&mut self, place: &Place) -> Result<Values> {
+    pub fn load(&mut self, place: &Place) -> Result<Values> {
         let (b, offsets, fixed) = (self.b, self.word_offsets(place)?, place.offset.fixed);
         let direct = place.offset.steps.is_empty();
         let array = match &place.root {
@@ -324,7 +286,7 @@ impl<'a> Emitter<'a> {
         words
     }
 
-    pub(super) fn store(&mut self, place: &Place, values: &[Value]) -> Result {
+    pub fn store(&mut self, place: &Place, values: &[Value]) -> Result {
         let (b, offsets) = (self.b, self.word_offsets(place)?);
         match place.root {
             Root::Array(array) | Root::Output(_, array) => {
@@ -342,10 +304,15 @@ impl<'a> Emitter<'a> {
                     }
                 }
             }
-            Root::Wires { global, vertex } => {
+            Root::Wires { vertex: None, .. } => {
+                for (vertex, share) in (0..).zip(values.chunks(place.ty.element().words() as usize)) {
+                    self.store(&place.clone().index(b, Value::Const(vertex)), share)?;
+                }
+            }
+            Root::Wires { global, vertex: Some(vertex) } => {
                 for (&word, &value) in offsets.iter().zip(values) {
                     let (span, offset) = self.span(global, place, word)?;
-                    b.store_control_output(span, vertex.unwrap_or_default(), offset, value);
+                    b.store_control_output(span, vertex, offset, value);
                 }
             }
             _ => {
@@ -394,7 +361,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// `moved` overrides where in the pixel a fragment input is evaluated.
-    pub(super) fn load_wires(&mut self, place: &Place, moved: Option<(At, &[Value])>) -> Result<Values> {
+    pub fn load_wires(&mut self, place: &Place, moved: Option<(At, &[Value])>) -> Result<Values> {
         let (&Root::Wires { global, vertex }, Some(merged)) = (&place.root, self.merged) else {
             return self.load(place);
         };

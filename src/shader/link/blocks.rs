@@ -3,13 +3,13 @@
 use super::leaves;
 use super::program::{Interface, Program, Resource};
 use super::uniforms::gather;
-use crate::glsl::block_layout::BlockLayout;
-use crate::glsl::builtins::stages::bit;
-use crate::glsl::diagnostic::{Linking, Result, ensure};
-use crate::glsl::limits;
-use crate::glsl::qualifiers::{Key, Storage, packing};
-use crate::glsl::stage::{Home, Merged};
-use crate::glsl::types::Type;
+use crate::shader::block_layout::BlockLayout;
+use crate::shader::diagnostic::{Linking, Result, ensure};
+use crate::shader::limits;
+use crate::shader::qualifiers::{Key, Storage, packing};
+use crate::shader::stage::{Home, Merged};
+use crate::shader::stages::bit;
+use crate::shader::types::Type;
 use rustc_hash::FxHashMap;
 
 pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {

@@ -1,16 +1,16 @@
 //! The default uniform block: its words and locations, atomic counters and subroutines.
 
 use super::leaves;
-use super::merge::{key, settle, unify};
 use super::program::{Interface, Location, LocationKind, Program, Resource, StateUniform};
-use crate::glsl::builtins::stages::bit;
-use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
-use crate::glsl::emit::Bindings;
-use crate::glsl::hir::{Usage, Variable};
-use crate::glsl::limits;
-use crate::glsl::qualifiers::{Key, Storage};
-use crate::glsl::stage::{Home, Merged};
-use crate::glsl::types::{Contents, Type};
+use super::unify::{key, settle, unify};
+use crate::shader::Bindings;
+use crate::shader::diagnostic::{Linking, Result, ensure, fail};
+use crate::shader::limits;
+use crate::shader::qualifiers::{Key, Storage};
+use crate::shader::stage::{Home, Merged};
+use crate::shader::stages::bit;
+use crate::shader::types::{Contents, Type};
+use crate::shader::variable::{Usage, Variable};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -242,10 +242,8 @@ fn list_uniform(uniform: &Uniform, word: u32, table: &mut Locations<Location>, p
 
 fn list_subroutines(merged: &Merged, uniforms: &[(&Uniform, u32)], program: &mut Program) -> Result {
     let stage = merged.stage;
-    let function =
-        |position: usize| &merged.units[merged.subroutines[position].callee.0][merged.subroutines[position].callee.1];
-    for (position, subroutine) in merged.subroutines.iter().enumerate() {
-        let name = function(position).signature.name.to_string();
+    for subroutine in &merged.subroutines {
+        let name = subroutine.name.to_string();
         program.add(
             Interface::Subroutine(stage),
             Resource { name, index: Some(subroutine.index), ..Resource::default() },

@@ -1,14 +1,14 @@
 //! Matching one stage's outputs with the next stage's inputs.
 
-use super::merge::key;
 use super::slots::{Allocator, connect, declared, has_location, slots, vertex_type};
-use crate::glsl::diagnostic::{Linking, Result, ensure};
-use crate::glsl::hir::Variable;
-use crate::glsl::language::{Language, desktop, since};
-use crate::glsl::qualifiers::{Auxiliary, Interpolation, Key, Qualifiers, Storage};
-use crate::glsl::stage::Merged;
-use crate::glsl::types::Type;
+use super::unify::key;
 use crate::ir::{Slot, Stage};
+use crate::shader::diagnostic::{Linking, Result, ensure};
+use crate::shader::language::{Language, desktop, since};
+use crate::shader::qualifiers::{Auxiliary, Interpolation, Key, Qualifiers, Storage};
+use crate::shader::stage::Merged;
+use crate::shader::types::Type;
+use crate::shader::variable::Variable;
 use rustc_hash::FxHashMap;
 
 fn check_pair(name: &str, output: (&Type, &Qualifiers), input: (&Type, &Qualifiers), language: &Language) -> Result {
@@ -119,10 +119,10 @@ const COLORS: [[&str; 3]; 2] = [
 
 pub fn match_builtins(producer: &Merged, consumer: &Merged, language: &Language, separable: bool) -> Result {
     let declaration = |merged: &Merged, side: usize| merged.units.iter().find_map(|unit| unit.per_vertex[side].clone());
-    if consumer.units.iter().any(|unit| unit.uses_per_vertex(0) || unit.per_vertex[0].is_some())
+    if consumer.units.iter().any(|unit| unit.uses_per_vertex[0] || unit.per_vertex[0].is_some())
         && consumer.stage != Stage::Fragment
     {
-        let written = producer.units.iter().any(|unit| unit.uses_per_vertex(1));
+        let written = producer.units.iter().any(|unit| unit.uses_per_vertex[1]);
         let agree = match (declaration(producer, 1), declaration(consumer, 0)) {
             (Some(outputs), Some(inputs)) => inputs.iter().all(|member| outputs.contains(member)),
             (Some(_), None) => language.es,

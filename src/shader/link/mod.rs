@@ -1,42 +1,40 @@
-//! The linker: merges the shaders of each stage, matches stages, lays out variables and lists the resources.
+//! The linker: matches stages, lays out variables and lists the resources.
 
 mod attributes;
 mod blocks;
 mod feedback;
 mod leaves;
 mod matching;
-mod merge;
 pub mod program;
 mod slots;
 mod uniforms;
+pub mod unify;
 mod varyings;
 
 use super::diagnostic::{Linking, Result, ensure, fail};
-use super::hir::Unit;
 use super::qualifiers::{Key, Layout, Storage, primitive};
 use super::stage::{Home, Merged};
-use super::{emit, limits};
-use crate::ir::{Primitive, Shader, Stage, TessDomain, TessSpacing};
+use super::{Bindings, limits};
+use crate::ir::{Function, Primitive, Shader, Stage, TessDomain, TessSpacing};
 use program::{Interface, LinkOptions, Linked, LinkedStage, Program, Resource};
 
-pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked> {
-    check_combination(units, options)?;
-    let of_stage = |stage| units.iter().copied().filter(|unit| unit.stage == stage).collect::<Vec<_>>();
-    let mut stages = Stage::ALL
-        .map(of_stage)
-        .into_iter()
-        .filter(|units| !units.is_empty())
-        .map(merge::merge)
-        .collect::<Result<Vec<_>>>()?;
-    let es = units.iter().any(|unit| unit.language.es);
+/// Links stages that come in the pipeline's order. `emit` gives the code of the one at a position, once its variables
+/// have their homes.
+pub fn link(
+    mut stages: Vec<Merged>,
+    options: &LinkOptions,
+    emit: impl Fn(usize, &Merged) -> Result<(Function, Bindings)>,
+) -> Result<Linked> {
+    let es = stages.iter().any(|merged| merged.units[0].language.es);
+    check_combination(&stages, es, options)?;
     let mut program = Program { es, separable: options.separable, ..Program::default() };
     stages.iter_mut().try_for_each(describe_stage)?;
     uniforms::assign(&mut stages, &mut program)?;
     blocks::assign(&mut stages, &mut program)?;
     varyings::assign(&mut stages, options, &mut program)?;
     let mut shaders = Vec::new();
-    for merged in &stages {
-        let (function, bindings) = emit::emit(merged)?;
+    for (position, merged) in stages.iter().enumerate() {
+        let (function, bindings) = emit(position, merged)?;
         let words = merged.uniform_words.clone();
         uniforms::list_state(merged, &bindings, &mut program)?;
         shaders.push(Shader {
@@ -48,6 +46,9 @@ pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked> {
         program.blend_support |= merged.output_layout.get(Key::BlendSupport).unwrap_or(0);
         let linked = program.stage_mut(merged.stage);
         (linked.uniform_words, linked.bindings) = (words.start as usize..words.end as usize, bindings);
+    }
+    if stages.iter().any(|merged| !merged.named) {
+        program.resources.values_mut().flatten().for_each(|resource| resource.name.clear());
     }
     Ok(Linked { program, shaders })
 }
@@ -71,19 +72,10 @@ impl Program {
     }
 }
 
-fn check_combination(units: &[&Unit], options: &LinkOptions) -> Result {
-    let has = |stage| units.iter().any(|unit| unit.stage == stage);
-    let Some(first) = units.first() else { return Ok(()) };
-    let (es, version) = (first.language.es, first.language.version);
-    let compatible =
-        |unit: &&Unit| unit.language.es == es && (!es || unit.language.version.min(310) == version.min(310));
-    ensure!(Linking, units.iter().all(compatible), "these versions of the language cannot be linked together");
+fn check_combination(stages: &[Merged], es: bool, options: &LinkOptions) -> Result {
+    let has = |stage| stages.iter().any(|merged| merged.stage == stage);
     if has(Stage::Compute) {
-        ensure!(
-            Linking,
-            units.iter().all(|unit| unit.stage == Stage::Compute),
-            "a compute shader cannot be linked with other stages"
-        );
+        ensure!(Linking, stages.len() == 1, "a compute shader cannot be linked with other stages");
     } else if !options.separable {
         let needs_vertex = es || has(Stage::Geometry) || has(Stage::TessControl) || has(Stage::TessEval);
         ensure!(Linking, has(Stage::Vertex) || !needs_vertex, "the program has no vertex shader");

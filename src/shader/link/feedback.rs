@@ -3,13 +3,13 @@
 use super::leaves;
 use super::program::{FeedbackBuffer, Interface, LinkOptions, Program, Resource, split_index};
 use super::slots::{Allocator, parts, slots};
-use crate::glsl::builtins::variables::{Source, VARIABLES};
-use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
-use crate::glsl::limits;
-use crate::glsl::qualifiers::{Key, Storage};
-use crate::glsl::stage::{Global, Merged};
-use crate::glsl::types::{Contents, Type};
 use crate::ir::Slot;
+use crate::shader::builtins::{Source, VARIABLES};
+use crate::shader::diagnostic::{Linking, Result, ensure, fail};
+use crate::shader::limits;
+use crate::shader::qualifiers::{Key, Storage};
+use crate::shader::stage::{Global, Merged};
+use crate::shader::types::{Contents, Type};
 use rustc_hash::FxHashSet;
 
 /// An output that can be captured: a basic type or an array of one.
@@ -68,8 +68,8 @@ struct Buffer {
     varyings: Vec<u32>,
 }
 
-struct Capture<'a, 'u> {
-    merged: &'a mut Merged<'u>,
+struct Capture<'a> {
+    merged: &'a mut Merged,
     allocator: &'a mut Allocator,
     program: &'a mut Program,
     buffers: [Buffer; limits::FEEDBACK_BUFFERS as usize],
@@ -122,7 +122,7 @@ pub fn assign(merged: &mut Merged, options: &LinkOptions, allocator: &mut Alloca
     capture.finish(strides, qualified, options.separate_feedback && !qualified)
 }
 
-impl Capture<'_, '_> {
+impl Capture<'_> {
     fn buffer(&mut self, index: u32) -> Result<&mut Buffer> {
         ensure!(
             Linking,
@@ -154,10 +154,10 @@ impl Capture<'_, '_> {
             return Ok((output.ty.clone(), self.slots(output)?, output.stream));
         }
         // Built-in outputs exist even where the source never names them.
-        let unit = self.merged.units[0];
+        let language = &self.merged.units[0].language;
         let row = VARIABLES
             .iter()
-            .find(|row| row.name == name && row.storage == Storage::Out && row.is_in(unit.stage, &unit.language));
+            .find(|row| row.name == name && row.storage == Storage::Out && row.is_in(self.merged.stage, language));
         match row.map(|row| (row.ty(), row.source)) {
             Some((ty, Source::Slot(first) | Source::Vertex(first))) if !ty.is_array() => {
                 Ok((ty.clone(), first.run(ty.words() as u16).collect(), 0))

@@ -4,12 +4,12 @@ use super::matching::{match_builtins, match_stages};
 use super::program::{Interface, LinkOptions, Port, Program, Resource};
 use super::slots::{Allocator, declared, has_location, parts, place_explicit, slots, vertex_type, wire_builtin};
 use super::{attributes, feedback, leaves};
-use crate::glsl::builtins::stages::bit;
-use crate::glsl::diagnostic::{Linking, Result, ensure, fail};
-use crate::glsl::limits;
-use crate::glsl::qualifiers::{Interpolation, Key, Storage};
-use crate::glsl::stage::Merged;
 use crate::ir::{Slot, Stage};
+use crate::shader::diagnostic::{Linking, Result, ensure, fail};
+use crate::shader::limits;
+use crate::shader::qualifiers::{Interpolation, Key, Storage};
+use crate::shader::stage::Merged;
+use crate::shader::stages::bit;
 
 /// Places the variables at an edge of the program in the order of their names, as the program on the other side will.
 fn place_edge(merged: &mut Merged, storage: Storage, allocator: &mut Allocator) -> Result<Vec<Port>> {

@@ -171,7 +171,7 @@ impl ExtensionSet {
     }
 
     /// The extensions that a shader of this version can use.
-    pub(super) fn usable(es: bool, version: u16) -> Self {
+    pub fn usable(es: bool, version: u16) -> Self {
         Self::filtered(|&(_, _, api, first)| if es { api != Api::Gl && version >= first } else { api != Api::Es })
     }
 
