@@ -32,6 +32,7 @@ mod op;
 mod patch;
 mod program;
 mod shader;
+mod sources;
 mod typed;
 mod wide;
 
@@ -42,5 +43,6 @@ pub use op::*;
 pub use patch::Patch;
 pub use program::{Node, Phi, Program};
 pub use shader::*;
+pub use sources::{Sources, output_sources};
 pub use typed::{Bool, F32, I32, Word};
 pub use wide::WideOp;

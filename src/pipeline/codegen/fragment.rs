@@ -25,6 +25,8 @@ pub struct FragmentKey {
     pub resources: ResourceKeys,
     pub shape: ShapeKey,
     pub varyings: Layout,
+    /// Those of them that are the same at all of a primitive's vertices.
+    pub steady: Layout,
     pub grouping: Grouping,
     /// If the kernel writes blocks straight into the tile, rather than leave its results in the queue.
     pub output: Option<OutputKey>,

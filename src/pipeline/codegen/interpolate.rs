@@ -109,6 +109,11 @@ impl<'b> Interpolator<'b> {
                 self.shape.b.float(f32::from(word % 4 == 3))
             };
         }
+        let back = slot.within(Slot::FRONT_COLOR, 8).map(|word| Slot::BACK_COLOR.plus(word));
+        let changes = |slot: Slot| self.key.varyings.word(slot).is_some() && self.key.steady.word(slot).is_none();
+        if !changes(slot) && !back.is_some_and(changes) {
+            return self.at_vertex(0, slot);
+        }
         let shares = match interpolation {
             Interpolation::Smooth => &at.perspective,
             Interpolation::ShadeModel if !self.key.flat => &at.perspective,

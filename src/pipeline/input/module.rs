@@ -1,7 +1,10 @@
 //! A shader, and what it asks of the pipeline.
 #![forbid(unsafe_code)]
 
-use crate::ir::{At, Interpolation, Intrinsic, Lookup, Op, Shader, Slot, Space, System};
+use crate::ir::{
+    At, Interpolation, Intrinsic, Lookup, Op, Shader, Slot, Sources, Space, Stage, System, output_sources,
+};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -23,6 +26,8 @@ pub(in crate::pipeline) struct Usage {
     /// Buffers or images; shared memory does not count.
     pub writes_memory: bool,
     pub per_sample: bool,
+    /// Of a vertex shader's outputs, where they are known.
+    pub sources: FxHashMap<Slot, Sources>,
 }
 
 /// A shader that is ready to be bound. Make one when a program links, and keep it: compiled code is
@@ -50,6 +55,9 @@ impl Module {
                 Op::Lanes(_) => usage.derivatives = true,
                 _ => {}
             }
+        }
+        if shader.stage == Stage::Vertex {
+            usage.sources = output_sources(&shader.function, usage.writes_memory);
         }
         Arc::new(Module { shader, id: NEXT_ID.fetch_add(1, Relaxed), usage })
     }

@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::backend::Kernel;
-use crate::ir::{Function, Inst, Interpolation, Intrinsic, Op, Primitive, Slot, Stage, System};
+use crate::ir::{Function, Inst, Interpolation, Intrinsic, Op, Primitive, Slot, Sources, Stage, System};
 use crate::pipeline::codegen::interface::{EMISSION, Layout, Plane, fragment as plane};
 use crate::pipeline::codegen::{
     self, ArrayKey, CullKey, Destination, FragmentKey, Grouping, OutputKey, ResourceKeys, ShapeKey, StageKey, WindowKey,
@@ -194,12 +194,13 @@ impl Compiler {
         let cost = fragment.as_deref().map_or(0, cost);
         let packs = !derivatives && cost >= WORTH_PACKING;
         let whole_quads = derivatives || modes.path != Path::Visible && !packs;
+        let steady = steady_varyings(key, present[present.len() - 1], &window);
         let raster = [Primitive::Point, Primitive::Line, Primitive::Triangle].map(|primitive| {
             (modes.rasterized >> primitive as u8 & 1 != 0).then(|| {
                 let shape = shape_key(&modes, &window, primitive);
-                let shading = fragment
-                    .as_ref()
-                    .map(|module| self.shading(module, &modes, fragment_key(key, shape, &window, whole_quads)));
+                let shading = fragment.as_ref().map(|module| {
+                    self.shading(module, &modes, fragment_key(key, shape, &window, &steady, whole_quads))
+                });
                 Raster { shape, setup: self.kernel(KernelKey::Setup(shape), None), shading }
             })
         });
@@ -235,6 +236,15 @@ impl Compiler {
             large_from: (cost / COST_OF_A_PIXEL_MORE).clamp(*LARGE_FROM.start(), *LARGE_FROM.end()) as f32,
         }
     }
+}
+
+/// Those that the last vertex stage makes from uniforms, instanced arrays and current values alone.
+fn steady_varyings(key: &DrawKey, last: &Module, window: &WindowKey) -> Layout {
+    let arrays = last.usage.attributes.iter().zip(&key.arrays);
+    let by_vertex = arrays.filter(|(_, array)| array.is_some_and(|array| array.divisor == 0));
+    let differing = by_vertex.fold(Sources::VERTEX, |all, (&location, _)| all | Sources::attribute(location));
+    let is_steady = |slot: &Slot| last.usage.sources.get(slot).is_some_and(|sources| !sources.overlaps(differing));
+    window.varyings.slots().iter().copied().filter(is_steady).collect()
 }
 
 fn needs_derivatives(module: &Module, keys: &ResourceKeys) -> bool {
@@ -309,12 +319,13 @@ fn shape_key(modes: &Modes, window: &WindowKey, primitive: Primitive) -> ShapeKe
     }
 }
 
-fn fragment_key(key: &DrawKey, shape: ShapeKey, window: &WindowKey, whole_quads: bool) -> FragmentKey {
+fn fragment_key(key: &DrawKey, shape: ShapeKey, window: &WindowKey, steady: &Layout, whole_quads: bool) -> FragmentKey {
     let modes = &key.modes;
     FragmentKey {
         resources: key.resources[FRAGMENT].clone(),
         shape,
         varyings: window.varyings.clone(),
+        steady: steady.clone(),
         grouping: if whole_quads { Grouping::Quads } else { Grouping::Pixels },
         output: None,
         provoking_first: modes.provoking_first,
