@@ -128,6 +128,8 @@ fn map_words<const FROM: usize, const TO: usize>(source: &[u8], destination: &mu
 #[derive(Clone, Copy, Debug)]
 enum Path {
     Copy,
+    /// Only these bits of each 16 bytes are copied, such as depth without its stencil.
+    Merge(u128),
     Shuffle(Shuffle),
     /// Both rows are plain lists of numbers, such as floats and halves, or depths without their stencil.
     Elements(Field, Field),
@@ -136,6 +138,16 @@ enum Path {
     /// Floats, which become bytes in their own order first.
     Narrow(Shuffle),
     General,
+}
+
+fn merge(bits: [u8; 16], source: &[u8], destination: &mut [u8]) {
+    let merge_some = |from: &[u8], to: &mut [u8]| {
+        to.iter_mut().zip(from).zip(bits).for_each(|((to, from), bits)| *to = *to & !bits | from & bits);
+    };
+    let (whole, rest) = destination.as_chunks_mut::<16>();
+    let (from_whole, from_rest) = source.as_chunks::<16>();
+    whole.iter_mut().zip(from_whole).for_each(|(to, from)| merge_some(from, to));
+    merge_some(from_rest, rest);
 }
 
 fn convert_elements(from: Field, to: Field, source: &[u8], destination: &mut [u8]) {
@@ -193,6 +205,16 @@ impl Converter {
         if from.bytes == to.bytes && fields().all(|(to, select)| source(select) == Some(to)) {
             return Path::Copy;
         }
+        let taken = || fields().filter(|&(_, select)| select != Select::Keep);
+        if from.bytes == to.bytes
+            && to.bytes.is_power_of_two()
+            && taken().all(|(to, select)| source(select) == Some(to))
+        {
+            let texel = taken().fold(0, |bits, (channel, _)| bits | u128::from(channel.mask()) << channel.shift);
+            return Path::Merge(
+                (0..128).step_by(8 * usize::from(to.bytes)).fold(0, |bits, shift| bits | texel << shift),
+            );
+        }
         let shuffle = |from: Option<Layout>, to: Option<Layout>| Shuffle::between(&from?, &to?, self.selects);
         let path = shuffle(Some(*from), Some(*to)).map(Path::Shuffle);
         let path = path.or_else(|| shuffle(Some(*from), as_bytes(to)).map(Path::Widen));
@@ -233,6 +255,7 @@ impl Converter {
     pub fn run(&self, source: &[u8], destination: &mut [u8]) {
         match self.path {
             Path::Copy => destination.copy_from_slice(source),
+            Path::Merge(bits) => merge(bits.to_le_bytes(), source, destination),
             Path::Shuffle(shuffle) => shuffle.run(source, destination),
             Path::Elements(from, to) => convert_elements(from, to, source, destination),
             Path::Widen(shuffle) => {

@@ -201,6 +201,13 @@ pub struct Record {
     pub flags: u32,
 }
 
+impl Record {
+    #[inline(always)]
+    pub fn faces_back(&self) -> bool {
+        self.flags & 1 != 0
+    }
+}
+
 /// What changes from one call of a kernel to the next.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]

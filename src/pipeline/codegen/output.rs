@@ -167,6 +167,7 @@ pub fn output(key: &OutputKey) -> Function {
     let word = b.plane(plane::KEPT);
     let color = |target: usize| [0, 1, 2, 3].map(|channel| b.plane(plane::color(target, channel)));
     let kept = b.is_real().select(word, 0);
-    Shaded { offset: word & plane::OFFSET_BITS, kept, color: &color, in_blocks: false }.write(key);
+    let shaded = Shaded { offset: word & plane::OFFSET_BITS, kept, color: &color, in_blocks: false };
+    shaded.is_kept().any_lane().then(|| shaded.write(key));
     b.finish()
 }

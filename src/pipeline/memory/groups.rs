@@ -37,6 +37,12 @@ impl Groups {
         Groups(1 << (y / GROUP_HEIGHT * ACROSS + x / GROUP_WIDTH))
     }
 
+    /// The four bits of a row of groups.
+    #[inline(always)]
+    pub fn in_row(self, row: usize) -> u8 {
+        (self.0 >> (row * ACROSS)) as u8 & 15
+    }
+
     pub fn is_empty(self) -> bool {
         self == Groups::NONE
     }

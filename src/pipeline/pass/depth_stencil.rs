@@ -7,6 +7,7 @@ use crate::pipeline::link::modes::Path;
 use crate::pipeline::link::surfaces::{Field, Surfaces};
 use crate::pipeline::{Compare, State, StencilFace, StencilOp};
 use fearless_simd::{i32x16, mask32x16, prelude::*};
+use std::ops::BitXor;
 
 /// Passes where `new - old` lies in a range, which may wrap around.
 #[derive(Clone, Copy)]
@@ -36,13 +37,37 @@ impl Comparison {
     }
 }
 
+/// Which depths a test takes to hide others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Nearer {
+    Less,
+    Greater,
+}
+
+impl Nearer {
+    fn under(compare: Compare) -> Option<Nearer> {
+        match compare {
+            Compare::Less | Compare::LessEqual => Some(Nearer::Less),
+            Compare::Greater | Compare::GreaterEqual => Some(Nearer::Greater),
+            _ => None,
+        }
+    }
+
+    /// Turns stored depths into numbers that are smaller the nearer they are.
+    #[inline(always)]
+    pub fn distance<T: BitXor<i32, Output = T>>(self, depth: T) -> T {
+        depth ^ if self == Nearer::Less { 0 } else { !0 }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct DepthTest {
-    field: Field,
+    pub field: Field,
     /// The bits of the word that hold depth. A float's sign is left out.
-    bits: i32,
+    pub bits: i32,
     comparison: Comparison,
-    write: bool,
+    pub nearer: Option<Nearer>,
+    pub write: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -66,7 +91,6 @@ pub struct Tests {
     pub late: Option<Stage>,
     /// Whether the late tests take their depth from the rasterizer, rather than from the shader.
     pub queues_depth: bool,
-    pub float_depth: bool,
 }
 
 /// Sixteen samples of a tile.
@@ -88,6 +112,7 @@ impl Tests {
                 field,
                 bits: field.channel.mask() as i32 & i32::MAX,
                 comparison: Comparison::new(depth.compare),
+                nearer: Nearer::under(depth.compare),
                 write: depth.write,
             }),
             stencil: surfaces.stencil.zip(state.stencil).map(|(field, faces)| StencilTest {
@@ -109,7 +134,6 @@ impl Tests {
             late,
             queues_depth: late.is_some_and(|late| late.depth.is_some())
                 && !usage.is_some_and(|usage| usage.writes(Slot::FRAG_DEPTH)),
-            float_depth: surfaces.has_float_depth(),
         }
     }
 

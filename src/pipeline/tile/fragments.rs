@@ -1,14 +1,15 @@
 //! The queue of fragments that wait to be shaded: quads, which fill the lanes from many primitives, or the whole blocks of
 //! one large primitive.
 
-use super::walk::{LANES, pixels_of};
+use super::cover::Coverage;
+use super::planes::{LANES, pixels_of};
 use super::{Drawing, SIDE, Tiler, packing};
 use crate::backend::MAX_LANES;
 use crate::ir;
 use crate::pipeline::codegen::interface::{Plane, Record, TILE_PLANE, base, fragment};
 use crate::pipeline::memory::simd::with_simd;
 use crate::pipeline::pass::depth_stencil::{Samples, Stage};
-use crate::pipeline::pass::launch::{Block, Words};
+use crate::pipeline::pass::launch::Words;
 use fearless_simd::{i32x16, mask32x16, prelude::*, u32x4, u32x16};
 use std::ops::Range;
 
@@ -22,8 +23,9 @@ pub struct Fragments {
     large: Option<u32>,
     /// Where a sample comes again. The lanes between two of these can be written in any order.
     cuts: Vec<usize>,
-    /// For each pixel: the samples queued since the last cut, if its low half holds `segment`.
-    touched: Vec<Block>,
+    /// For each block: a segment's number, and the samples that were queued in it.
+    touched: Vec<(u16, Coverage)>,
+    /// Counts the cuts.
     segment: u16,
 }
 
@@ -41,7 +43,7 @@ pub struct Writer<'a> {
     stored_len: &'a mut usize,
     takes_blocks: bool,
     cuts: &'a mut Vec<usize>,
-    touched: &'a mut [Block],
+    touched: &'a mut [(u16, Coverage)],
     segment: &'a mut u16,
 }
 
@@ -60,19 +62,19 @@ impl Writer<'_> {
 
     /// Call this before `push` if the order of writes matters.
     #[inline(always)]
-    pub fn keep_order<S: Simd>(&mut self, simd: S, block: usize, covered: i32x16<S>) {
+    pub fn keep_order(&mut self, block: usize, coverage: Coverage) {
         if self.takes_blocks {
             return;
         }
-        // A stale mark that matches by chance only makes a cut too many.
-        let (marks, mut segment) = (i32x16::load_array_ref(simd, &self.touched[block].0), i32::from(*self.segment));
-        let mut samples = (marks & 0xFFFF).simd_eq(segment).select(marks & !0xFFFF, i32x16::splat(simd, 0));
-        if (samples & covered).simd_ne(0).any_true() {
+        // A stale number that matches by chance only makes a cut too many.
+        let (segment, earlier) = self.touched[block];
+        let mut earlier = std::hint::select_unpredictable(segment == *self.segment, earlier.0, 0);
+        if earlier & coverage.0 != 0 {
             self.cuts.push(self.len);
             *self.segment = self.segment.wrapping_add(1);
-            (samples, segment) = (i32x16::splat(simd, 0), i32::from(*self.segment));
+            earlier = 0;
         }
-        (samples | covered | segment).store_array(&mut self.touched[block].0);
+        self.touched[block] = (*self.segment, Coverage(earlier | coverage.0));
     }
 
     /// Writes one plane of the quads that the next `push` adds.
@@ -125,7 +127,7 @@ impl Fragments {
 
     pub fn prepare(&mut self) {
         self.planes.ensure(fragment::WORDS);
-        self.touched.resize(SIDE * SIDE, Block([0; 16]));
+        self.touched.resize(SIDE * SIDE, (0, Coverage::NONE));
     }
 
     pub fn is_full(&self) -> bool {
@@ -172,6 +174,9 @@ impl<S: Simd> Samples<S> for InQuads<'_, S> {
     /// Two of the quads may be the same one with other pixels, so each is merged with what is there by then.
     #[inline(always)]
     fn store(&mut self, plane: usize, mask: mask32x16<S>, new: i32x16<S>, old: i32x16<S>) {
+        if !mask.any_true() {
+            return;
+        }
         let (low, high) = (mask.select(new, old) ^ old).bitcast::<u32x16<S>>().split();
         let (low, high) = (low.split(), high.split());
         for (i, changes) in [low.0, low.1, high.0, high.1].iter().enumerate() {
@@ -278,7 +283,7 @@ impl Tiler {
                 for quad in (0..4).filter(|_| tests.stencil.is_some()) {
                     let offset = self.fragments.large.unwrap_or(queue[fragment::RECORD.0 + at + 4 * quad]);
                     let record = self.records[offset as usize / size_of::<Record>()];
-                    back |= (15 * u64::from(record.flags & 1)) << (4 * quad);
+                    back |= (15 * u64::from(record.faces_back())) << (4 * quad);
                 }
                 let word =
                     |lane: usize| (queue[fragment::KEPT.0 + at + lane] as i32 & fragment::OFFSET_BITS) as usize / 4;

@@ -1,9 +1,22 @@
 //! Renders one tile at a time, in planes that stay in the cache: its clears and primitives, in order.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `walk` | takes primitives through the rasterizer's two steps, `list` and `cover` |
+//! | `planes`, `coarse` | what those read: each primitive's edges, and each block's farthest depth |
+//! | `visible` | finds what opaque draws have left to be shaded |
+//! | `fragments`, `packing` | the queue of fragments, and running the shader on it |
+//! | `pixels`, `transfer` | the tile's copy of the target |
+//! | `pass` | what all tiles share |
 
+mod coarse;
+mod cover;
 mod fragments;
+mod list;
 mod packing;
 mod pass;
 mod pixels;
+mod planes;
 mod transfer;
 mod visible;
 mod walk;
@@ -62,7 +75,9 @@ pub struct Tiler {
     launcher: Launcher,
     pixels: pixels::Pixels,
     edges: Words,
-    items: Box<walk::Items>,
+    listed: Box<list::Listed>,
+    passed: Box<cover::Passed>,
+    coarse: Box<coarse::CoarseDepth>,
     fragments: fragments::Fragments,
     /// The tile's primitives in order, after one that stands for none.
     records: Vec<Record>,
@@ -76,6 +91,7 @@ impl Tiler {
     pub fn render(&mut self, pass: &Pass, tile: usize) {
         self.pixels.begin(pass, tile);
         self.launcher.call.tile = self.pixels.origin;
+        self.coarse.forget();
         self.gather(pass, tile);
         self.counts.tiles += 1;
         let (runs, mut clears) = (std::mem::take(&mut self.runs), pass.clears.iter().peekable());
@@ -142,6 +158,7 @@ impl Tiler {
             if clearing.fills.iter().any(|fill| pass.surfaces.colors.contains(&Some(fill.surface))) {
                 self.shade_visible(pass);
             }
+            self.coarse.forget();
             clearing.fills.iter().for_each(|fill| self.pixels.clear(pass, fill, part));
         }
     }
@@ -152,6 +169,8 @@ impl Tiler {
         if in_order {
             self.shade_visible(pass);
         }
+        let tests = &drawing.prepared.tests;
+        tests.late.unwrap_or(tests.early).depth.iter().for_each(|test| self.coarse.note_test(test));
         let mut bounds = None;
         for first in records.clone().step_by(edge::CAPACITY) {
             let count = edge::CAPACITY.min(records.end - first);

@@ -2,8 +2,8 @@
 //! whole tile is only noted until then.
 #![forbid(unsafe_code)]
 
+use super::planes::COORDINATES;
 use super::transfer::{self, Window};
-use super::walk::COORDINATES;
 use super::{PLANE, Pass, SIDE};
 use crate::pipeline::codegen::interface::TILE_PLANE;
 use crate::pipeline::link::surfaces::{Fill, Surface};
@@ -110,6 +110,10 @@ impl Pixels {
                 transfer::load(&surface.image, window, planes, samples * TILE_PLANE);
             }
         }
+    }
+
+    pub fn loaded(&self, number: usize) -> Groups {
+        self.held[number].loaded
     }
 
     /// Says that every bit of these groups of a surface will be written before it is read, so they need no load.
