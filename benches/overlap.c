@@ -25,7 +25,7 @@ static double read_back(double sleep_ms) {
     for (int frame = 0; frame < FRAMES; frame++) {
         double start = now_ms();
         draw_frame(frame);
-        glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGBA, GL_UNSIGNED_BYTE, OFFSET(0));
+        glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGBA, GL_UNSIGNED_BYTE, NULL);
         glFlush();
         inside += now_ms() - start;
         usleep(sleep_ms * 1e3);

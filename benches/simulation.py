@@ -42,6 +42,9 @@ class Timeline:
     def total(self) -> int:
         return self.alone() + sum(sum(step.numbers) for step in self.steps() if step.kind == "job")
 
+    def serial_share(self) -> float:
+        return self.alone() / self.total()
+
 
 def read(path: Path) -> Timeline:
     """Read the second half of a run, by when all kernels have been compiled. It is cut where no task is waiting."""

@@ -1,6 +1,6 @@
 //! glVertex, glColor and the other calls that set one of the profile's attributes.
 
-use super::immediate::{attribute, begin, end};
+use super::immediate::{attribute, begin, end, float_attribute};
 use super::{UNITS, coordinate_unit};
 use crate::gl::prelude::*;
 use crate::gl::vertex::current::{CurrentValue, padded, unpack};
@@ -8,7 +8,7 @@ use crate::gl::vertex::slot;
 
 #[inline(always)]
 fn set<T: Number>(ctx: &mut Context, slot: usize, values: Values<T>, convert: impl Fn(T) -> f32) -> GlResult {
-    attribute(ctx, slot, CurrentValue::floats(padded(&values.all()?, convert)))
+    float_attribute(ctx, slot, padded(&values.all()?, convert))
 }
 
 #[inline]

@@ -49,6 +49,16 @@ impl Column {
         if self.value.kind == NumberKind::Double { 2 } else { 1 }
     }
 
+    /// Gives one more vertex the value.
+    #[inline(always)]
+    fn repeat(&mut self) {
+        let [low, high]: [[u32; 4]; 2] = bytemuck::cast(self.value.words);
+        self.quads.push(low);
+        if self.value.kind == NumberKind::Double {
+            self.quads.push(high);
+        }
+    }
+
     fn fill_undefined(&mut self, value: CurrentValue) {
         let width = self.width();
         for vertex in self.quads.chunks_exact_mut(width).take(self.undefined) {
@@ -159,6 +169,27 @@ impl Batch {
         }
     }
 
+    /// Does [`Batch::set`], and for slot zero [`Batch::emit`], if there is a column of floats with room.
+    #[inline(always)]
+    pub fn try_floats(&mut self, slot: usize, values: [f32; 4]) -> bool {
+        let words = values.map(f32::to_bits);
+        let place = usize::from(self.places[slot]).wrapping_sub(1);
+        let Some(column) = self.columns.get_mut(place).filter(|it| it.value.kind == NumberKind::Float) else {
+            return false;
+        };
+        if slot != 0 {
+            column.value.words[..4].copy_from_slice(&words);
+            return true;
+        }
+        if self.vertices >= self.capacity {
+            return false;
+        }
+        column.quads.push(words);
+        self.columns.iter_mut().filter(|column| column.slot != 0).for_each(Column::repeat);
+        self.vertices += 1;
+        true
+    }
+
     #[cold]
     fn start_column(&mut self, slot: usize, value: CurrentValue) -> GlResult {
         let mut column = Column { slot, value, undefined: self.vertices, quads: self.spare.pop().unwrap_or_default() };
@@ -200,13 +231,7 @@ impl Batch {
         if self.vertices >= self.capacity {
             self.grow()?;
         }
-        for column in &mut self.columns {
-            let [low, high]: [[u32; 4]; 2] = bytemuck::cast(column.value.words);
-            column.quads.push(low);
-            if column.value.kind == NumberKind::Double {
-                column.quads.push(high);
-            }
-        }
+        self.columns.iter_mut().for_each(Column::repeat);
         self.vertices += 1;
         Ok(())
     }

@@ -185,6 +185,19 @@ pub fn attribute(ctx: &mut Context, slot: usize, value: CurrentValue) -> GlResul
     if slot == 0 { immediate.batch.emit() } else { Ok(()) }
 }
 
+/// [`attribute`] for the commonest calls. The values stay in registers: a vector that is loaded just after its words were
+/// stored one by one costs more than the rest of the call.
+#[inline(always)]
+pub fn float_attribute(ctx: &mut Context, slot: usize, [x, y, z, w]: [f32; 4]) -> GlResult {
+    #[inline(never)]
+    fn slowly(ctx: &mut Context, slot: usize, x: f32, y: f32, z: f32, w: f32) -> GlResult {
+        attribute(ctx, slot, CurrentValue::floats([x, y, z, w]))
+    }
+    let immediate = &mut ctx.compat.immediate;
+    let is_inside = immediate.primitive.is_some() && !ctx.compat.lists.is_recording;
+    if is_inside && immediate.batch.try_floats(slot, [x, y, z, w]) { Ok(()) } else { slowly(ctx, slot, x, y, z, w) }
+}
+
 /// An attribute for a display list, outside glBegin and glEnd, or new to the batch.
 #[inline(never)]
 fn other_attribute(ctx: &mut Context, slot: usize, value: CurrentValue) -> GlResult {

@@ -42,10 +42,15 @@ pub(super) fn bind(ctx: &mut Context) -> GlResult {
     let in_client =
         object.active().filter(|&(slot, at)| read >> at & 1 != 0 && !object.binding_of(slot).client.is_null());
     ctx.draw.client_slots = in_client.map(|(slot, _)| 1 << slot).sum();
-    ctx.draw.elements = object
+    ctx.draw.commands = None;
+    let elements = object
         .elements
         .as_ref()
         .map(|buffer| buffer.readable()?.or_else(|| Storage::new(0)).ok_or_else(|| out_of_memory(0)));
+    (ctx.draw.elements, ctx.draw.elements_error) = match elements.transpose() {
+        Ok(storage) => (storage, None),
+        Err(error) => (None, Some(error)),
+    };
     set_arrays(ctx, arrays);
     ctx.draw.arrays_are_set = true;
     Ok(())

@@ -64,12 +64,11 @@ pub(super) fn with_elements(
     ctx: &mut Context,
     work: impl FnOnce(&mut Context, Option<&Arc<Storage>>) -> GlResult,
 ) -> GlResult {
+    if let Some(error) = &ctx.draw.elements_error {
+        return Err(error.clone());
+    }
     let elements = ctx.draw.elements.take();
-    let result = match &elements {
-        Some(Err(error)) => Err(error.clone()),
-        Some(Ok(storage)) => work(ctx, Some(storage)),
-        None => work(ctx, None),
-    };
+    let result = work(ctx, elements.as_ref());
     ctx.draw.elements = elements;
     result
 }

@@ -4,6 +4,10 @@ use super::direct::{submit_indexed, with_elements};
 use super::{begin, index_size, submit, topology, with_ranges};
 use crate::gl::prelude::*;
 use crate::pipeline::{Draw, Range};
+use std::sync::Arc;
+
+const INDEXED_BYTES: usize = 20;
+const PLAIN_BYTES: usize = 16;
 
 /// Where a call's commands are.
 struct Commands {
@@ -14,7 +18,15 @@ struct Commands {
     size: usize,
 }
 
+/// `words` are those of a command for indices, or of one for arrays and a spare.
+#[inline]
+fn range_of([count, instances, first, fourth, fifth]: [u32; 5], size: usize, draw_id: u32) -> Range {
+    let (base_vertex, base_instance) = if size == INDEXED_BYTES { (fourth as i32, fifth) } else { (0, fourth) };
+    Range { count, instances, first, base_vertex, base_instance, draw_id }
+}
+
 impl Commands {
+    #[inline]
     fn new(at: In<u8>, count: GLsizei, stride: GLsizei, indexed: bool) -> GlResult<Self> {
         let (count, stride) = (non_negative("drawcount", count)?, non_negative("stride", stride)?);
         ensure!(stride % 4 == 0, GL_INVALID_VALUE, "stride {stride} is not a multiple of 4");
@@ -24,8 +36,23 @@ impl Commands {
             "indirect {:#x} is not a multiple of 4",
             at.address()
         );
-        let size = if indexed { 20 } else { 16 };
+        let size = if indexed { INDEXED_BYTES } else { PLAIN_BYTES };
         Ok(Self { at, count, stride: if stride == 0 { size } else { stride }, size })
+    }
+
+    /// Reads a lone command without the buffer's lock, if nothing has changed since the last draw from that buffer.
+    #[inline]
+    fn read_again(&self, ctx: &mut Context) -> Option<Range> {
+        ctx.notice_shared_changes();
+        let (buffer, storage) = ctx.draw.commands.as_ref()?;
+        let is_current = ctx.draw.arrays_are_set && !ctx.dirty.intersects(Dirty::ARRAYS);
+        let is_bound = Arc::ptr_eq(buffer, ctx.buffers.draw_indirect.as_ref()?);
+        let fits = self.at.address().checked_add(self.size)? <= storage.len();
+        (self.count == 1 && is_current && is_bound && fits).then(|| {
+            let mut words = [0; 5];
+            storage.peek(self.at.address(), &mut words[..self.size / 4]);
+            range_of(words, self.size, 0)
+        })
     }
 
     /// Reads the first `wanted` commands, once it is known that all of them can be read.
@@ -45,16 +72,14 @@ impl Commands {
                     bytemuck::cast_slice_mut(command).copy_from_slice(self.at.skip(i * self.stride).slice(self.size)?)
                 }
             }
-            let [count, instances, first, ..] = words;
-            let (base_vertex, base_instance) =
-                if self.size == 20 { (words[3] as i32, words[4]) } else { (0, words[3]) };
-            ranges.push(Range { count, instances, first, base_vertex, base_instance, draw_id: i as u32 });
+            ranges.push(range_of(words, self.size, i as u32));
         }
         Ok(())
     }
 }
 
 /// `index_type` is `None` for the calls that draw arrays.
+#[inline]
 fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: Commands, wanted: usize) -> GlResult {
     let bytes = index_type.map(|ty| index_size(ctx, ty)).transpose()?;
     if ctx.is_es() {
@@ -63,16 +88,26 @@ fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: C
         let in_buffers = object.active().all(|(slot, _)| object.binding_of(slot).buffer.is_some());
         ensure!(in_buffers, GL_INVALID_OPERATION, "an enabled array has no buffer");
     }
+    if let Some(range) = (wanted == 1).then(|| commands.read_again(ctx)).flatten() {
+        return draw_ranges(ctx, mode, bytes, &[range]);
+    }
     with_ranges(ctx, 0, |ctx, ranges| {
         commands.read(ctx, wanted, ranges)?;
-        let topology = begin(ctx, mode)?;
-        let Some(bytes) = bytes else {
-            return topology.map_or(Ok(()), |topology| submit(ctx, &Draw { topology, indices: None, ranges }));
-        };
-        with_elements(ctx, |ctx, elements| {
-            let storage = elements.ok_or_else(|| error!(GL_INVALID_OPERATION, "no element buffer is bound"))?;
-            topology.map_or(Ok(()), |topology| submit_indexed(ctx, topology, storage, 0, bytes, ranges))
-        })
+        draw_ranges(ctx, mode, bytes, ranges)
+    })?;
+    ctx.draw.commands = ctx.buffers.draw_indirect.clone().and_then(|it| Some((it.clone(), it.readable().ok()??)));
+    Ok(())
+}
+
+#[inline]
+fn draw_ranges(ctx: &mut Context, mode: GLenum, index_bytes: Option<u8>, ranges: &[Range]) -> GlResult {
+    let topology = begin(ctx, mode)?;
+    let Some(bytes) = index_bytes else {
+        return topology.map_or(Ok(()), |topology| submit(ctx, &Draw { topology, indices: None, ranges }));
+    };
+    with_elements(ctx, |ctx, elements| {
+        let storage = elements.ok_or_else(|| error!(GL_INVALID_OPERATION, "no element buffer is bound"))?;
+        topology.map_or(Ok(()), |topology| submit_indexed(ctx, topology, storage, 0, bytes, ranges))
     })
 }
 

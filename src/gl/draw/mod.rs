@@ -12,6 +12,7 @@ mod validate;
 
 use super::prelude::*;
 
+use crate::gl::buffer::BufferRef;
 use crate::pipeline::{Draw, Indices, Range, Storage, Topology, VertexArray};
 use arrays::Uploaded;
 use std::sync::Arc;
@@ -37,12 +38,16 @@ pub struct DrawState {
     /// Whether the renderer's arrays are those of the bound object, and which of them are in client memory.
     arrays_are_set: bool,
     client_slots: u32,
-    /// The element buffer's storage, or why it cannot be read; `None` if there is no such buffer.
-    elements: Option<GlResult<Arc<Storage>>>,
+    /// The element buffer's storage, or why it cannot be read; neither if there is no such buffer.
+    elements: Option<Arc<Storage>>,
+    elements_error: Option<GlError>,
+    /// The storage of the indirect buffer, if a draw has found it readable since the arrays were set.
+    commands: Option<(BufferRef, Arc<Storage>)>,
     ranges: Vec<Range>,
 }
 
 /// The size in bytes of an index of this type.
+#[inline]
 pub fn index_size(ctx: &Context, ty: GLenum) -> GlResult<u8> {
     match ty {
         GL_UNSIGNED_BYTE => Ok(1),

@@ -32,7 +32,7 @@ const MODES: [(Topology, Since); 15] = [
 ];
 
 /// The topology of a mode that this context's version accepts.
-#[inline]
+#[inline(always)]
 pub fn topology(ctx: &Context, mode: GLenum) -> GlResult<Topology> {
     match MODES.get(mode as usize).filter(|row| ctx.supports(row.1)) {
         Some((Topology::Patches(_), ..)) => Ok(Topology::Patches(ctx.raster.patch_vertices as u8)),
@@ -42,7 +42,7 @@ pub fn topology(ctx: &Context, mode: GLenum) -> GlResult<Topology> {
 }
 
 /// Validates all but the vertex arrays. `None` means that the draw is valid and has no effect.
-#[inline]
+#[inline(always)]
 pub fn prepare(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
     let topology = topology(ctx, mode)?;
     ctx.notice_shared_changes();

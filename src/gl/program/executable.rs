@@ -147,7 +147,8 @@ impl Executable {
 
     pub fn upload_uniforms(&self, stage: Stage, ctx: &mut Context) {
         let Some(linked) = self.linked.stage(stage) else { return };
-        let (mut words, range) = (self.words(), linked.uniform_words.clone());
+        let range = linked.uniform_words.clone();
+        let mut words = self.words();
         for (built_in, place) in &self.built_ins[stage as usize] {
             built_in.read(ctx, bytemuck::cast_slice_mut(&mut words[place.clone()]));
         }

@@ -4,6 +4,7 @@
 use crate::pipeline::Statistics;
 use crate::pipeline::link::surfaces::Surfaces;
 use crate::pipeline::pass::queue::Queue;
+use crate::pipeline::schedule::Untimed;
 use crate::settings::{settings, warn};
 use std::cell::Cell;
 use std::time::{Duration, Instant};
@@ -75,6 +76,7 @@ impl Profile {
         let before = self.before.as_secs_f64() * 1e3;
         let formats: Vec<_> = surfaces.list.iter().map(|surface| surface.image.format).collect();
         let (lanes, filled) = (sum(|counts| counts.lanes), sum(|counts| counts.filled));
+        let _untimed = Untimed::begin();
         warn(format_args!(
             "pass {width}x{height}x{} {formats:?}: {} clears, {} commands, {} vertices, {} primitives, {} binned, {} tiles, \
              {} blocks, {lanes} lanes {}% filled, {:.2} shaded a pixel; \

@@ -78,7 +78,12 @@ impl Queue {
     }
 
     pub fn is_full(&self) -> bool {
-        self.own_bytes() > MOST_BYTES || self.uses.fresh_bytes > MOST_FRESH_BYTES
+        self.own_bytes() > MOST_BYTES || self.keeps_too_much()
+    }
+
+    #[inline]
+    pub fn keeps_too_much(&self) -> bool {
+        self.uses.fresh_bytes > MOST_FRESH_BYTES
     }
 
     pub fn reset(&mut self) {

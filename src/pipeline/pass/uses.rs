@@ -44,6 +44,8 @@ pub struct Use {
     pub storage: Arc<Storage>,
     pub read: Spans,
     pub written: Spans,
+    /// The address of the last texture of it that the queue has kept.
+    pub texture: usize,
 }
 
 /// Where a storage is among some [`Uses`].
@@ -92,16 +94,17 @@ impl Uses {
     fn add(&mut self, storage: &Arc<Storage>) -> Place {
         let place = Place(self.list.len() as u32);
         self.fresh_bytes += storage.note_queued();
-        self.list.push(Use { storage: storage.clone(), read: Spans::default(), written: Spans::default() });
+        self.list.push(Use { storage: storage.clone(), read: Spans::default(), written: Spans::default(), texture: 0 });
         self.places.insert(Arc::as_ptr(storage).addr(), place);
         place
     }
 
     #[inline]
-    pub fn include(&mut self, storage: &Arc<Storage>, bytes: Range<usize>, writes: bool) {
+    pub fn include(&mut self, storage: &Arc<Storage>, bytes: Range<usize>, writes: bool) -> &mut Use {
         let place = self.hold(storage);
         let entry = &mut self[place];
         if writes { &mut entry.written } else { &mut entry.read }.include(bytes);
+        entry
     }
 
     pub fn include_all(&mut self, other: &Uses) {

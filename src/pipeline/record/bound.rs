@@ -69,7 +69,8 @@ impl StageResources {
     }
 
     pub fn set_uniforms(&mut self, words: &[u32]) -> Change {
-        if self.uniforms == words {
+        // Vectors of no words have dangling addresses, which make memcmp slow.
+        if self.uniforms.len() == words.len() && (words.is_empty() || self.uniforms == words) {
             return Change::Nothing;
         }
         words.clone_into(&mut self.uniforms);
@@ -98,14 +99,10 @@ impl StageResources {
         Change::Values
     }
 
-    fn units_of<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = (Unit, Option<&'a Arc<Texture>>)> {
-        let textures = module.usage.textures.iter().map(|&index| (Unit::Texture, index));
-        let images = module.usage.images.iter().map(|&index| (Unit::Image, index));
-        textures.chain(images).map(|(unit, index)| (unit, bound(&self.units[unit as usize], index)))
-    }
-
     pub fn keys(&self, module: &Module) -> ResourceKeys {
-        self.units_of(module).map(|(_, texture)| texture.map(|texture| texture.key)).collect()
+        let used = [&module.usage.textures, &module.usage.images].into_iter().zip(&self.units);
+        let textures = used.flat_map(|(indices, units)| indices.iter().map(|&index| bound(units, index)));
+        textures.map(|texture| texture.map(|texture| texture.key)).collect()
     }
 
     #[inline]
@@ -114,27 +111,36 @@ impl StageResources {
             let start = queue.words.len();
             let words = (module.shader.uniform_bytes as usize).div_ceil(4);
             queue.words.extend_from_slice(&self.uniforms[..words.min(self.uniforms.len())]);
-            queue.words.resize(start + words, 0);
+            if self.uniforms.len() < words {
+                queue.words.resize(start + words, 0);
+            }
             start as u32
         });
-        if self.queued.is_none() {
-            self.queued = Some(self.snapshot_resources(module, queue));
-        }
-        Bindings { uniforms, ..self.queued.clone().unwrap_or_default() }
+        let resources = self.queued.take().unwrap_or_else(|| self.snapshot_resources(module, queue));
+        self.queued = Some(resources.clone());
+        Bindings { uniforms, ..resources }
     }
 
+    #[inline]
+    fn snapshot_unit(texture: Option<&Arc<Texture>>, writes: bool, queue: &mut Queue) {
+        let Some(texture) = texture else { return queue.addresses.extend([address_of(&NOTHING); 2]) };
+        let entry = queue.uses.include(&texture.storage, 0..texture.storage.len(), writes);
+        if std::mem::replace(&mut entry.texture, Arc::as_ptr(texture).addr()) != entry.texture {
+            queue.textures.push(texture.clone());
+        }
+        queue.addresses.extend([address_of(&texture.descriptor), address_of(texture.storage.address())]);
+    }
+
+    #[inline]
     fn snapshot_resources(&self, module: &Module, queue: &mut Queue) -> Bindings {
         let sizes = queue.words.len() as u32;
         let first = queue.addresses.len() as u32;
-        for (unit, texture) in self.units_of(module) {
-            let Some(texture) = texture else {
-                queue.addresses.extend([address_of(&NOTHING); 2]);
-                continue;
-            };
-            let writes = unit == Unit::Image && module.usage.writes_memory;
-            queue.uses.include(&texture.storage, 0..texture.storage.len(), writes);
-            queue.textures.push(texture.clone());
-            queue.addresses.extend([address_of(&texture.descriptor), address_of(texture.storage.address())]);
+        let [textures, images] = &self.units;
+        for &index in &module.usage.textures {
+            StageResources::snapshot_unit(bound(textures, index), false, queue);
+        }
+        for &index in &module.usage.images {
+            StageResources::snapshot_unit(bound(images, index), module.usage.writes_memory, queue);
         }
         for &space in &module.usage.buffers {
             let (kind, index) = match space {

@@ -48,8 +48,9 @@ impl Renderer {
         // A command that is still open belongs to a draw that did not write.
         if self.unchanged || self.feedback.is_none() && !self.writes_memory() {
             self.record(draw, &Capture::Nothing);
-            if self.queue.is_full() {
-                self.send_off();
+            if self.queue.runs.len() + self.queue.commands.len() >= self.outbox.next_look || self.queue.keeps_too_much()
+            {
+                self.consider_sending();
             }
             return;
         }

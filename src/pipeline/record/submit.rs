@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 /// A pass of no more pixels and vertices than this is left for whoever needs it, unless it is flushed.
 const TINY_PIXELS: i32 = 128 * 128;
@@ -25,6 +26,12 @@ const TINY_TRANSFER: usize = 128 << 10;
 /// A queue of up to this size is added to the pass before it, if that has not begun. The board is locked meanwhile.
 const MOST_JOINED_BYTES: usize = 16 << 10;
 
+/// A pass that has been recorded for this long is ended if the workers have nothing to do. That costs them a load and a
+/// store of the tiles, and lets them draw while the program makes the rest of its frame.
+const LONG_RECORDING: Duration = Duration::from_millis(2);
+/// The clock and the size of the queue are looked at after this many commands and runs.
+const ENTRIES_BETWEEN_LOOKS: usize = 32;
+
 #[derive(Default)]
 pub struct Outbox {
     pub stream: Stream,
@@ -33,6 +40,9 @@ pub struct Outbox {
     open_ended: Option<(Ticket, Arc<Surfaces>)>,
     /// The last pass that captured primitives. Each goes on where the one before stopped.
     capturing: Option<Ticket>,
+    /// When the recorded pass began, and at how many commands and runs it is to be looked at again.
+    began: Option<Instant>,
+    pub next_look: usize,
 }
 
 /// What some work outside the pipeline touches: a copy, a conversion, a swap.
@@ -123,6 +133,20 @@ impl Renderer {
         self.attributes.forget();
         self.queued_counters = None;
         self.unchanged = false;
+        self.outbox.began = None;
+        self.outbox.next_look = 0;
+    }
+
+    /// Ends the pass if it has grown too large, or has been long in the making.
+    #[inline(never)]
+    pub(super) fn consider_sending(&mut self) {
+        let entries = self.queue.runs.len() + self.queue.commands.len();
+        self.outbox.next_look = entries + ENTRIES_BETWEEN_LOOKS;
+        let is_wanted = entries >= ENTRIES_BETWEEN_LOOKS && self.outbox.stream.has_idle_workers();
+        let is_overdue = is_wanted && self.outbox.began.get_or_insert_with(Instant::now).elapsed() > LONG_RECORDING;
+        if self.queue.is_full() || is_overdue && self.is_worth_a_thread() {
+            self.send_off();
+        }
     }
 
     fn is_worth_a_thread(&self) -> bool {

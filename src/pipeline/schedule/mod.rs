@@ -37,5 +37,5 @@ pub use job::{parallel, share, share_if_slow};
 pub use ledger::{Access, Hold, Ledger};
 pub use stream::{Fence, Moment, Stream};
 pub use task::{Faults, OutOfMemory, Ticket, Work, nanoseconds};
-pub use timeline::planned_threads;
+pub use timeline::{Untimed, planned_threads};
 pub use workers::spawn_without_signals;

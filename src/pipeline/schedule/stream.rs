@@ -117,6 +117,11 @@ impl Stream {
         }
     }
 
+    /// Whether there may be workers, and none has anything of this stream's to do.
+    pub fn has_idle_workers(&self) -> bool {
+        threads() > 1 && self.account.done_up_to.load(SeqCst) >= self.last_id
+    }
+
     /// Stands for all that has been submitted.
     pub fn fence(&self) -> Fence {
         Fence { account: self.account.clone(), id: self.last_id }

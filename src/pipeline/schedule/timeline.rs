@@ -63,6 +63,23 @@ fn write(event: Arguments) {
     record.overhead += nanoseconds() - start;
 }
 
+/// While this lives, time is left out of the record.
+pub struct Untimed(u64);
+
+impl Untimed {
+    pub fn begin() -> Untimed {
+        Untimed(nanoseconds())
+    }
+}
+
+impl Drop for Untimed {
+    fn drop(&mut self) {
+        if let Ok(mut record) = RECORD.try_lock() {
+            record.overhead += nanoseconds() - self.0;
+        }
+    }
+}
+
 /// Does all items of a job on this thread.
 pub fn job(wanted: usize, item: impl Fn() -> bool) {
     if wanted <= 1 || !is_kept() {
