@@ -213,12 +213,12 @@ impl Context {
 
     #[inline]
     pub fn supports(&self, since: Since) -> bool {
-        since.has_version(self.api, self.version) || self.has_any(since)
+        since.has_version(self.api, self.version) || self.has_any(since.extensions)
     }
 
     #[inline(never)]
-    fn has_any(&self, since: Since) -> bool {
-        since.extensions().any(|extension| self.has(extension))
+    fn has_any(&self, extensions: &str) -> bool {
+        extensions.split_ascii_whitespace().any(|extension| self.has(extension))
     }
 
     /// Stores an error for glGetError and reports its cause. Handlers return their errors instead, but for calls

@@ -14,7 +14,8 @@ pub enum Api {
 pub struct Since {
     /// The first version of each [`Api`].
     versions: [u8; 3],
-    extensions: &'static str,
+    /// Separated by spaces.
+    pub extensions: &'static str,
 }
 
 impl Since {
@@ -55,7 +56,9 @@ impl Since {
 
     #[inline]
     pub fn has_version(self, api: Api, version: u8) -> bool {
-        version >= self.versions[api as usize]
+        // Indexing would put a constant in memory, and read it back.
+        let [a, b, c] = self.versions;
+        version >= (u32::from_le_bytes([a, b, c, 0]) >> (8 * api as u32)) as u8
     }
 
     pub fn extensions(self) -> impl Iterator<Item = &'static str> {

@@ -1,6 +1,7 @@
 //! Vertices gathered from glBegin and glEnd, as arrays that can be drawn.
 
 use super::lighting::{PROPERTIES, material_value, set_material_value};
+use super::selection;
 use super::shader;
 use crate::gl::buffer::out_of_memory;
 use crate::gl::draw::{draw_as_prepared, prepare};
@@ -238,6 +239,11 @@ impl Batch {
 
     /// Draws the batch. `is_prepared` says that the renderer still has the state of its first glBegin.
     pub fn draw(&mut self, ctx: &mut Context, is_prepared: bool) -> GlResult {
+        let positions = self.columns.iter().find(|column| column.slot == 0 && column.value.kind == NumberKind::Float);
+        if is_prepared && positions.is_some_and(|it| selection::is_missed(ctx, bytemuck::cast_slice(&it.quads))) {
+            self.last_values().for_each(|(slot, value)| set_current_value(ctx, slot, value));
+            return Ok(());
+        }
         let mut arrays = SmallVec::<[VertexArray; 4]>::new();
         for column in self.columns.iter_mut().filter(|column| column.undefined < self.vertices) {
             column.fill_undefined(current_value(ctx, column.slot));

@@ -147,3 +147,21 @@ impl<'a> Frustum<'a> {
 pub(super) fn window_depth(normalized: f32, [near, far]: [f32; 2]) -> f32 {
     normalized * (0.5 * (far - near)) + 0.5 * (far + near)
 }
+
+/// Whether selection is under way, and the box around these positions lies outside one plane of the frustum.
+pub(super) fn is_missed(ctx: &Context, positions: &[[f32; 4]]) -> bool {
+    if ctx.compat.render_mode.mode != GL_SELECT || !has_plain_transform(ctx) {
+        return false;
+    }
+    let everything = ([f32::INFINITY; 4], [f32::NEG_INFINITY; 4]);
+    let (low, high) = positions.iter().fold(everything, |(low, high), &at| (zip(low, at, least), zip(high, at, most)));
+    let columns = ctx.compat.matrices.modelview_projection().to_cols_array_2d();
+    [-1.0, 1.0].into_iter().any(|sign: f32| {
+        // For three planes at once: how far inside the box's best corner is.
+        let inside = (0..4).fold([0.0; 4], |sum, axis| {
+            let weights = columns[axis].map(|weight| columns[axis][3] + sign * weight);
+            zip(sum, weights, |sum, weight| sum + most(weight * low[axis], weight * high[axis]))
+        });
+        inside[..3].iter().any(|&distance| distance < 0.0)
+    })
+}

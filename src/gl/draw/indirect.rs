@@ -3,7 +3,7 @@
 use super::direct::{submit_indexed, with_elements};
 use super::{begin, index_size, submit, topology, with_ranges};
 use crate::gl::prelude::*;
-use crate::pipeline::{Draw, Range};
+use crate::pipeline::{Draw, Range, Storage};
 use std::sync::Arc;
 
 const INDEXED_BYTES: usize = 20;
@@ -25,8 +25,17 @@ fn range_of([count, instances, first, fourth, fifth]: [u32; 5], size: usize, dra
     Range { count, instances, first, base_vertex, base_instance, draw_id }
 }
 
+#[inline(always)]
+fn peek(storage: &Storage, offset: usize, size: usize) -> [u32; 5] {
+    if size == INDEXED_BYTES {
+        return storage.peek(offset);
+    }
+    let [count, instances, first, base_instance] = storage.peek(offset);
+    [count, instances, first, base_instance, 0]
+}
+
 impl Commands {
-    #[inline]
+    #[inline(always)]
     fn new(at: In<u8>, count: GLsizei, stride: GLsizei, indexed: bool) -> GlResult<Self> {
         let (count, stride) = (non_negative("drawcount", count)?, non_negative("stride", stride)?);
         ensure!(stride % 4 == 0, GL_INVALID_VALUE, "stride {stride} is not a multiple of 4");
@@ -41,18 +50,15 @@ impl Commands {
     }
 
     /// Reads a lone command without the buffer's lock, if nothing has changed since the last draw from that buffer.
-    #[inline]
+    #[inline(always)]
     fn read_again(&self, ctx: &mut Context) -> Option<Range> {
         ctx.notice_shared_changes();
         let (buffer, storage) = ctx.draw.commands.as_ref()?;
         let is_current = ctx.draw.arrays_are_set && !ctx.dirty.intersects(Dirty::ARRAYS);
         let is_bound = Arc::ptr_eq(buffer, ctx.buffers.draw_indirect.as_ref()?);
         let fits = self.at.address().checked_add(self.size)? <= storage.len();
-        (self.count == 1 && is_current && is_bound && fits).then(|| {
-            let mut words = [0; 5];
-            storage.peek(self.at.address(), &mut words[..self.size / 4]);
-            range_of(words, self.size, 0)
-        })
+        (self.count == 1 && is_current && is_bound && fits)
+            .then(|| range_of(peek(storage, self.at.address(), self.size), self.size, 0))
     }
 
     /// Reads the first `wanted` commands, once it is known that all of them can be read.
@@ -64,14 +70,15 @@ impl Commands {
         ensure!(part.is_some() || is_in_client, GL_INVALID_OPERATION, "no buffer is bound to GL_DRAW_INDIRECT_BUFFER");
         ranges.try_reserve(wanted)?;
         for i in 0..wanted {
-            let mut words = [0; 5];
-            let command = &mut words[..self.size / 4];
-            match &part {
-                Some(part) => part.storage.peek(part.bytes.start + i * self.stride, command),
+            let words = match &part {
+                Some(part) => peek(&part.storage, part.bytes.start + i * self.stride, self.size),
                 None => {
-                    bytemuck::cast_slice_mut(command).copy_from_slice(self.at.skip(i * self.stride).slice(self.size)?)
+                    let mut words = [0; 5];
+                    let command = self.at.skip(i * self.stride);
+                    bytemuck::cast_slice_mut(&mut words)[..self.size].copy_from_slice(command.slice(self.size)?);
+                    words
                 }
-            }
+            };
             ranges.push(range_of(words, self.size, i as u32));
         }
         Ok(())
@@ -79,7 +86,7 @@ impl Commands {
 }
 
 /// `index_type` is `None` for the calls that draw arrays.
-#[inline]
+#[inline(always)]
 fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: Commands, wanted: usize) -> GlResult {
     let bytes = index_type.map(|ty| index_size(ctx, ty)).transpose()?;
     if ctx.is_es() {

@@ -192,16 +192,19 @@ impl Storage {
 
     /// Copies out a few aligned words, without a lock unless a queued task may write the storage. A word can be stale
     /// only if another of the program's threads writes it just then, as it can through a mapping.
-    #[inline]
-    pub fn peek(&self, offset: usize, words: &mut [u32]) {
-        let bytes = self.checked(offset..offset + size_of_val(words));
-        if self.access(0..0, false).ledger.may_be_written() || !offset.is_multiple_of(4) {
-            return bytemuck::cast_slice_mut(words).copy_from_slice(&self.read(bytes));
+    #[inline(always)]
+    pub fn peek<const WORDS: usize>(&self, offset: usize) -> [u32; WORDS] {
+        let is_inside = offset.is_multiple_of(4) && offset.saturating_add(4 * WORDS) <= self.len();
+        if !is_inside || self.access(0..0, false).ledger.may_be_written() {
+            return self.read_words(offset);
         }
-        for (i, word) in words.iter_mut().enumerate() {
-            // SAFETY: the word is aligned and inside the storage, and no reference to it is made.
-            *word = unsafe { self.address().add(offset).cast::<u32>().add(i).read_volatile() };
-        }
+        // SAFETY: the words are aligned and inside the storage, and no reference to them is made.
+        std::array::from_fn(|i| unsafe { self.address().add(offset).cast::<u32>().add(i).read_volatile() })
+    }
+
+    #[cold]
+    fn read_words<const WORDS: usize>(&self, offset: usize) -> [u32; WORDS] {
+        bytemuck::pod_read_unaligned(&self.read(offset..offset + 4 * WORDS))
     }
 }
 

@@ -105,7 +105,7 @@ impl StageResources {
         textures.map(|texture| texture.map(|texture| texture.key)).collect()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn snapshot(&mut self, module: &Module, queue: &mut Queue) -> Bindings {
         let uniforms = *self.queued_uniforms.get_or_insert_with(|| {
             let start = queue.words.len();
@@ -131,7 +131,7 @@ impl StageResources {
         queue.addresses.extend([address_of(&texture.descriptor), address_of(texture.storage.address())]);
     }
 
-    #[inline]
+    #[inline(always)]
     fn snapshot_resources(&self, module: &Module, queue: &mut Queue) -> Bindings {
         let sizes = queue.words.len() as u32;
         let first = queue.addresses.len() as u32;

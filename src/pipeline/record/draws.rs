@@ -41,6 +41,11 @@ fn vertices_of(indices: Option<Indices>, run: &Run) -> RangeInclusive<u32> {
     })
 }
 
+/// The parts of a run between its restarts, if it has any.
+fn split(topology: Topology, indices: Indices, run: Run, restart: u32) -> Option<Vec<Run>> {
+    split_at_restarts(&run, topology, &indices.storage.read(index_bytes(indices, &run)), indices.bytes, restart)
+}
+
 impl Renderer {
     /// A draw that writes buffers or images is a pass of its own, so every barrier holds between such draws.
     #[inline]
@@ -93,6 +98,7 @@ impl Renderer {
         self.unchanged = false;
     }
 
+    #[inline(never)]
     fn prepare(&mut self, topology: Topology, capture: &Capture) -> Option<()> {
         let [Some(_), control, evaluation, geometry, fragment] = self.modules.each_ref().map(Option::as_deref) else {
             return None;
@@ -153,6 +159,7 @@ impl Renderer {
     }
 
     /// Adds a command for this draw, with no runs yet. `None` if the stages do not fit it.
+    #[inline(never)]
     fn open_command(&mut self, draw: &Draw, capture: &Capture) -> Option<()> {
         self.unchanged = false;
         if self.prepared.as_ref().is_none_or(|prepared| prepared.0 != draw.topology) {
@@ -191,7 +198,7 @@ impl Renderer {
         Some(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_run(&mut self, draw: &Draw, capture: &Capture, run: Run) {
         if !self.unchanged && self.open_command(draw, capture).is_none() {
             return;
@@ -201,12 +208,12 @@ impl Renderer {
         if let Some((source, indices)) = command.indices.zip(draw.indices) {
             queue.uses[source.storage].read.include(index_bytes(indices, &run));
         }
-        if self.attributes.has_streamed() {
-            self.attributes.claim_streamed(&run, vertices_of(draw.indices, &run), &mut queue.uses);
-        }
         command.runs.end += 1;
         queue.vertices = queue.vertices.saturating_add(u64::from(run.count) * u64::from(run.instances));
         queue.runs.push(run);
+        if let Some(run) = queue.runs.last().filter(|_| self.attributes.has_streamed()) {
+            self.attributes.claim_streamed(run, vertices_of(draw.indices, run), &mut queue.uses);
+        }
         if queue.runs.len().is_multiple_of(RUNS_BETWEEN_CHECKS) && queue.is_full() {
             self.submit(capture);
             self.outbox.stream.flush();
@@ -214,6 +221,7 @@ impl Renderer {
     }
 
     /// Each instance goes through all parts before the next begins.
+    #[inline(never)]
     fn push_parts(&mut self, draw: &Draw, capture: &Capture, parts: &[Run], instances: u32) {
         for first_instance in (0..instances).take_while(|_| !parts.is_empty()) {
             parts.iter().for_each(|&part| self.push_run(draw, capture, Run { first_instance, instances: 1, ..part }));
@@ -228,19 +236,16 @@ impl Renderer {
         for range in draw.ranges.iter().filter(|range| range.count > 0 && range.instances > 0) {
             let &Range { first, count, base_vertex, instances, base_instance, draw_id } = range;
             let mut run = Run { first, count, instances, base_instance, draw_id, ..Run::default() };
-            let Some(indices) = draw.indices else {
+            if let Some(indices) = draw.indices {
+                run.count = (indices.bytes_of(range).len() >> indices.bytes.trailing_zeros()) as u32;
+                run.base_vertex = base_vertex;
+                if let Some(parts) = indices.restart.and_then(|restart| split(draw.topology, indices, run, restart)) {
+                    self.push_parts(draw, capture, &parts, instances);
+                    continue;
+                }
+            }
+            if run.count > 0 {
                 self.push_run(draw, capture, run);
-                continue;
-            };
-            let bytes = indices.bytes_of(range);
-            run.count = (bytes.len() >> indices.bytes.trailing_zeros()) as u32;
-            run.base_vertex = base_vertex;
-            let split =
-                |restart| split_at_restarts(&run, draw.topology, &indices.storage.read(bytes), indices.bytes, restart);
-            match indices.restart.and_then(split) {
-                None if run.count > 0 => self.push_run(draw, capture, run),
-                None => {}
-                Some(parts) => self.push_parts(draw, capture, &parts, instances),
             }
         }
     }
