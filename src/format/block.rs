@@ -9,16 +9,31 @@ pub enum Compression {
     Bc1Alpha,
     Bc2,
     Bc3,
-    Bc4 { signed: bool },
-    Bc5 { signed: bool },
-    Bc6 { signed: bool },
+    Bc4 {
+        signed: bool,
+    },
+    Bc5 {
+        signed: bool,
+    },
+    Bc6 {
+        signed: bool,
+    },
     Bc7,
     Etc2,
     Etc2Punchthrough,
     Etc2Alpha,
-    EacR { signed: bool },
-    EacRg { signed: bool },
-    Astc { width: u8, height: u8 },
+    EacR {
+        signed: bool,
+    },
+    EacRg {
+        signed: bool,
+    },
+    /// It alone decodes differently for sRGB.
+    Astc {
+        width: u8,
+        height: u8,
+        srgb: bool,
+    },
 }
 
 /// The decoded bytes of the largest block, 12 × 12 texels of 4 bytes.
@@ -28,7 +43,7 @@ impl Compression {
     /// The width and height of a block, in texels.
     pub const fn block_size(self) -> [usize; 2] {
         match self {
-            Compression::Astc { width, height } => [width as usize, height as usize],
+            Compression::Astc { width, height, .. } => [width as usize, height as usize],
             _ => [4, 4],
         }
     }
@@ -100,7 +115,7 @@ impl Compression {
                 }
             }
             EacR { signed } | EacRg { signed } => decode_channels(block, out, |half| decode_eac(half, signed)),
-            Astc { width, height } => astc::decode(block, width.into(), height.into(), out),
+            Astc { width, height, srgb } => astc::decode(block, [width.into(), height.into()], srgb, out),
         }
     }
 

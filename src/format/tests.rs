@@ -26,8 +26,8 @@ const FAMILIES: [Compression; 16] = [
     Compression::Etc2Alpha,
     Compression::EacR { signed: true },
     Compression::EacRg { signed: false },
-    Compression::Astc { width: 4, height: 4 },
-    Compression::Astc { width: 12, height: 10 },
+    Compression::Astc { width: 4, height: 4, srgb: false },
+    Compression::Astc { width: 12, height: 10, srgb: true },
 ];
 
 #[test]

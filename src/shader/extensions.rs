@@ -170,6 +170,11 @@ impl ExtensionSet {
         Self::filtered(|row| exposed(row.1))
     }
 
+    /// Those of them that only GLSL ES has.
+    pub fn only_es(self) -> Self {
+        self.intersection(Self::filtered(|row| row.2 == Api::Es))
+    }
+
     /// The extensions that a shader of this version can use.
     pub fn usable(es: bool, version: u16) -> Self {
         Self::filtered(|&(_, _, api, first)| if es { api != Api::Gl && version >= first } else { api != Api::Es })

@@ -26,7 +26,7 @@ pub const UNIFORM_BLOCK_SIZE: u32 = 65536;
 pub const STAGE_STORAGE_BLOCKS: u32 = 16;
 /// Also the number of blocks in a whole program.
 pub const STORAGE_BUFFER_BINDINGS: u32 = 96;
-pub const STORAGE_BLOCK_SIZE: u32 = 1 << 27;
+pub const STORAGE_BLOCK_SIZE: u32 = 1 << 30;
 
 pub const STAGE_TEXTURE_UNITS: u32 = 32;
 pub const COMBINED_TEXTURE_UNITS: u32 = 192;

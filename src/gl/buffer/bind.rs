@@ -167,6 +167,9 @@ pub fn bind_buffer_range(
 ) -> GlResult {
     let (bindings, alignment) = indexed(ctx, target)?;
     ensure!((index as usize) < bindings.len(), GL_INVALID_VALUE, "index {index} is not below {}", bindings.len());
+    // An offset must be aligned even where nothing is bound.
+    let is_aligned = offset.is_none_or(|offset| offset % alignment as GLintptr == 0);
+    ensure!(is_aligned, GL_INVALID_VALUE, "the offset is not a multiple of {alignment}");
     let (offset, size) = checked_range(target, alignment, offset.zip(size).filter(|_| name != 0))?;
     bind_buffer(ctx, target, name)?;
     let buffer = binding(ctx, target)?.clone();

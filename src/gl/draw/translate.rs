@@ -121,6 +121,7 @@ pub(super) fn state(ctx: &Context) -> State {
             depth_clamp: raster.depth_clamp,
             origin_upper_left: viewports.clip_origin == GL_UPPER_LEFT,
             depth_zero_to_one: viewports.clip_depth == GL_ZERO_TO_ONE,
+            cuts_at_viewport: ctx.is_es(),
             ..Default::default()
         },
         tess_levels: TessLevels { outer: raster.outer_levels, inner: raster.inner_levels },

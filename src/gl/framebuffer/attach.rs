@@ -121,7 +121,11 @@ pub fn framebuffer_texture(
             let part = Target::parse(ctx, textarget).filter(|part| !part.is_proxy);
             let part = part.ok_or_else(|| bad_enum("texture target", textarget))?;
             if !part.is_image() || part.kind.is_array() || part.kind.row().dimensions != variant.columns {
-                return Err(refusal(if ctx.is_es() { GL_INVALID_ENUM } else { GL_INVALID_OPERATION }));
+                return Err(refusal(if ctx.is_es() && variant.columns == 2 {
+                    GL_INVALID_ENUM
+                } else {
+                    GL_INVALID_OPERATION
+                }));
             } else if part.kind != kind || kind == Kind::Buffer {
                 return Err(refusal(GL_INVALID_OPERATION));
             }

@@ -2,6 +2,7 @@
 
 use super::select::window_buffers;
 use super::{Attachment, COLORS, Chosen, DEPTH, DRAW, READ, STENCIL, choose};
+use crate::gl::pixels::internal::Component;
 use crate::gl::pixels::internal::{Base, InternalFormat};
 use crate::gl::prelude::*;
 use crate::gl::texture;
@@ -62,6 +63,20 @@ pub(super) fn attached_level(ctx: &mut Context, attachment: &Attachment) -> Opti
     layer.map_or(Some(whole.clone()), |layer| (layer < whole.image.layers).then(|| whole.layer_range(layer, 1)))
 }
 
+/// The rules of attachment completeness that only OpenGL ES has (3.2, section 9.4.1).
+fn suits_es(ctx: &Context, attachment: &Attachment, image: &Level) -> bool {
+    let Attachment::Texture { texture, level, .. } = attachment else { return true };
+    let internal = image.shape.internal;
+    // The extensions that give unsized formats these types do not make them renderable.
+    let is_unsized = image.shape.name != internal.name && internal.base.is_color();
+    if is_unsized && matches!(internal.bits(Component::Red), 10 | 32) {
+        return false;
+    }
+    let state = texture.lock();
+    let is_further_down = state.immutable.is_none() && *level > state.level_limits().0 && ctx.version >= 30;
+    !is_further_down || state.base_shape().is_some_and(|base| state.is_mipmap_complete(base))
+}
+
 fn resolve_window(ctx: &mut Context, side: usize) -> Result<Buffers, GLenum> {
     let window = &ctx.framebuffers.window;
     let is_front = |&buffer: &GLenum| window_buffers(ctx, side, buffer) & 1 != 0;
@@ -110,7 +125,9 @@ fn resolve_object(ctx: &mut Context, name: GLuint) -> Result<Buffers, GLenum> {
             let has_part = [internal.base.is_color(), internal.base.has_depth(), internal.base.has_stencil()];
             level.image.is_usable() && internal.is_renderable(ctx) && has_part[(point + 1).saturating_sub(DEPTH)]
         };
-        let level = level.filter(fits).ok_or(GL_FRAMEBUFFER_INCOMPLETE_ATTACHMENT)?;
+        let level = level
+            .filter(|level| fits(level) && (!ctx.is_es() || suits_es(ctx, attachment, level)))
+            .ok_or(GL_FRAMEBUFFER_INCOMPLETE_ATTACHMENT)?;
         let (model, model_attachment) = first.get_or_insert((level.clone(), attachment));
         let (shape, image) = (level.shape, level.image);
         let kind =

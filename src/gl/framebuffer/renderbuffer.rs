@@ -92,7 +92,9 @@ pub fn renderbuffer_storage(
     height: GLsizei,
 ) -> GlResult {
     let renderbuffer = select(ctx, target, renderbuffer)?;
-    let internal = InternalFormat::find(ctx, format).filter(|internal| internal.is_attachable(ctx));
+    // GL_EXT_texture_format_BGRA8888 brings the one unsized format that OpenGL ES has for renderbuffers.
+    let sized = if ctx.is_es() && format == GL_BGRA { GL_BGRA8_EXT } else { format };
+    let internal = InternalFormat::find(ctx, sized).filter(|internal| internal.is_attachable(ctx));
     let internal = internal.ok_or_else(|| bad_enum("renderable internal format", format))?;
     let (size, limit) = (extent([width, height, 1])?, limits::MAX_RENDERBUFFER_SIZE);
     ensure!(size[0].max(size[1]) <= limit, GL_INVALID_VALUE, "{width} by {height} is larger than {limit}");

@@ -119,6 +119,9 @@ impl ClientFormat {
         let row = TYPES.iter().find(|row| row.0 == ty && ctx.supports(row.1));
         let encoding = row.ok_or_else(|| bad_enum("pixel type", ty))?.2;
         let mismatch = |code| error!(code, "type {} does not go with format {}", Named(ty), Named(format));
+        if content == Content::DepthStencil && !matches!(encoding, Encoding::Stored(GL_DEPTH_STENCIL, _)) {
+            return Err(mismatch(if ctx.is_es() { GL_INVALID_OPERATION } else { GL_INVALID_ENUM }));
+        }
         let counted = |kind| match kind {
             Kind::Unorm if !matches!(content, Content::Color | Content::Depth) => Kind::Uint,
             Kind::Snorm if !matches!(content, Content::Color | Content::Depth) => Kind::Sint,
@@ -136,9 +139,6 @@ impl ClientFormat {
                 (Layout { depth, stencil, ..Layout::empty(4) }, 4)
             }
             Encoding::Stored(_, stored) => (*stored.layout(), 4),
-            Encoding::Array(..) if content == Content::DepthStencil => {
-                return Err(mismatch(if ctx.is_es() { GL_INVALID_OPERATION } else { GL_INVALID_ENUM }));
-            }
             Encoding::Array(Kind::Float, _) if content == Content::Integer => {
                 // GL_EXT_texture_integer and later versions disagree on the error.
                 return Err(mismatch(if ctx.is_compat() { GL_INVALID_ENUM } else { GL_INVALID_OPERATION }));

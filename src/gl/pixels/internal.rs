@@ -133,12 +133,16 @@ const fn compressed(name: GLenum, base: Base, compression: Compression, class: G
         Format::Rg16Snorm if matches!(base, Base::LuminanceAlpha) => Format::Ra16Snorm,
         format => format,
     };
+    let compression = match compression {
+        Compression::Astc { width, height, .. } => Compression::Astc { width, height, srgb },
+        other => other,
+    };
     let flags = if name == GL_ETC1_RGB8_OES { ES_ONLY } else { 0 };
     InternalFormat { compression: Some(compression), ..plain(name, base, format, flags, class, NO) }
 }
 
 const fn astc(width: u8, height: u8) -> Compression {
-    Compression::Astc { width, height }
+    Compression::Astc { width, height, srgb: false }
 }
 
 /// `GL_VIEW_CLASS_EAC_R11`; the other ETC2 classes and then the ASTC ones follow it.

@@ -10,7 +10,8 @@ use crate::gl::prelude::*;
 use crate::pipeline::{Image, Part};
 
 /// The pairs that OpenGL ES reads: one fixed for each kind of buffer, the buffer's own, and those of extensions.
-fn is_readable_in_es(client: &ClientFormat, internal: &InternalFormat) -> bool {
+/// `ty` is the type as it was given.
+fn is_readable_in_es(client: &ClientFormat, ty: GLenum, internal: &InternalFormat) -> bool {
     let pair = (client.format, client.ty);
     pair == natural(internal)
         || match internal.kind() {
@@ -20,7 +21,9 @@ fn is_readable_in_es(client: &ClientFormat, internal: &InternalFormat) -> bool {
                 _ => matches!(pair, (GL_RGBA | GL_BGRA, GL_UNSIGNED_BYTE)),
             },
             Kind::Snorm => pair == (GL_RGBA, natural(internal).1),
-            Kind::Float => pair == (GL_RGBA, GL_FLOAT) || pair == (GL_RGBA, natural(internal).1),
+            Kind::Float => {
+                pair == (GL_RGBA, GL_FLOAT) || (ty == GL_HALF_FLOAT_OES && pair == (GL_RGBA, natural(internal).1))
+            }
             Kind::Uint => pair == (GL_RGBA_INTEGER, GL_UNSIGNED_INT),
             Kind::Sint => pair == (GL_RGBA_INTEGER, GL_INT),
         }
@@ -109,7 +112,7 @@ pub fn read_pixels(
     let readable = Readable::new(&buffers, client.content, region)?;
     let internal = readable.internal;
     client.check_download(internal)?;
-    let suits_es = || internal.base.is_color() && !client.is_srgb && is_readable_in_es(&client, internal);
+    let suits_es = || internal.base.is_color() && !client.is_srgb && is_readable_in_es(&client, ty, internal);
     client.require(!ctx.is_es() || suits_es(), internal)?;
     let mut store = ctx.pixels.pack;
     let mut sink = Sink::open(ctx, store.place(&client, [width, height, 1], 2), client.element, pixels, buf_size)?;

@@ -119,12 +119,14 @@ fn options(ctx: &mut Context) -> Options {
         (300, Since::es(30).or("GL_ARB_ES3_compatibility")),
         (100, Since::es(20).or("GL_ARB_ES2_compatibility")),
     ];
-    let options = Options {
-        max_version: desktop,
-        max_es_version: es_versions.iter().find(|row| ctx.supports(row.1)).map_or(0, |row| row.0),
-        compatibility: ctx.is_compat(),
-        extensions: ExtensionSet::matching(|name| ctx.has(name)),
-    };
+    let max_es_version: u16 = es_versions.iter().find(|row| ctx.supports(row.1)).map_or(0, |row| row.0);
+    let mut extensions = ExtensionSet::matching(|name| ctx.has(name));
+    if !ctx.is_es() && max_es_version >= 300 {
+        // A desktop context that takes GLSL ES takes it with the extensions that an ES context would have.
+        let of_es = super::extensions::reported(Api::Es, (max_es_version / 10) as u8);
+        extensions = extensions.union(ExtensionSet::matching(|name| of_es.binary_search(&name).is_ok()).only_es());
+    }
+    let options = Options { max_version: desktop, max_es_version, compatibility: ctx.is_compat(), extensions };
     *ctx.programs.options.insert(options)
 }
 

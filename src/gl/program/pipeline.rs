@@ -20,13 +20,8 @@ pub struct Pipeline {
 
 /// ES requires each input to have its output, and each output its input.
 fn match_exactly(outputs: &[Port], inputs: &[Port]) -> bool {
-    let meets = |input: &Port, output: &Port| {
-        let same_place = if input.has_location { input.slots == output.slots } else { input.name == output.name };
-        let same_qualifiers =
-            (input.has_location, input.flat, input.precision) == (output.has_location, output.flat, output.precision);
-        same_place && same_qualifiers && input.ty.matches(&output.ty)
-    };
-    outputs.len() == inputs.len() && inputs.iter().all(|input| outputs.iter().any(|output| meets(input, output)))
+    outputs.len() == inputs.len()
+        && inputs.iter().all(|input| outputs.iter().any(|output| input.matches_exactly(output)))
 }
 
 impl Pipeline {
@@ -71,10 +66,6 @@ impl Pipeline {
         require(
             has(Stage::Vertex) || stages.len() == usize::from(has(Stage::Fragment)),
             "the pipeline has no vertex stage",
-        )?;
-        require(
-            !es || stages.is_empty() || has(Stage::Vertex) && has(Stage::Fragment),
-            "the pipeline needs a vertex and a fragment stage",
         )?;
         for (position, pair) in stages.windows(2).enumerate().filter(|(_, pair)| !Arc::ptr_eq(&pair[0].1, &pair[1].1)) {
             let returns = stages[position + 1..].iter().any(|later| Arc::ptr_eq(&later.1, &pair[0].1));
@@ -167,8 +158,11 @@ pub fn use_program_stages(ctx: &mut Context, name: GLuint, bits: GLbitfield, pro
             chosen.as_ref().filter(|chosen| chosen.1.module(row.stage).is_some()).map(|chosen| chosen.0.clone());
     }
     pipeline.validated = false;
-    if is_bound {
-        pipeline_changed(ctx);
+    if in_use {
+        // The other stages keep their subroutines.
+        let named = STAGES.iter().filter(|row| bits & row.bit != 0);
+        named.for_each(|row| ctx.programs.subroutines[row.stage as usize].clear());
+        ctx.touch(Dirty::PROGRAM);
     }
     Ok(())
 }

@@ -95,6 +95,9 @@ pub fn compressed_tex_sub_image(
 ) -> GlResult {
     let (texture, target) =
         select(ctx, target, texture, |target| target.takes_pixels(variant.columns) && !target.is_proxy)?;
+    // OpenGL ES sees a plain format as one that differs from the image's.
+    let is_plain = InternalFormat::named(name).is_some_and(|row| row.compression.is_none());
+    ensure!(!(is_plain && ctx.is_es()), GL_INVALID_OPERATION, "{} is not the image's format", Named(name));
     let (internal, compression) = compressed_format(ctx, name)?;
     check_kind(ctx, target.kind, internal)?;
     let (kind, level, size) = (target.kind, target.kind.check_level(level)?, size_of_call(width, height, depth)?);

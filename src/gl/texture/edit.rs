@@ -51,19 +51,24 @@ pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, bas
 pub fn generate_mipmap(ctx: &mut Context, target: Option<GLenum>, texture: Option<GLuint>) -> GlResult {
     let (texture, _) = select(ctx, target, texture, |target| target.is_whole() && target.kind.has_mipmaps())?;
     let mut state = texture.lock();
-    let Some(base) = state.base_shape() else {
+    let Some(base) = state.shape(state.level_limits().0) else {
         ensure!(!texture.kind.is_cube(), GL_INVALID_OPERATION, "the cube map's faces differ or are missing");
-        let is_given = state.image(state.level_limits().0, 0).is_some();
-        ensure!(is_given || !ctx.is_es(), GL_INVALID_OPERATION, "the base level has no image");
+        ensure!(!ctx.is_es(), GL_INVALID_OPERATION, "the base level has no image");
         return Ok(());
     };
     let internal = base.internal;
     // GL_OES_required_internalformat gives sizes to the formats that are otherwise only unsized.
     let counts_as_unsized = base.name != internal.name || internal.base.is_legacy() || internal.name == GL_RGB10;
-    let suits_es = internal.base.is_color() && (internal.is_renderable(ctx) || counts_as_unsized);
+    let suits_es = internal.base.is_color()
+        && internal.compression.is_none()
+        && (internal.is_renderable(ctx) || counts_as_unsized);
     let is_filterable = !internal.is_integer() && !internal.base.has_stencil() && (suits_es || !ctx.is_es());
     ensure!(is_filterable, GL_INVALID_OPERATION, "levels of {} cannot be generated", Named(base.name));
     super::upload::check_encodable(internal)?;
+    if base.size.contains(&0) {
+        ensure!(!texture.kind.is_cube(), GL_INVALID_OPERATION, "the cube map's faces are empty");
+        return Ok(());
+    }
     fill_mipmaps(ctx, &mut state, texture.kind, base)
 }
 
@@ -89,11 +94,14 @@ pub fn clear_tex_image(
 ) -> GlResult {
     let (texture, _) = select(ctx, None, Some(name), |target| target.kind != Kind::Buffer)?;
     let level = texture.lock().level(ctx, texture.kind.check_level(level)?, None)?;
-    let (internal, client) = (level.shape.internal, ClientFormat::new(ctx, format, ty)?);
-    ensure!(internal.compression.is_none(), GL_INVALID_OPERATION, "a compressed image cannot be cleared");
+    let internal = level.shape.internal;
+    let is_compressed = internal.compression.is_some() || internal.is_generic_compressed();
+    ensure!(!is_compressed, GL_INVALID_OPERATION, "a compressed image cannot be cleared");
+    let is_whole = (format == GL_DEPTH_STENCIL) == (internal.base == Base::DepthStencil);
+    ensure!(is_whole, GL_INVALID_OPERATION, "{} cannot clear an image of {}", Named(format), Named(internal.name));
+    let client = ClientFormat::new(ctx, format, ty)?;
     client.check_content(internal)?;
-    let is_whole = (client.content == Content::DepthStencil) == (internal.base == Base::DepthStencil);
-    client.require(is_whole && client.content != Content::Index && ty != GL_BITMAP, internal)?;
+    client.require(client.content != Content::Index && ty != GL_BITMAP, internal)?;
     let region = match part([xoffset, yoffset, zoffset], [width, height, depth]) {
         Some((offset, size)) => {
             let place = level.locate(texture.kind, offset, extent(size)?);

@@ -119,7 +119,8 @@ fn choose_format(ctx: &Context, name: GLenum, client: &ClientFormat) -> GlResult
         let effective = InternalFormat::effective(name, client.ty);
         return effective.ok_or_else(|| error!(GL_INVALID_OPERATION, "{} cannot be {}", Named(name), Named(client.ty)));
     }
-    let internal = InternalFormat::find(ctx, name).filter(|row| row.is_texturable());
+    let takes_pixels = |row: &InternalFormat| !ctx.is_es() || row.compression.is_none_or(Compression::can_encode);
+    let internal = InternalFormat::find(ctx, name).filter(|row| row.is_texturable() && takes_pixels(row));
     internal.ok_or_else(|| error!(GL_INVALID_VALUE, "{} is not an internal format of textures", Named(name)))
 }
 
@@ -146,6 +147,9 @@ pub fn tex_image<T: Number>(
     let mut shape = check_shape(ctx, kind, Shape::new(internal, size), border)?;
     if ctx.is_es() {
         shape.name = internal_format.to_u32();
+        // Unsized half floats come from GL_OES_texture_half_float, which has a type of its own for them.
+        let is_mixed = ty == GL_HALF_FLOAT && shape.name != internal.name;
+        ensure!(!is_mixed, GL_INVALID_OPERATION, "GL_HALF_FLOAT needs a sized internal format");
     }
     if !admit(&texture, target, level, shape)? {
         return Ok(());
@@ -272,7 +276,8 @@ fn es_copy_format(ctx: &Context, name: GLenum, from: &InternalFormat) -> GlResul
         _ if from.kind() == format::Kind::Float => GL_FLOAT,
         _ => GL_UNSIGNED_BYTE,
     };
-    let unsized_twin = InternalFormat::effective(name, ty).filter(|_| from.name != GL_RGB10_A2);
+    let has_twin = from.name != GL_RGB10_A2 && (ty != GL_FLOAT || ctx.version < 30);
+    let unsized_twin = InternalFormat::effective(name, ty).filter(|_| has_twin);
     let has_same_sizes = |to: &&InternalFormat| {
         let matches = |part| to.bits(part) == 0 || to.bits(part) == from.bits(part);
         to.is_sized() && (ctx.version < 30 || Component::STORED.into_iter().all(matches))

@@ -42,8 +42,10 @@ impl<'a> Parser<'a> {
         if self.eat(";") {
             return self.empty_declaration(&prefix, &base);
         }
+        // The grammar lets a list of names start with none.
+        let starts_empty = self.eat(",");
         let mut name = self.identifier()?;
-        if self.sees("(") {
+        if self.sees("(") && !starts_empty {
             ensure!(
                 self,
                 !defines_structure || !self.has(since(NEVER, 300)),
@@ -173,7 +175,8 @@ impl<'a> Parser<'a> {
         let (name, constant) = (variable.name.clone(), variable.qualifiers.constant);
         let Some(value) = initializer else {
             ensure!(self, !constant, "the constant `{name}` needs an initializer");
-            let may_be_unsized = !self.is_es() || variable.is_per_vertex(self.unit.stage);
+            let may_be_unsized =
+                !self.is_es() && !variable.ty.contains(Contents::COUNTER) || variable.is_per_vertex(self.unit.stage);
             let sized =
                 !variable.ty.element().contains(Contents::UNSIZED) && (may_be_unsized || !variable.ty.is_unsized());
             ensure!(self, sized, "the array `{name}` needs a size");

@@ -92,11 +92,7 @@ impl<'a> Parser<'a> {
         };
         let interpolated = qualifiers.interpolation.is_some() || qualifiers.auxiliary.is_some() || qualifiers.invariant;
         let stray = interpolated || prefix.legacy || prefix.subroutine.is_some();
-        self.allow_layout(
-            &qualifiers.layout,
-            if ty.contains(Contents::IMAGE) { &[Key::Format] } else { &[] },
-            "a parameter",
-        )?;
+        self.allow_layout(&qualifiers.layout, &[], "a parameter")?;
         ensure!(
             self,
             !stray && (qualifiers.memory == 0 || ty.contains(Contents::IMAGE)),

@@ -69,7 +69,7 @@ fn gates(word: &str) -> Option<(Gate, Gate)> {
         | "cast" | "namespace" | "using" => (ABSENT, ALWAYS),
         "packed" => (ABSENT, ALWAYS.until(140)),
         "row_major" => (ABSENT, desktop(130)),
-        "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow" => (ABSENT, V130),
+        "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow" => (ABSENT, desktop(130)),
         "superp" => (ABSENT, PRECISION),
         "common" | "partition" | "active" | "filter" => (ABSENT, V130),
         "resource" => (ABSENT, since(420, 300)),

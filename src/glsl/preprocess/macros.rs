@@ -106,7 +106,11 @@ impl<'a> Macros<'a> {
     pub fn undefine(&mut self, name: &Token<'a>) -> Result {
         match Extension::from_name(name.text) {
             Some(extension) if !self.es => self.extensions = self.extensions.without(ExtensionSet::of(&[extension])),
-            _ if !self.es && name.text.starts_with("GL_") => self.predefined.retain(|row| row.0 != name.text),
+            // Only the desktop language lets its version be forgotten, and the macros of profiles never can be.
+            _ if !self.es && matches!(name.text, "__VERSION__" | "GL_FRAGMENT_PRECISION_HIGH") => {
+                self.predefined.retain(|row| row.0 != name.text)
+            }
+            _ if !self.es && name.text.starts_with("GL_") && !self.is_defined(name.text) => {}
             _ => self.check_name(name)?,
         }
         self.defined.remove(name.text);
@@ -208,6 +212,7 @@ impl<'a> Macros<'a> {
         let (mut paste, mut operand_start) = (false, 0);
         for (i, token) in found.body.iter().enumerate() {
             if token.text == "##" {
+                ensure!(at, !self.es, "GLSL ES has no `##` operator");
                 paste = true;
                 continue;
             }

@@ -17,8 +17,7 @@ impl Geometer {
     /// Leaves in the clipper what remains of a primitive.
     fn clip(&mut self, work: &Work, steering: Steering, placed: Placed, primitive: &Routed) -> bool {
         let kernels = &work.prepared.kernels;
-        let is_exact =
-            kernels.modes.primitive == Primitive::Point || kernels.modes.unfilled || work.round.capture.is_trace();
+        let is_exact = kernels.modes.drops_outer_points || kernels.modes.unfilled || work.round.capture.is_trace();
         self.clipper.begin(kernels, &work.prepared.params, primitive.viewport, is_exact);
         let row = |vertex: u32| &self.side[vertex as usize * steering.words..][..steering.words];
         let Some(crossed) = self.clipper.classify(primitive.vertices.iter().map(|&vertex| row(vertex))) else {

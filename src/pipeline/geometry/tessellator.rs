@@ -74,8 +74,12 @@ impl Pattern {
         if outer.iter().all(|&level| level > 0.0) {
             let cut = |&level: &f32| cuts(level, info.spacing);
             let undivided = outer.iter().chain(inner).all(|level| cut(level).len() == 2);
-            let inner: Vec<_> =
-                inner.iter().filter(|_| !undivided).map(|level| cut(&level.max(1.0 + f32::EPSILON))).collect();
+            // An inner level of one counts as a little more. With odd spacing, a quad's two new cuts then lie on its sides.
+            let is_odd_quad = info.domain == TessDomain::Quads && info.spacing == TessSpacing::FractionalOdd;
+            let cut_inner = |&level: &f32| {
+                if is_odd_quad && level <= 1.0 { vec![0.0, 0.0, 1.0, 1.0] } else { cut(&level.max(1.0 + f32::EPSILON)) }
+            };
+            let inner: Vec<_> = inner.iter().filter(|_| !undivided).map(cut_inner).collect();
             let edges: Vec<_> = outer.iter().map(cut).collect();
             match info.domain {
                 TessDomain::Triangles => self.triangle(&edges, inner.first()),

@@ -57,6 +57,8 @@ pub struct ClipState {
     pub depth_clamp: bool,
     pub origin_upper_left: bool,
     pub depth_zero_to_one: bool,
+    /// Wide points and lines are cut at the viewport's edges, and a point shows even if its centre is beyond them.
+    pub cuts_at_viewport: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

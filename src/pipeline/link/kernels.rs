@@ -294,7 +294,7 @@ fn window_key(key: &DrawKey, last: &Module, fragment: Option<&Module>) -> Window
     WindowKey {
         varyings: varyings.filter(|&slot| written.writes(slot)).collect(),
         side: side.chain(key.captured.slots().iter().copied()).collect(),
-        points: modes.primitive == Primitive::Point,
+        points: modes.drops_outer_points,
         clip_distances,
         clip_source: by_planes.then_some(source),
         cull_distances: mask(Slot::CULL_DISTANCE),

@@ -31,6 +31,8 @@ pub struct Modes {
     pub clip_enabled: u8,
     pub depth_clamp: bool,
     pub depth_zero_to_one: bool,
+    /// A point whose centre is outside the viewport is dropped.
+    pub drops_outer_points: bool,
     pub clamp_vertex_color: bool,
     pub two_sided: bool,
     pub flat: bool,
@@ -98,6 +100,7 @@ impl Modes {
             clip_enabled: state.clip.enabled,
             depth_clamp: state.clip.depth_clamp,
             depth_zero_to_one: state.clip.depth_zero_to_one,
+            drops_outer_points: primitive == Primitive::Point && !state.clip.cuts_at_viewport,
             clamp_vertex_color: shading.clamp_vertex_color,
             two_sided: shading.two_sided && primitive == Primitive::Triangle,
             flat: shading.flat,

@@ -51,11 +51,10 @@ fn params(kernels: &Kernels, state: &State, surfaces: &Surfaces, viewport: &View
     let counter_clockwise_is_back = polygon.front_clockwise != clip.origin_upper_left;
     let keep = [counter_clockwise_is_back, !counter_clockwise_is_back]
         .map(|back| if polygon.cull[usize::from(back)] { 0 } else { !0 });
-    let unit = if surfaces.has_float_depth() {
-        f32::EPSILON
-    } else {
-        (1.0 / surfaces.depth_scale()).clamp(f32::EPSILON, 1.0 / 65535.0)
-    };
+    // Depths one step apart can round to the same value, so the unit that always resolves is two steps.
+    let step =
+        if surfaces.has_float_depth() { f32::EPSILON } else { (1.0 / surfaces.depth_scale()).min(1.0 / 65535.0) };
+    let unit = 2.0 * step;
     let limit = polygon.offset_clamp;
     let (line_pattern, line_factor) = state.line.stipple.unwrap_or((!0, 1));
     let positions = sample_positions(surfaces.samples as u32);
@@ -68,7 +67,10 @@ fn params(kernels: &Kernels, state: &State, surfaces: &Surfaces, viewport: &View
         scale: [width * 0.5 * pixel, height * 0.5 * pixel * flip, depth_scale],
         offset: [(x + width * 0.5) * pixel, (y + height * 0.5) * pixel, depth_offset],
         clip_planes: clip.planes,
-        bounds: [scissored, in_viewport(((line_width - 1.0) * 0.5).max(0.0).ceil()), in_viewport(0.0)],
+        bounds: match clip.cuts_at_viewport {
+            true => [in_viewport(0.0); 3],
+            false => [scissored, in_viewport(((line_width - 1.0) * 0.5).max(0.0).ceil()), in_viewport(0.0)],
+        },
         depth_range: if clip.depth_clamp { [near.min(far), near.max(far)].map(unit_range) } else { [0.0, 1.0] },
         depth_scale: surfaces.depth_scale(),
         keep,

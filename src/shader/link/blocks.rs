@@ -3,17 +3,20 @@
 use super::leaves;
 use super::program::{Interface, Program, Resource};
 use super::uniforms::gather;
+use crate::ir::Stage;
+use crate::shader::Bindings;
 use crate::shader::block_layout::BlockLayout;
 use crate::shader::diagnostic::{Linking, Result, ensure};
 use crate::shader::limits;
 use crate::shader::qualifiers::{Key, Storage, packing};
-use crate::shader::stage::{Home, Merged};
+use crate::shader::stage::{Global, Home, Merged};
 use crate::shader::stages::bit;
 use crate::shader::types::Type;
 use rustc_hash::FxHashMap;
 
 pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
     check_member_names(stages)?;
+    stages.iter().try_for_each(check_counts)?;
     for uniform in gather(stages, true)? {
         let (variable, layout) = (&uniform.variable, BlockLayout::of_block(&uniform.variable.qualifiers));
         let unused = uniform.stages == 0 && variable.qualifiers.layout.get(Key::Packing) == Some(packing::PACKED);
@@ -65,18 +68,47 @@ pub fn assign(stages: &mut [Merged], program: &mut Program) -> Result {
         }
     }
     let limits = [
-        (Interface::UniformBlock, limits::STAGE_UNIFORM_BLOCKS, limits::UNIFORM_BUFFER_BINDINGS),
-        (Interface::StorageBlock, limits::STAGE_STORAGE_BLOCKS, limits::STORAGE_BUFFER_BINDINGS),
+        (Interface::UniformBlock, limits::UNIFORM_BUFFER_BINDINGS),
+        (Interface::StorageBlock, limits::STORAGE_BUFFER_BINDINGS),
     ];
-    for (interface, each, all) in limits {
-        let count = |merged: &Merged| {
-            program.list(interface).iter().filter(|block| block.stages & bit(merged.stage) != 0).count()
-        };
-        let fits =
-            stages.iter().all(|merged| count(merged) <= each as usize) && program.list(interface).len() <= all as usize;
-        ensure!(Linking, fits, "the program has more than {each} blocks of one kind in a stage, or {all} in all");
+    for (interface, most) in limits {
+        ensure!(
+            Linking,
+            program.list(interface).len() <= most as usize,
+            "the program has more than {most} blocks of one kind"
+        );
     }
     Ok(())
+}
+
+/// A block counts as active in each stage that declares it, unless it is `packed` (GL 4.5, section 7.6).
+fn check_counts(merged: &Merged) -> Result {
+    for (storage, most) in
+        [(Storage::Uniform, limits::STAGE_UNIFORM_BLOCKS), (Storage::Buffer, limits::STAGE_STORAGE_BLOCKS)]
+    {
+        let counts = |global: &&Global| {
+            let variable = &global.variable;
+            let is_packed = variable.qualifiers.layout.get(Key::Packing) == Some(packing::PACKED);
+            variable.storage() == storage && variable.ty.block().is_some() && (global.active || !is_packed)
+        };
+        let count: u64 =
+            merged.globals.iter().filter(counts).map(|global| u64::from(global.variable.ty.elements())).sum();
+        ensure!(Linking, count <= most.into(), "the {:?} stage has more than {most} blocks of one kind", merged.stage);
+    }
+    Ok(())
+}
+
+/// Of an array of blocks, a stage refers only to the elements that its code can reach.
+pub fn trim_references(stage: Stage, bindings: &Bindings, program: &mut Program) {
+    for (interface, reached) in
+        [(Interface::UniformBlock, &bindings.uniform_blocks), (Interface::StorageBlock, &bindings.storage_blocks)]
+    {
+        for (block, index) in program.resources.get_mut(&interface).into_iter().flatten().zip(0..) {
+            if block.name.ends_with(']') && !reached.contains(&index) {
+                block.stages &= !bit(stage);
+            }
+        }
+    }
 }
 
 /// The name of each element of an array of blocks.

@@ -36,7 +36,7 @@ fn outputs(merged: &Merged) -> Result<Vec<Output>> {
         for part in parts(variable, merged.stage) {
             let layout = &part.qualifiers.layout;
             let mut prefix = leaves::prefix(variable).to_string();
-            let (mut ty, mut rest) = (&variable.ty, part.element);
+            let (mut ty, mut rest) = (super::slots::vertex_type(variable, merged.stage), part.element);
             while let (Type::Array(element, _), Some(_)) = (ty, ty.block()) {
                 prefix += &format!("[{}]", rest / element.elements());
                 (ty, rest) = (element, rest % element.elements());

@@ -37,6 +37,7 @@ pub fn link(
         let (function, bindings) = emit(position, merged)?;
         let words = merged.uniform_words.clone();
         uniforms::list_state(merged, &bindings, &mut program)?;
+        blocks::trim_references(merged.stage, &bindings, &mut program);
         shaders.push(Shader {
             stage: merged.stage,
             info: merged.info,

@@ -2,7 +2,8 @@
 
 use crate::ir::{Shader, Slot, Stage};
 use crate::shader::Bindings;
-use crate::shader::types::{Scalar, Type};
+use crate::shader::qualifiers::Interpolation;
+use crate::shader::types::{Field, Record, Scalar, Type};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -123,6 +124,22 @@ pub struct Port {
     pub flat: bool,
     pub precision: u8,
     pub slots: Vec<Slot>,
+}
+
+impl Port {
+    /// OpenGL ES 3.2, section 7.4.1: between programs, an input and its output must agree in everything.
+    pub fn matches_exactly(&self, output: &Port) -> bool {
+        let same_place = if self.has_location { self.slots == output.slots } else { self.name == output.name };
+        let traits = |port: &Port| (port.has_location, port.flat, port.precision);
+        let member_traits =
+            |field: &Field| (field.qualifiers.precision, field.qualifiers.interpolation == Some(Interpolation::Flat));
+        let same_members =
+            |a: &Record, b: &Record| a.fields.iter().map(member_traits).eq(b.fields.iter().map(member_traits));
+        same_place
+            && traits(self) == traits(output)
+            && self.ty.matches(&output.ty)
+            && self.ty.matches_with(&output.ty, &same_members)
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -6,6 +6,7 @@ use super::slots::{Allocator, declared, has_location, parts, place_explicit, slo
 use super::{attributes, feedback, leaves};
 use crate::ir::{Slot, Stage};
 use crate::shader::diagnostic::{Linking, Result, ensure, fail};
+use crate::shader::language::Language;
 use crate::shader::limits;
 use crate::shader::qualifiers::{Interpolation, Key, Storage};
 use crate::shader::stage::Merged;
@@ -40,7 +41,8 @@ fn check_components(merged: &Merged, storage: Storage) -> Result {
     Ok(())
 }
 
-fn check_builtin_outputs(merged: &Merged) -> Result {
+/// `language` is the newest in the program.
+fn check_builtin_outputs(merged: &Merged, language: &Language) -> Result {
     let outputs =
         || merged.globals.iter().map(|global| &global.variable).filter(|variable| variable.storage() == Storage::Out);
     let written = |name: &str| {
@@ -60,8 +62,7 @@ fn check_builtin_outputs(merged: &Merged) -> Result {
         distances == 0 || written("gl_ClipVertex").is_none(),
         "`gl_ClipVertex` and clip or cull distances are both written"
     );
-    let old = merged.stage == Stage::Vertex
-        && merged.units.iter().all(|unit| !unit.language.es && unit.language.version < 140);
+    let old = merged.stage == Stage::Vertex && !language.es && language.version < 140;
     ensure!(Linking, !old || written("gl_Position").is_some(), "the vertex shader does not write `gl_Position`");
     let colors = [
         written("gl_FragColor"),
@@ -86,7 +87,7 @@ pub fn assign(stages: &mut [Merged], options: &LinkOptions, program: &mut Progra
         return Ok(());
     };
     for merged in stages.iter_mut() {
-        check_builtin_outputs(merged)?;
+        check_builtin_outputs(merged, &language)?;
         for global in merged
             .globals
             .iter_mut()
@@ -108,8 +109,10 @@ pub fn assign(stages: &mut [Merged], options: &LinkOptions, program: &mut Progra
     if stages[0].stage != Stage::Vertex {
         program.stage_mut(stages[0].stage).inputs = place_edge(&mut stages[0], Storage::In, &mut Allocator::new())?;
     }
-    let captured =
-        stages.iter().rposition(|merged| matches!(merged.stage, Stage::Vertex | Stage::TessEval | Stage::Geometry));
+    // On the desktop, a control shader's outputs can be named too, though no draw ever ends with that stage.
+    let last_among = |wanted: &[Stage]| stages.iter().rposition(|merged| wanted.contains(&merged.stage));
+    let captured = last_among(&[Stage::Vertex, Stage::TessEval, Stage::Geometry])
+        .or(last_among(&[Stage::TessControl]).filter(|_| !language.es));
     if captured.is_none() && !options.feedback_varyings.is_empty() {
         fail!(Linking, "the program has no stage whose outputs transform feedback could capture");
     }
