@@ -96,6 +96,7 @@ pub struct Shared {
     pub syncs: Mutex<Names<super::sync::SyncObject>>,
     pub legacy: super::legacy::Objects,
     pub programs: Mutex<super::program::Objects>,
+    pub named_strings: Mutex<Arc<crate::glsl::NamedStrings>>,
 }
 
 pub type Interceptor = fn(&mut Context, Invocation) -> GlResult<u64>;

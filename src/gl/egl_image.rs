@@ -54,9 +54,14 @@ fn find(image: usize) -> GlResult<Level> {
     IMAGES.lock().get(&image).cloned().ok_or_else(|| error!(GL_INVALID_VALUE, "{image:#x} is not an EGL image"))
 }
 
+fn takes_images(kind: Kind) -> bool {
+    matches!(kind, Kind::D2 | Kind::External)
+}
+
 /// Serves `glEGLImageTargetTexture2DOES`.
 pub fn image_to_texture(ctx: &mut Context, target: GLenum, image: usize) -> GlResult {
-    let (texture, _) = texture::select(ctx, Some(target), None, |target| target.kind == Kind::D2 && !target.is_proxy)?;
+    let (texture, _) =
+        texture::select(ctx, Some(target), None, |target| takes_images(target.kind) && !target.is_proxy)?;
     let (level, mut state) = (find(image)?, texture.lock());
     ensure!(state.immutable.is_none(), GL_INVALID_OPERATION, "the texture is immutable");
     state.adopt(ctx, vec![level]);
@@ -75,7 +80,7 @@ pub fn image_to_storage(
     let (texture, _) = texture::select(ctx, target, texture, |target| !target.is_proxy)?;
     ensure!(attributes.is_null() || attributes.read()? == 0, GL_INVALID_VALUE, "the list of attributes is not empty");
     let level = find(image)?;
-    ensure!(texture.kind == Kind::D2, GL_INVALID_OPERATION, "the image is two-dimensional, and the texture is not");
+    ensure!(takes_images(texture.kind), GL_INVALID_OPERATION, "the image is two-dimensional, and the texture is not");
     let mut state = texture.lock();
     ensure!(state.immutable.is_none(), GL_INVALID_OPERATION, "the texture is immutable");
     state.immutable = Some(Window { stored_levels: 1, levels: 1, layers: 1, ..Window::default() });

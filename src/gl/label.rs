@@ -79,6 +79,44 @@ pub fn get_object_ptr_label(
     with_sync_label(ctx, sync, |label| fetch(label, capacity, length, out))?
 }
 
+/// As [`with_label`], with the enums and the errors of GL_EXT_debug_label.
+fn with_older_label(
+    ctx: &mut Context,
+    kind: GLenum,
+    name: GLuint,
+    visit: impl FnOnce(&mut Label) -> GlResult,
+) -> GlResult {
+    let kind = match kind {
+        GL_BUFFER_OBJECT_EXT => GL_BUFFER,
+        GL_SHADER_OBJECT_EXT => GL_SHADER,
+        GL_PROGRAM_OBJECT_EXT => GL_PROGRAM,
+        GL_VERTEX_ARRAY_OBJECT_EXT => GL_VERTEX_ARRAY,
+        GL_QUERY_OBJECT_EXT => GL_QUERY,
+        GL_PROGRAM_PIPELINE_OBJECT_EXT => GL_PROGRAM_PIPELINE,
+        GL_TEXTURE | GL_FRAMEBUFFER | GL_RENDERBUFFER | GL_SAMPLER | GL_TRANSFORM_FEEDBACK => kind,
+        _ => return Err(bad_enum("kind of object", kind)),
+    };
+    with_label(ctx, kind, name, visit)
+        .map_err(|_| error!(GL_INVALID_OPERATION, "there is no {} named {name}", Named(kind)))?
+}
+
+pub fn label_object_ext(ctx: &mut Context, kind: GLenum, name: GLuint, length: GLsizei, text: In<u8>) -> GlResult {
+    // Here it is a length of zero that means a terminated string.
+    let length = if non_negative("length", length)? == 0 { -1 } else { length };
+    with_older_label(ctx, kind, name, |label| store(label, length, text))
+}
+
+pub fn get_object_label_ext(
+    ctx: &mut Context,
+    kind: GLenum,
+    name: GLuint,
+    capacity: GLsizei,
+    length: Out<GLsizei>,
+    out: Out<u8>,
+) -> GlResult {
+    with_older_label(ctx, kind, name, |label| fetch(label, capacity, length, out))
+}
+
 pub fn get_pointerv(ctx: &mut Context, name: GLenum, out: Out<usize>) -> GlResult {
     out.write(match name {
         GL_DEBUG_CALLBACK_FUNCTION => ctx.debug.callback.address(),

@@ -20,7 +20,7 @@ const WRAPS: &[(GLenum, Since, Wrap)] = &[
     (GL_MIRRORED_REPEAT, Since::ALWAYS, Wrap::MirroredRepeat),
     (GL_CLAMP_TO_BORDER, BORDER, Wrap::ClampToBorder),
     (GL_CLAMP, Since::COMPAT, Wrap::Clamp),
-    (GL_MIRROR_CLAMP_TO_EDGE, Since::GL, Wrap::MirrorClampToEdge),
+    (GL_MIRROR_CLAMP_TO_EDGE, Since::GL.or("GL_EXT_texture_mirror_clamp_to_edge"), Wrap::MirrorClampToEdge),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,12 +83,14 @@ impl SamplerState {
         variant: Variant,
     ) -> GlResult {
         ensure!(Self::has(ctx, name), GL_INVALID_ENUM, "{} is not a parameter here", Named(name));
-        let (first, is_rectangle) = (values.first()?, kind == Some(Kind::Rectangle));
+        let first = values.first()?;
+        let is_rectangle = matches!(kind, Some(Kind::Rectangle | Kind::External));
         let (choice, number) = (first.to_u32(), first.to_f32());
         match name {
             GL_TEXTURE_WRAP_S | GL_TEXTURE_WRAP_T | GL_TEXTURE_WRAP_R => {
                 let exists = WRAPS.iter().any(|row| row.0 == choice && ctx.supports(row.1));
-                let clamps = matches!(choice, GL_CLAMP | GL_CLAMP_TO_EDGE | GL_CLAMP_TO_BORDER);
+                let clamps = choice == GL_CLAMP_TO_EDGE
+                    || (kind != Some(Kind::External) && matches!(choice, GL_CLAMP | GL_CLAMP_TO_BORDER));
                 ensure!(exists && (clamps || !is_rectangle), GL_INVALID_ENUM, "{} is no wrap mode here", Named(choice));
                 self.wrap[wrap_axis(name)] = choice;
             }

@@ -1,6 +1,7 @@
 //! Program binaries. One holds the sources and the state of the link, and loading it builds them again: that takes
 //! less time than reading a file, and leaves the compiler as the only judge of what runs.
 
+use super::Includes;
 use super::{LinkOptions, Options};
 use crate::ir::Stage;
 use std::sync::Arc;
@@ -11,6 +12,39 @@ pub struct Source {
     pub stage: Stage,
     pub text: Arc<[u8]>,
     pub options: Options,
+    pub includes: Includes,
+}
+
+/// The numbers of entries in the list of sources that are not stages. They come before the source that they belong to.
+const SEARCH_PATH: u32 = 16;
+const INCLUDED_PATH: u32 = 17;
+const INCLUDED_TEXT: u32 = 18;
+
+impl Source {
+    fn entries(&self) -> impl Iterator<Item = (&[u8], [u32; 1])> {
+        let search_paths = self.includes.search_paths.iter().map(|path| (path.as_bytes(), [SEARCH_PATH]));
+        let strings = self.includes.strings.iter();
+        let strings = strings.flat_map(|(path, text)| [(path.as_bytes(), [INCLUDED_PATH]), (&**text, [INCLUDED_TEXT])]);
+        search_paths.chain(strings).chain([(&*self.text, [self.stage as u32])])
+    }
+
+    fn from_entries(entries: Vec<(&[u8], u32)>, options: Options) -> Option<Vec<Self>> {
+        let mut sources = Vec::new();
+        let mut includes = Includes::default();
+        let mut path = None;
+        for (text, number) in entries {
+            match number {
+                SEARCH_PATH => includes.search_paths.push(str::from_utf8(text).ok()?.into()),
+                INCLUDED_PATH => path = str::from_utf8(text).ok(),
+                INCLUDED_TEXT => _ = Arc::make_mut(&mut includes.strings).insert(path.take()?.into(), text.into()),
+                stage => {
+                    let stage = *Stage::ALL.get(stage as usize)?;
+                    sources.push(Self { stage, text: text.into(), options, includes: std::mem::take(&mut includes) });
+                }
+            }
+        }
+        Some(sources)
+    }
 }
 
 /// Ends with the version of the layout.
@@ -74,7 +108,7 @@ pub fn encode(sources: &[Source], options: &LinkOptions) -> Vec<u8> {
     out.list(options.attribute_locations.iter().map(|(name, &location)| (name, [location])));
     out.list(options.output_locations.iter().map(|(name, &(location, index))| (name, [location, index])));
     out.list(options.feedback_varyings.iter().map(|name| (name, [])));
-    out.list(sources.iter().map(|source| (&source.text, [source.stage as u32])));
+    out.list(Vec::from_iter(sources.iter().flat_map(Source::entries)).into_iter());
     let sum = checksum(&out.0);
     [&out.0[..], &sum].concat()
 }
@@ -91,8 +125,7 @@ pub fn decode(binary: &[u8], options: Options) -> Option<(Vec<Source>, LinkOptio
         output_locations: input.list(|text, [location, index]| Some((name(text)?, (location, index))))?,
         feedback_varyings: input.list(|text, []| name(text))?,
     };
-    let sources = input
-        .list(|text, [stage]| Some(Source { stage: *Stage::ALL.get(stage as usize)?, text: text.into(), options }))?;
+    let sources = Source::from_entries(input.list(|text, [number]| Some((text, number)))?, options)?;
     input.0.is_empty().then_some((sources, link))
 }
 

@@ -174,6 +174,8 @@ pub struct Unit {
     /// The highest vertex stream that is emitted to.
     pub last_stream: u32,
     pub warnings: String,
+    /// The paths of the named strings that it includes.
+    pub included: Vec<String>,
 }
 
 impl Unit {

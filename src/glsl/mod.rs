@@ -22,11 +22,17 @@ use diagnostic::{Linking, ensure};
 pub use extensions::ExtensionSet;
 pub use hir::Unit;
 pub use language::{DESKTOP_VERSIONS, ES_VERSIONS, Options};
+pub use preprocess::{Includes, NamedStrings, canonical_path};
 
 pub fn compile(stage: Stage, source: &[u8], options: &Options) -> Result<Unit, Error> {
+    compile_including(stage, source, options, &Includes::default())
+}
+
+/// As [`compile`], with strings for `#include` to name.
+pub fn compile_including(stage: Stage, source: &[u8], options: &Options, includes: &Includes) -> Result<Unit, Error> {
     ensure!(Linking, source.len() <= limits::SOURCE_BYTES, "the source is longer than {} bytes", limits::SOURCE_BYTES);
     let (text, arena) = (preprocess::Text::new(source), bumpalo::Bump::new());
-    parse::parse(stage, preprocess::preprocess(&text, &arena, options)?)
+    parse::parse(stage, preprocess::preprocess(&text, &arena, options, includes)?)
 }
 
 pub fn link(units: &[&Unit], options: &LinkOptions) -> Result<Linked, Error> {

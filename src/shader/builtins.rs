@@ -50,6 +50,10 @@ fn global_invocation(b: &Builder, axis: u8, size: [u32; 3]) -> Value {
 }
 
 const DRAW_PARAMETERS: Gate = only(&[ARB_shader_draw_parameters]);
+const BALLOT: Gate = only(&[ARB_shader_ballot]);
+/// Each invocation is a subgroup of its own, so the masks and numbers of subgroups are zero or one.
+const ZERO: Source = Source::System(|_, _, _| Value::ZERO);
+const ONE: Source = Source::System(|_, word, _| Value::Const((word == 0).into()));
 const OLD_OUTPUTS: Gate = ALWAYS.until(420);
 const DUAL_SOURCE: Gate = only(&[EXT_blend_func_extended]).until(140);
 const BOUNDING_BOX: Slot = Slot::patch(Slot::LOCATIONS - 2, 0);
@@ -146,6 +150,14 @@ pub const VARIABLES: &[Row] = &[
     row("gl_FragDepthEXT", "float", Out, FRAGMENT, only(&[EXT_frag_depth]), Source::Slot(Slot::FRAG_DEPTH)),
     row("gl_SampleMask", "int[1]", Out, FRAGMENT, SAMPLE_VARIABLES, Source::Slot(Slot::SAMPLE_MASK)),
 
+    row("gl_SubGroupSizeARB", "uint", In, ANY, BALLOT, ONE),
+    row("gl_SubGroupInvocationARB", "uint", In, ANY, BALLOT, ZERO),
+    row("gl_SubGroupEqMaskARB", "uint64_t", In, ANY, BALLOT, ONE),
+    row("gl_SubGroupGeMaskARB", "uint64_t", In, ANY, BALLOT, ONE),
+    row("gl_SubGroupGtMaskARB", "uint64_t", In, ANY, BALLOT, ZERO),
+    row("gl_SubGroupLeMaskARB", "uint64_t", In, ANY, BALLOT, ONE),
+    row("gl_SubGroupLtMaskARB", "uint64_t", In, ANY, BALLOT, ZERO),
+    
     row("gl_NumWorkGroups", "uvec3", In, COMPUTE_STAGE, ALWAYS, system!(NumWorkGroups(_))),
     row("gl_WorkGroupID", "uvec3", In, COMPUTE_STAGE, ALWAYS, system!(WorkGroupId(_))),
     row("gl_LocalInvocationID", "uvec3", In, COMPUTE_STAGE, ALWAYS, system!(LocalInvocationId(_))),
@@ -241,9 +253,17 @@ const UNIFORMS: &[(&str, &str)] = &[
     ("gl_FogParameters", "Fog"),
 ];
 
+/// The time at which the draw or dispatch was issued. No shader can spell this name.
+pub const CLOCK_START: &str = "gl_#Clock";
+/// An input to shaders, which is kept as a uniform because each view is a draw of its own.
+pub const VIEW_ID: &str = "gl_ViewID_OVR";
+
 pub fn uniform(name: &str, language: &Language) -> Option<Type> {
-    if name == "gl_DepthRange" {
-        return structure("gl_DepthRangeParameters");
+    match name {
+        "gl_DepthRange" => return structure("gl_DepthRangeParameters"),
+        CLOCK_START => return Some(parse_type("uvec2")),
+        VIEW_ID => return language.has(MULTIVIEW).then_some(Type::UINT),
+        _ => {}
     }
     let name = name.strip_prefix("gl_").filter(|_| language.has(FIXED_FUNCTION))?;
     let derives = |ty: &str, rest: &str| {

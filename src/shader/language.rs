@@ -140,3 +140,4 @@ pub const ADVANCED_BLENDING: Gate = since(NEVER, 320).or(&[KHR_blend_equation_ad
 pub const COORDINATE_CONVENTIONS: Gate = desktop(150).or(&[ARB_fragment_coord_conventions]);
 pub const CONSERVATIVE_DEPTH: Gate =
     desktop(420).or(&[ARB_conservative_depth, AMD_conservative_depth, EXT_conservative_depth]);
+pub const MULTIVIEW: Gate = only(&[OVR_multiview, OVR_multiview2]);

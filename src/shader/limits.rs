@@ -91,3 +91,5 @@ pub const INLINED_SIZE: usize = 4 << 20;
 pub const LOOKUP_SIZE: usize = 1024;
 /// Entries in a program's table of uniforms, blocks and buffer variables.
 pub const RESOURCES: usize = 1 << 16;
+pub const VIEWS: u32 = 16;
+pub const INCLUDE_NESTING: usize = 64;

@@ -81,6 +81,7 @@ pub enum Key {
     OriginUpperLeft,
     PixelCenterInteger,
     EarlyFragmentTests,
+    Views,
     Depth,
     /// A bit for each advanced blend equation, in the order in which the specification lists them.
     BlendSupport,

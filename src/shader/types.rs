@@ -84,9 +84,11 @@ pub enum Shape {
     Rectangle,
     Buffer,
     Multisample,
+    /// Two-dimensional, with texels from an EGL image.
+    External,
 }
 
-const SHAPES: [(Shape, &str); 7] = [
+const SHAPES: [(Shape, &str); 8] = [
     (Shape::D1, "1D"),
     (Shape::D2, "2D"),
     (Shape::D3, "3D"),
@@ -94,6 +96,7 @@ const SHAPES: [(Shape, &str); 7] = [
     (Shape::Rectangle, "2DRect"),
     (Shape::Buffer, "Buffer"),
     (Shape::Multisample, "2DMS"),
+    (Shape::External, "ExternalOES"),
 ];
 
 impl Shape {
@@ -139,7 +142,14 @@ impl TextureType {
         let may_be_array = matches!(shape, Shape::D1 | Shape::D2 | Shape::Cube | Shape::Multisample);
         let may_be_shadow =
             matches!(shape, Shape::D1 | Shape::D2 | Shape::Cube | Shape::Rectangle) && texel == Scalar::Float && !image;
-        ((may_be_array || !array) && (may_be_shadow || !shadow)).then_some(Self { image, shape, array, shadow, texel })
+        let exists = shape != Shape::External || texel == Scalar::Float && !image;
+        (exists && (may_be_array || !array) && (may_be_shadow || !shadow)).then_some(Self {
+            image,
+            shape,
+            array,
+            shadow,
+            texel,
+        })
     }
 }
 

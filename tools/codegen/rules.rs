@@ -53,7 +53,8 @@ pub fn unlisted_alias(name: &str) -> Option<String> {
         *xOES *xvOES GetFixedvOES ClipPlanefOES FrustumfOES OrthofOES Blend*SeparateOES BlendEquationOES \
         *FramebufferOES *FramebuffersOES *RenderbufferOES *RenderbuffersOES CheckFramebufferStatusOES \
         FramebufferTexture2DOES RenderbufferStorageOES GetRenderbufferParameterivOES GetFramebufferAttachmentParameterivOES \
-        GenerateMipmapOES GetClipPlanefOES ProgramUniform*dEXT ProgramUniform*dvEXT";
+        GenerateMipmapOES GetClipPlanefOES ProgramUniform*dEXT ProgramUniform*dvEXT \
+        CopyImageSubDataNV ";
     fits(SAME_WITHOUT_SUFFIX, name)
         .then(|| name.trim_end_matches(|c: char| c.is_ascii_uppercase()).to_owned())
         .map(|stem| if stem.ends_with(|c: char| c.is_ascii_digit()) { stem + "D" } else { stem })
@@ -77,7 +78,7 @@ pub fn is_listable(name: &str) -> bool {
         ValidateProgram* BindProgramPipeline ProgramBinary ProgramParameteri BindAttribLocation BindFragData* TransformFeedback* \
         TexBuffer* TextureBuffer* TexStorage* TextureStorage* TextureView TexImage*Multisample *Sync Debug* \
         *DebugGroup Object*Label *ockArraysEXT *ClientStateiEXT *ClientStateIndexedEXT *AttribDefaultEXT \
-        *ableVertexArrayEXT";
+        *ableVertexArrayEXT NamedStringARB CompileShaderIncludeARB MaxShaderCompilerThreads* LabelObjectEXT";
     !fits(IMMEDIATE, name)
 }
 

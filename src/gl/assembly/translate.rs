@@ -75,6 +75,7 @@ const OPTIONS: &[(&str, Target, &str)] = &[
     ("ARB_fog_exp", Target::Fragment, "fog"),
     ("ARB_fog_exp2", Target::Fragment, "fog"),
     ("ARB_draw_buffers", Target::Fragment, "buffers"),
+    ("ATI_draw_buffers", Target::Fragment, "buffers"),
     ("ARB_fragment_program_shadow", Target::Fragment, "shadow"),
     ("ARB_fragment_coord_origin_upper_left", Target::Fragment, "origin_upper_left"),
     ("ARB_fragment_coord_pixel_center_integer", Target::Fragment, "pixel_center_integer"),
@@ -369,7 +370,10 @@ impl<'a> Translator<'a> {
     fn option(&mut self) -> Parsed {
         let row = OPTIONS.iter().find(|row| row.0 == self.tokens.peek() && row.1 == self.target);
         let Some(&(name, _, group)) = row else { return self.tokens.fail("there is no such option") };
-        self.tokens.require(*self.options.entry(group).or_insert(name) == name, "the option conflicts with another")?;
+        self.tokens.require(
+            *self.options.entry(group).or_insert(name) == name || group == "buffers",
+            "the option conflicts with another",
+        )?;
         self.tokens.take();
         self.tokens.expect(";")
     }

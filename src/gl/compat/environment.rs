@@ -14,8 +14,8 @@ pub const PRECEDENCE: [Kind; 5] = [Kind::Cube, Kind::D3, Kind::Rectangle, Kind::
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Combiner {
     pub function: GLenum,
-    pub sources: [GLenum; 3],
-    pub operands: [GLenum; 3],
+    pub sources: [GLenum; 4],
+    pub operands: [GLenum; 4],
     pub scale: u8,
 }
 
@@ -27,9 +27,10 @@ pub struct Environment {
 }
 
 const INITIAL: Environment = {
-    let sources = [GL_TEXTURE, GL_PREVIOUS, GL_CONSTANT];
-    let alpha = Combiner { function: GL_MODULATE, sources, operands: [GL_SRC_ALPHA; 3], scale: 1 };
-    let rgb = Combiner { operands: [GL_SRC_COLOR, GL_SRC_COLOR, GL_SRC_ALPHA], ..alpha };
+    let sources = [GL_TEXTURE, GL_PREVIOUS, GL_CONSTANT, GL_ZERO];
+    let operands = [GL_SRC_ALPHA, GL_SRC_ALPHA, GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA];
+    let alpha = Combiner { function: GL_MODULATE, sources, operands, scale: 1 };
+    let rgb = Combiner { operands: [GL_SRC_COLOR, GL_SRC_COLOR, GL_SRC_ALPHA, GL_ONE_MINUS_SRC_COLOR], ..alpha };
     Environment { mode: GL_MODULATE, color: [0.0; 4], combiners: [rgb, alpha] }
 };
 
@@ -56,26 +57,44 @@ fn argument(name: GLenum) -> (usize, usize) {
 
 impl Environment {
     fn set<T: Number>(&mut self, name: GLenum, values: Values<T>) -> GlResult {
-        const FUNCTIONS: [GLenum; 8] =
-            [GL_REPLACE, GL_MODULATE, GL_ADD, GL_ADD_SIGNED, GL_INTERPOLATE, GL_SUBTRACT, GL_DOT3_RGB, GL_DOT3_RGBA];
+        const FUNCTIONS: [GLenum; 9] = [
+            GL_REPLACE,
+            GL_MODULATE,
+            GL_ADD,
+            GL_ADD_SIGNED,
+            GL_INTERPOLATE,
+            GL_SUBTRACT,
+            GL_MODULATE_ADD_ATI,
+            GL_MODULATE_SIGNED_ADD_ATI,
+            GL_MODULATE_SUBTRACT_ATI,
+        ];
+        const DOT_PRODUCTS: [GLenum; 4] = [GL_DOT3_RGB, GL_DOT3_RGBA, GL_DOT3_RGB_EXT, GL_DOT3_RGBA_EXT];
         const OPERANDS: [GLenum; 4] = [GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_SRC_COLOR, GL_ONE_MINUS_SRC_COLOR];
         let (first, (part, index)) = (values.first()?, argument(name));
         let choice = first.to_u32();
         match name {
             GL_TEXTURE_ENV_MODE => {
-                self.mode =
-                    one_of("environment", choice, &[GL_MODULATE, GL_REPLACE, GL_DECAL, GL_BLEND, GL_ADD, GL_COMBINE])?;
+                self.mode = one_of(
+                    "environment",
+                    choice,
+                    &[GL_MODULATE, GL_REPLACE, GL_DECAL, GL_BLEND, GL_ADD, GL_COMBINE, GL_COMBINE4_NV],
+                )?;
             }
             GL_TEXTURE_ENV_COLOR => self.color = color(values)?,
+            GL_COMBINE_RGB if DOT_PRODUCTS.contains(&choice) => self.combiners[0].function = choice,
             GL_COMBINE_RGB => self.combiners[0].function = one_of("combiner", choice, &FUNCTIONS)?,
-            GL_COMBINE_ALPHA => self.combiners[1].function = one_of("combiner", choice, &FUNCTIONS[..6])?,
-            GL_SRC0_RGB..=GL_SRC2_RGB | GL_SRC0_ALPHA..=GL_SRC2_ALPHA => {
+            GL_COMBINE_ALPHA => self.combiners[1].function = one_of("combiner", choice, &FUNCTIONS)?,
+            GL_SRC0_RGB..=GL_SOURCE3_RGB_NV | GL_SRC0_ALPHA..=GL_SOURCE3_ALPHA_NV => {
                 if choice.wrapping_sub(GL_TEXTURE0) as usize >= UNITS {
-                    one_of("source", choice, &[GL_TEXTURE, GL_CONSTANT, GL_PRIMARY_COLOR, GL_PREVIOUS])?;
+                    one_of(
+                        "source",
+                        choice,
+                        &[GL_TEXTURE, GL_CONSTANT, GL_PRIMARY_COLOR, GL_PREVIOUS, GL_ZERO, GL_ONE],
+                    )?;
                 }
                 self.combiners[part].sources[index] = choice;
             }
-            GL_OPERAND0_RGB..=GL_OPERAND2_RGB | GL_OPERAND0_ALPHA..=GL_OPERAND2_ALPHA => {
+            GL_OPERAND0_RGB..=GL_OPERAND3_RGB_NV | GL_OPERAND0_ALPHA..=GL_OPERAND3_ALPHA_NV => {
                 self.combiners[part].operands[index] = one_of("operand", choice, &OPERANDS[..4 - 2 * part])?;
             }
             GL_RGB_SCALE | GL_ALPHA_SCALE => {
@@ -132,10 +151,10 @@ pub fn get_tex_env<T: Number>(ctx: &mut Context, target: GLenum, name: GLenum, o
             combiners[usize::from(name == GL_COMBINE_ALPHA)].function.into()
         }
         (GL_TEXTURE_ENV, GL_RGB_SCALE | GL_ALPHA_SCALE) => combiners[usize::from(name == GL_ALPHA_SCALE)].scale.into(),
-        (GL_TEXTURE_ENV, GL_SRC0_RGB..=GL_SRC2_RGB | GL_SRC0_ALPHA..=GL_SRC2_ALPHA) => {
+        (GL_TEXTURE_ENV, GL_SRC0_RGB..=GL_SOURCE3_RGB_NV | GL_SRC0_ALPHA..=GL_SOURCE3_ALPHA_NV) => {
             combiners[part].sources[index].into()
         }
-        (GL_TEXTURE_ENV, GL_OPERAND0_RGB..=GL_OPERAND2_RGB | GL_OPERAND0_ALPHA..=GL_OPERAND2_ALPHA) => {
+        (GL_TEXTURE_ENV, GL_OPERAND0_RGB..=GL_OPERAND3_RGB_NV | GL_OPERAND0_ALPHA..=GL_OPERAND3_ALPHA_NV) => {
             combiners[part].operands[index].into()
         }
         _ => fail!(GL_INVALID_ENUM, "{} has no {}", Named(target), Named(name)),

@@ -138,7 +138,7 @@ pub fn material<T: Number>(ctx: &mut Context, face: GLenum, name: GLenum, values
         });
     }
     let mut bits = material_bits(face, name)?;
-    let value = if name == GL_SHININESS { [within(values, 0.0, 128.0)?, 0.0, 0.0, 0.0] } else { color(values)? };
+    let value = if name == GL_SHININESS { [within(values, 0.0, MAX_EXPONENT)?, 0.0, 0.0, 0.0] } else { color(values)? };
     while bits != 0 {
         immediate::attribute(ctx, MATERIAL + bits.trailing_zeros() as usize, CurrentValue::floats(value))?;
         bits &= bits - 1;
@@ -188,7 +188,7 @@ pub fn light<T: Number>(ctx: &mut Context, light: GLenum, name: GLenum, values: 
         GL_SPOT_DIRECTION => {
             light.spot_direction = (modelview * Vec3::from(vector(values)?).extend(0.0)).truncate().into()
         }
-        GL_SPOT_EXPONENT => light.spot_exponent = within(values, 0.0, 128.0)?,
+        GL_SPOT_EXPONENT => light.spot_exponent = within(values, 0.0, MAX_EXPONENT)?,
         GL_SPOT_CUTOFF => {
             light.spot_cutoff = within(values, 180.0, 180.0).or_else(|_| within(values, 0.0, 90.0))?;
             light.spot_cos_cutoff = libm::cos(f64::from(light.spot_cutoff).to_radians()) as f32;
@@ -261,7 +261,12 @@ pub const CAPS: &[Cap] = &[
     },
 ];
 
+/// Of shininess and of a spot light.
+const MAX_EXPONENT: f32 = 128.0;
+
 pub const GETS: &[Get] = &[
+    Get(GL_MAX_SHININESS_NV, Since::COMPAT, |_| MAX_EXPONENT.into()),
+    Get(GL_MAX_SPOT_EXPONENT_NV, Since::COMPAT, |_| MAX_EXPONENT.into()),
     Get(GL_MAX_LIGHTS, Since::COMPAT, |_| LIGHTS.into()),
     Get(GL_SHADE_MODEL, Since::COMPAT, |ctx| ctx.compat.state.lighting.shade_model.into()),
     Get(GL_COLOR_MATERIAL_FACE, Since::COMPAT, |ctx| ctx.compat.state.lighting.color_material_face.into()),

@@ -128,7 +128,8 @@ groups! {
     GL_FOG_BIT, MODES => | compat: fragment.fog;
     GL_DEPTH_BUFFER_BIT, Dirty::RASTER => depth_stencil.depth_test, depth_stencil.depth_func, depth_stencil.depth_mask;
     GL_ACCUM_BUFFER_BIT, Dirty::NONE => | compat: clear_accumulation;
-    GL_STENCIL_BUFFER_BIT, Dirty::RASTER => depth_stencil.stencil_test, depth_stencil.stencil;
+    GL_STENCIL_BUFFER_BIT, Dirty::RASTER => depth_stencil.stencil_test, depth_stencil.stencil,
+            depth_stencil.two_sided, depth_stencil.active_face;
     GL_TRANSFORM_BIT, BOTH => raster.clip_distances, raster.depth_clamp, viewports.clip_origin, viewports.clip_depth
         | compat: transform;
     GL_ENABLE_BIT, MODES => | compat: texturing.enabled;

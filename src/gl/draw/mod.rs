@@ -6,6 +6,7 @@ mod arrays;
 pub mod compute;
 pub mod direct;
 pub mod indirect;
+mod multiview;
 mod stages;
 mod translate;
 mod validate;
@@ -31,6 +32,10 @@ pub struct DrawState {
     pub sink: Option<Sink>,
     /// While there is a sink, the array of location zero.
     pub positions: Option<VertexArray>,
+    /// The view that is being drawn, which is zero between draws.
+    pub view: u32,
+    /// How many views the draw framebuffer has beyond the first.
+    further_views: u32,
     /// A bit for each mode that the stages and transform feedback allow.
     valid_modes: u32,
     /// The attribute locations that the vertex stage reads; `None` if there is no such stage.
@@ -86,6 +91,7 @@ fn submit(ctx: &mut Context, draw: &Draw) -> GlResult {
 #[inline]
 fn send(ctx: &mut Context, draw: &Draw) -> GlResult {
     match ctx.draw.sink {
+        None if ctx.draw.further_views > 0 => multiview::draw_each_view(ctx, draw),
         None => ctx.renderer.draw(draw),
         Some(sink) => sink(ctx, draw)?,
     }

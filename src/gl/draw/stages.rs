@@ -25,6 +25,7 @@ struct Source {
 pub struct Stages {
     active: Vec<(Stage, Arc<Executable>)>,
     sources: Vec<Source>,
+    pub(super) read_clock: bool,
 }
 
 impl Stages {
@@ -48,6 +49,7 @@ impl Stages {
             self.active.extend(executable.map(|executable| (stage, executable.clone())));
             ctx.renderer.set_shader(stage, module.as_ref());
         }
+        self.read_clock = self.active.iter().any(|(_, executable)| executable.reads_clock);
     }
 
     fn find_sources(&mut self) {

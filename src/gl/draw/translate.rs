@@ -149,7 +149,7 @@ pub(super) fn state(ctx: &Context) -> State {
             min_shading: if multisample.shading { multisample.min_shading } else { 0.0 },
         },
         depth: if depth_stencil.depth_test { depth } else { DepthState::default() },
-        stencil: depth_stencil.stencil_test.then(|| depth_stencil.stencil.map(stencil_face)),
+        stencil: depth_stencil.stencil_test.then(|| depth_stencil.faces_in_use().map(stencil_face)),
         colors: blend.buffers.map(color),
         blend_color: blend.color,
         logic_op: blend.logic_op_enabled.then_some(blend.logic_op as u8 & 0xF),

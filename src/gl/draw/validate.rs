@@ -82,8 +82,11 @@ fn apply(ctx: &mut Context) -> GlResult {
     if ctx.dirty.intersects(Dirty::ARRAYS | Dirty::PROGRAM) {
         ctx.draw.arrays_are_set = false;
     }
-    if ctx.dirty.intersects(Dirty::RASTER | Dirty::FRAMEBUFFER | Dirty::PROGRAM) {
+    let restarts_capture = ctx.dirty.intersects(Dirty::QUERIES) && ctx.draw.further_views > 0;
+    if ctx.dirty.intersects(Dirty::RASTER | Dirty::FRAMEBUFFER | Dirty::PROGRAM) || restarts_capture {
         let buffers = framebuffer::draw_buffers(ctx)?;
+        super::multiview::check(ctx, buffers.views)?;
+        ctx.draw.further_views = buffers.views.saturating_sub(1);
         check_blending(ctx, &buffers.target)?;
         ctx.renderer.set_target(&buffers.target);
     }
@@ -110,7 +113,8 @@ fn apply(ctx: &mut Context) -> GlResult {
         current.changed &= current.changed - 1;
     }
     ctx.textures.rebound = Default::default();
-    ctx.dirty = Dirty::NONE;
+    // The clock is a uniform that changes by itself.
+    ctx.dirty = if ctx.draw.stages.read_clock { Dirty::UNIFORMS } else { Dirty::NONE };
     Ok(())
 }
 

@@ -4,6 +4,7 @@ use super::renderbuffer::{self, RenderbufferRef};
 use super::{COLORS, DEPTH, STENCIL, choose_object, invalidate};
 use crate::gl::prelude::*;
 use crate::gl::texture::{self, Kind, Target, TextureRef};
+use crate::shader::limits::VIEWS;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -15,12 +16,18 @@ pub enum Attachment {
         texture: TextureRef,
         level: u32,
         layer: Option<u32>,
+        /// How many layers from `layer` on are views; zero for an ordinary attachment.
+        views: u32,
     },
 }
 
 impl Attachment {
     pub fn texture(&self) -> Option<&TextureRef> {
         if let Attachment::Texture { texture, .. } = self { Some(texture) } else { None }
+    }
+
+    pub fn views(&self) -> u32 {
+        if let Attachment::Texture { views, .. } = self { *views } else { 0 }
     }
 
     pub fn is_layered(&self) -> bool {
@@ -32,9 +39,9 @@ impl PartialEq for Attachment {
     fn eq(&self, other: &Attachment) -> bool {
         let identity = |attachment: &Attachment| match attachment {
             Attachment::Renderbuffer(renderbuffer) => (Arc::as_ptr(renderbuffer).addr(), 0, None),
-            Attachment::Texture { texture, level, layer } => (Arc::as_ptr(texture).addr(), *level, *layer),
+            Attachment::Texture { texture, level, layer, .. } => (Arc::as_ptr(texture).addr(), *level, *layer),
         };
-        identity(self) == identity(other)
+        identity(self) == identity(other) && self.views() == other.views()
     }
 }
 
@@ -120,7 +127,11 @@ pub fn framebuffer_texture(
         (Some(textarget), _) => {
             let part = Target::parse(ctx, textarget).filter(|part| !part.is_proxy);
             let part = part.ok_or_else(|| bad_enum("texture target", textarget))?;
-            if !part.is_image() || part.kind.is_array() || part.kind.row().dimensions != variant.columns {
+            if !part.is_image()
+                || part.kind.is_array()
+                || part.kind == Kind::External
+                || part.kind.row().dimensions != variant.columns
+            {
                 return Err(refusal(if ctx.is_es() && variant.columns == 2 {
                     GL_INVALID_ENUM
                 } else {
@@ -134,11 +145,45 @@ pub fn framebuffer_texture(
         (None, Some(layer)) if kind.has_layers() && !(kind == Kind::Cube && ctx.is_es()) => {
             Some(check_layer(kind, layer)?)
         }
-        (None, None) if kind != Kind::Buffer => (!kind.has_layers()).then_some(0),
+        (None, None) if !matches!(kind, Kind::Buffer | Kind::External) => (!kind.has_layers()).then_some(0),
         _ => return Err(refusal(GL_INVALID_OPERATION)),
     };
-    let level = kind.check_level(level)?;
+    let level = check_level(&texture, level)?;
+    attach(ctx, framebuffer, point, Some(Attachment::Texture { texture, level, layer, views: 0 }))
+}
+
+fn check_level(texture: &TextureRef, level: GLint) -> GlResult<u32> {
+    let level = texture.kind.check_level(level)?;
     let stored = texture.lock().immutable.map(|window| window.levels);
-    ensure!(stored.is_none_or(|count| level < count), GL_INVALID_VALUE, "texture {name} has no level {level}");
-    attach(ctx, framebuffer, point, Some(Attachment::Texture { texture, level, layer }))
+    ensure!(
+        stored.is_none_or(|count| level < count),
+        GL_INVALID_VALUE,
+        "texture {} has no level {level}",
+        texture.name
+    );
+    Ok(level)
+}
+
+pub fn framebuffer_texture_multiview_ovr(
+    ctx: &mut Context,
+    target: GLenum,
+    point: GLenum,
+    name: GLuint,
+    level: GLint,
+    first: GLint,
+    count: GLsizei,
+) -> GlResult {
+    let framebuffer = choose_object(ctx, Some(target), None)?;
+    if name == 0 {
+        return attach(ctx, framebuffer, point, None);
+    }
+    let texture = texture::find(ctx, name, GL_INVALID_OPERATION)?;
+    let views = count as u32;
+    ensure!((1..=VIEWS).contains(&views), GL_INVALID_VALUE, "{count} views are not from 1 to {VIEWS}");
+    let is_array = matches!(texture.kind, Kind::D2Array | Kind::MultisampleArray);
+    ensure!(is_array, GL_INVALID_OPERATION, "texture {name} is not a two-dimensional array");
+    let layer = Some(check_layer(texture.kind, first)?);
+    check_layer(texture.kind, first + count - 1)?;
+    let level = check_level(&texture, level)?;
+    attach(ctx, framebuffer, point, Some(Attachment::Texture { texture, level, layer, views }))
 }

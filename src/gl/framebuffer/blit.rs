@@ -108,7 +108,10 @@ pub fn blit_framebuffer(
     filter: GLenum,
 ) -> GlResult {
     let (read, draw) = (complete(ctx, read_framebuffer, READ)?, complete(ctx, draw_framebuffer, DRAW)?);
-    let is_linear = crate::gl::state::one_of("filter", filter, &[GL_NEAREST, GL_LINEAR])? == GL_LINEAR;
+    let read = super::complete::single_view(read)?;
+    let scales_resolve = !ctx.is_es() && matches!(filter, GL_SCALED_RESOLVE_FASTEST_EXT | GL_SCALED_RESOLVE_NICEST_EXT);
+    let is_linear =
+        scales_resolve || crate::gl::state::one_of("filter", filter, &[GL_NEAREST, GL_LINEAR])? == GL_LINEAR;
     let unknown = mask & !(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT | GL_STENCIL_BUFFER_BIT);
     ensure!(unknown == 0, GL_INVALID_VALUE, "the bits {unknown:#x} name no buffer");
     ensure!(!is_linear || mask & !GL_COLOR_BUFFER_BIT == 0, GL_INVALID_OPERATION, "only colours can be filtered");
@@ -116,6 +119,7 @@ pub fn blit_framebuffer(
     let (from, to) = corners.split_at(4);
     let size = |corners: &[GLint]| [corners[0].abs_diff(corners[2]), corners[1].abs_diff(corners[3])];
     let is_allowed = match (read.samples, draw.samples) {
+        (from, to) if scales_resolve => from > 0 && to == 0,
         (0, 0) => true,
         (_, samples) if ctx.is_es() => samples == 0 && from == to,
         (a, b) => (a == b || a == 0 || b == 0) && size(from) == size(to),

@@ -25,6 +25,8 @@ pub struct Buffers {
     pub size: [u32; 2],
     /// Zero if it is not multisampled.
     pub samples: u32,
+    /// Zero unless its attachments are those of GL_OVR_multiview.
+    pub views: u32,
     pub is_window: bool,
     /// Whether every colour buffer is normalised.
     pub is_fixed_point: bool,
@@ -53,14 +55,17 @@ impl Buffers {
 pub(super) fn attached_level(ctx: &mut Context, attachment: &Attachment) -> Option<Level> {
     let (texture, level, layer) = match attachment {
         Attachment::Renderbuffer(renderbuffer) => return renderbuffer.level(),
-        Attachment::Texture { texture, level, layer } => (texture, *level, *layer),
+        Attachment::Texture { texture, level, layer, .. } => (texture, *level, *layer),
     };
     let mut state = texture.lock();
     if texture.kind == texture::Kind::Cube {
         return state.level(ctx, level, layer).ok();
     }
     let whole = state.image(level, 0)?;
-    layer.map_or(Some(whole.clone()), |layer| (layer < whole.image.layers).then(|| whole.layer_range(layer, 1)))
+    let count = attachment.views().max(1);
+    layer.map_or(Some(whole.clone()), |layer| {
+        (layer + count <= whole.image.layers).then(|| whole.layer_range(layer, count))
+    })
 }
 
 /// The rules of attachment completeness that only OpenGL ES has (3.2, section 9.4.1).
@@ -99,6 +104,7 @@ fn resolve_window(ctx: &mut Context, side: usize) -> Result<Buffers, GLenum> {
     let buffers = Buffers {
         size: [front.width, front.height],
         samples: if front.samples > 1 { front.samples } else { 0 },
+        views: 0,
         is_window: true,
         is_fixed_point: view(front).internal.is_fixed_point(),
         colors,
@@ -138,6 +144,8 @@ fn resolve_object(ctx: &mut Context, name: GLuint) -> Result<Buffers, GLenum> {
             || kind.is_some_and(|kind| *color_kind.get_or_insert(kind) != kind)
         {
             status = Some(GL_FRAMEBUFFER_INCOMPLETE_LAYER_TARGETS);
+        } else if attachment.views() != model_attachment.views() {
+            status = Some(GL_FRAMEBUFFER_INCOMPLETE_VIEW_TARGETS_OVR);
         } else if ctx.is_es() && ctx.version < 30 && shape.size[..2] != model.shape.size[..2] {
             status = Some(GL_FRAMEBUFFER_INCOMPLETE_DIMENSIONS);
         } else if shape.internal.base == Base::Intensity {
@@ -165,6 +173,7 @@ fn resolve_object(ctx: &mut Context, name: GLuint) -> Result<Buffers, GLenum> {
     let buffers = Buffers {
         size: [size[0], size[1]],
         samples,
+        views: attachments.iter().flatten().next().map_or(0, Attachment::views),
         is_window: false,
         is_fixed_point: views[..COLORS].iter().flatten().all(|view| view.internal.is_fixed_point()),
         colors: draw_buffers.map(color),
@@ -210,7 +219,13 @@ pub(crate) fn draw_buffers(ctx: &mut Context) -> GlResult<Arc<Buffers>> {
 }
 
 pub(crate) fn read_buffers(ctx: &mut Context) -> GlResult<Arc<Buffers>> {
-    complete(ctx, None, READ)
+    single_view(complete(ctx, None, READ)?)
+}
+
+/// Pixels cannot be read or blitted where there are several views.
+pub(super) fn single_view(buffers: Arc<Buffers>) -> GlResult<Arc<Buffers>> {
+    ensure!(buffers.views <= 1, GL_INVALID_FRAMEBUFFER_OPERATION, "the framebuffer has {} views", buffers.views);
+    Ok(buffers)
 }
 
 /// Serves `glCheck{,Named}FramebufferStatus`.

@@ -75,6 +75,10 @@ pub fn get_framebuffer_attachment_parameter(
             (GL_FRAMEBUFFER_ATTACHMENT_TEXTURE_LAYER, Some(Attachment::Texture { texture, layer, .. })) => {
                 layer.filter(|_| texture.kind != Kind::Cube).unwrap_or(0)
             }
+            (GL_FRAMEBUFFER_ATTACHMENT_TEXTURE_NUM_VIEWS_OVR, Some(Attachment::Texture { views, .. })) => views,
+            (GL_FRAMEBUFFER_ATTACHMENT_TEXTURE_BASE_VIEW_INDEX_OVR, Some(Attachment::Texture { views, layer, .. })) => {
+                layer.filter(|_| views > 0).unwrap_or(0)
+            }
             (GL_FRAMEBUFFER_ATTACHMENT_LAYERED, Some(Attachment::Texture { layer, .. })) if ctx.supports(LAYERED) => {
                 layer.is_none().into()
             }
@@ -210,6 +214,7 @@ pub const GETS: &[Get] = &[
         };
         drawn(ctx).colors[0].as_ref().map_or([false; 4], |view| is_signed(view.internal)).into()
     }),
+    Get(GL_MAX_VIEWS_OVR, Since::NONE.or("GL_OVR_multiview"), |_| crate::shader::limits::VIEWS.into()),
     Get(GL_MAX_FRAMEBUFFER_WIDTH, EMPTY, |_| limits::MAX_RENDERBUFFER_SIZE.into()),
     Get(GL_MAX_FRAMEBUFFER_HEIGHT, EMPTY, |_| limits::MAX_RENDERBUFFER_SIZE.into()),
     Get(GL_MAX_FRAMEBUFFER_LAYERS, EMPTY, |_| limits::MAX_ARRAY_TEXTURE_LAYERS.into()),

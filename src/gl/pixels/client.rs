@@ -47,7 +47,7 @@ const FORMATS: &[(GLenum, Since, Content, &[usize])] = &[
     (GL_ALPHA_INTEGER, Since::COMPAT, Content::Integer, &[3]),
     (GL_LUMINANCE_INTEGER_EXT, Since::COMPAT, Content::Integer, &[0]),
     (GL_LUMINANCE_ALPHA_INTEGER_EXT, Since::COMPAT, Content::Integer, &[0, 3]),
-    (GL_STENCIL_INDEX, DESKTOP_ES3, Content::Stencil, &[0]),
+    (GL_STENCIL_INDEX, DESKTOP_ES3.or("GL_NV_read_stencil"), Content::Stencil, &[0]),
     (GL_DEPTH_STENCIL, Since::ALWAYS, Content::DepthStencil, &[0, 1]),
     (GL_COLOR_INDEX, Since::COMPAT, Content::Index, &[0]),
 ];

@@ -12,6 +12,17 @@ use crate::pipeline::{Image, Part};
 /// The pairs that OpenGL ES reads: one fixed for each kind of buffer, the buffer's own, and those of extensions.
 /// `ty` is the type as it was given.
 fn is_readable_in_es(client: &ClientFormat, ty: GLenum, internal: &InternalFormat) -> bool {
+    // GL_NV_read_depth_stencil: depth is read as a float if it is stored as one.
+    let has_float_depth = internal.format.layout().depth.is_some_and(|depth| depth.kind == Kind::Float);
+    match (client.content, ty) {
+        (Content::Depth, GL_FLOAT) | (Content::DepthStencil, GL_FLOAT_32_UNSIGNED_INT_24_8_REV) => {
+            return has_float_depth;
+        }
+        (Content::Depth, GL_UNSIGNED_SHORT | GL_UNSIGNED_INT) | (Content::DepthStencil, _) => return !has_float_depth,
+        (Content::Stencil, _) => return ty == GL_UNSIGNED_BYTE,
+        (Content::Depth, _) => return false,
+        _ => {}
+    }
     let pair = (client.format, client.ty);
     pair == natural(internal)
         || match internal.kind() {
@@ -108,14 +119,18 @@ pub fn read_pixels(
     let [width, height] = extent([width, height])?;
     let buffers = framebuffer::read_buffers(ctx)?;
     let client = ClientFormat::new(ctx, format, ty)?;
-    let (region, skipped) = Region::clipped([x, y], [width, height], buffers.size);
+    let (region, mut skipped) = Region::clipped([x, y], [width, height], buffers.size);
     let readable = Readable::new(&buffers, client.content, region)?;
     let internal = readable.internal;
     client.check_download(internal)?;
-    let suits_es = || internal.base.is_color() && !client.is_srgb && is_readable_in_es(&client, ty, internal);
+    let suits_es = || !client.is_srgb && is_readable_in_es(&client, ty, internal);
     client.require(!ctx.is_es() || suits_es(), internal)?;
     let mut store = ctx.pixels.pack;
     let mut sink = Sink::open(ctx, store.place(&client, [width, height, 1], 2), client.element, pixels, buf_size)?;
+    if store.invert != 0 {
+        sink.is_inverted = true;
+        skipped[1] = height.saturating_sub(skipped[1] + region.size[1]);
+    }
     if ty == GL_BITMAP {
         store.skip[0] = store.skip[0] % 8 + skipped[0];
         sink.placement = sink.placement.skip([store.skip[0] / 8, skipped[1], 0]);

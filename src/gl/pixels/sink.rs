@@ -20,6 +20,8 @@ enum Destination {
 pub struct Sink {
     destination: Destination,
     pub placement: Placement,
+    /// Whether the rows go there last to first.
+    pub is_inverted: bool,
 }
 
 /// What happens to pixels between an image and the caller.
@@ -60,7 +62,7 @@ impl Sink {
                 Destination::Client(at)
             }
         };
-        Ok(Sink { destination, placement })
+        Ok(Sink { destination, placement, is_inverted: false })
     }
 
     /// A null pointer takes nothing.
@@ -96,13 +98,16 @@ impl Sink {
         }
         let stride = self.placement.strides[1];
         let is_client = matches!(self.destination, Destination::Client(_));
+        let source_row = |y: usize| if self.is_inverted { image.height - 1 - y as u32 } else { y as u32 };
         let write_all = |texels: &[u8], bytes: &mut [u8]| {
             for z in 0..image.layers {
                 let plane = &mut bytes[self.placement.row(0, z as usize)..];
                 if is_client {
                     touch_if_watched(&mut *plane, stride, length, image.height as usize);
                 }
-                for_rows(plane, stride, length, image.height, |y, row| write(&texels[image.row(y as u32, z, 0)], row));
+                for_rows(plane, stride, length, image.height, |y, row| {
+                    write(&texels[image.row(source_row(y), z, 0)], row)
+                });
             }
         };
         let Destination::Buffer(part) = &self.destination else {

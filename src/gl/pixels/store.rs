@@ -15,11 +15,22 @@ pub struct PixelStore {
     pub alignment: u32,
     /// The width, height, depth and bytes of a compressed block.
     pub block: [u32; 4],
+    /// Whether glReadPixels gives the top row first.
+    pub invert: u32,
 }
 
 impl Default for PixelStore {
     fn default() -> Self {
-        Self { swap_bytes: 0, lsb_first: 0, row_length: 0, image_height: 0, skip: [0; 3], alignment: 4, block: [0; 4] }
+        Self {
+            swap_bytes: 0,
+            lsb_first: 0,
+            row_length: 0,
+            image_height: 0,
+            skip: [0; 3],
+            alignment: 4,
+            block: [0; 4],
+            invert: 0,
+        }
     }
 }
 
@@ -28,11 +39,17 @@ type Field = fn(&mut PixelStore) -> &mut u32;
 /// Makes, from one row for each pair of names, the table of glPixelStore and the rows of glGet.
 macro_rules! parameters {
     ($($pack:ident $pack_since:expr, $unpack:ident $unpack_since:expr => $field:ident $([$index:literal])?;)*) => {
-        const PARAMETERS: &[(GLenum, Since, bool, Field)] = &[$(
+        const PARAMETERS: &[(GLenum, Since, bool, Field)] = &[
+            (GL_PACK_INVERT_MESA, Since::GL, true, |store| &mut store.invert),
+            (GL_PACK_REVERSE_ROW_ORDER_ANGLE, Since::es(20), true, |store| &mut store.invert),
+            $(
             ($pack, $pack_since, true, |store| &mut store.$field$([$index])?),
             ($unpack, $unpack_since, false, |store| &mut store.$field$([$index])?),
         )*];
-        const ROWS: &[Get] = &[$(
+        const ROWS: &[Get] = &[
+            Get(GL_PACK_INVERT_MESA, Since::GL, |ctx| ctx.pixels.pack.invert.into()),
+            Get(GL_PACK_REVERSE_ROW_ORDER_ANGLE, Since::es(20), |ctx| ctx.pixels.pack.invert.into()),
+            $(
             Get($pack, $pack_since, |ctx| ctx.pixels.pack.$field$([$index])?.into()),
             Get($unpack, $unpack_since, |ctx| ctx.pixels.unpack.$field$([$index])?.into()),
         )*];
@@ -41,12 +58,13 @@ macro_rules! parameters {
 
 const ES3: Since = Since::both(10, 30);
 const SUBIMAGE: Since = ES3.or("GL_EXT_unpack_subimage");
+const PACK_SUBIMAGE: Since = ES3.or("GL_NV_pack_subimage");
 
 parameters! {
     GL_PACK_ALIGNMENT Since::ALWAYS, GL_UNPACK_ALIGNMENT Since::ALWAYS => alignment;
-    GL_PACK_ROW_LENGTH ES3, GL_UNPACK_ROW_LENGTH SUBIMAGE => row_length;
-    GL_PACK_SKIP_PIXELS ES3, GL_UNPACK_SKIP_PIXELS SUBIMAGE => skip[0];
-    GL_PACK_SKIP_ROWS ES3, GL_UNPACK_SKIP_ROWS SUBIMAGE => skip[1];
+    GL_PACK_ROW_LENGTH PACK_SUBIMAGE, GL_UNPACK_ROW_LENGTH SUBIMAGE => row_length;
+    GL_PACK_SKIP_PIXELS PACK_SUBIMAGE, GL_UNPACK_SKIP_PIXELS SUBIMAGE => skip[0];
+    GL_PACK_SKIP_ROWS PACK_SUBIMAGE, GL_UNPACK_SKIP_ROWS SUBIMAGE => skip[1];
     GL_PACK_SKIP_IMAGES Since::GL, GL_UNPACK_SKIP_IMAGES ES3 => skip[2];
     GL_PACK_IMAGE_HEIGHT Since::GL, GL_UNPACK_IMAGE_HEIGHT ES3 => image_height;
     GL_PACK_SWAP_BYTES Since::GL, GL_UNPACK_SWAP_BYTES Since::GL => swap_bytes;
@@ -64,9 +82,12 @@ pub fn pixel_store<T: Number>(ctx: &mut Context, name: GLenum, value: T) -> GlRe
     let row = PARAMETERS.iter().find(|row| row.0 == name && ctx.supports(row.1));
     let &(_, _, is_pack, field) = row.ok_or_else(|| bad_enum("pixel-store parameter", name))?;
     let value = match name {
-        GL_PACK_SWAP_BYTES | GL_UNPACK_SWAP_BYTES | GL_PACK_LSB_FIRST | GL_UNPACK_LSB_FIRST => {
-            (value.to_f64() != 0.0).into()
-        }
+        GL_PACK_SWAP_BYTES
+        | GL_UNPACK_SWAP_BYTES
+        | GL_PACK_LSB_FIRST
+        | GL_UNPACK_LSB_FIRST
+        | GL_PACK_INVERT_MESA
+        | GL_PACK_REVERSE_ROW_ORDER_ANGLE => (value.to_f64() != 0.0).into(),
         _ => non_negative("param", value.to_i32())? as u32,
     };
     if matches!(name, GL_PACK_ALIGNMENT | GL_UNPACK_ALIGNMENT) {

@@ -35,6 +35,7 @@ pub struct Executable {
     revision: AtomicU64,
     /// For each stage, the built-in uniforms that it reads, and their words.
     built_ins: [Vec<(BuiltIn, Range<usize>)>; 6],
+    pub reads_clock: bool,
     /// The binding points of uniform blocks and of storage blocks.
     block_bindings: [Vec<AtomicU32>; 2],
     /// Copies of a stage that read their inputs from other slots, latest last.
@@ -54,9 +55,16 @@ fn target(ty: TextureType) -> GLenum {
         Shape::Cube => [GL_TEXTURE_CUBE_MAP, GL_TEXTURE_CUBE_MAP_ARRAY],
         Shape::Rectangle => [GL_TEXTURE_RECTANGLE; 2],
         Shape::Buffer => [GL_TEXTURE_BUFFER; 2],
+        Shape::External => [GL_TEXTURE_EXTERNAL_OES; 2],
         Shape::Multisample => [GL_TEXTURE_2D_MULTISAMPLE, GL_TEXTURE_2D_MULTISAMPLE_ARRAY],
     };
     if ty.array { array } else { plain }
+}
+
+/// The source that comes back has only the named strings that it includes, since program binaries hold those.
+pub(super) fn compile(source: Source) -> Result<(Source, Unit), crate::shader::Error> {
+    let unit = glsl::compile_including(source.stage, &source.text, &source.options, &source.includes)?;
+    Ok((Source { includes: source.includes.narrowed_to(&unit.included), ..source }, unit))
 }
 
 impl Executable {
@@ -83,6 +91,7 @@ impl Executable {
         });
         Ok(Arc::new(Self {
             built_ins,
+            reads_clock: linked.state.iter().any(|state| state.name == crate::shader::builtins::CLOCK_START),
             name,
             modules,
             revision: 0.into(),
@@ -96,16 +105,14 @@ impl Executable {
     }
 
     pub(super) fn build(name: GLuint, sources: Vec<Source>, options: &LinkOptions) -> Result<Arc<Self>, String> {
-        let compile = |source: Source| {
-            glsl::compile(source.stage, &source.text, &source.options).map(|unit| Arc::new((source, unit)))
-        };
-        let shaders: Result<Vec<_>, _> = sources.into_iter().map(compile).collect();
+        let shaders: Result<Vec<_>, _> = sources.into_iter().map(|source| compile(source).map(Arc::new)).collect();
         Self::link(name, &shaders.map_err(|error| error.to_string())?, options)
     }
 
     /// One separable stage from generated text, which may use any version and the compatibility profile.
     pub fn generate(stage: Stage, text: &str) -> Result<Arc<Self>, String> {
-        let source = Source { stage, text: text.as_bytes().into(), options: Options::ALL };
+        let source =
+            Source { stage, text: text.as_bytes().into(), options: Options::ALL, includes: Default::default() };
         Self::build(0, vec![source], &LinkOptions { separable: true, ..LinkOptions::default() })
     }
 

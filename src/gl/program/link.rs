@@ -212,6 +212,7 @@ pub fn create_shader_programv(ctx: &mut Context, ty: GLenum, count: GLsizei, str
         stage: stage_of(ctx, ty)?,
         text: shader::concatenate(count, strings, In::default())?,
         options: super::options(ctx),
+        includes: super::include::without_search_paths(ctx),
     };
     let name = create_program(ctx)?;
     let program = objects::program(ctx, name)?;
@@ -326,6 +327,7 @@ pub(super) fn parameter(ctx: &Context, program: &Program, name: GLenum) -> GlRes
     Ok(smallvec![match name {
         GL_DELETE_STATUS => program.deleted.into(),
         GL_LINK_STATUS => program.linked.into(),
+        GL_COMPLETION_STATUS_KHR => true.into(),
         GL_VALIDATE_STATUS => program.validated.into(),
         GL_INFO_LOG_LENGTH => length_of(&program.log),
         GL_ATTACHED_SHADERS => program.shaders.len() as GLint,

@@ -7,6 +7,7 @@
 pub mod binary;
 mod executable;
 pub mod handles;
+pub mod include;
 pub mod limits;
 pub mod link;
 mod objects;
@@ -41,6 +42,8 @@ pub struct Programs {
     /// For each stage, the subroutine at each location; empty while it has the defaults.
     subroutines: [Vec<u32>; 6],
     options: Option<Options>,
+    /// What `glMaxShaderCompilerThreadsKHR` has set.
+    compiler_threads: Option<GLuint>,
 }
 
 impl Programs {
@@ -206,6 +209,9 @@ fn length_of(text: impl AsRef<[u8]>) -> GLint {
 pub const GETS: &[Get] = &[
     Get(GL_CURRENT_PROGRAM, Since::ALWAYS, |ctx| {
         ctx.programs.current.as_ref().map_or(0, |current| current.1.name).into()
+    }),
+    Get(GL_MAX_SHADER_COMPILER_THREADS_KHR, Since::ALWAYS, |ctx| {
+        ctx.programs.compiler_threads.unwrap_or(GLuint::MAX).into()
     }),
     Get(GL_PROGRAM_PIPELINE_BINDING, SEPARATE, |ctx| ctx.programs.bound_pipeline.into()),
 ];

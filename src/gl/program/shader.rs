@@ -56,17 +56,23 @@ pub fn shader_source(
 }
 
 pub fn compile_shader(ctx: &mut Context, name: GLuint) -> GlResult {
+    compile_including(ctx, name, super::include::without_search_paths(ctx))
+}
+
+pub(super) fn compile_including(ctx: &mut Context, name: GLuint, includes: glsl::Includes) -> GlResult {
     let (shader, options) = (objects::shader(ctx, name)?, super::options(ctx));
     let shader = &mut *shader.lock();
     (shader.compiled, shader.log) = match &shader.text {
         None => (None, "error: the shader has no source\n".into()),
-        Some(text) => match glsl::compile(shader.stage, text, &options) {
-            Ok(mut unit) => {
-                let warnings = std::mem::take(&mut unit.warnings);
-                (Some(Arc::new((Source { stage: shader.stage, text: text.clone(), options }, unit))), warnings)
+        Some(text) => {
+            match super::executable::compile(Source { stage: shader.stage, text: text.clone(), options, includes }) {
+                Ok((source, mut unit)) => {
+                    let warnings = std::mem::take(&mut unit.warnings);
+                    (Some(Arc::new((source, unit))), warnings)
+                }
+                Err(error) => (None, error.to_string()),
             }
-            Err(error) => (None, error.to_string()),
-        },
+        }
     };
     Ok(())
 }
@@ -76,6 +82,7 @@ pub(super) fn parameter(shader: &Shader, name: GLenum) -> GlResult<GLint> {
         GL_SHADER_TYPE => STAGES[shader.stage as usize].shader as GLint,
         GL_DELETE_STATUS => shader.deleted.into(),
         GL_COMPILE_STATUS => shader.compiled.is_some().into(),
+        GL_COMPLETION_STATUS_KHR => true.into(),
         GL_INFO_LOG_LENGTH => length_of(&shader.log),
         GL_SHADER_SOURCE_LENGTH => shader.text.as_ref().map_or(0, |text| text.len() as GLint + 1),
         _ => return Err(bad_enum("shader parameter", name)),
@@ -131,6 +138,12 @@ pub fn get_shader_precision_format(
 
 /// A hint. The compiler holds nothing between calls.
 pub fn release_shader_compiler(_: &mut Context) -> GlResult {
+    Ok(())
+}
+
+/// Serves `glMaxShaderCompilerThreadsKHR`. It is an upper bound: shaders compile in the call, and so are always complete.
+pub fn limit_compiler_threads(ctx: &mut Context, count: GLuint) -> GlResult {
+    ctx.programs.compiler_threads = Some(count);
     Ok(())
 }
 

@@ -129,6 +129,7 @@ pub fn enum_of(ty: &Type) -> GLenum {
             MATRICES[usize::from(matrix.scalar == Scalar::Double)]
                 [usize::from(3 * (matrix.columns - 2) + matrix.rows - 2)]
         }
+        Type::Texture(sampler) if sampler.shape == Shape::External => GL_SAMPLER_EXTERNAL_OES,
         Type::Texture(sampler) if sampler.shadow => match (sampler.shape, sampler.array) {
             (Shape::D1, false) => GL_SAMPLER_1D_SHADOW,
             (Shape::D1, true) => GL_SAMPLER_1D_ARRAY_SHADOW,

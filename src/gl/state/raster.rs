@@ -204,6 +204,8 @@ pub const CAPS: &[Cap] = &[
     cap!(GL_POLYGON_OFFSET_FILL, Since::ALWAYS, Dirty::RASTER, raster.polygon.offset_fill),
 ];
 
+const ES32: Since = Since::es(32).or("GL_ARB_ES3_2_compatibility");
+
 pub const GETS: &[Get] = &[
     Get(GL_PROVOKING_VERTEX, PROVOKING, |ctx| ctx.raster.provoking_vertex.into()),
     Get(GL_QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION, Since::COMPAT, |_| true.into()),
@@ -221,9 +223,9 @@ pub const GETS: &[Get] = &[
     Get(GL_LINE_WIDTH, Since::ALWAYS, |ctx| ctx.raster.line_width.into()),
     Get(GL_LINE_WIDTH_RANGE, Since::GL, |_| [1.0, MAX_LINE_WIDTH].into()),
     Get(GL_ALIASED_LINE_WIDTH_RANGE, Since::ALWAYS, |_| [1.0, MAX_LINE_WIDTH].into()),
-    Get(GL_MULTISAMPLE_LINE_WIDTH_RANGE, Since::es(32), |_| [1.0, MAX_LINE_WIDTH].into()),
+    Get(GL_MULTISAMPLE_LINE_WIDTH_RANGE, ES32, |_| [1.0, MAX_LINE_WIDTH].into()),
     Get(GL_LINE_WIDTH_GRANULARITY, Since::GL, |_| GRANULARITY.into()),
-    Get(GL_MULTISAMPLE_LINE_WIDTH_GRANULARITY, Since::es(32), |_| GRANULARITY.into()),
+    Get(GL_MULTISAMPLE_LINE_WIDTH_GRANULARITY, ES32, |_| GRANULARITY.into()),
     Get(GL_CULL_FACE_MODE, Since::ALWAYS, |ctx| ctx.raster.polygon.cull_face.into()),
     Get(GL_FRONT_FACE, Since::ALWAYS, |ctx| ctx.raster.polygon.front_face.into()),
     Get(GL_POLYGON_MODE, Since::GL, |ctx| ctx.raster.polygon.mode.into()),
@@ -234,7 +236,9 @@ pub const GETS: &[Get] = &[
     Get(GL_PATCH_DEFAULT_OUTER_LEVEL, PATCHES, |ctx| ctx.raster.outer_levels.into()),
     Get(GL_PATCH_DEFAULT_INNER_LEVEL, PATCHES, |ctx| ctx.raster.inner_levels.into()),
     Get(GL_PRIMITIVE_RESTART_FOR_PATCHES_SUPPORTED, PATCHES, |_| true.into()),
-    Get(GL_PRIMITIVE_BOUNDING_BOX, Since::es(32).or("GL_OES_primitive_bounding_box"), |ctx| {
-        ctx.raster.bounding_box.into()
-    }),
+    Get(
+        GL_PRIMITIVE_BOUNDING_BOX,
+        Since::es(32).or("GL_OES_primitive_bounding_box GL_ARB_ES3_2_compatibility"),
+        |ctx| ctx.raster.bounding_box.into(),
+    ),
 ];

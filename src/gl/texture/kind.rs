@@ -18,6 +18,8 @@ pub enum Kind {
     Buffer,
     Multisample,
     MultisampleArray,
+    /// Two-dimensional, with texels that only an EGL image can give.
+    External,
 }
 
 pub struct KindRow {
@@ -35,7 +37,7 @@ pub struct KindRow {
 
 macro_rules! kinds {
     ($($kind:ident $target:ident $proxy:ident $binding:ident $since:expr, $all:literal $spatial:literal $max:expr;)*) => {
-        pub const KINDS: [KindRow; 11] = [$(KindRow {
+        pub const KINDS: [KindRow; 12] = [$(KindRow {
             kind: Kind::$kind, target: $target, proxy: $proxy, binding: $binding, since: $since,
             dimensions: $all, spatial: $spatial, max_size: $max,
         }),*];
@@ -70,6 +72,8 @@ kinds! {
     MultisampleArray GL_TEXTURE_2D_MULTISAMPLE_ARRAY GL_PROXY_TEXTURE_2D_MULTISAMPLE_ARRAY
         GL_TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY
         Since::both(10, 32).or("GL_OES_texture_storage_multisample_2d_array"), 3 2 MAX_TEXTURE_SIZE;
+    External GL_TEXTURE_EXTERNAL_OES GL_NONE GL_TEXTURE_BINDING_EXTERNAL_OES
+        Since::NONE.or("GL_OES_EGL_image_external"), 2 2 MAX_TEXTURE_SIZE;
 }
 
 pub const GETS: &[Get] = ROWS;
@@ -113,7 +117,7 @@ impl Kind {
 
     /// Whether its images can be given and read as pixels.
     pub fn takes_pixels(self) -> bool {
-        !self.is_multisample() && self != Kind::Buffer
+        !self.is_multisample() && !matches!(self, Kind::Buffer | Kind::External)
     }
 
     pub fn faces(self) -> u32 {

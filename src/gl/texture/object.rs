@@ -76,7 +76,7 @@ pub type TextureRef = Arc<Texture>;
 impl Texture {
     pub fn new(name: GLuint, kind: Kind) -> TextureRef {
         let mut sampler = SamplerState::default();
-        if kind == Kind::Rectangle {
+        if matches!(kind, Kind::Rectangle | Kind::External) {
             (sampler.wrap, sampler.min_filter) = ([GL_CLAMP_TO_EDGE; 3], GL_LINEAR);
         } else if kind.is_multisample() {
             (sampler.wrap, sampler.min_filter, sampler.mag_filter) = ([GL_CLAMP_TO_EDGE; 3], GL_NEAREST, GL_NEAREST);

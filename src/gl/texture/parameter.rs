@@ -16,7 +16,9 @@ const ES3: Since = Since::both(10, 30);
 /// Where the parameters that samplers do not have exist.
 fn since(name: GLenum) -> Since {
     match name {
-        GL_TEXTURE_BASE_LEVEL | GL_TEXTURE_MAX_LEVEL | GL_TEXTURE_SWIZZLE_R..=GL_TEXTURE_SWIZZLE_A => ES3,
+        GL_REQUIRED_TEXTURE_IMAGE_UNITS_OES => Since::NONE.or("GL_OES_EGL_image_external"),
+        GL_TEXTURE_MAX_LEVEL => ES3.or("GL_APPLE_texture_max_level"),
+        GL_TEXTURE_BASE_LEVEL | GL_TEXTURE_SWIZZLE_R..=GL_TEXTURE_SWIZZLE_A => ES3,
         GL_TEXTURE_IMMUTABLE_FORMAT | GL_TEXTURE_IMMUTABLE_LEVELS => ES3,
         GL_DEPTH_STENCIL_TEXTURE_MODE | GL_IMAGE_FORMAT_COMPATIBILITY_TYPE => Since::both(10, 31),
         GL_TEXTURE_VIEW_MIN_LEVEL..=GL_TEXTURE_VIEW_NUM_LAYERS => Since::GL.or("GL_OES_texture_view"),
@@ -141,6 +143,7 @@ pub fn get_tex_parameter<T: Number>(
         GL_TEXTURE_VIEW_NUM_LAYERS => window.layers.into(),
         GL_DEPTH_STENCIL_TEXTURE_MODE => parameters.depth_stencil_mode.into(),
         GL_IMAGE_FORMAT_COMPATIBILITY_TYPE => GL_IMAGE_FORMAT_COMPATIBILITY_BY_SIZE.into(),
+        GL_REQUIRED_TEXTURE_IMAGE_UNITS_OES => 1.into(),
         GL_TEXTURE_TARGET => texture.kind.row().target.into(),
         GL_DEPTH_TEXTURE_MODE => parameters.depth_mode.into(),
         GL_GENERATE_MIPMAP => parameters.generate_mipmap.into(),

@@ -5,6 +5,7 @@ use super::object::{BufferView, Window};
 use super::upload::{check_kind, size_of_call};
 use super::{Kind, Target, Texture, TextureRef, find, select};
 use crate::gl::buffer;
+use crate::gl::pixels::internal::Base;
 use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::prelude::*;
 use crate::pipeline::Image;
@@ -40,7 +41,14 @@ fn allocate(
 
 fn sized_format(ctx: &Context, name: GLenum) -> GlResult<&'static InternalFormat> {
     let is_usable = |row: &&InternalFormat| row.is_sized() && row.is_texturable() && name != GL_ETC1_RGB8_OES;
-    InternalFormat::find(ctx, name).filter(is_usable).ok_or_else(|| bad_enum("sized internal format", name))
+    // GL_EXT_texture_storage gives OpenGL ES sized names for its alpha and luminance formats.
+    let is_added = |row: &&InternalFormat| {
+        ctx.is_es()
+            && matches!(row.base, Base::Alpha | Base::Luminance | Base::LuminanceAlpha)
+            && !row.es_types.is_empty()
+    };
+    let internal = InternalFormat::find(ctx, name).or_else(|| InternalFormat::named(name).filter(is_added));
+    internal.filter(is_usable).ok_or_else(|| bad_enum("sized internal format", name))
 }
 
 /// Serves `gl{Tex,Texture}Storage{1,2,3}D`.
@@ -108,7 +116,7 @@ fn view_family(kind: Kind) -> Option<Kind> {
         Kind::D2 | Kind::D2Array | Kind::Cube | Kind::CubeArray => Some(Kind::D2),
         Kind::Multisample | Kind::MultisampleArray => Some(Kind::Multisample),
         Kind::D3 | Kind::Rectangle => Some(kind),
-        Kind::Buffer => None,
+        Kind::Buffer | Kind::External => None,
     }
 }
 

@@ -6,6 +6,7 @@
 pub mod attribute;
 pub mod current;
 pub mod legacy;
+pub mod lock;
 
 use super::buffer::{self, BufferRef, name_of};
 use super::prelude::*;
@@ -135,6 +136,8 @@ pub struct Arrays {
     pub restart: Restart,
     /// The unit of glClientActiveTexture, from zero.
     pub client_texture: usize,
+    /// The first element and the count of glLockArraysEXT.
+    pub locked: Option<[GLint; 2]>,
 }
 
 impl Arrays {

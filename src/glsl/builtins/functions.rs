@@ -71,6 +71,10 @@ const DERIVATIVE_CONTROL: Gate = desktop(450).or(&[ARB_derivative_control]);
 const TRINARY: Gate = only(&[AMD_shader_trinary_minmax]);
 const FLOAT_MINMAX: Gate = only(&[INTEL_shader_atomic_float_minmax]);
 const VOTE: Gate = only(&[ARB_shader_group_vote]);
+const ES_VOTE: Gate = only(&[EXT_shader_group_vote]);
+const BALLOT: Gate = only(&[ARB_shader_ballot]);
+const CLOCK: Gate = only(&[ARB_shader_clock]);
+const MORE_INTEGER_FUNCTIONS: Gate = only(&[INTEL_shader_integer_functions2]);
 const COUNTER_OPS: Gate = only(&[ARB_shader_atomic_counter_ops]);
 const BARRIERS: Gate = COMPUTE.or(&[ARB_shader_storage_buffer_object]);
 
@@ -200,6 +204,16 @@ pub(super) static FUNCTIONS: &[Row] = &[
     row("findMSB", "u", "I T", INTEGER_FUNCTIONS, Map(|x| math::highest_bit(x[0]))),
     row("findMSB", "i", "I T", INTEGER_FUNCTIONS, Map(|x| math::highest_bit((x[0].bits() ^ x[0].bits().sar(31)).into()))),
 
+    row("countLeadingZeros", "u", "T T", MORE_INTEGER_FUNCTIONS, Map(|x| x[0].alu(Alu::LeadingZeros, &[]))),
+    row("countTrailingZeros", "u", "T T", MORE_INTEGER_FUNCTIONS, Map(|x| (!x[0]).and(x[0] - x[0].like(1.0)).alu(Alu::BitCount, &[]))),
+    row("absoluteDifference", "iu", "U T T", MORE_INTEGER_FUNCTIONS, Map(|x| x[0].max(x[1]) - x[0].min(x[1]))),
+    row("absoluteDifference", "lw", "W T T", MORE_INTEGER_FUNCTIONS, Map(|x| x[0].max(x[1]) - x[0].min(x[1]))),
+    row("addSaturate", "iulw", "T T T", MORE_INTEGER_FUNCTIONS, Map(math::add_saturate)),
+    row("subtractSaturate", "iulw", "T T T", MORE_INTEGER_FUNCTIONS, Map(math::subtract_saturate)),
+    row("average", "iulw", "T T T", MORE_INTEGER_FUNCTIONS, Map(|x| x[0].and(x[1]) + math::half_of_differing_bits(x))),
+    row("averageRounded", "iulw", "T T T", MORE_INTEGER_FUNCTIONS, Map(|x| x[0].or(x[1]) - math::half_of_differing_bits(x))),
+    row("multiply32x16", "iu", "T T T", MORE_INTEGER_FUNCTIONS, Map(|x| x[0] * x[1].shift_left(x[1].like(16.0)).shift_right(x[1].like(16.0)))),
+
     derivative!("dFdx", DERIVATIVES, |x| x.ddx(true)),
     derivative!("dFdy", DERIVATIVES, |x| x.ddy(true)),
     derivative!("fwidth", DERIVATIVES, |x| x.ddx(true).abs() + x.ddy(true).abs()),
@@ -223,6 +237,15 @@ pub(super) static FUNCTIONS: &[Row] = &[
     row("anyInvocationARB", "b", "t t", VOTE, Runtime(|x| x[0])),
     row("allInvocationsARB", "b", "t t", VOTE, Runtime(|x| x[0])),
     row("allInvocationsEqualARB", "b", "t t", VOTE, Runtime(|x| x[0].like(1.0))),
+    row("anyInvocationEXT", "b", "t t", ES_VOTE, Runtime(|x| x[0])),
+    row("allInvocationsEXT", "b", "t t", ES_VOTE, Runtime(|x| x[0])),
+    row("allInvocationsEqualEXT", "b", "t t", ES_VOTE, Runtime(|x| x[0].like(1.0))),
+    row("ballotARB", "b", "uint64_t t", BALLOT, Runtime(|x| x[0].convert(Scalar::Uint64))),
+    row("readInvocationARB", "fiu", "T T uint", BALLOT, Runtime(|x| x[0])),
+    row("readFirstInvocationARB", "fiu", "T T", BALLOT, Runtime(|x| x[0])),
+
+    row("clock2x32ARB", "u", "uvec2", CLOCK, Clock),
+    row("clockARB", "w", "t", CLOCK, Clock),
 
     atomic("atomicAdd", AtomicOp::Add),
     row("atomicAdd", "f", "t &t t", only(&[NV_shader_atomic_float]), Atomic(AtomicOp::Add)),

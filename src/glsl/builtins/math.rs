@@ -182,3 +182,38 @@ pub fn ignoring_nan<'b>(x: &[Number<'b>], pick: fn(Number<'b>, Number<'b>) -> Nu
     let (a, b) = if x[0].word().constant().is_some() { (x[1], x[0]) } else { (x[0], x[1]) };
     if a.scalar == Scalar::Float { b.differs(b).select(a, pick(a, b)) } else { pick(a, b) }
 }
+
+fn is_signed(x: Number) -> bool {
+    matches!(x.scalar, Scalar::Int | Scalar::Int64)
+}
+
+/// The end of a signed type's range on the side of zero where `x` is.
+fn nearer_limit(x: Number) -> Number {
+    let top_bit = f64::from(32 * x.scalar.words() - 1);
+    let lowest = x.like(1.0).shift_left(x.like(top_bit).convert(Scalar::Int));
+    x.less(x.like(0.0)).select(lowest, !lowest)
+}
+
+pub fn add_saturate<'b>(x: &[Number<'b>]) -> Number<'b> {
+    let sum = x[0] + x[1];
+    if !is_signed(sum) {
+        return sum.less(x[0]).select(!sum.like(0.0), sum);
+    }
+    // It has wrapped if its sign is that of neither operand.
+    let wrapped = sum.bitwise(Alu::Xor, x[0]).and(sum.bitwise(Alu::Xor, x[1]));
+    wrapped.less(sum.like(0.0)).select(nearer_limit(x[0]), sum)
+}
+
+pub fn subtract_saturate<'b>(x: &[Number<'b>]) -> Number<'b> {
+    if !is_signed(x[0]) {
+        return x[0].max(x[1]) - x[1];
+    }
+    let difference = x[0] - x[1];
+    let wrapped = x[0].bitwise(Alu::Xor, x[1]).and(x[0].bitwise(Alu::Xor, difference));
+    wrapped.less(difference.like(0.0)).select(nearer_limit(x[0]), difference)
+}
+
+/// Since a + b = 2 (a & b) + (a ^ b), this gives averages without a sum that could overflow.
+pub fn half_of_differing_bits<'b>(x: &[Number<'b>]) -> Number<'b> {
+    x[0].bitwise(Alu::Xor, x[1]).shift_right(x[0].like(1.0).convert(Scalar::Int))
+}

@@ -62,6 +62,10 @@ pub enum Lowering {
     Barrier,
     /// Memory operations are never reordered, so there is nothing to emit.
     MemoryBarrier,
+    /// The parser adds the uniform [`variables::CLOCK_START`] as an argument.
+    Clock,
+    /// `textureSamplesIdenticalEXT`.
+    CompareSamples,
     /// `ftransform`, which the parser rewrites.
     Transform,
 }

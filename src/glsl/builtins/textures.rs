@@ -62,17 +62,46 @@ fn size_type(texture: TextureType) -> Type {
     Int.vector(if texture.shape == Shape::Cube { 2 } else { texture.dimensions() } + u8::from(texture.array))
 }
 
+/// An external sampler has a few of the functions of `sampler2D`.
+fn external_overloads(name: &str, sampler: TextureType, unit: &Unit, found: &mut Vec<Overload>) {
+    let gate = match name {
+        "texture2D" | "texture2DProj" => ALWAYS,
+        "texture" | "textureProj" | "textureSize" | "texelFetch" => only(&[OES_EGL_image_external_essl3]),
+        _ => ABSENT,
+    };
+    if unit.language.has(gate) {
+        overloads(name, TextureType { shape: Shape::D2, ..sampler }, unit, found);
+        found.iter_mut().for_each(|overload| overload.parameters[0].ty = Type::Texture(sampler));
+    }
+}
+
 pub(super) fn overloads(name: &str, sampler: TextureType, unit: &Unit, found: &mut Vec<Overload>) {
     let (mut rest, has) = (name, |gate| unit.language.has(gate));
     let mut parameters: SmallVec<[Parameter; 4]> = smallvec![input(Type::Texture(sampler))];
     let (lookup, result, valid) = match name {
+        _ if sampler.shape == Shape::External => return external_overloads(name, sampler, unit, found),
+        "textureSamplesIdenticalEXT" => {
+            parameters.push(input(size_type(sampler)));
+            let valid = sampler.shape == Shape::Multisample && has(only(&[EXT_shader_samples_identical]));
+            return found.extend(valid.then(|| Overload {
+                result: Type::BOOL,
+                parameters,
+                lowering: Lowering::CompareSamples,
+            }));
+        }
+        "texture4" => {
+            parameters.push(input(Float.vector(2)));
+            let is_plain = sampler.shape == Shape::D2 && !sampler.array && !sampler.shadow;
+            (Lookup::Gather(0), sampler.texel.vector(4), is_plain && has(only(&[AMD_texture_texture4])))
+        }
         "textureQueryLevels" => {
             (Lookup::Levels, Type::INT, sampler.has_levels() && has(desktop(430).or(&[ARB_texture_query_levels])))
         }
         "textureSamples" => (Lookup::Samples, Type::INT, sampler.shape == Shape::Multisample && has(SAMPLES)),
         "textureQueryLod" | "textureQueryLOD" => {
             parameters.push(input(Float.vector(sampler.dimensions())));
-            let gate = if name == "textureQueryLod" { desktop(400) } else { ABSENT }.or(&[ARB_texture_query_lod]);
+            let gate = if name == "textureQueryLod" { desktop(400) } else { only(&[EXT_texture_query_lod]) }
+                .or(&[ARB_texture_query_lod]);
             (Lookup::QueryLod, Float.vector(2), sampler.has_levels() && has(gate) && unit.stage == Stage::Fragment)
         }
         _ if take(&mut rest, "textureSize") => {

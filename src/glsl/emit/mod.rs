@@ -8,8 +8,10 @@ mod variables;
 use super::diagnostic::{Linking, Result, ensure};
 use super::hir::{ExprId, Unit, VariableId, Words};
 use super::merge::Code;
+use super::qualifiers::Key;
 use super::stage::Merged;
-use crate::ir::{Array, Builder, Function, Label, Var};
+use crate::ir::{Array, Builder, Function, Label, Slot, Var};
+use crate::shader::builtins::VIEW_ID;
 use crate::shader::code::{Bindings, Coder, Place, Values, constants, for_each_bool};
 use rustc_hash::FxHashMap;
 use std::ops::{Deref, DerefMut};
@@ -34,6 +36,8 @@ struct Emitter<'a> {
     exits: Exits,
     /// Whether the fragment has been discarded, once a `discard` has been emitted.
     discarded: Option<Var>,
+    /// Once the clock has been read: its ticks, and the size that the code had then.
+    clock: Option<(Var, usize)>,
     depth: u32,
 }
 
@@ -53,6 +57,9 @@ pub fn emit(merged: &Merged, code: &Code) -> Result<(Function, Bindings)> {
         emitter.block(&unit.prologue.statements)?;
     }
     emitter.inline(code.main, &[])?;
+    if merged.input_layout.has(Key::Views) {
+        emitter.route_to_view(merged)?;
+    }
     let bindings = emitter.coder.bindings;
     Ok((b.finish(), bindings))
 }
@@ -73,7 +80,28 @@ pub fn evaluate(unit: &Unit, expr: ExprId, spent: &mut usize) -> Result<Words> {
 impl<'a> Emitter<'a> {
     fn new(coder: Coder<'a>, code: Option<&'a Code<'a>>, unit: &'a Unit) -> Self {
         let (locals, exits) = Default::default();
-        Self { coder, code, unit, unit_index: 0, globals: Vec::new(), locals, exits, discarded: None, depth: 0 }
+        Self {
+            coder,
+            code,
+            unit,
+            unit_index: 0,
+            globals: Vec::new(),
+            locals,
+            exits,
+            discarded: None,
+            clock: None,
+            depth: 0,
+        }
+    }
+
+    /// The views of a framebuffer are its layers.
+    fn route_to_view(&mut self, merged: &Merged) -> Result {
+        let index = merged.globals.iter().position(|global| &*global.variable.name == VIEW_ID);
+        if let Some(place) = index.and_then(|index| self.globals[index].clone()) {
+            let view = self.load(&place)?[0];
+            self.b.output(Slot::LAYER, view);
+        }
+        Ok(())
     }
 }
 

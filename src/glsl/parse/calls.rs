@@ -219,6 +219,7 @@ impl Parser<'_> {
                 return self.binary(Binary::Multiply, matrix, vertex);
             }
             Lowering::Barrier => self.check_barrier()?,
+            Lowering::Clock => arguments.push(self.name(builtins::variables::CLOCK_START)?),
             _ => {}
         }
         let kind = ExprKind::Builtin(lowering, arguments.clone());

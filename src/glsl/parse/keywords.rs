@@ -24,6 +24,8 @@ const LAYOUT: Gate = UNIFORM_BLOCKS.or(&[
     ARB_shader_image_load_store,
     ARB_shader_atomic_counters,
     ARB_shader_storage_buffer_object,
+    OVR_multiview,
+    OVR_multiview2,
 ]);
 
 pub fn classify(word: &str, language: &Language) -> Word {
@@ -109,6 +111,7 @@ fn sampler_gates(sampler: &TextureType) -> (Gate, Gate) {
     let (float, es3) = (sampler.texel == Scalar::Float, since(NEVER, 300));
     let multisample = |es| since(150, es).or(&[ARB_texture_multisample]);
     match (sampler.shape, sampler.array) {
+        (Shape::External, _) => (only(&[OES_EGL_image_external, OES_EGL_image_external_essl3]), ABSENT),
         (Shape::Multisample, false) => (multisample(310), es3),
         (Shape::Multisample, true) => (multisample(320).or(&[OES_texture_storage_multisample_2d_array]), es3),
         (Shape::Buffer, _) => (since(140, 320).or(&[EXT_gpu_shader4, EXT_texture_buffer, OES_texture_buffer]), V130),

@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::specifiers::Prefix;
+use crate::glsl::builtins::variables::VIEW_ID;
 use crate::glsl::diagnostic::{Result, ensure, fail};
 use crate::glsl::extensions::Extension::*;
 use crate::glsl::language::*;
@@ -71,6 +72,8 @@ const QUALIFIERS: &[(&str, Key, Setting, Gate)] = &[
     ("origin_upper_left", Key::OriginUpperLeft, Fixed(1), COORDINATE_CONVENTIONS),
     ("pixel_center_integer", Key::PixelCenterInteger, Fixed(1), COORDINATE_CONVENTIONS),
     ("early_fragment_tests", Key::EarlyFragmentTests, Fixed(1), IMAGES),
+    ("post_depth_coverage", Key::EarlyFragmentTests, Fixed(1), only(&[ARB_post_depth_coverage])),
+    ("num_views", Key::Views, Given(1, limits::VIEWS), MULTIVIEW),
     ("depth_any", Key::Depth, Fixed(0), CONSERVATIVE_DEPTH),
     ("depth_greater", Key::Depth, Fixed(1), CONSERVATIVE_DEPTH),
     ("depth_less", Key::Depth, Fixed(2), CONSERVATIVE_DEPTH),
@@ -140,7 +143,10 @@ impl Parser<'_> {
                     value as u32
                 }
             };
-            let repeats = matches!(key, Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Binding | Key::Offset);
+            let repeats = matches!(
+                key,
+                Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Binding | Key::Offset | Key::EarlyFragmentTests
+            );
             let may_repeat = repeats
                 || self.has(ENHANCED_LAYOUTS.or(&[ARB_shading_language_420pack]))
                 || self.has(ANY_QUALIFIER_ORDER);
@@ -180,6 +186,7 @@ impl Parser<'_> {
                 &[primitive::TRIANGLES, primitive::QUADS, primitive::ISOLINES],
             ),
             (Storage::In, Stage::Fragment) => (&[EarlyFragmentTests], &[]),
+            (Storage::In, Stage::Vertex) => (&[Views], &[]),
             (Storage::In, Stage::Compute) => (&LOCAL_SIZE, &[]),
             (Storage::Out, Stage::Geometry) => (
                 &[Primitive, MaxVertices, Stream, XfbBuffer, XfbStride],
@@ -214,6 +221,10 @@ impl Parser<'_> {
                 invocations <= limits::COMPUTE_INVOCATIONS,
                 "a work group of {invocations} invocations is too large"
             );
+        }
+        if layout.has(Views) {
+            // This counts as a use, since the view chooses the layer whether or not the shader names it.
+            self.name(VIEW_ID)?;
         }
         if let Some(stride) = layout.get(XfbStride) {
             self.set_feedback_stride(self.defaults.output.get(XfbBuffer).unwrap_or(0), stride)?;

@@ -83,7 +83,7 @@ struct Parser<'a> {
 }
 
 pub fn parse(stage: Stage, source: Preprocessed) -> Result<Unit> {
-    let Preprocessed { mut tokens, language, all_invariant, warnings } = source;
+    let Preprocessed { mut tokens, language, all_invariant, warnings, included } = source;
     for token in &mut tokens {
         match token.kind {
             Kind::Stray => fail!(token.position, "a character outside the language's character set"),
@@ -120,6 +120,7 @@ pub fn parse(stage: Stage, source: Preprocessed) -> Result<Unit> {
         all_invariant: all_invariant.is_some(),
         last_stream: 0,
         warnings,
+        included,
     };
     let mut parser = Parser {
         tokens,

@@ -304,7 +304,7 @@ impl<'a> Parser<'a> {
         let predeclared = match &class {
             Type::Texture(texture) => {
                 let plain = !texture.image && !texture.array && texture.texel == Scalar::Float;
-                let has_default = matches!(texture.shape, Shape::D2 | Shape::Cube) && !texture.shadow
+                let has_default = matches!(texture.shape, Shape::D2 | Shape::Cube | Shape::External) && !texture.shadow
                     || self.unit.language.is_es100();
                 (plain && has_default).then_some(Precision::Low)
             }

@@ -10,6 +10,8 @@ pub enum Kind {
     Keyword,
     Number,
     Punctuation,
+    /// In `#include` or `#line`, with its quotes or angle brackets.
+    Path,
     /// A character outside the language, an error unless the preprocessor drops it.
     Stray,
     /// The end of the source or, during expansion, of the macro that the text names.
@@ -70,7 +72,18 @@ impl Text {
     }
 
     pub fn tokens(&self) -> Result<Vec<Token<'_>>> {
-        let bytes = self.text.as_bytes();
+        self.tokens_of(&self.text)
+    }
+
+    /// Tokens that outlive this text.
+    pub fn tokens_in<'a>(&self, arena: &'a bumpalo::Bump) -> Result<Vec<Token<'a>>> {
+        self.tokens_of(arena.alloc_str(&self.text))
+    }
+
+    /// `text` is this text, or a copy of it.
+    fn tokens_of<'a>(&self, text: &'a str) -> Result<Vec<Token<'a>>> {
+        let bytes = text.as_bytes();
+        let mut first_of_line = 0;
         let mut tokens = Vec::with_capacity(bytes.len() / 4);
         let mut splices = self.splices.iter().peekable();
         let (mut at, mut line, mut line_start) = (0, 1, 0);
@@ -80,7 +93,7 @@ impl Text {
                 (line, line_start) = (line + 1, splice.max(line_start));
             }
             let position = Position { line, column: (at - line_start + 1).min(u16::MAX.into()) as u16, file: 0 };
-            let rest = &self.text[at..];
+            let rest = &text[at..];
             at += match &bytes[at..] {
                 [b'\n', ..] => {
                     (line, line_start, starts_line) = (line + 1, at + 1, true);
@@ -96,7 +109,11 @@ impl Text {
                     length + 4
                 }
                 rest_bytes => {
-                    let (kind, length) = scan(rest_bytes);
+                    if starts_line {
+                        first_of_line = tokens.len();
+                    }
+                    let (kind, length) =
+                        scan_path(&tokens[first_of_line..], rest_bytes).unwrap_or_else(|| scan(rest_bytes));
                     let longest = limits::IDENTIFIER_BYTES;
                     ensure!(position, length <= longest, "a token is longer than {longest} characters");
                     let text = &rest[..length];
@@ -109,6 +126,22 @@ impl Text {
         }
         Ok(tokens)
     }
+}
+
+/// As [`scan`], if a path starts here. `line` has the tokens before it on its line.
+#[inline]
+fn scan_path(line: &[Token], bytes: &[u8]) -> Option<(Kind, usize)> {
+    let closer = match (bytes[0], line) {
+        (b'"', [Token { text: "#", .. }, Token { text: "include" | "line", .. }, ..]) => b'"',
+        (b'<', [Token { text: "#", .. }, Token { text: "include", .. }]) => b'>',
+        _ => return None,
+    };
+    let inside = bytes[1..]
+        .iter()
+        .take(limits::IDENTIFIER_BYTES)
+        .take_while(|&&byte| byte != b'\n')
+        .position(|&byte| byte == closer)?;
+    Some((Kind::Path, inside + 2))
 }
 
 /// The kind and length of the token that starts a non-empty text.

@@ -1,14 +1,18 @@
 //! The preprocessor: directives, conditional groups and macros.
 
 mod condition;
+mod include;
 mod lexer;
 mod macros;
 
+use super::diagnostic::with_stack;
 use super::diagnostic::{Position, Result, ensure, fail};
 use super::extensions::{Extension, ExtensionSet};
 use super::language::{DESKTOP_VERSIONS, ES_VERSIONS, Language, Options};
+use super::limits;
 use bumpalo::Bump;
 use condition::Evaluator;
+pub use include::{Includes, NamedStrings, canonical_path};
 pub use lexer::{Kind, Text, Token, integer_value};
 use macros::Macros;
 use std::fmt::Write;
@@ -20,6 +24,8 @@ pub struct Preprocessed<'a> {
     /// Where `#pragma STDGL invariant(all)` stands.
     pub all_invariant: Option<Position>,
     pub warnings: String,
+    /// The paths of the strings that were included.
+    pub included: Vec<String>,
 }
 
 /// One open `#if`.
@@ -39,55 +45,36 @@ struct Preprocessor<'a> {
     file: u16,
     /// How many output tokens have been looked at for braces, and how many braces are open after them.
     braces: (usize, i32),
+    arena: &'a Bump,
+    includes: &'a Includes,
+    /// The paths of the strings that are being included, the innermost last.
+    includers: Vec<&'a str>,
+    /// The bytes that may yet be included.
+    include_budget: usize,
 }
 
-pub fn preprocess<'a>(text: &'a Text, arena: &'a Bump, options: &Options) -> Result<Preprocessed<'a>> {
+/// How many of the tokens are on the first one's line.
+fn line_end(tokens: &[Token]) -> usize {
+    (1..tokens.len()).find(|&i| tokens[i].starts_line).unwrap_or(tokens.len())
+}
+
+pub fn preprocess<'a>(
+    text: &'a Text,
+    arena: &'a Bump,
+    options: &Options,
+    includes: &'a Includes,
+) -> Result<Preprocessed<'a>> {
     let mut tokens = text.tokens()?;
     let end_position = tokens.last().map_or(Position { line: 1, column: 1, file: 0 }, |last| last.position);
-    let line_end = |tokens: &[Token]| (1..tokens.len()).find(|&i| tokens[i].starts_line).unwrap_or(tokens.len());
     let versioned =
         matches!(&tokens[..line_end(&tokens)], [Token { text: "#", .. }, Token { text: "version", .. }, ..]);
-    let (version, mut rest) = {
+    let (version, rest) = {
         let length = if versioned { line_end(&tokens) } else { 0 };
         tokens.split_at_mut(length)
     };
-    let mut this = Preprocessor::new(version, arena, options)?;
+    let mut this = Preprocessor::new(version, arena, options, includes)?;
     this.out.tokens.reserve(rest.len() + 1);
-    let mut waiting = Vec::new();
-    while !rest.is_empty() {
-        let is_directive = |token: &Token| token.starts_line && token.text == "#";
-        let directive = is_directive(&rest[0]);
-        let length = if directive { line_end(rest) } else { rest.iter().position(is_directive).unwrap_or(rest.len()) };
-        let (run, tail) = rest.split_at_mut(length);
-        rest = tail;
-        let last_line = run[length - 1].position.line;
-        for Token { position, .. } in run.iter_mut() {
-            (position.line, position.file) = (position.line.wrapping_add(this.line_shift), this.file);
-        }
-        if directive {
-            this.directive(run, last_line)?;
-        } else if this.is_active() {
-            // Directives may stand among a macro's arguments, so a run that ends there waits for the next.
-            let (done, may_go_on) = (this.out.tokens.len(), !rest.is_empty());
-            let joined = if waiting.is_empty() {
-                &*run
-            } else {
-                waiting.extend_from_slice(run);
-                &waiting
-            };
-            match this.macros.expand(joined, false, &mut this.out.tokens) {
-                Err(_) if may_go_on && this.macros.take_unclosed() => {
-                    waiting = joined.to_vec();
-                    this.out.tokens.truncate(done);
-                }
-                result => {
-                    result?;
-                    waiting.clear();
-                }
-            }
-        }
-    }
-    this.macros.expand(&waiting, false, &mut this.out.tokens)?;
+    this.run(rest)?;
     ensure!(end_position, this.groups.is_empty(), "an `#if` has no `#endif`");
     let position = this.out.tokens.last().map_or(end_position, |last| last.position);
     let end = Token { text: "", position, kind: Kind::End, starts_line: true, follows_space: true, painted: false };
@@ -128,7 +115,7 @@ fn language(line: &[Token], options: &Options) -> Result<Language> {
 }
 
 impl<'a> Preprocessor<'a> {
-    fn new(version_line: &[Token], arena: &'a Bump, options: &Options) -> Result<Self> {
+    fn new(version_line: &[Token], arena: &'a Bump, options: &Options, includes: &'a Includes) -> Result<Self> {
         let language = language(version_line, options)?;
         let supported = options.extensions.intersection(ExtensionSet::usable(language.es, language.version));
         let has_profiles = !language.es && language.version >= 150;
@@ -141,14 +128,101 @@ impl<'a> Preprocessor<'a> {
         let mut predefined = vec![("__VERSION__", language.version.into())];
         predefined.extend(flags.iter().filter(|flag| flag.1).map(|flag| (flag.0, 1)));
         Ok(Self {
-            out: Preprocessed { tokens: Vec::new(), language, all_invariant: None, warnings: String::new() },
+            out: Preprocessed {
+                tokens: Vec::new(),
+                language,
+                all_invariant: None,
+                warnings: String::new(),
+                included: Vec::new(),
+            },
             macros: Macros::new(arena, language.es, predefined, supported),
             groups: Vec::new(),
             supported,
             line_shift: 0,
             file: 0,
             braces: (0, 0),
+            arena,
+            includes,
+            includers: Vec::new(),
+            include_budget: limits::SOURCE_BYTES,
         })
+    }
+
+    /// Works through the tokens of one string.
+    fn run(&mut self, mut rest: &mut [Token<'a>]) -> Result {
+        let mut waiting = Vec::new();
+        while !rest.is_empty() {
+            let is_directive = |token: &Token| token.starts_line && token.text == "#";
+            let directive = is_directive(&rest[0]);
+            let length =
+                if directive { line_end(rest) } else { rest.iter().position(is_directive).unwrap_or(rest.len()) };
+            let (run, tail) = rest.split_at_mut(length);
+            rest = tail;
+            let last_line = run[length - 1].position.line;
+            for Token { position, .. } in run.iter_mut() {
+                (position.line, position.file) = (position.line.wrapping_add(self.line_shift), self.file);
+            }
+            if directive {
+                self.directive(run, last_line)?;
+            } else if self.is_active() {
+                // Directives may stand among a macro's arguments, so a run that ends there waits for the next.
+                let (done, may_go_on) = (self.out.tokens.len(), !rest.is_empty());
+                let joined = if waiting.is_empty() {
+                    &*run
+                } else {
+                    waiting.extend_from_slice(run);
+                    &waiting
+                };
+                match self.macros.expand(joined, false, &mut self.out.tokens) {
+                    Err(_) if may_go_on && self.macros.take_unclosed() => {
+                        waiting = joined.to_vec();
+                        self.out.tokens.truncate(done);
+                    }
+                    result => {
+                        result?;
+                        waiting.clear();
+                    }
+                }
+            }
+        }
+        self.macros.expand(&waiting, false, &mut self.out.tokens)?;
+        Ok(())
+    }
+
+    fn include(&mut self, rest: &[Token], at: Position) -> Result {
+        ensure!(
+            at,
+            self.out.language.enables(Extension::ARB_shading_language_include),
+            "`#include` needs GL_ARB_shading_language_include"
+        );
+        let [Token { kind: Kind::Path, text: spelled, .. }] = rest else {
+            fail!(at, "`#include` takes a path in quotes or angle brackets")
+        };
+        let includer = self.includers.last().copied().filter(|_| spelled.starts_with('"'));
+        let Some((path, text)) = self.includes.find(&spelled[1..spelled.len() - 1], includer) else {
+            fail!(at, "there is no named string {spelled}")
+        };
+        ensure!(
+            at,
+            self.includers.len() < limits::INCLUDE_NESTING,
+            "`#include` is nested more than {} deep",
+            limits::INCLUDE_NESTING
+        );
+        let Some(budget) = self.include_budget.checked_sub(text.len()) else {
+            fail!(at, "more than {} bytes are included", limits::SOURCE_BYTES)
+        };
+        self.include_budget = budget;
+        if !self.out.included.iter().any(|known| known == path) {
+            self.out.included.push(path.into());
+        }
+
+        let mut tokens = Text::new(text).tokens_in(self.arena)?;
+        let outer = (std::mem::take(&mut self.line_shift), self.file);
+        self.includers.push(path);
+        with_stack(|| self.run(&mut tokens))?;
+        self.includers.pop();
+        (self.line_shift, self.file) = outer;
+        Ok(())
     }
 
     fn open_braces(&mut self) -> i32 {
@@ -187,6 +261,13 @@ impl<'a> Preprocessor<'a> {
             ("define", [name, body @ ..]) => self.macros.define(name, body)?,
             ("undef", [name]) => self.macros.undefine(name)?,
             ("extension", [name, Token { text: ":", .. }, behavior]) => self.extension(name, behavior.text)?,
+            ("include", _) => self.include(rest, at)?,
+            // Logs name a string by its number alone, so a path in its place changes nothing.
+            ("line", [number @ .., Token { kind: Kind::Path, .. }])
+                if self.out.language.enables(Extension::ARB_shading_language_include) =>
+            {
+                self.line(number, at, physical_line)?
+            }
             ("line", _) => self.line(rest, at, physical_line)?,
             ("pragma", [Token { text: "debug" | "optimize", .. }, Token { text: "(", .. }, ..]) => {
                 ensure!(at, self.open_braces() == 0, "this pragma cannot be inside a function");

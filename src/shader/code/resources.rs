@@ -10,7 +10,7 @@ use smallvec::smallvec;
 pub fn dim(shape: Shape) -> Dim {
     match shape {
         Shape::D1 => Dim::D1,
-        Shape::D2 => Dim::D2,
+        Shape::D2 | Shape::External => Dim::D2,
         Shape::D3 => Dim::D3,
         Shape::Cube => Dim::Cube,
         Shape::Rectangle => Dim::Rect,

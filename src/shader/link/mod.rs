@@ -45,6 +45,7 @@ pub fn link(
             function,
         });
         program.blend_support |= merged.output_layout.get(Key::BlendSupport).unwrap_or(0);
+        program.views = program.views.or(merged.input_layout.get(Key::Views));
         let linked = program.stage_mut(merged.stage);
         (linked.uniform_words, linked.bindings) = (words.start as usize..words.end as usize, bindings);
     }

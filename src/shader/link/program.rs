@@ -166,6 +166,8 @@ pub struct Program {
     pub attribute_mask: u32,
     /// A bit for each advanced blend equation that the fragment shader allows, in the specification's order.
     pub blend_support: u32,
+    /// What the vertex shader declares as `num_views`.
+    pub views: Option<u32>,
     pub feedback: Vec<FeedbackBuffer>,
     pub es: bool,
     pub separable: bool,

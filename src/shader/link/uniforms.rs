@@ -4,6 +4,7 @@ use super::leaves;
 use super::program::{Interface, Location, LocationKind, Program, Resource, StateUniform};
 use super::unify::{key, settle, unify};
 use crate::shader::Bindings;
+use crate::shader::builtins::{CLOCK_START, VIEW_ID};
 use crate::shader::diagnostic::{Linking, Result, ensure, fail};
 use crate::shader::limits;
 use crate::shader::qualifiers::{Key, Storage};
@@ -338,6 +339,9 @@ pub fn list_state(merged: &Merged, bindings: &Bindings, program: &mut Program) -
                     let name = if ty.is_array() { format!("{name}[{i}]") } else { name.into() };
                     program.state.push(StateUniform { name, offset: start as usize, words: size as usize });
                 }
+            }
+            if matches!(name, CLOCK_START | VIEW_ID) {
+                return Ok(());
             }
             let resource = Resource { word, ..leaves::resource(name, ty, bit(merged.stage)) };
             match program

@@ -40,8 +40,10 @@ impl Key {
             let traits = with_sampled(ctx, unit, kind, |_, texture| texture.map(|it| (it.base, it.compares)));
             let Some((base, compares)) = traits else { continue };
             let environment = ctx.compat.state.texturing.environment(unit);
-            let (mode, combiners) =
-                (environment.mode, (environment.mode == GL_COMBINE).then_some(environment.combiners));
+            let (mode, combiners) = (
+                environment.mode,
+                matches!(environment.mode, GL_COMBINE | GL_COMBINE4_NV).then_some(environment.combiners),
+            );
             units.push(UnitKey { unit, kind, base, compares, mode, combiners });
         }
         let (lighting, fog) = (&ctx.compat.state.lighting, ctx.compat.state.fragment.fog);
@@ -82,7 +84,7 @@ impl Key {
             let constant = self.clamped(&format!("gl_TextureEnvColor[{}]", key.unit));
             match key.combiners {
                 Some(combiners) => {
-                    let Some(value) = self.combine(key.unit, combiners, &constant) else { continue };
+                    let Some(value) = self.combine(key, combiners, &constant) else { continue };
                     text += &format!("color = {};\n", self.clamped(&value));
                 }
                 // Products of normalised texels stay in range, and programs scale float texels down with them.
@@ -108,7 +110,12 @@ impl Key {
     }
 
     /// Tables 16.3 and 16.4. `None` if a source is a unit without a texture, which turns this unit off.
-    fn combine(&self, unit: usize, [rgb, alpha]: [Combiner; 2], constant: &str) -> Option<String> {
+    fn combine(
+        &self,
+        &UnitKey { unit, mode, .. }: &UnitKey,
+        [rgb, alpha]: [Combiner; 2],
+        constant: &str,
+    ) -> Option<String> {
         let function = |combiner: Combiner| {
             let argument = |i: usize| {
                 let source = match combiner.sources[i] {
@@ -116,6 +123,8 @@ impl Key {
                     GL_CONSTANT => constant.into(),
                     GL_PRIMARY_COLOR => "primary".into(),
                     GL_PREVIOUS => "color".into(),
+                    GL_ZERO => "vec4(0.0)".into(),
+                    GL_ONE => "vec4(1.0)".into(),
                     other => {
                         let other = (other - GL_TEXTURE0) as usize % UNITS;
                         self.units.iter().any(|key| key.unit == other).then(|| format!("texel{other}"))?
@@ -128,7 +137,15 @@ impl Key {
                     _ => format!("(1.0 - {source}.aaaa)"),
                 })
             };
+            let product_and = |sign: char| Some(format!("{} * {} {sign} {}", argument(0)?, argument(2)?, argument(1)?));
             let value = match combiner.function {
+                function if mode == GL_COMBINE4_NV => {
+                    let bias = if function == GL_ADD_SIGNED { " - 0.5" } else { "" };
+                    format!("{} * {} + {} * {}{bias}", argument(0)?, argument(1)?, argument(2)?, argument(3)?)
+                }
+                GL_MODULATE_ADD_ATI => product_and('+')?,
+                GL_MODULATE_SIGNED_ADD_ATI => product_and('+')? + " - 0.5",
+                GL_MODULATE_SUBTRACT_ATI => product_and('-')?,
                 GL_REPLACE => argument(0)?,
                 GL_MODULATE => format!("{} * {}", argument(0)?, argument(1)?),
                 GL_ADD => format!("{} + {}", argument(0)?, argument(1)?),
@@ -137,9 +154,10 @@ impl Key {
                 GL_INTERPOLATE => format!("mix({}, {}, {})", argument(1)?, argument(0)?, argument(2)?),
                 _ => format!("vec4(4.0 * dot({}.rgb - 0.5, {}.rgb - 0.5))", argument(0)?, argument(1)?),
             };
-            Some(format!("(({value}) * {}.0)", combiner.scale))
+            let ignores_scale = matches!(combiner.function, GL_DOT3_RGB_EXT | GL_DOT3_RGBA_EXT);
+            Some(format!("(({value}) * {}.0)", if ignores_scale { 1 } else { combiner.scale }))
         };
-        if rgb.function == GL_DOT3_RGBA {
+        if matches!(rgb.function, GL_DOT3_RGBA | GL_DOT3_RGBA_EXT) {
             function(rgb)
         } else {
             Some(format!("vec4({}.rgb, {}.a)", function(rgb)?, function(alpha)?))

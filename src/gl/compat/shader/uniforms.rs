@@ -121,6 +121,10 @@ const ROWS: &[(&str, &[&str], usize, Reader)] = &[
     ("gl_EyePlane", COORDINATES, UNITS, |ctx, i, part, out| put(state(ctx).texgen[i].eye_planes[part], out)),
     ("gl_ObjectPlane", COORDINATES, UNITS, |ctx, i, part, out| put(state(ctx).texgen[i].object_planes[part], out)),
     ("gl_Fog", FOG, 1, fog),
+    (crate::shader::builtins::VIEW_ID, WHOLE, 1, |ctx, _, _, out| put([f32::from_bits(ctx.draw.view)], out)),
+    (crate::shader::builtins::CLOCK_START, WHOLE, 1, |_, _, _, out| {
+        put(bytemuck::cast::<u64, [f32; 2]>(crate::pipeline::nanoseconds()), out)
+    }),
     ("gl_DepthRange", &[".near", ".far", ".diff"], 1, |ctx, _, part, out| {
         let [near, far] = ctx.viewports.all[0].depth_range;
         put([[near, far, far - near][part] as f32], out);
