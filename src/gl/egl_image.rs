@@ -41,7 +41,7 @@ pub fn from_texture(ctx: &mut Context, name: GLuint, kind: Kind, level: u32, lay
     let whole = state.level(ctx, level, None)?;
     ensure!(layer < whole.image.layers, GL_INVALID_VALUE, "level {level} has no layer {layer}");
     state.shares_storage = true;
-    let shape = Shape { size: [whole.image.width, whole.image.height, 1], ..whole.shape };
+    let shape = Shape { size: [whole.image.width, whole.image.height, 1], border: [0; 3], ..whole.shape };
     Ok(Level { shape, ..whole.layer_range(layer, 1) })
 }
 

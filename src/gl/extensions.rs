@@ -8,12 +8,14 @@ const EXTENSIONS: &[(Since, &str)] = &[
     (
         Since::ALWAYS,
         "GL_ANGLE_texture_compression_dxt3 GL_ANGLE_texture_compression_dxt5 GL_EXT_blend_minmax GL_EXT_debug_label \
-         GL_EXT_draw_instanced GL_EXT_multi_draw_arrays GL_EXT_polygon_offset_clamp GL_EXT_texture_compression_dxt1 \
+         GL_EXT_draw_instanced GL_EXT_multi_draw_arrays GL_EXT_polygon_offset_clamp GL_EXT_shader_framebuffer_fetch \
+         GL_EXT_shader_framebuffer_fetch_non_coherent GL_EXT_texture_compression_dxt1 \
          GL_EXT_texture_compression_rgtc GL_EXT_texture_compression_s3tc GL_EXT_texture_filter_anisotropic \
-         GL_EXT_texture_sRGB_R8 GL_EXT_texture_sRGB_RG8 GL_EXT_texture_sRGB_decode GL_KHR_blend_equation_advanced \
-         GL_KHR_blend_equation_advanced_coherent GL_KHR_context_flush_control GL_KHR_debug GL_KHR_no_error \
-         GL_KHR_parallel_shader_compile GL_KHR_robust_buffer_access_behavior GL_KHR_robustness \
-         GL_KHR_texture_compression_astc_ldr GL_KHR_texture_compression_astc_sliced_3d GL_OES_EGL_image",
+         GL_EXT_texture_filter_minmax GL_EXT_texture_sRGB_R8 GL_EXT_texture_sRGB_RG8 GL_EXT_texture_sRGB_decode \
+         GL_KHR_blend_equation_advanced GL_KHR_blend_equation_advanced_coherent GL_KHR_context_flush_control \
+         GL_KHR_debug GL_KHR_no_error GL_KHR_parallel_shader_compile GL_KHR_robust_buffer_access_behavior \
+         GL_KHR_robustness GL_KHR_texture_compression_astc_ldr GL_KHR_texture_compression_astc_sliced_3d \
+         GL_OES_EGL_image",
     ),
     (Since::both(42, 30), "GL_EXT_EGL_image_storage"),
     (
@@ -24,15 +26,15 @@ const EXTENSIONS: &[(Since, &str)] = &[
     (
         Since::GL,
         "GL_AMD_conservative_depth GL_AMD_draw_buffers_blend GL_AMD_query_buffer_object \
-         GL_AMD_seamless_cubemap_per_texture GL_AMD_shader_trinary_minmax GL_AMD_texture_texture4 \
-         GL_ARB_ES2_compatibility GL_ARB_ES3_compatibility GL_ARB_base_instance GL_ARB_blend_func_extended \
-         GL_ARB_buffer_storage GL_ARB_clear_buffer_object GL_ARB_clear_texture GL_ARB_clip_control \
-         GL_ARB_color_buffer_float GL_ARB_compressed_texture_pixel_storage GL_ARB_conditional_render_inverted \
-         GL_ARB_conservative_depth GL_ARB_copy_buffer GL_ARB_copy_image GL_ARB_debug_output \
-         GL_ARB_depth_buffer_float GL_ARB_depth_clamp GL_ARB_draw_buffers GL_ARB_draw_buffers_blend \
-         GL_ARB_draw_elements_base_vertex GL_ARB_draw_instanced GL_ARB_explicit_attrib_location \
-         GL_ARB_explicit_uniform_location GL_ARB_fragment_coord_conventions GL_ARB_fragment_shader \
-         GL_ARB_framebuffer_no_attachments GL_ARB_framebuffer_object GL_ARB_framebuffer_sRGB \
+         GL_AMD_seamless_cubemap_per_texture GL_AMD_shader_stencil_export GL_AMD_shader_trinary_minmax \
+         GL_AMD_texture_texture4 GL_ARB_ES2_compatibility GL_ARB_ES3_compatibility GL_ARB_base_instance \
+         GL_ARB_blend_func_extended GL_ARB_buffer_storage GL_ARB_clear_buffer_object GL_ARB_clear_texture \
+         GL_ARB_clip_control GL_ARB_color_buffer_float GL_ARB_compressed_texture_pixel_storage \
+         GL_ARB_conditional_render_inverted GL_ARB_conservative_depth GL_ARB_copy_buffer GL_ARB_copy_image \
+         GL_ARB_debug_output GL_ARB_depth_buffer_float GL_ARB_depth_clamp GL_ARB_draw_buffers \
+         GL_ARB_draw_buffers_blend GL_ARB_draw_elements_base_vertex GL_ARB_draw_instanced \
+         GL_ARB_explicit_attrib_location GL_ARB_explicit_uniform_location GL_ARB_fragment_coord_conventions \
+         GL_ARB_fragment_shader GL_ARB_framebuffer_no_attachments GL_ARB_framebuffer_object GL_ARB_framebuffer_sRGB \
          GL_ARB_get_program_binary GL_ARB_get_texture_sub_image GL_ARB_half_float_pixel GL_ARB_half_float_vertex \
          GL_ARB_instanced_arrays GL_ARB_internalformat_query GL_ARB_internalformat_query2 GL_ARB_invalidate_subdata \
          GL_ARB_map_buffer_alignment GL_ARB_map_buffer_range GL_ARB_multi_bind GL_ARB_occlusion_query2 \
@@ -40,10 +42,11 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_ARB_point_sprite GL_ARB_polygon_offset_clamp GL_ARB_program_interface_query GL_ARB_provoking_vertex \
          GL_ARB_query_buffer_object GL_ARB_robust_buffer_access_behavior GL_ARB_robustness GL_ARB_sample_shading \
          GL_ARB_sampler_objects GL_ARB_seamless_cube_map GL_ARB_seamless_cubemap_per_texture \
-         GL_ARB_separate_shader_objects GL_ARB_shader_bit_encoding GL_ARB_shader_objects GL_ARB_shader_texture_lod \
-         GL_ARB_shading_language_include GL_ARB_shading_language_packing GL_ARB_stencil_texturing GL_ARB_sync \
-         GL_ARB_texture_barrier GL_ARB_texture_compression_bptc GL_ARB_texture_compression_rgtc \
-         GL_ARB_texture_cube_map_array GL_ARB_texture_filter_anisotropic GL_ARB_texture_float GL_ARB_texture_gather \
+         GL_ARB_separate_shader_objects GL_ARB_shader_bit_encoding GL_ARB_shader_objects \
+         GL_ARB_shader_stencil_export GL_ARB_shader_texture_lod GL_ARB_shading_language_include \
+         GL_ARB_shading_language_packing GL_ARB_stencil_texturing GL_ARB_sync GL_ARB_texture_barrier \
+         GL_ARB_texture_compression_bptc GL_ARB_texture_compression_rgtc GL_ARB_texture_cube_map_array \
+         GL_ARB_texture_filter_anisotropic GL_ARB_texture_filter_minmax GL_ARB_texture_float GL_ARB_texture_gather \
          GL_ARB_texture_mirror_clamp_to_edge GL_ARB_texture_multisample GL_ARB_texture_non_power_of_two \
          GL_ARB_texture_query_levels GL_ARB_texture_query_lod GL_ARB_texture_rectangle GL_ARB_texture_rg \
          GL_ARB_texture_rgb10_a2ui GL_ARB_texture_stencil8 GL_ARB_texture_storage GL_ARB_texture_storage_multisample \
@@ -146,7 +149,6 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_OES_texture_storage_multisample_2d_array GL_OES_texture_view GL_OES_viewport_array",
     ),
     (Since::both(10, 30), "GL_EXT_texture_storage"),
-    (Since::both(32, 31), "GL_EXT_shader_samples_identical"),
     (Since::gl(45), "GL_ARB_ES3_2_compatibility"),
 ];
 

@@ -32,6 +32,12 @@ impl Memory {
     }
 }
 
+/// More than this cannot be filled with texels, whatever the kernel lets a process map.
+pub fn total_bytes() -> u64 {
+    static TOTAL: std::sync::LazyLock<u64> = std::sync::LazyLock::new(|| Memory::measure().total << 10);
+    if *TOTAL == 0 { u64::MAX } else { *TOTAL }
+}
+
 /// What is free, the largest free block, and the same two for auxiliary memory, of which there is none.
 fn free_pool(_: &mut Context) -> Value {
     let available = Memory::measure().available;

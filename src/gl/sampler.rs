@@ -4,6 +4,7 @@
 use super::prelude::*;
 use super::state::one_of;
 use super::texture::{self, Kind, unit_index};
+use crate::pipeline::Reduction;
 use crate::pipeline::{self, Filter, Wrap};
 use parking_lot::Mutex;
 use std::sync::Arc;
@@ -37,6 +38,7 @@ pub struct SamplerState {
     /// The bits of floats or integers, as they were given.
     pub border: [u32; 4],
     pub srgb_decode: GLenum,
+    pub reduction: GLenum,
     pub seamless: bool,
 }
 
@@ -54,6 +56,7 @@ impl Default for SamplerState {
             max_anisotropy: 1.0,
             border: [0; 4],
             srgb_decode: GL_DECODE_EXT,
+            reduction: GL_WEIGHTED_AVERAGE_ARB,
             seamless: false,
         }
     }
@@ -64,7 +67,7 @@ impl SamplerState {
     pub fn has(ctx: &Context, name: GLenum) -> bool {
         ctx.supports(match name {
             GL_TEXTURE_WRAP_S | GL_TEXTURE_WRAP_T | GL_TEXTURE_MIN_FILTER | GL_TEXTURE_MAG_FILTER => Since::ALWAYS,
-            GL_TEXTURE_MAX_ANISOTROPY | GL_TEXTURE_SRGB_DECODE_EXT => Since::ALWAYS,
+            GL_TEXTURE_MAX_ANISOTROPY | GL_TEXTURE_SRGB_DECODE_EXT | GL_TEXTURE_REDUCTION_MODE_ARB => Since::ALWAYS,
             GL_TEXTURE_WRAP_R => ES3.or("GL_OES_texture_3D"),
             GL_TEXTURE_MIN_LOD | GL_TEXTURE_MAX_LOD | GL_TEXTURE_COMPARE_MODE | GL_TEXTURE_COMPARE_FUNC => ES3,
             GL_TEXTURE_LOD_BIAS | GL_TEXTURE_CUBE_MAP_SEAMLESS => Since::GL,
@@ -110,6 +113,9 @@ impl SamplerState {
             }
             GL_TEXTURE_COMPARE_FUNC if (GL_NEVER..=GL_ALWAYS).contains(&choice) => self.compare_func = choice,
             GL_TEXTURE_COMPARE_FUNC => return Err(bad_enum("comparison", choice)),
+            GL_TEXTURE_REDUCTION_MODE_ARB => {
+                self.reduction = one_of("reduction", choice, &[GL_WEIGHTED_AVERAGE_ARB, GL_MIN, GL_MAX])?
+            }
             GL_TEXTURE_MAX_ANISOTROPY => {
                 ensure!(number >= 1.0, GL_INVALID_VALUE, "an anisotropy of {number} is less than one");
                 self.max_anisotropy = number.min(MAX_ANISOTROPY);
@@ -145,6 +151,7 @@ impl SamplerState {
             GL_TEXTURE_COMPARE_FUNC => self.compare_func.into(),
             GL_TEXTURE_MAX_ANISOTROPY => self.max_anisotropy.into(),
             GL_TEXTURE_SRGB_DECODE_EXT => self.srgb_decode.into(),
+            GL_TEXTURE_REDUCTION_MODE_ARB => self.reduction.into(),
             _ if variant.integer => self.border.into(),
             _ => Value::normalized(self.border.map(f32::from_bits)),
         })
@@ -167,6 +174,11 @@ impl SamplerState {
             mag: filter(self.mag_filter & 1),
             min: filter(self.min_filter & 1),
             mip: self.uses_mipmaps().then(|| filter(self.min_filter & 2)),
+            reduction: match self.reduction {
+                GL_MIN => Reduction::Min,
+                GL_MAX => Reduction::Max,
+                _ => Reduction::Average,
+            },
             compare: (self.compare_mode != GL_NONE).then(|| super::draw::compare(self.compare_func)),
             seamless: false,
             min_lod: self.min_lod,
@@ -174,6 +186,7 @@ impl SamplerState {
             lod_bias: self.lod_bias,
             max_anisotropy: self.max_anisotropy,
             border: self.border,
+            border_texels: [0; 3],
         }
     }
 }

@@ -30,6 +30,8 @@ pub enum System {
     SampleMaskIn,
     NumSamples,
     HelperInvocation,
+    /// What a draw buffer holds before the fragment: four times the buffer, plus the component.
+    LastColor(u8),
     LocalInvocationIndex,
     LocalInvocationId(u8),
     WorkGroupId(u8),

@@ -39,6 +39,7 @@ impl Slot {
     /// A fragment shader's outputs.
     pub const FRAG_DEPTH: Slot = Slot(80);
     pub const SAMPLE_MASK: Slot = Slot(81);
+    pub const STENCIL_REFERENCE: Slot = Slot(82);
     /// `gl_FragColor`: four words that go to every draw buffer.
     pub const FRAG_COLOR: Slot = Slot(84);
     /// Four words: the output with index 1, for dual-source blending.

@@ -34,7 +34,7 @@ pub use input::indices::{index_bounds, widen_indices};
 pub use input::module::Module;
 pub use input::stages::{Misfit, final_primitive};
 pub use input::state::*;
-pub use input::texture::{Filter, MAX_LEVELS, Sampler, Texture, Wrap};
+pub use input::texture::{Filter, MAX_LEVELS, Reduction, Sampler, Texture, Wrap};
 pub use memory::access::{Bytes, BytesMut, Part, read_and_write, read_sparse_and_write};
 pub use memory::host::touch_if_watched;
 pub use memory::image::*;

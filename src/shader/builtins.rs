@@ -148,6 +148,9 @@ pub const VARIABLES: &[Row] = &[
     row("gl_SecondaryFragDataEXT", "vec4[1]", Out, FRAGMENT, DUAL_SOURCE, Source::Slot(Slot::SECOND_COLOR)),
     row("gl_FragDepth", "float", Out, FRAGMENT, since(110, 300), Source::Slot(Slot::FRAG_DEPTH)),
     row("gl_FragDepthEXT", "float", Out, FRAGMENT, only(&[EXT_frag_depth]), Source::Slot(Slot::FRAG_DEPTH)),
+    row("gl_FragStencilRefARB", "int", Out, FRAGMENT, only(&[ARB_shader_stencil_export]), Source::Slot(Slot::STENCIL_REFERENCE)),
+    row("gl_FragStencilRefAMD", "int", Out, FRAGMENT, only(&[AMD_shader_stencil_export]), Source::Slot(Slot::STENCIL_REFERENCE)),
+    row("gl_LastFragData", "vec4[8]", In, FRAGMENT, FRAMEBUFFER_FETCH.until(420), system!(LastColor(_))),
     row("gl_SampleMask", "int[1]", Out, FRAGMENT, SAMPLE_VARIABLES, Source::Slot(Slot::SAMPLE_MASK)),
 
     row("gl_SubGroupSizeARB", "uint", In, ANY, BALLOT, ONE),

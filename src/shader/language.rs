@@ -141,3 +141,4 @@ pub const COORDINATE_CONVENTIONS: Gate = desktop(150).or(&[ARB_fragment_coord_co
 pub const CONSERVATIVE_DEPTH: Gate =
     desktop(420).or(&[ARB_conservative_depth, AMD_conservative_depth, EXT_conservative_depth]);
 pub const MULTIVIEW: Gate = only(&[OVR_multiview, OVR_multiview2]);
+pub const FRAMEBUFFER_FETCH: Gate = only(&[EXT_shader_framebuffer_fetch, EXT_shader_framebuffer_fetch_non_coherent]);

@@ -82,6 +82,9 @@ pub enum Key {
     PixelCenterInteger,
     EarlyFragmentTests,
     Views,
+    Noncoherent,
+    /// Marks a fragment output that was declared `inout`.
+    Fetched,
     Depth,
     /// A bit for each advanced blend equation, in the order in which the specification lists them.
     BlendSupport,

@@ -153,7 +153,7 @@ pub(super) fn upload(ctx: &mut Context, draw: &Draw) -> GlResult<Uploaded> {
     for group in spans.chunk_by(|a, b| b.start.address() < a.end) {
         let start = group[0].start;
         let size = group.iter().map(|span| span.end - start.address()).max().unwrap_or(0);
-        ensure!(size <= Storage::MAX_BYTES, GL_OUT_OF_MEMORY, "the draw spans {size} bytes of a client array");
+        ensure!(size <= Storage::NEAR_BYTES, GL_OUT_OF_MEMORY, "the draw spans {size} bytes of a client array");
         let copy = ctx.renderer.upload(start.slice(size)?).ok_or_else(|| out_of_memory(size))?;
         for span in group {
             let skipped = span.start.address() - start.address();

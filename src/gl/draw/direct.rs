@@ -108,7 +108,7 @@ fn draw_indexed_range(
         (None, _) if range.count == 0 || indices.is_null() => Ok(()),
         (None, _) => {
             let size = range.count as usize * usize::from(bytes);
-            ensure!(size <= Storage::MAX_BYTES, GL_OUT_OF_MEMORY, "{size} bytes of indices are too many to copy");
+            ensure!(size <= Storage::NEAR_BYTES, GL_OUT_OF_MEMORY, "{size} bytes of indices are too many to copy");
             let copy = ctx.renderer.upload(indices.slice(size)?).ok_or_else(|| out_of_memory(size))?;
             submit_indexed(ctx, topology, &copy.storage, copy.offset, bytes, &[range])
         }

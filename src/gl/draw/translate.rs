@@ -85,7 +85,11 @@ fn color(buffer: BufferBlend) -> ColorState {
         source: blend_factor(buffer.factors[2 * part]),
         destination: blend_factor(buffer.factors[2 * part + 1]),
     };
-    ColorState { blend: buffer.enabled.then(|| [0, 1].map(function)), write_mask: bits(&buffer.color_mask) }
+    ColorState {
+        blend: buffer.enabled.then(|| [0, 1].map(function)),
+        write_mask: bits(&buffer.color_mask),
+        is_intensity: false,
+    }
 }
 
 fn viewport(viewport: viewport::Viewport) -> Viewport {
@@ -108,6 +112,7 @@ fn polygon(polygon: &crate::gl::state::raster::Polygon) -> PolygonState {
         offset_units,
         offset_clamp,
         stipple: None,
+        smooth: polygon.smooth,
     }
 }
 
@@ -133,6 +138,7 @@ pub(super) fn state(ctx: &Context) -> State {
             program_size: raster.point.program_size || ctx.is_es(),
             sprite: raster.point.sprite || !ctx.is_compat(),
             smooth: raster.point.smooth,
+            fade_threshold: raster.point.fade_threshold,
             origin_lower_left: raster.point.sprite_origin == GL_LOWER_LEFT,
             coord_replace: 0,
         },

@@ -2,6 +2,7 @@
 
 use super::{stages, translate};
 use crate::gl::framebuffer;
+use crate::gl::pixels::internal::Base;
 use crate::gl::prelude::*;
 use crate::gl::state::blend::{ADVANCED_EQUATIONS, is_dual_source};
 use crate::ir::Stage;
@@ -95,6 +96,9 @@ fn apply(ctx: &mut Context) -> GlResult {
         let mut state = translate::state(ctx);
         if ctx.is_compat() {
             crate::gl::legacy::amend_state(ctx, &mut state);
+            for (color, view) in state.colors.iter_mut().zip(&framebuffer::draw_buffers(ctx)?.colors) {
+                color.is_intensity = view.as_ref().is_some_and(|view| view.internal.base == Base::Intensity);
+            }
         }
         if *ctx.renderer.state() != state {
             *ctx.renderer.state_mut() = state;

@@ -3,7 +3,7 @@
 use super::select::window_buffers;
 use super::{Attachment, COLORS, Chosen, DEPTH, DRAW, READ, STENCIL, choose};
 use crate::gl::pixels::internal::Component;
-use crate::gl::pixels::internal::{Base, InternalFormat};
+use crate::gl::pixels::internal::InternalFormat;
 use crate::gl::prelude::*;
 use crate::gl::texture;
 use crate::gl::texture::level::Level;
@@ -148,9 +148,6 @@ fn resolve_object(ctx: &mut Context, name: GLuint) -> Result<Buffers, GLenum> {
             status = Some(GL_FRAMEBUFFER_INCOMPLETE_VIEW_TARGETS_OVR);
         } else if ctx.is_es() && ctx.version < 30 && shape.size[..2] != model.shape.size[..2] {
             status = Some(GL_FRAMEBUFFER_INCOMPLETE_DIMENSIONS);
-        } else if shape.internal.base == Base::Intensity {
-            // Intensity is stored as red, so blending would not see it as the destination's alpha.
-            status = status.or(Some(GL_FRAMEBUFFER_UNSUPPORTED));
         }
         size = [size[0].min(image.width), size[1].min(image.height), size[2].min(image.layers)];
         views[point] = Some(View { image, internal: shape.internal });

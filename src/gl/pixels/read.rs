@@ -18,7 +18,9 @@ fn is_readable_in_es(client: &ClientFormat, ty: GLenum, internal: &InternalForma
         (Content::Depth, GL_FLOAT) | (Content::DepthStencil, GL_FLOAT_32_UNSIGNED_INT_24_8_REV) => {
             return has_float_depth;
         }
-        (Content::Depth, GL_UNSIGNED_SHORT | GL_UNSIGNED_INT) | (Content::DepthStencil, _) => return !has_float_depth,
+        (Content::Depth, GL_UNSIGNED_SHORT | GL_UNSIGNED_INT_24_8) | (Content::DepthStencil, _) => {
+            return !has_float_depth;
+        }
         (Content::Stencil, _) => return ty == GL_UNSIGNED_BYTE,
         (Content::Depth, _) => return false,
         _ => {}
@@ -118,7 +120,9 @@ pub fn read_pixels(
 ) -> GlResult {
     let [width, height] = extent([width, height])?;
     let buffers = framebuffer::read_buffers(ctx)?;
-    let client = ClientFormat::new(ctx, format, ty)?;
+    // GL_NV_read_depth leaves the low eight bits of this pair undefined.
+    let is_padded_depth = ctx.is_es() && (format, ty) == (GL_DEPTH_COMPONENT, GL_UNSIGNED_INT_24_8);
+    let client = ClientFormat::new(ctx, format, if is_padded_depth { GL_UNSIGNED_INT } else { ty })?;
     let (region, mut skipped) = Region::clipped([x, y], [width, height], buffers.size);
     let readable = Readable::new(&buffers, client.content, region)?;
     let internal = readable.internal;

@@ -39,7 +39,7 @@ pub fn named_string_arb(
     length: GLint,
     text: In<u8>,
 ) -> GlResult {
-    ensure!(ty == GL_SHADER_INCLUDE_ARB, GL_INVALID_ENUM, "{} is not a type of string", Named(ty));
+    ensure!(ty == GL_SHADER_INCLUDE_ARB, GL_INVALID_VALUE, "{} is not a type of string", Named(ty));
     ensure!(!text.is_null(), GL_INVALID_VALUE, "the string is null");
     let path = read_path(name_length, name)?;
     let text = text.text(length)?.into();
@@ -91,14 +91,15 @@ pub fn compile_shader_include_arb(
     paths: In<In<u8>>,
     lengths: In<GLint>,
 ) -> GlResult {
+    super::objects::shader(ctx, name).map_err(|_| error!(GL_INVALID_OPERATION, "there is no shader {name}"))?;
     let count = non_negative("count", count)?;
     ensure!(count == 0 || !paths.is_null(), GL_INVALID_VALUE, "the list of paths is null");
     let mut includes = without_search_paths(ctx);
     for (i, &path) in paths.elements(count)?.iter().enumerate() {
         let given = read_text(if lengths.is_null() { -1 } else { lengths.skip(i).read()? }, path)?;
-        // A directory may end with a slash.
-        let within = if given.ends_with('/') { format!("{given}.") } else { given.clone() };
-        includes.search_paths.push(checked_path(canonical_path(&within), &given)?);
+        // The root is the one directory whose path ends with a slash.
+        let path = if given == "/" { Some(String::new()) } else { canonical_path(&given) };
+        includes.search_paths.push(checked_path(path, &given)?);
     }
     shader::compile_including(ctx, name, includes)
 }

@@ -54,6 +54,11 @@ pub fn min_sample_shading(ctx: &mut Context, value: f32) -> GlResult {
 const MASK: Since = Since::both(32, 31).or("GL_ARB_texture_multisample");
 const SHADING: Since = Since::both(40, 32).or("GL_ARB_sample_shading GL_OES_sample_shading");
 
+/// A fetch always sees every earlier fragment, so there is nothing to wait for.
+pub fn framebuffer_fetch_barrier_ext(_: &mut Context) -> GlResult {
+    Ok(())
+}
+
 pub const CAPS: &[Cap] = &[
     cap!(GL_MULTISAMPLE, Since::GL, Dirty::RASTER, multisample.enabled),
     cap!(GL_SAMPLE_ALPHA_TO_COVERAGE, Since::ALWAYS, Dirty::RASTER, multisample.alpha_to_coverage),
@@ -66,6 +71,7 @@ pub const CAPS: &[Cap] = &[
 pub const GETS: &[Get] = &[
     Get(GL_SAMPLE_COVERAGE_VALUE, Since::ALWAYS, |ctx| ctx.multisample.coverage.into()),
     Get(GL_SAMPLE_COVERAGE_INVERT, Since::ALWAYS, |ctx| ctx.multisample.coverage_inverted.into()),
+    Get(GL_FRAGMENT_SHADER_DISCARDS_SAMPLES_EXT, Since::ALWAYS, |_| true.into()),
     Get(GL_MAX_SAMPLE_MASK_WORDS, MASK, |_| 1.into()),
     Get(GL_MIN_SAMPLE_SHADING_VALUE, SHADING, |ctx| ctx.multisample.min_shading.into()),
 ];

@@ -105,7 +105,7 @@ pub fn compressed_tex_sub_image(
     let image = state.level(ctx, level, target.face)?;
     let own = image.shape.internal.name;
     ensure!(own == name && name != GL_ETC1_RGB8_OES, GL_INVALID_OPERATION, "the image is {}", Named(own));
-    let (region, _) = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
+    let region = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
     image.check_blocks(region, GL_INVALID_OPERATION)?;
     let (source, _) = open_blocks(ctx, compression, size, variant.columns, length, data)?;
     write_blocks(ctx, &image, region, source)?;

@@ -13,9 +13,8 @@ struct Request {
     kind: Kind,
     level: Level,
     region: Region,
-    /// The size of the caller's image, and where the region starts in it.
+    /// The region's size in GL's axes.
     size: [u32; 3],
-    start: [u32; 3],
     dimensions: u32,
 }
 
@@ -38,19 +37,17 @@ impl Request {
             return Ok(None);
         }
         let level = state.level(ctx, level, target.face)?;
-        let borders = [0, 1, 2].map(|axis| level.shape.border_of(kind, axis));
+
         let (offset, size) = match part {
             Some((offset, size)) => (offset, extent(size)?),
-            None => {
-                (borders.map(|border| -(border as GLint)), [0, 1, 2].map(|i| level.extent(kind)[i] + 2 * borders[i]))
-            }
+            None => (level.shape.border.map(|border| -(border as GLint)), level.with_border().extent(kind)),
         };
-        let (region, start) = level.locate(kind, offset, size)?;
+        let region = level.locate(kind, offset, size)?;
         if state.has_own_texels {
             level.decode_in_stream(ctx);
         }
         let dimensions = if is_whole_cube { 3 } else { kind.row().dimensions };
-        Ok(Some(Request { kind, level, region, size, start, dimensions }))
+        Ok(Some(Request { kind, level: level.with_border(), region, size, dimensions }))
     }
 }
 
@@ -61,12 +58,12 @@ fn write_pixels(
     capacity: Option<GLsizei>,
     out: Out<u8>,
 ) -> GlResult {
-    let Some(Request { kind, level, region, size, start, dimensions }) = request else { return Ok(()) };
+    let Some(Request { kind, level, region, size, dimensions }) = request else { return Ok(()) };
     client.check_download(level.shape.internal)?;
     ensure!(client.ty != GL_BITMAP, GL_INVALID_ENUM, "a texture cannot be read as a bitmap");
     let store = ctx.pixels.pack;
     let mut sink = Sink::open(ctx, store.place(&client, size, dimensions), client.element, out, capacity)?;
-    sink.placement = sink.placement.skip(start);
+
     sink.placement.strides = kind.orient(sink.placement.strides);
     let image = region.of(&level.image);
     sink.fill(ctx, &[image.part()], move |sink| {

@@ -14,6 +14,19 @@ use crate::gl::pixels::{Region, copy, extent, out_of_memory, resample};
 use crate::gl::prelude::*;
 use crate::pipeline::Image;
 
+/// The inside of an image, and the faces, edges and corners of its border, each of which shrinks on its own.
+fn pieces(image: &Image, border: [u32; 3]) -> impl Iterator<Item = Image> {
+    let size = Region::whole(image).size;
+    let piece = move |number: usize| {
+        let runs = [0, 1, 2].map(|axis| {
+            let (border, end) = (border[axis], size[axis] - border[axis]);
+            [(border, end - border), (0, border), (end, border)][number / [1, 3, 9][axis] % 3]
+        });
+        Region { origin: runs.map(|run| run.0), size: runs.map(|run| run.1) }
+    };
+    (0..27).map(piece).filter(|region| !region.size.contains(&0)).map(|region| region.of(image))
+}
+
 /// Makes every level after the base from the one before it.
 pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, base: Shape) -> GlResult {
     let levels = state.wanted_levels(base);
@@ -29,9 +42,9 @@ pub(super) fn fill_mipmaps(ctx: &mut Context, state: &mut State, kind: Kind, bas
         let is_coded = state.parameters.sampler.srgb_decode == GL_DECODE_EXT;
         let [from_image, to_image] = [&from, &to].map(|level| Image {
             format: if is_coded { level.image.format } else { level.image.format.linear() },
-            ..level.image.clone()
+            ..level.with_border().image
         });
-        reductions.push([from_image, to_image]);
+        reductions.extend(pieces(&from_image, base.border).zip(pieces(&to_image, base.border)).map(<[Image; 2]>::from));
         filled.push(to);
     }
     let reads = Vec::from_iter(reductions.iter().map(|[from, _]| from.part()));
@@ -105,9 +118,9 @@ pub fn clear_tex_image(
     let region = match part([xoffset, yoffset, zoffset], [width, height, depth]) {
         Some((offset, size)) => {
             let place = level.locate(texture.kind, offset, extent(size)?);
-            place.map_err(|error| error!(GL_INVALID_OPERATION, "{}", error.cause()))?.0
+            place.map_err(|error| error!(GL_INVALID_OPERATION, "{}", error.cause()))?
         }
-        None => Region::whole(&level.image),
+        None => Region::whole(&level.with_border().image),
     };
     let texel = Image::new(internal.format, [1; 3], 1).ok_or_else(out_of_memory)?;
     if !data.is_null() {
@@ -118,7 +131,7 @@ pub fn clear_tex_image(
             &texel,
         );
     }
-    between(ctx, texel, region.of(&level.image), |texel, image| {
+    between(ctx, texel, region.of(&level.with_border().image), |texel, image| {
         copy::fill(image, &texel.read());
         Ok(())
     });
@@ -206,7 +219,7 @@ pub fn copy_image_sub_data(
     // Here even a 1D array counts its layers along z, so the axes are the image's.
     let locate = |level: &Level, offset, size| {
         let region =
-            Level { shape: Shape { border: 0, ..level.shape }, ..level.clone() }.locate(Kind::D3, offset, size)?.0;
+            Level { shape: Shape { border: [0; 3], ..level.shape }, ..level.clone() }.locate(Kind::D3, offset, size)?;
         level.check_blocks(region, GL_INVALID_VALUE).map(|()| region)
     };
     let raw = |level: &Level, region| match (level.shape.internal.compression, &level.blocks) {

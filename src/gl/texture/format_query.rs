@@ -64,7 +64,7 @@ impl Pair<'_> {
     fn support(&self, name: GLenum) -> Option<bool> {
         let (internal, base) = (self.internal, self.internal.base);
         let (is_texture, is_image) = (self.kind.is_some(), self.kind.is_some() && internal.has_image_layout());
-        let renders = internal.is_renderable(self.ctx) && self.kind != Some(Kind::Buffer) && base != Base::Intensity;
+        let renders = internal.is_renderable(self.ctx) && self.kind != Some(Kind::Buffer);
         let filters = self.is(Kind::takes_pixels) && !internal.is_integer() && base != Base::Stencil;
         let gathers = self.is(|kind| kind.takes_pixels() && kind.row().spatial == 2);
         let shadows = base.has_depth() && self.is(Kind::takes_pixels);
@@ -105,6 +105,7 @@ impl Pair<'_> {
         let component = |first: GLenum| Component::STORED[(name - first) as usize];
         let small: u32 = match name {
             GL_MAX_WIDTH | GL_MAX_HEIGHT | GL_MAX_DEPTH => return Some(size[(name - GL_MAX_WIDTH) as usize]),
+            GL_TEXTURE_REDUCTION_MODE_ARB => (self.support(GL_FILTER) == Some(true)).into(),
             GL_MAX_COMBINED_DIMENSIONS => {
                 let samples = if self.is(Kind::is_multisample) { SAMPLE_COUNTS[0] } else { 1 };
                 let faces = if self.is(Kind::is_cube) { 6 } else { 1 };

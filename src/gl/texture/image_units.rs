@@ -94,7 +94,7 @@ pub fn image_unit(ctx: &mut Context, unit: usize) -> Option<Arc<pipeline::Textur
         // An image is never filtered, and programs often leave the filters of its texture at their defaults.
         let unfiltered = SamplerState { min_filter: GL_NEAREST, mag_filter: GL_NEAREST, ..state.parameters.sampler };
         let (shape, levels) = state.complete(ctx, texture.kind, &unfiltered)?;
-        let index = unit.level.checked_sub(*levels.start()).filter(|_| shape.border == 0)?;
+        let index = unit.level.checked_sub(*levels.start()).filter(|_| shape.border == [0; 3])?;
         (state.gather(ctx, levels).ok()?.get(index as usize)?.image.clone(), shape.internal)
     };
     if texture.kind.has_layers() && !unit.layered {

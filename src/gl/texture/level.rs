@@ -16,8 +16,8 @@ pub struct Shape {
     pub name: GLenum,
     /// In GL's axes, without the border.
     pub size: [u32; 3],
-    /// Reported, but its texels are dropped.
-    pub border: u32,
+    /// The width of the border along each axis. Its texels lie around the image, in the same storage.
+    pub border: [u32; 3],
     /// Zero if it is not multisampled.
     pub samples: u32,
     pub fixed_locations: bool,
@@ -26,7 +26,7 @@ pub struct Shape {
 impl Shape {
     pub fn new(internal: &'static InternalFormat, size: [u32; 3]) -> Shape {
         let name = if internal.is_generic_compressed() { internal.base as GLenum } else { internal.name };
-        Shape { internal, name, size, border: 0, samples: 0, fixed_locations: true }
+        Shape { internal, name, size, border: [0; 3], samples: 0, fixed_locations: true }
     }
 
     /// The shape that belongs `steps` levels further down a chain.
@@ -36,12 +36,13 @@ impl Shape {
 
     /// Whether one storage can hold a chain of `count` levels that starts with it.
     pub fn is_allocatable(&self, kind: Kind, count: u32) -> bool {
-        Image::size_of_levels(self.internal.format, &self.chain_sizes(kind, count), self.samples).is_some()
+        let size = Image::size_of_levels(self.internal.format, &self.chain_sizes(kind, count), self.samples);
+        size.is_some_and(|size| size as u64 <= crate::gl::memory_info::total_bytes())
     }
 
-    /// The width, height and layers of the images of such a chain. A cube map's have six layers.
+    /// The width, height and layers of the images of such a chain, with the border. A cube map's have six layers.
     fn chain_sizes(&self, kind: Kind, count: u32) -> Vec<[u32; 3]> {
-        let sizes = (0..count).map(|steps| kind.orient(kind.shrink(self.size, steps)));
+        let sizes = (0..count).map(|steps| kind.orient(self.shrink(kind, steps).with_border()));
         sizes.map(|[width, height, layers]| [width, height, layers * kind.faces()]).collect()
     }
 
@@ -54,12 +55,8 @@ impl Shape {
         essence(self) == essence(other)
     }
 
-    pub fn with_border(&self, kind: Kind) -> [u32; 3] {
-        std::array::from_fn(|axis| self.size[axis] + 2 * self.border_of(kind, axis))
-    }
-
-    pub fn border_of(&self, kind: Kind, axis: usize) -> u32 {
-        if axis < kind.row().spatial as usize { self.border } else { 0 }
+    pub fn with_border(&self) -> [u32; 3] {
+        std::array::from_fn(|axis| self.size[axis] + 2 * self.border[axis])
     }
 }
 
@@ -90,7 +87,13 @@ impl Level {
             let sizes = Vec::from_iter(images.iter().map(|image| blocks_of(compression, Region::whole(image)).size));
             blocks = Image::levels(format, &sizes, 1).ok_or_else(out_of_memory)?.into_iter();
         }
-        Ok(shapes.into_iter().zip(images).map(|(shape, image)| Level { shape, image, blocks: blocks.next() }).collect())
+        let inside = |image: Image| {
+            let whole = Region::whole(&image).size;
+            Region { origin: shape.border, size: std::array::from_fn(|axis| whole[axis] - 2 * shape.border[axis]) }
+                .of(&image)
+        };
+        let levels = shapes.into_iter().zip(images);
+        Ok(levels.map(|(shape, image)| Level { shape, image: inside(image), blocks: blocks.next() }).collect())
     }
 
     /// A level that is only described, as a proxy's is.
@@ -100,6 +103,12 @@ impl Level {
             image: Image::new(shape.internal.format, [0; 3], 1).ok_or_else(out_of_memory)?,
             blocks: None,
         })
+    }
+
+    /// The same level, with its border as a part of the image.
+    pub fn with_border(&self) -> Level {
+        let shape = Shape { size: self.shape.with_border(), border: [0; 3], ..self.shape };
+        Level { shape, image: self.image.widened(self.shape.border), blocks: self.blocks.clone() }
     }
 
     pub fn layer_range(&self, first: u32, count: u32) -> Level {
@@ -115,7 +124,8 @@ impl Level {
     }
 
     pub fn parts(&self) -> smallvec::SmallVec<[Part; 2]> {
-        self.parts_of(Region::whole(&self.image))
+        let whole = self.with_border();
+        whole.parts_of(Region::whole(&whole.image))
     }
 
     /// Brings all texels up to date with the blocks, in its turn.
@@ -131,7 +141,7 @@ impl Level {
         if let (Some(from), Some(to)) = (&self.blocks, &other.blocks) {
             copy::copy(from, to)?;
         }
-        copy::copy(&self.image, &other.image)
+        copy::copy(&self.with_border().image, &other.with_border().image)
     }
 
     /// The size in GL's axes, with the faces of a whole cube map as layers.
@@ -139,20 +149,18 @@ impl Level {
         kind.orient(Region::whole(&self.image).size)
     }
 
-    /// Checks a box given in GL's axes, which may reach into the border. Gives the part of the image that it covers,
-    /// and how much of the box comes before that.
-    pub fn locate(&self, kind: Kind, offset: [GLint; 3], size: [u32; 3]) -> GlResult<(Region, [u32; 3])> {
-        let (extent, mut region, mut skipped) = (self.extent(kind), Region::default(), [0; 3]);
+    /// Checks a box given in GL's axes, which may reach into the border. Gives its part of [`Level::with_border`].
+    pub fn locate(&self, kind: Kind, offset: [GLint; 3], size: [u32; 3]) -> GlResult<Region> {
+        let extent = self.extent(kind);
+        let mut origin = [0; 3];
         for axis in 0..3 {
-            let (border, side) = (i64::from(self.shape.border_of(kind, axis)), i64::from(extent[axis]));
-            let (start, end) = (i64::from(offset[axis]), i64::from(offset[axis]) + i64::from(size[axis]));
-            let is_inside = start >= -border && end <= side + border;
+            let border = i64::from(self.shape.border[axis]);
+            let start = i64::from(offset[axis]) + border;
+            let is_inside = start >= 0 && start + i64::from(size[axis]) <= i64::from(extent[axis]) + 2 * border;
             ensure!(is_inside, GL_INVALID_VALUE, "{size:?} texels at {offset:?} leave an image of {extent:?}");
-            let (low, high) = (start.clamp(0, side), end.clamp(0, side));
-            (region.origin[axis], region.size[axis]) = (low as u32, (high - low) as u32);
-            skipped[axis] = (low - start).max(0) as u32;
+            origin[axis] = start as u32;
         }
-        Ok((kind.orient_region(region), skipped))
+        Ok(kind.orient_region(Region { origin, size }))
     }
 
     /// Checks that a region splits no compressed block; `code` is the error if it does.

@@ -182,13 +182,13 @@ pub fn get_tex_level_parameter<T: Number>(
         None if kind == Kind::Buffer => state.buffer_format.map(|internal| Shape::new(internal, [0; 3])),
         None => state.image(level, target.face.unwrap_or(0)).map(|level| level.shape),
     };
-    let (internal, size) = (shape.map(|shape| shape.internal), shape.map_or([0; 3], |shape| shape.with_border(kind)));
+    let (internal, size) = (shape.map(|shape| shape.internal), shape.map_or([0; 3], |shape| shape.with_border()));
     let (buffer, compression) = (state.buffer.as_ref(), internal.and_then(|internal| internal.compression));
     let value: Value = match name {
         GL_TEXTURE_WIDTH => size[0].into(),
         GL_TEXTURE_HEIGHT => size[1].into(),
         GL_TEXTURE_DEPTH => size[2].into(),
-        GL_TEXTURE_BORDER if ctx.is_compat() => shape.map_or(0, |shape| shape.border).into(),
+        GL_TEXTURE_BORDER if ctx.is_compat() => shape.map_or(0, |shape| shape.border[0]).into(),
         GL_TEXTURE_INTERNAL_FORMAT if kind == Kind::Buffer => state.buffer_format_name(ctx).into(),
         GL_TEXTURE_INTERNAL_FORMAT => shape.map_or(GL_RGBA, |shape| shape.name).into(),
         GL_TEXTURE_SAMPLES => shape.map_or(0, |shape| shape.samples).into(),

@@ -105,6 +105,7 @@ impl State {
         sampler.compare = sampler.compare.filter(|_| is_depth);
         sampler.seamless = (key.seamless || key.sampler.seamless) && kind.is_cube();
         sampler.lod_bias = (sampler.lod_bias + key.unit_bias).clamp(-MAX_LOD_BIAS, MAX_LOD_BIAS);
+        sampler.border_texels = shape.border;
         sampler.border = fit_border(sampler.border, internal.format, stencil);
         let format = if key.sampler.srgb_decode == GL_DECODE_EXT { internal.format } else { internal.format.linear() };
         let has_own_texels = self.has_own_texels;

@@ -45,9 +45,9 @@ pub fn check_shape(ctx: &Context, kind: Kind, mut shape: Shape, border: GLint) -
     check_kind(ctx, kind, shape.internal)?;
     let is_compressed = shape.internal.compression.is_some();
     ensure!(border == 0 || !is_compressed, GL_INVALID_OPERATION, "a compressed image has no border");
-    shape.border = border as u32;
-    for axis in 0..3 {
-        let side = shape.size[axis].checked_sub(2 * shape.border_of(kind, axis));
+    for axis in 0..kind.row().spatial as usize {
+        shape.border[axis] = border as u32;
+        let side = shape.size[axis].checked_sub(2 * shape.border[axis]);
         shape.size[axis] = side.ok_or_else(|| error!(GL_INVALID_VALUE, "the image is smaller than its border"))?;
     }
     kind.check_shape(shape.size)?;
@@ -95,12 +95,10 @@ fn write_pixels(
     ctx: &mut Context,
     kind: Kind,
     level: &Level,
-    place: (Region, [u32; 3]),
+    region: Region,
     client: &ClientFormat,
     mut source: Source,
 ) -> GlResult {
-    let (region, skipped) = place;
-    source.placement = source.placement.skip(skipped);
     source.placement.strides = kind.orient(source.placement.strides);
     let writes = level.parts_of(region);
     let level = level.clone();
@@ -160,10 +158,9 @@ pub fn tex_image<T: Number>(
     if source.is_some() {
         state.expect_pixels(ctx, level, target.face.unwrap_or(0));
     }
-    let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?;
+    let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?.with_border();
     if let Some(source) = source {
-        let place = (Region::whole(&image.image), [0, 1, 2].map(|axis| shape.border_of(kind, axis)));
-        write_pixels(ctx, kind, &image, place, &client, source)?;
+        write_pixels(ctx, kind, &image, Region::whole(&image.image), &client, source)?;
     }
     state.written(ctx, kind, level)
 }
@@ -198,10 +195,10 @@ pub fn tex_sub_image(
         if is_unsized { choose_format(ctx, image.shape.name, &client)? } else { image.shape.internal },
     )?;
     check_encodable(image.shape.internal)?;
-    let place = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
-    image.check_blocks(place.0, GL_INVALID_OPERATION)?;
+    let region = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
+    image.check_blocks(region, GL_INVALID_OPERATION)?;
     let Some(source) = Source::pixels(ctx, &client, size, variant.columns, pixels)? else { return Ok(()) };
-    write_pixels(ctx, kind, &image, place, &client, source)?;
+    write_pixels(ctx, kind, &image.with_border(), region, &client, source)?;
     state.written(ctx, kind, level)
 }
 
@@ -244,14 +241,11 @@ impl Snapshot {
         check_encodable(to)
     }
 
-    /// Writes into `region` of a level, leaving out the first `skip` columns and rows of the rectangle.
-    fn write(self, ctx: &mut Context, kind: Kind, level: &Level, (region, skip): (Region, [u32; 3])) {
+    fn write(self, ctx: &mut Context, kind: Kind, level: &Level, region: Region) {
         let mut from = Region { origin: [0; 3], size: self.readable.size() };
         let mut to = kind.orient_region(region);
-        for (axis, skip) in skip.into_iter().enumerate().take(2) {
-            from.origin[axis] = skip.saturating_sub(self.skipped[axis]);
-            let gap = self.skipped[axis].saturating_sub(skip);
-            from.size[axis] = from.size[axis].saturating_sub(from.origin[axis]).min(to.size[axis].saturating_sub(gap));
+        for (axis, gap) in self.skipped.into_iter().enumerate().take(2) {
+            from.size[axis] = from.size[axis].min(to.size[axis].saturating_sub(gap));
             (to.origin[axis], to.size[axis]) = (to.origin[axis] + gap, from.size[axis]);
         }
         let mut to = kind.orient_region(to).of(&level.image);
@@ -313,8 +307,8 @@ pub fn copy_tex_image(
     }
     snapshot.check(ctx, shape.internal)?;
     let mut state = texture.lock();
-    let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?;
-    snapshot.write(ctx, kind, &image, (Region::whole(&image.image), [0, 1, 2].map(|axis| shape.border_of(kind, axis))));
+    let image = state.define(ctx, level, target.face.unwrap_or(0), shape)?.with_border();
+    snapshot.write(ctx, kind, &image, Region::whole(&image.image));
     state.written(ctx, kind, level)
 }
 
@@ -342,9 +336,9 @@ pub fn copy_tex_sub_image(
     let snapshot = Snapshot::take(ctx, base, [x, y], size)?;
     let mut state = texture.lock();
     let image = state.level(ctx, level, target.face)?;
-    let place = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
-    image.check_blocks(place.0, GL_INVALID_OPERATION)?;
+    let region = image.locate(kind, [xoffset, yoffset.unwrap_or(0), zoffset.unwrap_or(0)], size)?;
+    image.check_blocks(region, GL_INVALID_OPERATION)?;
     snapshot.check(ctx, image.shape.internal)?;
-    snapshot.write(ctx, kind, &image, place);
+    snapshot.write(ctx, kind, &image.with_border(), region);
     state.written(ctx, kind, level)
 }

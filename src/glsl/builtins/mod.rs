@@ -64,8 +64,7 @@ pub enum Lowering {
     MemoryBarrier,
     /// The parser adds the uniform [`variables::CLOCK_START`] as an argument.
     Clock,
-    /// `textureSamplesIdenticalEXT`.
-    CompareSamples,
+
     /// `ftransform`, which the parser rewrites.
     Transform,
 }

@@ -80,15 +80,6 @@ pub(super) fn overloads(name: &str, sampler: TextureType, unit: &Unit, found: &m
     let mut parameters: SmallVec<[Parameter; 4]> = smallvec![input(Type::Texture(sampler))];
     let (lookup, result, valid) = match name {
         _ if sampler.shape == Shape::External => return external_overloads(name, sampler, unit, found),
-        "textureSamplesIdenticalEXT" => {
-            parameters.push(input(size_type(sampler)));
-            let valid = sampler.shape == Shape::Multisample && has(only(&[EXT_shader_samples_identical]));
-            return found.extend(valid.then(|| Overload {
-                result: Type::BOOL,
-                parameters,
-                lowering: Lowering::CompareSamples,
-            }));
-        }
         "texture4" => {
             parameters.push(input(Float.vector(2)));
             let is_plain = sampler.shape == Shape::D2 && !sampler.array && !sampler.shadow;

@@ -84,7 +84,7 @@ impl<'a> Emitter<'a> {
             }
             Lowering::Barrier => b.barrier(),
             Lowering::Clock => return self.clock(arguments[0]),
-            Lowering::CompareSamples => return self.compare_samples(arguments),
+
             Lowering::MemoryBarrier | Lowering::Transform => {}
         }
         Ok(Values::new())
@@ -99,31 +99,6 @@ impl<'a> Emitter<'a> {
         b.set(ticks, now.v);
         self.clock = Some((ticks, b.size()));
         Ok(join([start + Number::new(b, Scalar::Uint, now.v).convert(Scalar::Uint64)]))
-    }
-
-    fn compare_samples(&mut self, arguments: &[ExprId]) -> Result<Values> {
-        let b = self.b;
-        self.with_texture(arguments, 1, |sampler, index, rest| {
-            let op = TextureOp {
-                index,
-                dim: Dim::Multisample,
-                arrayed: sampler.array,
-                shadow: false,
-                scalar: false,
-                lookup: Lookup::Fetch,
-            };
-            let count =
-                b.texture(TextureOp { lookup: Lookup::Samples, scalar: true, ..op }, &TextureArgs::default())[0];
-            let [x, y, layer] = padded(&rest[0]);
-            let fetch = |sample: u32| {
-                let lod = (b.i32(count) - 1).min_unsigned(sample).v;
-                b.texture(op, &TextureArgs { coords: padded(&[x, y]), layer, lod, ..TextureArgs::default() })
-            };
-            let first = fetch(0);
-            let pairs = (1..limits::SAMPLES).flat_map(|sample| fetch(sample).into_iter().zip(first));
-            let differences = pairs.fold(b.int(0), |bits, (one, other)| bits | (b.i32(one) ^ b.i32(other)));
-            padded(&[differences.eq(0).v])
-        })
     }
 
     /// An atomic operation that the IR lacks: tries to swap the result in until nothing has come between.

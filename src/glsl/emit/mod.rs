@@ -9,8 +9,8 @@ use super::diagnostic::{Linking, Result, ensure};
 use super::hir::{ExprId, Unit, VariableId, Words};
 use super::merge::Code;
 use super::qualifiers::Key;
-use super::stage::Merged;
-use crate::ir::{Array, Builder, Function, Label, Slot, Var};
+use super::stage::{Home, Merged, Wire};
+use crate::ir::{Array, Builder, Function, Label, Slot, System, Value, Var};
 use crate::shader::builtins::VIEW_ID;
 use crate::shader::code::{Bindings, Coder, Place, Values, constants, for_each_bool};
 use rustc_hash::FxHashMap;
@@ -52,6 +52,7 @@ pub fn emit(merged: &Merged, code: &Code) -> Result<(Function, Bindings)> {
     let mut emitter = Emitter::new(Coder::new(&b, Some(merged)), Some(code), code.units[0]);
 
     emitter.globals = (0..merged.globals.len()).map(|index| emitter.global(merged, index)).collect::<Result<_>>()?;
+    emitter.fetch_outputs(merged)?;
     for (index, unit) in code.units.iter().enumerate() {
         (emitter.unit, emitter.unit_index) = (unit, index);
         emitter.block(&unit.prologue.statements)?;
@@ -92,6 +93,23 @@ impl<'a> Emitter<'a> {
             clock: None,
             depth: 0,
         }
+    }
+
+    /// An `inout` output starts as what the framebuffer holds.
+    fn fetch_outputs(&mut self, merged: &Merged) -> Result {
+        let b = self.b;
+        let fetch = |wire: &Wire| match *wire {
+            Wire::Slot(slot, ..) => b.system(System::LastColor((slot.0 - Slot::color(0, 0).0) as u8)),
+            _ => Value::ZERO,
+        };
+        for (index, global) in merged.globals.iter().enumerate() {
+            if global.variable.qualifiers.layout.has(Key::Fetched)
+                && let (Home::Wires(wires), Some(place)) = (&global.home, self.globals[index].clone())
+            {
+                self.store(&place, &wires.iter().map(fetch).collect::<Values>())?;
+            }
+        }
+        Ok(())
     }
 
     /// The views of a framebuffer are its layers.

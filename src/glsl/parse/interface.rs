@@ -17,6 +17,14 @@ const IN_OUT: Gate =
 impl Parser<'_> {
     /// Checks a variable that is not a block, and adds the layout that it inherits.
     pub(super) fn check_variable(&mut self, prefix: &Prefix, variable: &mut Variable) -> Result {
+        if variable.storage() == Storage::InOut
+            && self.unit.stage == Stage::Fragment
+            && self.has(FRAMEBUFFER_FETCH)
+            && self.has(V130)
+        {
+            variable.qualifiers.storage = Storage::Out;
+            variable.qualifiers.layout.set(Key::Fetched, 1);
+        }
         let (name, ty, storage) = (&variable.name, &variable.ty, variable.storage());
         let qualifiers = &variable.qualifiers;
         let placed = match storage {
@@ -163,7 +171,12 @@ impl Parser<'_> {
             variable.name
         );
         let layout = &mut variable.qualifiers.layout;
-        self.allow_layout(layout, self.varying_keys(storage), "this input or output")?;
+        let keys = if layout.has(Key::Fetched) {
+            &[Key::Location, Key::Component, Key::Fetched, Key::Noncoherent]
+        } else {
+            self.varying_keys(storage)
+        };
+        self.allow_layout(layout, keys, "this input or output")?;
         if let Some(location) = layout.get(Key::Location) {
             let gate = if self.is_between_stages(storage) { VARYING_LOCATIONS } else { ATTRIBUTE_LOCATIONS };
             self.require(gate, "a location on this variable")?;
@@ -323,6 +336,12 @@ impl Parser<'_> {
     pub(super) fn check_outputs(&self) -> Result {
         if self.unit.stage != Stage::Fragment {
             return Ok(());
+        }
+        for (_, variable) in self.unit.globals() {
+            let layout = &variable.qualifiers.layout;
+            let is_fetched = layout.has(Key::Fetched) || &*variable.name == "gl_LastFragData";
+            let is_allowed = layout.has(Key::Noncoherent) || self.has(only(&[EXT_shader_framebuffer_fetch]));
+            ensure!(self, !is_fetched || is_allowed, "`{}` needs `layout(noncoherent)`", variable.name);
         }
         let outputs = || self.unit.globals().map(|found| found.1).filter(|variable| variable.storage() == Storage::Out);
         let written =

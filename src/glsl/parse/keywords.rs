@@ -26,6 +26,7 @@ const LAYOUT: Gate = UNIFORM_BLOCKS.or(&[
     ARB_shader_storage_buffer_object,
     OVR_multiview,
     OVR_multiview2,
+    EXT_shader_framebuffer_fetch_non_coherent,
 ]);
 
 pub fn classify(word: &str, language: &Language) -> Word {

@@ -74,6 +74,7 @@ const QUALIFIERS: &[(&str, Key, Setting, Gate)] = &[
     ("early_fragment_tests", Key::EarlyFragmentTests, Fixed(1), IMAGES),
     ("post_depth_coverage", Key::EarlyFragmentTests, Fixed(1), only(&[ARB_post_depth_coverage])),
     ("num_views", Key::Views, Given(1, limits::VIEWS), MULTIVIEW),
+    ("noncoherent", Key::Noncoherent, Fixed(1), only(&[EXT_shader_framebuffer_fetch_non_coherent])),
     ("depth_any", Key::Depth, Fixed(0), CONSERVATIVE_DEPTH),
     ("depth_greater", Key::Depth, Fixed(1), CONSERVATIVE_DEPTH),
     ("depth_less", Key::Depth, Fixed(2), CONSERVATIVE_DEPTH),

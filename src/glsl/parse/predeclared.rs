@@ -123,6 +123,10 @@ impl<'a> Parser<'a> {
                 (ALWAYS, &[])
             }
             "gl_FogFragCoord" => (desktop(150), &[]),
+            "gl_LastFragData" if new.storage() == Storage::Private => {
+                new.qualifiers.storage = Storage::In;
+                (ALWAYS, &[Key::Noncoherent])
+            }
             "gl_Position" | "gl_PointSize" => (only(&[EXT_separate_shader_objects]), &[]),
             "gl_Layer" | "gl_ViewportIndex" | "gl_PrimitiveID" if old.storage() == Storage::Out => {
                 (ENHANCED_LAYOUTS, self.varying_keys(Storage::Out))

@@ -15,12 +15,13 @@ pub struct Includes {
 
 /// An absolute path without its `.` and `..`; `None` if it is not one. The root itself is the empty string.
 pub fn canonical_path(path: &str) -> Option<String> {
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b" _.+-*%[](){}^|&~=!:;,?#".contains(&byte);
     let mut kept = Vec::new();
     for part in path.strip_prefix('/')?.split('/') {
         match part {
             "." => {}
             ".." => _ = kept.pop()?,
-            _ if part.is_empty() || !part.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"') => {
+            _ if part.is_empty() || !part.bytes().all(is_allowed) => {
                 return None;
             }
             _ => kept.push(part),

@@ -1,6 +1,7 @@
 //! Reads vertex attributes from their arrays.
 
 use super::LANES_AHEAD;
+use super::banks::FarAddress;
 use super::texel::decode_channel;
 use crate::format::{Channel, Kind};
 use crate::ir::{Access, Base, I32, Value, WideOp};
@@ -12,6 +13,13 @@ pub struct ArrayKey {
     pub format: VertexFormat,
     /// 0, 1, or 2 for any more.
     pub divisor: u8,
+    /// See [`crate::pipeline::Storage::banks`].
+    pub banks: u8,
+}
+
+/// The entries that these attributes take in a kernel's table.
+pub fn entries(keys: &[Option<ArrayKey>]) -> usize {
+    keys.iter().map(|key| key.map_or(1, |key| usize::from(key.banks))).sum()
 }
 
 #[derive(Clone, Copy)]
@@ -35,18 +43,25 @@ pub fn look_ahead(key: Option<ArrayKey>, number: usize, data: Base, vertex: I32)
 }
 
 /// One word of the shader's `number`th attribute, whose array is at `data`.
-pub fn attribute(key: Option<ArrayKey>, number: usize, data: Base, ids: VertexIds, word: u8) -> Value {
+pub fn attribute<'b>(key: Option<ArrayKey>, number: usize, data: Base, ids: VertexIds<'b>, word: u8) -> Value {
     let b = ids.vertex.b;
     let described = |word: u8| b.read_at(base::ATTRIBUTES, 32 * number + 4 * usize::from(word));
-    let Some(ArrayKey { format, divisor }) = key else { return described(word).v };
+    let Some(ArrayKey { format, divisor, banks }) = key else { return described(word).v };
     let element = match divisor {
         0 => ids.vertex,
         1 => ids.instance + ids.base_instance,
         _ => ids.instance.div_unsigned(described(2)) + ids.base_instance,
     };
-    let address = (element - described(3)).min_unsigned(described(1)) * described(0);
-    let words: Vec<I32> =
-        (0..format.bytes().div_ceil(16)).flat_map(|row| b.read_row(data, 16 * row, address)).collect();
+    let index = (element - described(3)).min_unsigned(described(1));
+    let rows = format.bytes().div_ceil(16);
+    let read =
+        |data: Base, address: I32<'b>| Vec::from_iter((0..rows).flat_map(|row| b.read_row(data, 16 * row, address)));
+    let words = if banks == 1 {
+        read(data, index * described(0))
+    } else {
+        let at = FarAddress::of_product(index, described(0));
+        at.in_each_bank(data, banks, 4 * rows, |_, data, is_here| read(data, is_here.select(at.within, 0)))
+    };
     convert(format, &words, word)
 }
 

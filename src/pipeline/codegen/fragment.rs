@@ -30,6 +30,8 @@ pub struct FragmentKey {
     pub grouping: Grouping,
     /// If the kernel writes blocks straight into the tile, rather than leave its results in the queue.
     pub output: Option<OutputKey>,
+    /// If the shader reads the tile. No sample may then occur twice in one call.
+    pub fetched: Option<OutputKey>,
     pub provoking_first: bool,
     /// The record's third vertex is the provoking one: the primitive is part of a triangle's outline.
     pub outline: bool,
@@ -100,7 +102,10 @@ impl<'b> Fragment<'b> {
             matches!(value, System::FragCoord(2..) | System::FrontFacing | System::PointCoord(_) | System::PrimitiveId)
         };
         let system = usage.system.iter().filter(from_primitive).map(|&value| Input::System(value));
-        let fixed = [self.key.shape.smooth.then_some(Input::Coverage), self.key.stipple.then_some(Input::Stipple)];
+        let fixed = [
+            (self.key.shape.smooth || self.key.shape.fades).then_some(Input::Coverage),
+            self.key.stipple.then_some(Input::Stipple),
+        ];
         varyings
             .map(|&(slot, interpolation, at)| Input::Varying(slot, interpolation, at))
             .chain(system)
@@ -175,6 +180,10 @@ impl<'b> Fragment<'b> {
             System::SampleMaskIn => self.covered.min(1).v,
             System::NumSamples => Value::Const(self.key.shape.samples.into()),
             System::HelperInvocation => (!live).v,
+            System::LastColor(word) => self.key.fetched.map_or(Value::ZERO, |output| {
+                let offset = b.plane(plane::PIXEL) & plane::OFFSET_BITS;
+                output.read(usize::from(word / 4), offset, self.sample())[usize::from(word % 4)].v
+            }),
             _ => Value::ZERO,
         }
     }
@@ -260,6 +269,10 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
     if key.per_sample {
         this.covered = this.covered & b.int(1) << this.sample();
     }
+    if key.fetched.is_some() {
+        // The lanes past the end belong to the next call.
+        this.covered = b.is_real().select(this.covered, 0);
+    }
     let wanted = this.wanted();
     let values = this.inputs(&wanted);
     let input = |input: Input| wanted.iter().position(|&other| other == input).map(|i| values[i].v);
@@ -277,7 +290,7 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
     }
     let tested = if key.alpha_to_one & 1 != 0 { b.float(1.0) } else { alpha };
     kept = kept & compare(key.alpha_test, tested, b.float_param(param!(alpha_reference), 0));
-    kept = coverage.map_or(kept, |coverage| kept & coverage.gt(0.0));
+    kept = coverage.filter(|_| key.shape.smooth).map_or(kept, |coverage| kept & coverage.gt(0.0));
     let unchanged = samples.v == this.covered.v && !key.per_sample;
     let offset = word & plane::OFFSET_BITS;
     let kept = kept.select(if unchanged { word } else { offset | samples << plane::SAMPLES_SHIFT }, offset);
@@ -298,6 +311,9 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
         (0..MAX_COLOR_TARGETS).filter(|&target| key.targets >> target & 1 != 0 || key.dual_source && target == 1)
     {
         (0..4).zip(color(target)).for_each(|(channel, value)| b.set_plane(plane::color(target, channel), value.v));
+    }
+    if let Some(reference) = outputs.get(Slot::STENCIL_REFERENCE) {
+        b.set_plane(plane::STENCIL_REFERENCE, (b.i32(reference) & 255).v);
     }
     if let Some(depth) = outputs.get(Slot::FRAG_DEPTH) {
         let scaled = this.clamp_depth(b.f32(depth)) * b.float_param(param!(depth_scale), 0);

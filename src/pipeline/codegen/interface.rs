@@ -33,6 +33,7 @@ pub mod base {
     /// Eight words for each attribute: its current value, or stride, last element, divisor and first element.
     pub const ATTRIBUTES: Base = Base(10);
     /// Descriptor and texels of each texture, then of each image; then each buffer; then each attribute's array.
+    /// Texels and arrays take an entry for each of their banks.
     pub const RESOURCES: Base = Base(11);
 }
 
@@ -185,6 +186,9 @@ pub mod fragment {
     pub const fn depth(sample: usize) -> Plane {
         color(MAX_COLOR_TARGETS, sample)
     }
+
+    /// For late tests: the reference value that a shader gives. It follows the depths of the eight samples.
+    pub const STENCIL_REFERENCE: Plane = depth(8);
 }
 
 /// Words from one plane of a tile to the next. Pixels lie in blocks of 4×4, each of four quads.
@@ -244,6 +248,7 @@ pub struct Params {
     /// Factor, units, and the least and the greatest offset.
     pub polygon_offset: [f32; 4],
     pub point_size: f32,
+    pub fade_threshold: f32,
     pub line_width: f32,
     pub line_pattern: u32,
     pub line_factor: f32,

@@ -1,4 +1,4 @@
-//! What a fragment gets from its primitive: varyings, depth, and the coverage of smooth points and lines.
+//! What a fragment gets from its primitive: varyings, depth, and the coverage of smooth primitives.
 
 use super::fragment::{FragmentKey, Grouping};
 use super::shape::{Corner, Shape};
@@ -145,8 +145,29 @@ impl<'b> Interpolator<'b> {
         [dot(&[dx, dy], &at.away), dot(&[-dy, dx], &at.away).abs()].map(|subpixels| subpixels * (1.0 / PIXEL))
     }
 
-    /// How much of the pixel a smooth point or line covers.
+    /// Each edge leaves a part of the pixel. Those of two triangles on either side of an edge add up to one.
+    fn triangle_coverage(&self, at: &Location<'b>) -> F32<'b> {
+        let [second, third] = [0, 1].map(|i| (at.linear[i], self.gradients[i]));
+        let first = (1.0 - second.0 - third.0, [0, 1].map(|axis| second.1[axis] + third.1[axis]));
+        let mut product = self.shape.b.float(1.0);
+        let mut thickness = product;
+        for (share, [across, up]) in [first, second, third] {
+            // From the edge to the opposite corner, in widths of a pixel along that way.
+            let height = (1.0 / PIXEL) / (across.abs() + up.abs());
+            product = product * share.mul_add(height, 0.5).saturate();
+            thickness = thickness.min(height);
+        }
+        product.min(thickness)
+    }
+
+    /// How much of the pixel a smooth primitive covers, or how far a point has faded.
     pub fn coverage(&self, at: &Location<'b>) -> F32<'b> {
+        if self.key.shape.fades {
+            let ratio = self.shape.derived_size() / self.shape.width();
+            return ratio * ratio;
+        } else if self.key.shape.primitive == Primitive::Triangle {
+            return self.triangle_coverage(at);
+        }
         let within = |distance: F32<'b>| (self.shape.width().mul_add(0.5, 0.5) - distance).saturate();
         if self.key.shape.primitive == Primitive::Point {
             return within(dot(&at.away, &at.away).sqrt() * (1.0 / PIXEL));

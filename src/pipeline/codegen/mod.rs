@@ -4,6 +4,7 @@
 //! or a buffer's data is clamped here, so kernels are safe to run on any input.
 #![forbid(unsafe_code)]
 
+mod banks;
 mod blend;
 mod compute;
 mod cull;

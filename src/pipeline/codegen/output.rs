@@ -23,6 +23,21 @@ pub struct OutputKey {
     pub logic_op: Option<u8>,
 }
 
+impl OutputKey {
+    /// The colour that a target has in the tile, at `offset` in the planes of `sample`. The lanes are whole quads.
+    pub fn read<'b>(&self, number: usize, offset: I32<'b>, sample: I32<'b>) -> [I32<'b>; 4] {
+        let b = offset.b;
+        let Some(target) = self.targets[number] else { return [b.int(0); 4] };
+        let layout = target.format.layout();
+        let address = offset + sample * (4 * TILE_PLANE as u32);
+        let read_word = |word: usize| {
+            let plane = usize::from(target.plane) + word * usize::from(self.samples);
+            b.access(Access::ReadQuads, base::OUTPUT, (4 * TILE_PLANE * plane) as u32, &[address.v])
+        };
+        texel::decode(layout, &Vec::from_iter((0..texel::word_count(layout)).map(read_word)))
+    }
+}
+
 impl OutputTarget {
     /// The bits of a texel's word that the write mask protects.
     pub fn kept_bits(&self, word: usize) -> u32 {
@@ -78,12 +93,20 @@ impl<'b> Shaded<'_, 'b> {
         self.kept.gt(plane::OFFSET_BITS)
     }
 
-    fn blended(&self, number: usize, layout: &Layout, functions: [BlendFunction; 2], old: &[I32<'b>]) -> Texel<'b> {
+    fn blended(
+        &self,
+        number: usize,
+        target: &OutputTarget,
+        functions: [BlendFunction; 2],
+        old: &[I32<'b>],
+    ) -> Texel<'b> {
         let b = self.kept.b;
+        let layout = target.format.layout();
+        let [red, green, blue, alpha] = texel::decode(layout, old).map(I32::as_float);
         let colors = Colors {
             source: clamped(layout, (self.color)(number)),
             second: clamped(layout, (self.color)(1)),
-            destination: texel::decode(layout, old).map(I32::as_float),
+            destination: [red, green, blue, if target.state.is_intensity { red } else { alpha }],
             constant: clamped(layout, [0, 1, 2, 3].map(|i| b.int_param(param!(blend_color), i))),
         };
         match colors.blend_bytes(functions, layout, old[0]) {
@@ -96,7 +119,7 @@ impl<'b> Shaded<'_, 'b> {
     fn merged(&self, key: &OutputKey, number: usize, target: &OutputTarget, old: &[I32<'b>]) -> Texel<'b> {
         let layout = target.format.layout();
         let new = match target.state.blend {
-            Some(functions) => self.blended(number, layout, functions, old),
+            Some(functions) => self.blended(number, target, functions, old),
             None => texel::encode(layout, (self.color)(number)),
         };
         let logic_op = key.logic_op.filter(|_| layout.kind() != Kind::Float && !layout.srgb);

@@ -1,5 +1,6 @@
 //! The intrinsics that every stage has: uniforms, buffers, textures and images.
 
+use super::fetch::{self, ArrayKey};
 use super::sampler::{self, Source};
 use super::{single, texel};
 use crate::ir::{
@@ -24,13 +25,18 @@ impl<'a> Resources<'a> {
         Base(base::RESOURCES.0 + number as u16)
     }
 
-    /// The entry of the array of the module's `number`th attribute.
-    pub fn array_base(&self, number: usize) -> Base {
-        self.base(2 * self.keys.len() + self.module.usage.buffers.len() + number)
+    /// The entries that the first `count` textures and images take.
+    fn entries(&self, count: usize) -> usize {
+        self.keys[..count].iter().map(|key| 1 + key.map_or(1, |key| usize::from(key.banks))).sum()
+    }
+
+    /// The entry of the array of the module's attribute that comes after those `before`.
+    pub fn array_base(&self, before: &[Option<ArrayKey>]) -> Base {
+        self.base(self.entries(self.keys.len()) + self.module.usage.buffers.len() + fetch::entries(before))
     }
 
     fn source(&self, number: usize, dim: Dim, arrayed: bool) -> Option<Source<'a>> {
-        let (descriptor, texels) = (self.base(2 * number), self.base(2 * number + 1));
+        let (descriptor, texels) = (self.base(self.entries(number)), self.base(self.entries(number) + 1));
         Some(Source {
             b: self.b,
             key: self.keys[number]?,
@@ -74,7 +80,7 @@ impl<'a> Resources<'a> {
             Space::Shared => (base::OUTPUT, b.int(shader.info.compute.shared_bytes as i32)),
             _ => {
                 let number = self.module.usage.buffers.partition_point(|&other| other < space);
-                (self.base(2 * self.keys.len() + number), b.read_at(base::SIZES, 4 * number))
+                (self.base(self.entries(self.keys.len()) + number), b.read_at(base::SIZES, 4 * number))
             }
         }
     }
@@ -112,7 +118,7 @@ impl<'a> Resources<'a> {
         let arg = |i: usize| b.i32(args[i]);
         let place = if op.dim == Dim::D1 { [arg(0), b.int(0), arg(1)] } else { [arg(0), arg(1), arg(2)] };
         let (level, place, inside) = source.confine(&source.base_level(), place, arg(3));
-        let address = source.address(&level, place);
+
         match op.access {
             ImageAccess::Size => source.size(&level),
             ImageAccess::Samples => single(source.samples().v),
@@ -122,15 +128,22 @@ impl<'a> Resources<'a> {
                 texel::decode(layout, &words).map(|component| component.v)
             }
             ImageAccess::Atomic(_) if layout.bytes != 4 => [Value::ZERO; 4],
-            ImageAccess::Atomic(op) => {
-                single(self.modify(live & inside, Access::Atomic(op), source.texels, address, &args[4..6]))
-            }
+            ImageAccess::Atomic(op) => single(
+                source
+                    .at_texel(&level, place, |texels, address, is_here| {
+                        b.i32(self.modify(live & inside & is_here, Access::Atomic(op), texels, address, &args[4..6]))
+                    })
+                    .v,
+            ),
             ImageAccess::Store => {
                 let words = texel::encode(layout, [4, 5, 6, 7].map(arg));
-                (live & inside).then(|| {
-                    for (i, word) in (0..).zip(words) {
-                        b.access(Access::Write(layout.bytes.min(4)), source.texels, 4 * i, &[address.v, word.v]);
-                    }
+                source.at_texel(&level, place, |texels, address, is_here| {
+                    (live & inside & is_here).then(|| {
+                        for (i, word) in (0..).zip(&words) {
+                            b.access(Access::Write(layout.bytes.min(4)), texels, 4 * i, &[address.v, word.v]);
+                        }
+                    });
+                    b.int(0)
                 });
                 [Value::ZERO; 4]
             }

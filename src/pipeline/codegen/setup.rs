@@ -88,6 +88,9 @@ pub fn setup(key: &ShapeKey) -> Function {
 
     for (i, half_plane) in half_planes(&shape).into_iter().enumerate() {
         let ([nx, ny], (value, remainder)) = (half_plane.normal, half_plane.at(origin));
+        let is_widened = key.smooth && key.primitive == Primitive::Triangle;
+        // This is the most that the function gains from a pixel's centre to one of its corners.
+        let value = if is_widened { value + (nx.max(b.int(0) - nx) + ny.max(b.int(0) - ny)).sar(1) } else { value };
         (0..2).for_each(|axis| b.set_plane(edge::step(i, axis), half_plane.normal[axis].v));
         let (mut best, mut worst) = (value, value);
         for (sample, [x, y]) in key.sample_offsets().enumerate() {

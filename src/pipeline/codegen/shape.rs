@@ -15,10 +15,12 @@ pub struct ShapeKey {
     pub samples: u8,
     /// Whether coverage is taken at the samples' positions rather than at the pixel's centre.
     pub multisample: bool,
-    /// Points and lines fade out over a pixel.
+    /// Its edges fade out over a pixel.
     pub smooth: bool,
     /// A point's size is rounded to whole pixels.
     pub whole_points: bool,
+    /// A point is no smaller than the fade threshold.
+    pub fades: bool,
     /// The varying that holds a point's size.
     pub size_word: Option<u16>,
     pub polygon_offset: bool,
@@ -207,6 +209,13 @@ impl<'b> Shape<'b> {
             let width = b.float_param(param!(line_width), 0);
             return if key.is_rectangle() { width } else { (width + 0.5).floor().max(1.0) };
         }
+        let size = self.derived_size();
+        if key.fades { size.max(b.float_param(param!(fade_threshold), 0)) } else { size }
+    }
+
+    /// A point's size before fading.
+    pub fn derived_size(&self) -> F32<'b> {
+        let (b, key) = (self.b, self.key);
         let size = key.size_word.map_or_else(
             || b.float_param(param!(point_size), 0),
             |word| self.varyings(self.addresses[0], usize::from(word / 4))[usize::from(word % 4)],
@@ -291,7 +300,9 @@ impl<'b> Shape<'b> {
                 let low = corners.clone().fold(outline[0][axis], |low, at| low.min(at));
                 let high = corners.fold(outline[0][axis], |high, at| high.max(at));
                 let (nearest, furthest) = (offsets.clone().min().unwrap_or(0), offsets.max().unwrap_or(0));
-                [(low + (CENTER - 1 - furthest)).sar(8), (high - (CENTER + 1 + nearest)).sar(8)]
+                // A smooth triangle has every pixel that it touches.
+                let margin = if self.key.smooth && self.key.primitive == Primitive::Triangle { CENTER - 1 } else { 0 };
+                [(low + (CENTER - 1 - furthest - margin)).sar(8), (high - (CENTER + 1 + nearest - margin)).sar(8)]
             })
         };
         let bounds = viewport_row(self.b, param!(bounds) + 16 * self.key.primitive as usize, self.viewport);

@@ -108,7 +108,7 @@ impl<'a> Invocation<'a> {
             instance: self.b.plane(lane::INSTANCE),
             base_instance: self.run_word(0),
         };
-        attribute(self.key.arrays[number], number, self.resources.array_base(number), ids, word)
+        attribute(self.key.arrays[number], number, self.resources.array_base(&self.key.arrays[..number]), ids, word)
     }
 
     fn input(&self, span: Span, vertex: I32<'a>, offset: I32<'a>) -> Option<Value> {
@@ -208,7 +208,7 @@ pub fn stage(module: &Module, key: &StageKey) -> Function {
         )
     };
     for (number, &array) in key.arrays.iter().enumerate() {
-        look_ahead(array, number, invocation.resources.array_base(number), b.plane(lane::VERTEX));
+        look_ahead(array, number, invocation.resources.array_base(&key.arrays[..number]), b.plane(lane::VERTEX));
     }
     b.needed_lanes(b.is_real().v, Value::FALSE);
     b.inline(&module.shader.function, |intrinsic, args, _| invocation.expand(intrinsic, args));

@@ -28,6 +28,8 @@ pub(in crate::pipeline) struct Usage {
     pub per_sample: bool,
     /// Of a vertex shader's outputs, where they are known.
     pub sources: FxHashMap<Slot, Sources>,
+    /// A bit for each draw buffer whose colour it reads.
+    pub fetched: u8,
 }
 
 /// A shader that is ready to be bound. Make one when a program links, and keep it: compiled code is
@@ -80,6 +82,10 @@ impl Usage {
             Attribute { location, .. } => insert(&mut self.attributes, location),
             System(value) => {
                 insert(&mut self.system, value);
+                if let self::System::LastColor(word) = value {
+                    self.fetched |= 1 << (word / 4);
+                    self.per_sample = true;
+                }
                 self.per_sample |= matches!(value, self::System::SampleId | self::System::SamplePosition(_));
             }
             Varying(slot, interpolation, at) => {

@@ -80,6 +80,7 @@ pub struct PolygonState {
     pub offset_factor: f32,
     pub offset_units: f32,
     pub offset_clamp: f32,
+    pub smooth: bool,
     /// Bit `x % 32` of word `y % 32` lets a pixel through.
     pub stipple: Option<[u32; 32]>,
 }
@@ -103,6 +104,8 @@ pub struct PointState {
     pub size: f32,
     /// Takes the size from the last vertex stage, if that writes one.
     pub program_size: bool,
+    /// With multisampling, a smaller point is drawn at this size, and fainter.
+    pub fade_threshold: f32,
     /// Always set in core and ES contexts.
     pub sprite: bool,
     pub smooth: bool,
@@ -114,6 +117,7 @@ pub struct PointState {
 impl Default for PointState {
     fn default() -> PointState {
         PointState {
+            fade_threshold: 1.0,
             size: 1.0,
             program_size: false,
             sprite: true,
@@ -260,11 +264,13 @@ pub struct ColorState {
     pub blend: Option<[BlendFunction; 2]>,
     /// Bit 0 is red.
     pub write_mask: u8,
+    /// The target holds intensity, which is stored as red and is its alpha too.
+    pub is_intensity: bool,
 }
 
 impl Default for ColorState {
     fn default() -> ColorState {
-        ColorState { blend: None, write_mask: 0xF }
+        ColorState { blend: None, write_mask: 0xF, is_intensity: false }
     }
 }
 

@@ -29,6 +29,15 @@ pub enum Wrap {
     MirrorClampToEdge,
 }
 
+/// What a linear filter makes of the texels that have a weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Reduction {
+    #[default]
+    Average,
+    Min,
+    Max,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sampler {
     pub wrap: [Wrap; 3],
@@ -36,6 +45,7 @@ pub struct Sampler {
     pub min: Filter,
     /// `None` reads the base level only.
     pub mip: Option<Filter>,
+    pub reduction: Reduction,
     pub compare: Option<Compare>,
     pub seamless: bool,
     pub min_lod: f32,
@@ -45,6 +55,8 @@ pub struct Sampler {
     pub max_anisotropy: f32,
     /// The bits of a texel before the swizzle, already clamped to the format's range.
     pub border: [u32; 4],
+    /// One for each axis along which the levels lie between texels that take the place of `border`.
+    pub border_texels: [u32; 3],
 }
 
 impl Default for Sampler {
@@ -54,6 +66,7 @@ impl Default for Sampler {
             mag: Filter::Nearest,
             min: Filter::Nearest,
             mip: None,
+            reduction: Reduction::Average,
             compare: None,
             seamless: false,
             min_lod: -1000.0,
@@ -61,6 +74,7 @@ impl Default for Sampler {
             lod_bias: 0.0,
             max_anisotropy: 1.0,
             border: [0; 4],
+            border_texels: [0; 3],
         }
     }
 }
@@ -75,9 +89,13 @@ pub(in crate::pipeline) struct TextureKey {
     pub mag: Filter,
     pub min: Filter,
     pub mip: Option<Filter>,
+    pub reduction: Reduction,
     pub compare: Option<Compare>,
     pub seamless: bool,
     pub anisotropic: bool,
+    pub has_border_texels: bool,
+    /// See [`Storage::banks`]. With several, the descriptor counts in units of [`Image::FAR_UNIT`] bytes.
+    pub banks: u8,
 }
 
 impl TextureKey {
@@ -101,7 +119,7 @@ pub(in crate::pipeline) struct TextureDescriptor {
     pub layer_stride: LevelTable,
     pub sample_stride: u32,
     pub samples: u32,
-    /// The size of the storage.
+    /// The size of the storage, from the origin on.
     pub end: u32,
     pub border: [u32; 4],
     pub last_level: u32,
@@ -121,6 +139,8 @@ pub struct Texture {
     pub(in crate::pipeline) descriptor: TextureDescriptor,
     pub(in crate::pipeline) key: TextureKey,
     pub(in crate::pipeline) storage: Arc<Storage>,
+    /// The byte of the storage from which the descriptor counts.
+    pub(in crate::pipeline) origin: usize,
 }
 
 impl Texture {
@@ -131,12 +151,22 @@ impl Texture {
         let fits = |level: &&Image| {
             level.is_usable() && level.format == base.format && Arc::ptr_eq(&level.storage, &base.storage)
         };
-        let &Sampler { wrap, mag, min, mip, compare, seamless, min_lod, max_lod, lod_bias, border, .. } = sampler;
+        let levels = &levels[..levels.iter().take(MAX_LEVELS).take_while(fits).count()];
+        let with_border = |level: &Image| level.widened(sampler.border_texels);
+        // A small part of a large storage is as near as any.
+        let bytes = match base.storage.len() {
+            len @ ..=Storage::NEAR_BYTES => 0..len,
+            _ => with_border(base).offset..with_border(levels.last()?).span().end,
+        };
+        let banks = Storage::banks(bytes.len());
+        let units = |bytes: usize| if banks > 1 { bytes.div_ceil(Image::FAR_UNIT) } else { bytes } as u32;
+        let &Sampler { wrap, mag, min, mip, reduction, compare, seamless, min_lod, max_lod, lod_bias, border, .. } =
+            sampler;
         let max_anisotropy = sampler.max_anisotropy.min(16.0);
         let mut descriptor = TextureDescriptor {
-            sample_stride: base.sample_stride as u32,
+            sample_stride: units(base.sample_stride),
             samples: base.samples,
-            end: base.storage.len() as u32,
+            end: units(bytes.len()),
             border,
             min_lod,
             max_lod,
@@ -144,20 +174,34 @@ impl Texture {
             max_anisotropy,
             ..Default::default()
         };
-        for (i, level) in levels.iter().take(MAX_LEVELS).take_while(fits).enumerate() {
+        for (i, level) in levels.iter().enumerate() {
             for (axis, size) in [level.width, level.height, level.layers].into_iter().enumerate() {
                 descriptor.last[axis][i] = size - 1;
                 descriptor.extent[axis][i] = (size as f32).to_bits();
             }
-            descriptor.offset[i] = level.offset as u32;
-            descriptor.row_stride[i] = if level.height > 1 { level.row_stride as u32 } else { 0 };
-            descriptor.layer_stride[i] = level.layer_stride as u32;
+            let whole = with_border(level);
+            descriptor.offset[i] = units(whole.offset - bytes.start);
+            descriptor.row_stride[i] = if whole.height > 1 { units(whole.row_stride) } else { 0 };
+            descriptor.layer_stride[i] = units(whole.layer_stride);
             descriptor.last_level = i as u32;
         }
         let mip = mip.filter(|_| descriptor.last_level > 0);
         let anisotropic = max_anisotropy > 1.0 && min == Filter::Linear && mip.is_some();
-        let key =
-            TextureKey { format: base.format, swizzle, stencil, wrap, mag, min, mip, compare, seamless, anisotropic };
-        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone() }))
+        let key = TextureKey {
+            format: base.format,
+            swizzle,
+            stencil,
+            wrap,
+            mag,
+            min,
+            mip,
+            compare,
+            seamless,
+            anisotropic,
+            reduction,
+            has_border_texels: sampler.border_texels != [0; 3],
+            banks,
+        };
+        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone(), origin: bytes.start }))
     }
 }

@@ -128,6 +128,7 @@ impl Compiler {
     fn shading(&mut self, module: &Arc<Module>, modes: &Modes, quads: FragmentKey) -> Shading {
         // Late tests come between the shader and the tile.
         let output = (modes.path != Path::Late).then_some(modes.output);
+        let quads = FragmentKey { fetched: (module.usage.fetched != 0).then_some(modes.output), ..quads };
         let blocks = self.fragment(module, FragmentKey { grouping: Grouping::Blocks, output, ..quads.clone() });
         Shading { quads: self.fragment(module, quads), blocks }
     }
@@ -192,7 +193,9 @@ impl Compiler {
 
         let derivatives = fragment.as_ref().is_some_and(|module| needs_derivatives(module, &key.resources[FRAGMENT]));
         let cost = fragment.as_deref().map_or(0, cost);
-        let packs = !derivatives && cost >= WORTH_PACKING;
+        // The tile is read a quad at a time.
+        let fetches = fragment.as_ref().is_some_and(|module| module.usage.fetched != 0);
+        let packs = !derivatives && !fetches && cost >= WORTH_PACKING;
         let whole_quads = derivatives || modes.path != Path::Visible && !packs;
         let steady = steady_varyings(key, present[present.len() - 1], &window);
         let raster = [Primitive::Point, Primitive::Line, Primitive::Triangle].map(|primitive| {
@@ -269,7 +272,8 @@ fn results(modes: &Modes, module: &Module) -> Vec<Plane> {
     let targets = (0..MAX_COLOR_TARGETS)
         .filter(|&target| modes.output.targets[target].is_some() || modes.dual_source && target == 1);
     let colors = targets.flat_map(|target| (0..4).map(move |channel| plane::color(target, channel)));
-    colors.chain(module.usage.writes(Slot::FRAG_DEPTH).then_some(plane::depth(0))).collect()
+    let others = [(Slot::FRAG_DEPTH, plane::depth(0)), (Slot::STENCIL_REFERENCE, plane::STENCIL_REFERENCE)];
+    colors.chain(others.into_iter().filter(|&(slot, _)| module.usage.writes(slot)).map(|(_, plane)| plane)).collect()
 }
 
 fn window_key(key: &DrawKey, last: &Module, fragment: Option<&Module>) -> WindowKey {
@@ -313,6 +317,7 @@ fn shape_key(modes: &Modes, window: &WindowKey, primitive: Primitive) -> ShapeKe
         multisample: modes.multisample,
         smooth: modes.smooth[primitive as usize],
         whole_points: point && modes.whole_points,
+        fades: point && modes.fades_points,
         size_word: window.varyings.word(Slot::POINT_SIZE).filter(|_| point).map(|word| word as u16),
         polygon_offset: primitive == Primitive::Triangle && modes.polygon_offset,
         float_depth: modes.float_depth,
@@ -328,6 +333,7 @@ fn fragment_key(key: &DrawKey, shape: ShapeKey, window: &WindowKey, steady: &Lay
         steady: steady.clone(),
         grouping: if whole_quads { Grouping::Quads } else { Grouping::Pixels },
         output: None,
+        fetched: None,
         provoking_first: modes.provoking_first,
         flat: modes.flat,
         coord_replace: modes.coord_replace,

@@ -39,6 +39,7 @@ pub struct Modes {
     pub provoking_first: bool,
     pub program_point_size: bool,
     pub whole_points: bool,
+    pub fades_points: bool,
     pub coord_replace: u8,
     pub sprite_origin_lower_left: bool,
     /// By primitive.
@@ -61,8 +62,9 @@ fn output(state: &State, surfaces: &Surfaces, fragment: Option<&Module>) -> Outp
     let target = |i: usize| {
         let (usage, surface) = (&fragment?.usage, &surfaces.list[surfaces.colors[i]?]);
         let written = usage.writes_any(Slot::color(i as u16, 0), 4) || usage.writes_any(Slot::FRAG_COLOR, 4);
-        let state = ColorState { write_mask: state.colors[i].write_mask & 15, ..state.colors[i] };
-        (written && state.write_mask != 0).then_some(OutputTarget {
+        let write_mask = if written { state.colors[i].write_mask & 15 } else { 0 };
+        let state = ColorState { write_mask, ..state.colors[i] };
+        (write_mask != 0 || usage.fetched >> i & 1 != 0).then_some(OutputTarget {
             format: surface.image.format,
             state,
             plane: surface.plane as u16,
@@ -84,8 +86,11 @@ impl Modes {
         let kinds = if primitive == Primitive::Triangle { drawn_as(0) | drawn_as(1) } else { 1 << primitive as u8 };
         let has = |kind: Primitive| kinds >> kind as u8 & 1 != 0;
         let multisample = state.multisample.enabled && surfaces.samples > 1;
-        let smooth =
-            [has(Primitive::Point) && point.smooth && !point.sprite, has(Primitive::Line) && state.line.smooth, false];
+        let smooth = [
+            has(Primitive::Point) && point.smooth && !point.sprite,
+            has(Primitive::Line) && state.line.smooth,
+            has(Primitive::Triangle) && polygon.smooth,
+        ];
         let is_float = |i: usize| {
             surfaces.colors[i].is_none_or(|surface| !surfaces.list[surface].image.format.layout().is_integer())
         };
@@ -107,6 +112,8 @@ impl Modes {
             provoking_first: shading.provoking_first,
             program_point_size: has(Primitive::Point) && point.program_size,
             whole_points: has(Primitive::Point) && !point.sprite && !point.smooth && !multisample,
+            // Up to a threshold of one, only sizes below the least that is supported would fade.
+            fades_points: has(Primitive::Point) && multisample && point.fade_threshold > 1.0 && floats == !0,
             coord_replace: if has(Primitive::Point) && point.sprite { point.coord_replace } else { 0 },
             sprite_origin_lower_left: has(Primitive::Point) && point.origin_lower_left != state.clip.origin_upper_left,
             smooth: smooth.map(|smooth| smooth && !multisample),
@@ -154,6 +161,7 @@ impl Modes {
         let tests_leave_traces = tests_depth && state.depth.write || writes_stencil || state.count_fragments;
         let late = drops && tests_leave_traces
             || tests_depth && usage.writes(Slot::FRAG_DEPTH)
+            || stencil.is_some() && usage.writes(Slot::STENCIL_REFERENCE)
             || usage.writes_memory && (tests_depth || stencil.is_some());
         let replaces = |(target, surface): (&Option<OutputTarget>, &Option<usize>)| match target {
             Some(target) => target.state.blend.is_none() && (0..4).all(|word| target.kept_bits(word) == 0),
@@ -165,6 +173,7 @@ impl Modes {
             Path::Unshaded
         } else if drops
             || usage.writes_memory
+            || usage.fetched != 0
             || self.output.logic_op.is_some()
             || !self.output.targets.iter().zip(&surfaces.colors).all(replaces)
         {

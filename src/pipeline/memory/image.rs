@@ -30,6 +30,9 @@ pub struct Image {
 }
 
 impl Image {
+    /// In a storage of several banks, rows start at multiples of this. Counted so, all of them fit in 32 bits.
+    pub(in crate::pipeline) const FAR_UNIT: usize = 64;
+
     /// A zero-filled image in storage of its own, or `None` without the memory. Zero samples mean one.
     pub fn new(format: Format, size: [u32; 3], samples: u32) -> Option<Image> {
         Image::levels(format, &[size], samples)?.pop()
@@ -55,6 +58,18 @@ impl Image {
     /// A view of some of the layers.
     pub fn layer_range(&self, first: u32, count: u32) -> Image {
         Image { offset: self.offset + first as usize * self.layer_stride, layers: count, ..self.clone() }
+    }
+
+    /// A view with so many more texels at both ends of each axis, which the storage must have.
+    pub fn widened(&self, [x, y, z]: [u32; 3]) -> Image {
+        let offset = 2 * self.offset - self.offset_of(x, y, z, 0);
+        Image {
+            offset,
+            width: self.width + 2 * x,
+            height: self.height + 2 * y,
+            layers: self.layers + 2 * z,
+            ..self.clone()
+        }
     }
 
     /// Where a texel is in the storage.
@@ -103,10 +118,15 @@ type Place = (usize, usize, usize);
 
 /// Where each level goes, and where the last one ends.
 fn lay_out(format: Format, sizes: &[[u32; 3]], samples: u32) -> Option<(Vec<Place>, usize)> {
+    let near = lay_out_rows(format, sizes, samples, 1).filter(|&(_, end)| end <= Storage::NEAR_BYTES);
+    near.or_else(|| lay_out_rows(format, sizes, samples, Image::FAR_UNIT))
+}
+
+fn lay_out_rows(format: Format, sizes: &[[u32; 3]], samples: u32, alignment: usize) -> Option<(Vec<Place>, usize)> {
     let mut end = 0usize;
     let mut places = Vec::with_capacity(sizes.len());
     for &[width, height, layers] in sizes {
-        let row = width as usize * usize::from(format.layout().bytes);
+        let row = (width as usize * usize::from(format.layout().bytes)).next_multiple_of(alignment);
         // Rows that are a multiple of 1 KiB apart would crowd into a few sets of the cache.
         let row = if row.is_multiple_of(1024) && height > 1 && row > 0 { row + 64 } else { row };
         let plane = row.checked_mul(height as usize)?;

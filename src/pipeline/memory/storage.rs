@@ -39,8 +39,17 @@ unsafe impl Send for Storage {}
 unsafe impl Sync for Storage {}
 
 impl Storage {
-    /// Kernels address storage with 32-bit offsets.
-    pub const MAX_BYTES: usize = (1 << 31) - PADDING;
+    pub const MAX_BYTES: usize = 16 << 30;
+    /// What kernels reach with 32-bit offsets from one address.
+    pub const NEAR_BYTES: usize = 1 << 31;
+    /// A longer range gets an address for each bank of this size, and kernels that choose among them.
+    pub(in crate::pipeline) const BANK_BYTES: usize = 1 << 30;
+
+    /// How many addresses kernels need for a range of this length.
+    #[inline]
+    pub(in crate::pipeline) fn banks(len: usize) -> u8 {
+        if len <= Storage::NEAR_BYTES { 1 } else { len.div_ceil(Storage::BANK_BYTES) as u8 }
+    }
 
     /// `None` if there is not enough memory.
     pub fn new(len: usize) -> Option<Arc<Storage>> {

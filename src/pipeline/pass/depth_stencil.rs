@@ -74,6 +74,8 @@ pub struct DepthTest {
 pub struct StencilTest {
     field: Field,
     faces: [(StencilFace, Comparison); 2],
+    /// Whether the shader gives the reference value.
+    pub is_exported: bool,
 }
 
 /// The tests of one point in the pipeline.
@@ -118,6 +120,10 @@ impl Tests {
             stencil: surfaces.stencil.zip(state.stencil).map(|(field, faces)| StencilTest {
                 field,
                 faces: faces.map(|face| (without_idle_writes(face), Comparison::new(face.compare))),
+                is_exported: kernels
+                    .fragment
+                    .as_ref()
+                    .is_some_and(|module| module.usage.writes(Slot::STENCIL_REFERENCE)),
             }),
             counts: state.count_fragments,
         };
@@ -150,11 +156,11 @@ impl Tests {
 }
 
 #[inline(always)]
-fn apply<S: Simd>(simd: S, op: StencilOp, reference: u8, old: i32x16<S>) -> i32x16<S> {
+fn apply<S: Simd>(simd: S, op: StencilOp, reference: i32x16<S>, old: i32x16<S>) -> i32x16<S> {
     match op {
         StencilOp::Keep => old,
         StencilOp::Zero => i32x16::splat(simd, 0),
-        StencilOp::Replace => i32x16::splat(simd, reference.into()),
+        StencilOp::Replace => reference,
         StencilOp::Increment => (old + 1).min(255),
         StencilOp::Decrement => (old - 1).max(0),
         StencilOp::Invert => !old,
@@ -186,7 +192,21 @@ impl Stage {
         mask: mask32x16<S>,
         back: bool,
     ) -> mask32x16<S> {
-        let Some(StencilTest { field, faces }) = &self.stencil else {
+        self.run_with(simd, samples, depth, None, mask, back)
+    }
+
+    /// As [`Stage::run`], with the stencil reference values that a shader has given.
+    #[inline(always)]
+    pub fn run_with<S: Simd>(
+        &self,
+        simd: S,
+        samples: &mut impl Samples<S>,
+        depth: i32x16<S>,
+        exported: Option<i32x16<S>>,
+        mask: mask32x16<S>,
+        back: bool,
+    ) -> mask32x16<S> {
+        let Some(StencilTest { field, faces, .. }) = &self.stencil else {
             return match &self.depth {
                 Some(test) => test.run(samples, depth, mask),
                 None => mask,
@@ -194,17 +214,17 @@ impl Stage {
         };
         let ((face, comparison), shift) = (faces[usize::from(back)], u32::from(field.channel.shift % 32));
         let (old, read_mask) = (samples.load(field.plane) >> shift & 255, i32::from(face.read_mask));
-        let admitted =
-            mask & comparison.passes(i32x16::splat(simd, i32::from(face.reference) & read_mask), old & read_mask);
+        let reference = exported.unwrap_or(i32x16::splat(simd, face.reference.into()));
+        let admitted = mask & comparison.passes(reference & read_mask, old & read_mask);
         let passed = match &self.depth {
             Some(test) => test.run(samples, depth, admitted),
             None => admitted,
         };
         if face.write_mask != 0 {
-            let failed = admitted
-                .select(apply(simd, face.depth_fail, face.reference, old), apply(simd, face.fail, face.reference, old));
+            let failed =
+                admitted.select(apply(simd, face.depth_fail, reference, old), apply(simd, face.fail, reference, old));
             let (new, word) =
-                (passed.select(apply(simd, face.pass, face.reference, old), failed), samples.load(field.plane));
+                (passed.select(apply(simd, face.pass, reference, old), failed), samples.load(field.plane));
             samples.store(field.plane, mask, word ^ ((new ^ old) & i32::from(face.write_mask)) << shift, word);
         }
         passed

@@ -1,6 +1,7 @@
 //! The state of a draw, in the forms that the stages read.
 #![forbid(unsafe_code)]
 
+use crate::pipeline::MAX_POINT_SIZE;
 use crate::pipeline::codegen::interface::{Params, SUBPIXELS};
 use crate::pipeline::link::kernels::Kernels;
 use crate::pipeline::link::surfaces::Surfaces;
@@ -82,6 +83,7 @@ fn params(kernels: &Kernels, state: &State, surfaces: &Surfaces, viewport: &View
             if limit > 0.0 { limit } else { 1e9 },
         ],
         point_size: state.point.size,
+        fade_threshold: state.point.fade_threshold.min(MAX_POINT_SIZE),
         line_width,
         line_pattern: line_pattern.into(),
         line_factor: line_factor.clamp(1, 256).into(),

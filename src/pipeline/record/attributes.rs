@@ -1,8 +1,10 @@
 //! The vertex arrays and current values that are set, their snapshots, and which bytes of them a draw reads.
 #![forbid(unsafe_code)]
 
+use super::bound::bank_addresses;
 use super::bound::{Change, place};
 use crate::ir::ATTRIBUTE_LOCATIONS;
+use crate::pipeline::Storage;
 use crate::pipeline::VertexArray;
 use crate::pipeline::codegen::ArrayKey;
 use crate::pipeline::codegen::interface::Run;
@@ -50,7 +52,11 @@ impl Default for Attributes {
 }
 
 fn key(array: &VertexArray) -> ArrayKey {
-    ArrayKey { format: array.format, divisor: array.divisor.min(2) as u8 }
+    ArrayKey {
+        format: array.format,
+        divisor: array.divisor.min(2) as u8,
+        banks: Storage::banks(array.buffer.bytes().len()),
+    }
 }
 
 impl Attributes {
@@ -111,8 +117,10 @@ impl Attributes {
         let bytes = buffer.bytes();
         let element_bytes = array.format.bytes();
         let has_element = bytes.len() >= element_bytes;
-        let last = bytes.len().saturating_sub(element_bytes).checked_div(stride as usize).unwrap_or(0) as u32;
-        queue.addresses.push(place(has_element.then_some(buffer)).0);
+        let last =
+            bytes.len().saturating_sub(element_bytes).checked_div(stride as usize).unwrap_or(0).min(u32::MAX as usize)
+                as u32;
+        queue.addresses.extend(bank_addresses(place(has_element.then_some(buffer)).0, Storage::banks(bytes.len())));
         queue.words.extend([stride, last, divisor, first_element, 0, 0, 0, 0]);
         if has_element && buffer.storage.is_streamed() {
             let storage = queue.uses.hold(&buffer.storage);

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::ir::Space;
+use crate::pipeline::Storage;
 use crate::pipeline::codegen::ResourceKeys;
 use crate::pipeline::pass::queue::{Bindings, Queue};
 use crate::pipeline::{BufferKind, BufferRange, Module, Texture};
@@ -20,6 +21,11 @@ pub fn place(range: Option<&BufferRange>) -> (usize, usize) {
         let (start, size) = range.extent();
         (address_of(start), size)
     })
+}
+
+#[inline]
+pub fn bank_addresses(start: usize, banks: u8) -> impl Iterator<Item = usize> {
+    (0..usize::from(banks)).map(move |bank| start + bank * Storage::BANK_BYTES)
 }
 
 fn entry<T>(list: &mut Vec<Option<T>>, index: usize) -> &mut Option<T> {
@@ -128,7 +134,9 @@ impl StageResources {
         if std::mem::replace(&mut entry.texture, Arc::as_ptr(texture).addr()) != entry.texture {
             queue.textures.push(texture.clone());
         }
-        queue.addresses.extend([address_of(&texture.descriptor), address_of(texture.storage.address())]);
+        let texels = address_of(texture.storage.address()) + texture.origin;
+        queue.addresses.push(address_of(&texture.descriptor));
+        queue.addresses.extend(bank_addresses(texels, texture.key.banks));
     }
 
     #[inline(always)]
@@ -156,7 +164,7 @@ impl StageResources {
             }
             let (address, size) = place(range);
             queue.addresses.push(address);
-            queue.words.push(size as u32);
+            queue.words.push(size.min(Storage::NEAR_BYTES) as u32);
         }
         Bindings { uniforms: 0, sizes, addresses: first..queue.addresses.len() as u32 }
     }

@@ -134,8 +134,15 @@ impl Fragments {
         self.len >= fragment::CAPACITY
     }
 
-    fn segments(&self) -> impl Iterator<Item = Range<usize>> {
-        [0].iter().chain(&self.cuts).zip(self.cuts.iter().chain([&self.len])).map(|(&start, &end)| start..end)
+    /// Those that start among `lanes`.
+    fn segments(&self, lanes: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let all = [0].iter().chain(&self.cuts).zip(self.cuts.iter().chain([&self.len]));
+        all.map(|(&start, &end)| start..end).filter(move |segment| lanes.contains(&segment.start))
+    }
+
+    /// Where the segment that has this lane ends.
+    fn segment_end(&self, lane: usize) -> usize {
+        self.cuts.get(self.cuts.partition_point(|&cut| cut <= lane)).copied().unwrap_or(self.len)
     }
 }
 
@@ -238,14 +245,21 @@ impl Tiler {
         self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);
         self.launcher.point(base::LIST, self.records.as_ptr());
         self.launcher.point(base::OUTPUT, self.pixels.planes.as_mut_ptr());
-        for sample in 0..if kernels.modes.per_sample { kernels.modes.output.samples } else { 1 } {
+        // A shader that reads the tile must see what the segments before its own have written.
+        let fetches = kernels.fragment.as_ref().is_some_and(|module| module.usage.fetched != 0);
+        let samples = if kernels.modes.per_sample { kernels.modes.output.samples } else { 1 };
+        let mut batch = 0..0;
+        let mut sample = 0;
+        while sample < samples {
+            batch = batch.end % len..if fetches { self.fragments.segment_end(batch.end % len) } else { len };
             self.launcher.call.sample = sample.into();
+            sample += u8::from(batch.end == len);
             let Fragments { planes, packed: packed_planes, .. } = &mut self.fragments;
             self.launcher
                 .point(base::PLANES, if packed.is_some() { packed_planes.as_mut_ptr() } else { planes.as_mut_ptr() });
             // SAFETY: the stage is bound, and each lane, padding included, has one of the draw's records and a pixel of
             // the tile, which has the planes that the kernel was made for.
-            if !unsafe { self.launcher.run(shade, 0..lanes, abandoned) } {
+            if !unsafe { self.launcher.run(shade, batch.start..batch.end.min(lanes), abandoned) } {
                 break;
             }
             if large.is_some() && tests.late.is_none() {
@@ -255,12 +269,11 @@ impl Tiler {
                 packing::unpack(packed_planes, results, planes, len);
             }
             if let Some(late) = &tests.late {
-                with_simd!(simd => self.test_late(simd, late, drawing.pass.surfaces.samples, tests.queues_depth));
+                with_simd!(simd => self.test_late(simd, late, batch.clone(), drawing.pass.surfaces.samples, tests.queues_depth));
             }
             self.launcher.point(base::PLANES, self.fragments.planes.as_mut_ptr());
-            for (output, lanes) in
-                kernels.output.iter().flat_map(|output| self.fragments.segments().map(move |lanes| (output, lanes)))
-            {
+            let Some(output) = &kernels.output else { continue };
+            for lanes in self.fragments.segments(batch.clone()) {
                 // SAFETY: the tile has the planes that the kernel was made for, and every quad is within one.
                 unsafe { self.launcher.run(output, lanes, abandoned) };
             }
@@ -272,9 +285,16 @@ impl Tiler {
 
     /// Takes from each fragment the samples that fail the depth and stencil tests.
     #[inline(always)]
-    fn test_late<S: Simd>(&mut self, simd: S, tests: &Stage, samples: usize, per_sample_depth: bool) {
+    fn test_late<S: Simd>(
+        &mut self,
+        simd: S,
+        tests: &Stage,
+        lanes: Range<usize>,
+        samples: usize,
+        per_sample_depth: bool,
+    ) {
         let mut queue = std::mem::take(&mut self.fragments.planes);
-        for segment in self.fragments.segments() {
+        for segment in self.fragments.segments(lanes) {
             for at in segment.clone().step_by(16) {
                 let load = |plane: Plane| i32x16::from_slice(simd, bytemuck::cast_slice(&queue[plane.0 + at..][..16]));
                 let (mut kept, real) =
@@ -288,6 +308,8 @@ impl Tiler {
                 let word =
                     |lane: usize| (queue[fragment::KEPT.0 + at + lane] as i32 & fragment::OFFSET_BITS) as usize / 4;
                 let words = [word(0), word(4), word(8), word(12)];
+                let exported =
+                    tests.stencil.is_some_and(|test| test.is_exported).then(|| load(fragment::STENCIL_REFERENCE));
                 for sample in 0..samples {
                     let mut quads = InQuads { simd, planes: &mut self.pixels.planes[sample * TILE_PLANE..], words };
                     let (covered, depth) = (
@@ -295,9 +317,9 @@ impl Tiler {
                         load(fragment::depth(if per_sample_depth { sample } else { 0 })),
                     );
                     let facing_back = mask32x16::from_bitmask(simd, back);
-                    let mut passed = tests.run(simd, &mut quads, depth, covered & !facing_back, false);
+                    let mut passed = tests.run_with(simd, &mut quads, depth, exported, covered & !facing_back, false);
                     if back != 0 {
-                        passed |= tests.run(simd, &mut quads, depth, covered & facing_back, true);
+                        passed |= tests.run_with(simd, &mut quads, depth, exported, covered & facing_back, true);
                     }
                     if tests.counts {
                         self.statistics.samples_passed += u64::from(passed.to_bitmask().count_ones());

@@ -41,6 +41,15 @@ fn check_components(merged: &Merged, storage: Storage) -> Result {
     Ok(())
 }
 
+fn check_emitted_components(merged: &Merged) -> Result {
+    let outputs = merged.globals.iter().filter(|global| global.active && global.variable.storage() == Storage::Out);
+    let total = outputs.map(|global| u64::from(global.variable.ty.words())).sum::<u64>()
+        * u64::from(merged.info.geometry.max_vertices);
+    let most = limits::GEOMETRY_TOTAL_OUTPUT_COMPONENTS;
+    ensure!(Linking, total <= most.into(), "the geometry shader emits {total} components in all, more than {most}");
+    Ok(())
+}
+
 /// `language` is the newest in the program.
 fn check_builtin_outputs(merged: &Merged, language: &Language) -> Result {
     let outputs =
@@ -88,6 +97,9 @@ pub fn assign(stages: &mut [Merged], options: &LinkOptions, program: &mut Progra
     };
     for merged in stages.iter_mut() {
         check_builtin_outputs(merged, &language)?;
+        if merged.stage == Stage::Geometry {
+            check_emitted_components(merged)?;
+        }
         for global in merged
             .globals
             .iter_mut()

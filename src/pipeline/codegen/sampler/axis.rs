@@ -13,6 +13,7 @@ const FAR: f32 = (1 << 30) as f32;
 pub struct Axis<'b> {
     wrap: Wrap,
     reach: Reach<'b>,
+    has_border_texels: bool,
     pub last: I32<'b>,
     /// The first of the two texels, before wrapping. It is less than a period outside the level.
     pub first: I32<'b>,
@@ -72,7 +73,15 @@ impl<'b> Source<'b> {
         let bounded = |position: F32<'b>| if is_periodic { position } else { position.clamp(-FAR, FAR) };
         let fixed = self.fixed();
         let nowhere = b.bool(Value::FALSE);
-        let at = |first, fraction, leaves| Axis { wrap, reach, last, first, fraction, leaves };
+        let at = |first, fraction, leaves| Axis {
+            wrap,
+            reach,
+            has_border_texels: self.key.has_border_texels,
+            last,
+            first,
+            fraction,
+            leaves,
+        };
 
         let texels = coord * scale;
         let from_centres = coord.mul_add(scale * fixed.one(), fixed.slack() - 0.5 * fixed.one());
@@ -133,11 +142,17 @@ impl<'b> Axis<'b> {
                 index.min(size + last - index).min_unsigned(last)
             }
             Wrap::MirrorClampToEdge => (index ^ index.sar(31)).min(last),
+            _ if self.has_border_texels => self.is_outside(side).select(index.clamp(-1, size), index.clamp(0, last)),
             _ => index.clamp(0, last),
         }
     }
 
+    /// Whether the texel has the border's colour.
     pub fn is_in_border(&self, side: usize) -> Bool<'b> {
+        self.is_outside(side) & !self.has_border_texels
+    }
+
+    fn is_outside(&self, side: usize) -> Bool<'b> {
         let outside = || self.last.lt_unsigned(self.first + side as u32);
         match (self.wrap, self.reach) {
             (Wrap::ClampToBorder, _) | (Wrap::Clamp, Reach::Gather) => outside(),

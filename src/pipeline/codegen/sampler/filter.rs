@@ -7,6 +7,7 @@ use super::{Point, Reach};
 use crate::format::{Channel, Kind};
 use crate::ir::{Bool, Dim, F32, I32, Value};
 use crate::pipeline::Filter;
+use crate::pipeline::Reduction;
 use crate::pipeline::codegen::{compare, texel};
 use crate::pipeline::input::texture::TextureDescriptor;
 use std::mem::offset_of;
@@ -38,7 +39,12 @@ impl<'b> Source<'b> {
         let layout = self.key.format.layout();
         let mut channels = layout.channels.iter().flatten();
         let filters = [Some(self.key.min), Some(self.key.mag), self.key.mip].contains(&Some(Filter::Linear));
-        if !filters || !layout.is_color() || layout.srgb || layout.kind() != Kind::Unorm {
+        if !filters
+            || self.key.reduction != Reduction::Average
+            || !layout.is_color()
+            || layout.srgb
+            || layout.kind() != Kind::Unorm
+        {
             Form::Components
         } else if channels.all(|channel| channel.bits == 8) {
             Form::Bytes
@@ -139,8 +145,12 @@ impl<'b> Source<'b> {
             if first.v == second.v {
                 return first;
             }
-            let mixed = first.as_float().lerp(second.as_float(), share).bits();
-            if is_finite { mixed } else { blends.select(mixed, first) }
+            let mixed = match self.key.reduction {
+                Reduction::Average => first.as_float().lerp(second.as_float(), share).bits(),
+                Reduction::Min => first.as_float().min(second.as_float()).bits(),
+                Reduction::Max => first.as_float().max(second.as_float()).bits(),
+            };
+            if is_finite && self.key.reduction == Reduction::Average { mixed } else { blends.select(mixed, first) }
         };
         pairs.map(lerp).collect()
     }

@@ -1,9 +1,13 @@
 //! A texture's memory: its levels, and the words of the texels at given columns and rows.
 
 use crate::ir::{Access, Base, Bool, Builder, Dim, F32, I32, Op, Patch, Value};
+use crate::pipeline::codegen::banks::FarAddress;
 use crate::pipeline::codegen::texel;
 use crate::pipeline::input::texture::{LevelTable, TextureDescriptor, TextureKey};
+use crate::pipeline::{Image, Storage};
 use std::mem::offset_of;
+
+const FAR_UNIT: u32 = Image::FAR_UNIT as u32;
 
 /// A texture or an image as one lookup sees it.
 pub struct Source<'b> {
@@ -105,8 +109,29 @@ impl<'b> Source<'b> {
         (level, place, inside)
     }
 
-    pub fn address(&self, level: &Level<'b>, [x, y, layer]: Place<'b>) -> I32<'b> {
-        level.offset + layer * level.layer_stride + y * level.row_stride + x * self.key.format.bytes() as u32
+    fn row_start(&self, level: &Level<'b>, y: I32<'b>, layer: I32<'b>) -> I32<'b> {
+        level.offset + layer * level.layer_stride + y * level.row_stride
+    }
+
+    fn far_row_start(&self, level: &Level<'b>, y: I32<'b>, layer: I32<'b>) -> FarAddress<'b> {
+        FarAddress::of_product(self.row_start(level, y, layer), self.b.int(FAR_UNIT as i32))
+    }
+
+    /// Runs `access` with a texel's memory, its address there, and the lanes for which those hold.
+    pub fn at_texel(
+        &self,
+        level: &Level<'b>,
+        [x, y, layer]: Place<'b>,
+        access: impl Fn(Base, I32<'b>, Bool<'b>) -> I32<'b>,
+    ) -> I32<'b> {
+        let in_row = x * self.key.format.bytes() as u32;
+        if self.key.banks == 1 {
+            return access(self.texels, self.row_start(level, y, layer) + in_row, self.b.bool(Value::TRUE));
+        }
+        let row = self.far_row_start(level, y, layer);
+        row.in_each_bank(self.texels, self.key.banks, 1, |_, texels, is_here| {
+            vec![access(texels, row.within + in_row, is_here)]
+        })[0]
     }
 
     pub fn read_texel(&self, level: &Level<'b>, place: Place<'b>) -> Words<'b> {
@@ -132,7 +157,28 @@ impl<'b> Source<'b> {
         (0..1 << axes).map(&mut texel).collect()
     }
 
-    fn read_patch(&self, patch: Patch, level: &Level<'b>, [x, y, z]: Place<'b>) -> [Value; Patch::MAX_WORDS] {
+    fn read_far_patch(&self, patch: Patch, level: &Level<'b>, [x, y, z]: Place<'b>) -> [Value; Patch::MAX_WORDS] {
+        let row = self.far_row_start(level, y, z);
+        let [row_stride, slice_stride] = [level.row_stride, level.layer_stride].map(|units| units * FAR_UNIT);
+        let bank_units = Storage::BANK_BYTES as u32 / FAR_UNIT;
+        let words = row.in_each_bank(self.texels, self.key.banks, patch.words(), |bank, texels, _| {
+            // The next slice may lie beyond the bank, though never by half a bank.
+            let end =
+                (self.word(offset_of!(TextureDescriptor, end)) - bank * bank_units).min(bank_units * 3 / 2) * FAR_UNIT;
+            let args = [x.v, row.within.v, end.v, row_stride.v, Value::ZERO, slice_stride.v];
+            let op = Op::Memory(Access::ReadPatch(patch), texels, 0);
+            let words: [Value; Patch::MAX_WORDS] = self.b.emit_many(op, &args[..if patch.sliced { 6 } else { 4 }]);
+            words[..patch.words()].iter().map(|&word| self.b.i32(word)).collect()
+        });
+        std::array::from_fn(|i| words.get(i).map_or(Value::ZERO, |word| word.v))
+    }
+
+    fn read_patch(&self, patch: Patch, level: &Level<'b>, place: Place<'b>) -> [Value; Patch::MAX_WORDS] {
+        // A level's offset is that of its border's corner.
+        let [x, y, z] = [0, 1, 2].map(|axis| place[axis] + u32::from(self.key.has_border_texels && axis < self.axes()));
+        if self.key.banks > 1 {
+            return self.read_far_patch(patch, level, [x, y, z]);
+        }
         let end = self.word(offset_of!(TextureDescriptor, end));
         let place = x | y << 16;
         let args: &[I32] = match self.dim {
