@@ -60,7 +60,7 @@ pub struct Undelivered {
 impl Undelivered {
     /// What the callback's own calls report is dropped, or a failing one would recurse without end.
     #[cold]
-    pub fn deliver(self: Box<Self>) {
+    pub fn deliver(&self) {
         thread_local!(static IN_CALLBACK: Cell<bool> = const { Cell::new(false) });
         if !IN_CALLBACK.replace(true) {
             for Message { source, ty, id, severity, text } in &self.messages {

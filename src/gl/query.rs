@@ -349,7 +349,8 @@ fn store<T: Number>(
     let (outcome, question) = question(ctx, name, parameter)?;
     let part = buffer.for_write(non_negative("offset", offset)?, size_of::<T>())?;
     let encode: fn(u64, &mut [u8]) = |value, out| out.copy_from_slice(bytemuck::bytes_of(&T::from_i64(value as i64)));
-    let transfer = Transfer { reads: &[], writes: &[part.clone()], after: &outcome.makers(ctx) };
+    let writes = [part.clone()];
+    let transfer = Transfer { reads: &[], writes: &writes, after: &outcome.makers(ctx) };
     ctx.renderer.transfer(transfer, move || {
         let value = match question {
             Question::Result | Question::ResultIfAvailable => outcome.value(),

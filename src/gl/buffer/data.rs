@@ -219,7 +219,8 @@ pub fn clear_buffer_data(
     }
     state.defined_end = state.defined_end.max(range.end);
     let part = Part { storage: state.storage()?, bytes: range };
-    in_stream(ctx, &[], &[part.clone()], move || {
+    let writes = [part.clone()];
+    in_stream(ctx, &[], &writes, move || {
         let pattern = texel.repeat(64);
         part.write().chunks_mut(pattern.len()).for_each(|chunk| chunk.copy_from_slice(&pattern[..chunk.len()]));
         Ok(())

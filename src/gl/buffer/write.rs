@@ -168,7 +168,8 @@ impl BufferState {
 
 /// The parts have one size, and do not overlap.
 pub(super) fn queue_copy(ctx: &mut Context, from: Part, to: Part) -> Option<Ticket> {
-    let transfer = Transfer { reads: &[from.clone()], writes: &[to.clone()], after: &[] };
+    let parts = [from.clone(), to.clone()];
+    let transfer = Transfer { reads: &parts[..1], writes: &parts[1..], after: &[] };
     ctx.renderer.transfer(transfer, move || {
         let (source, mut destination) = read_and_write(&from, &to);
         destination.copy_from_slice(&source);

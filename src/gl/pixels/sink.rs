@@ -87,7 +87,8 @@ impl Sink {
             reads.iter().for_each(|part| ctx.renderer.settle(part, false));
             return work(&self);
         };
-        in_stream(ctx, reads, &[part.clone()], move || work(&self));
+        let writes = [part.clone()];
+        in_stream(ctx, reads, &writes, move || work(&self));
         Ok(())
     }
 

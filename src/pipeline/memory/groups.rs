@@ -24,7 +24,7 @@ impl Groups {
         let columns = (2 << (right / GROUP_WIDTH)) - (1 << (left / GROUP_WIDTH));
         let from_bottom = u64::MAX << (bottom / GROUP_HEIGHT * ACROSS);
         let up_to_top = u64::MAX >> (64 - ACROSS - top / GROUP_HEIGHT * ACROSS);
-        Groups(Groups::LEFT_COLUMN * columns & from_bottom & up_to_top)
+        Groups((Groups::LEFT_COLUMN * columns) & from_bottom & up_to_top)
     }
 
     pub fn from_bits(bits: u64) -> Groups {

@@ -31,7 +31,7 @@ impl Count {
     }
 
     pub fn advanced(self, subpixels: u32, period: u32) -> Count {
-        Count(self.0 & Count::RELATIVE | (self.subpixels() + subpixels % period) % period)
+        Count(self.0 & Count::RELATIVE | ((self.subpixels() + subpixels % period) % period))
     }
 
     /// Subpixels from the start of the pattern, given the count with which the job began.
@@ -54,13 +54,13 @@ pub struct Carries(Vec<(u32, u32)>);
 
 impl Carries {
     /// The count with which a job began.
-    pub fn into_job(&self, job: u32) -> u32 {
+    pub fn at_start_of(&self, job: u32) -> u32 {
         self.0[..self.0.partition_point(|end| end.0 < job)].last().map_or(0, |end| end.1)
     }
 
     /// Jobs must come in order.
     pub fn push(&mut self, end: End) {
-        self.0.push((end.job, end.count.absolute(self.into_job(end.job), end.period)));
+        self.0.push((end.job, end.count.absolute(self.at_start_of(end.job), end.period)));
     }
 
     /// Keeps only what later jobs need.

@@ -221,7 +221,7 @@ impl Tiler {
 fn finish_stipple(pass: &Pass, span: Span, records: &mut [Record]) {
     let is_stippled = |drawing: &Drawing| drawing.prepared.kernels.modes.stipple[Primitive::Line as usize];
     let Some(drawing) = Drawing::new(pass, span.origin).filter(is_stippled) else { return };
-    let carry = pass.binned.carries.into_job(span.job);
+    let carry = pass.binned.carries.at_start_of(span.job);
     let period = stipple::period(&drawing.prepared.params[0]);
     // A line that is no rectangle counts whole pixels.
     let unit = if drawing.raster.shape.is_rectangle() { 1 } else { SUBPIXELS as u32 };
