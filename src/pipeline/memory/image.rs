@@ -127,6 +127,8 @@ fn lay_out_rows(format: Format, sizes: &[[u32; 3]], samples: u32, alignment: usi
     let mut places = Vec::with_capacity(sizes.len());
     for &[width, height, layers] in sizes {
         let row = (width as usize * usize::from(format.layout().bytes)).next_multiple_of(alignment);
+        // Long rows begin at a cache line, so that tiles share none.
+        let row = if row > 1024 && height > 1 { row.next_multiple_of(64) } else { row };
         // Rows that are a multiple of 1 KiB apart would crowd into a few sets of the cache.
         let row = if row.is_multiple_of(1024) && height > 1 && row > 0 { row + 64 } else { row };
         let plane = row.checked_mul(height as usize)?;

@@ -1,19 +1,15 @@
 //! Memory that buffers and images live in, shared between the GL objects and queued work.
 
 use super::blank::BlankTiles;
+use super::pages::Pages;
 use super::sparse::Sparse;
 use crate::pipeline::schedule::{Access, Ledger};
 use std::ops::Range;
-use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Readable bytes past the end, so that a row load at the last element stays inside the allocation.
 const PADDING: usize = 64;
-const ALIGNMENT: usize = 64;
-/// From this size on, pages come straight from the kernel and cost nothing until they are touched.
-const MAPPED_FROM: usize = 128 << 10;
-const HUGE_PAGE: usize = 2 << 20;
 
 /// Zero-filled bytes, aligned to 64, that never move or change in size.
 ///
@@ -21,7 +17,7 @@ const HUGE_PAGE: usize = 2 << 20;
 /// conflict with. Draws that are still being recorded have no claim yet: see [`crate::pipeline::Renderer::settle`].
 #[derive(Debug)]
 pub struct Storage {
-    start: NonNull<u8>,
+    pages: Pages,
     len: usize,
     ledger: Ledger,
     /// Whether the bytes are still the zeros that they started as.
@@ -56,25 +52,8 @@ impl Storage {
         if len > Storage::MAX_BYTES {
             return None;
         }
-        let size = len + PADDING;
-        // SAFETY: both calls only allocate; the size is not zero and the alignment is a power of two.
-        let start = unsafe {
-            if size >= MAPPED_FROM {
-                let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-                let start = libc::mmap(std::ptr::null_mut(), size, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0);
-                if start == libc::MAP_FAILED {
-                    return None;
-                }
-                if size >= HUGE_PAGE {
-                    libc::madvise(start, size, libc::MADV_HUGEPAGE);
-                }
-                start.cast()
-            } else {
-                std::alloc::alloc_zeroed(std::alloc::Layout::from_size_align_unchecked(size, ALIGNMENT))
-            }
-        };
         Some(Arc::new(Storage {
-            start: NonNull::new(start)?,
+            pages: Pages::new(len + PADDING)?,
             len,
             ledger: Ledger::default(),
             is_pristine: AtomicBool::new(true),
@@ -103,7 +82,7 @@ impl Storage {
     /// The address to hand out when a buffer is mapped. From there on, the program orders its own accesses.
     pub fn as_mut_ptr(&self) -> *mut u8 {
         self.note_write();
-        self.start.as_ptr()
+        self.pages.start()
     }
 
     /// Whether a write has been made or queued since the last call.
@@ -124,7 +103,7 @@ impl Storage {
     /// For work that has claimed the bytes that it touches.
     #[inline(always)]
     pub(in crate::pipeline) fn address(&self) -> *mut u8 {
-        self.start.as_ptr()
+        self.pages.start()
     }
 
     pub(in crate::pipeline) fn access(&self, bytes: Range<usize>, writes: bool) -> Access<'_> {
@@ -150,23 +129,6 @@ impl Storage {
     /// frame, and then counts as memory that waiting work costs.
     pub(in crate::pipeline) fn note_queued(&self) -> usize {
         if self.was_queued.load(Relaxed) || self.was_queued.swap(true, Relaxed) { 0 } else { self.len }
-    }
-}
-
-impl Drop for Storage {
-    fn drop(&mut self) {
-        let size = self.len + PADDING;
-        // SAFETY: frees what `new` allocated, in the way that it was allocated.
-        unsafe {
-            if size >= MAPPED_FROM {
-                libc::munmap(self.start.as_ptr().cast(), size);
-            } else {
-                std::alloc::dealloc(
-                    self.start.as_ptr(),
-                    std::alloc::Layout::from_size_align_unchecked(size, ALIGNMENT),
-                );
-            }
-        }
     }
 }
 
