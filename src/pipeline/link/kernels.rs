@@ -21,7 +21,7 @@ const FRAGMENT: usize = Stage::Fragment as usize;
 const WORTH_PACKING: usize = 100;
 /// The thickness in pixels from which a primitive is shaded in whole blocks. That saves a fixed cost for each pixel and
 /// wastes lanes at the edges, so it rises with the shader's cost.
-const LARGE_FROM: RangeInclusive<usize> = 12..=48;
+const LARGE_FROM: RangeInclusive<usize> = 16..=48;
 const COST_OF_A_PIXEL_MORE: usize = 32;
 
 /// All that a draw's kernels depend on.

@@ -32,7 +32,8 @@ impl Pages {
         if size < MAPPED_FROM {
             let size = size.max(1);
             // SAFETY: the size is not zero.
-            let start = NonNull::new(unsafe { std::alloc::alloc_zeroed(Layout::from_size_align(size, ALIGNMENT).ok()?) })?;
+            let start =
+                NonNull::new(unsafe { std::alloc::alloc_zeroed(Layout::from_size_align(size, ALIGNMENT).ok()?) })?;
             return Some(Pages { start, mapping: start, size });
         }
         if size < WORTH_A_HUGE_PAGE {

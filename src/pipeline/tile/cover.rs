@@ -59,10 +59,10 @@ impl Passed {
 }
 
 /// One sample of each pixel of a block.
-struct InBlock<'a, S> {
-    simd: S,
-    planes: &'a mut [Block],
-    index: usize,
+pub struct InBlock<'a, S> {
+    pub simd: S,
+    pub planes: &'a mut [Block],
+    pub index: usize,
 }
 
 impl<S: Simd> Samples<S> for InBlock<'_, S> {

@@ -5,18 +5,21 @@
 //! | `walk` | takes primitives through the rasterizer's two steps, `list` and `cover` |
 //! | `planes`, `coarse` | what those read: each primitive's edges, and each block's farthest depth |
 //! | `visible` | finds what opaque draws have left to be shaded |
-//! | `fragments`, `packing` | the queue of fragments, and running the shader on it |
+//! | `fragments`, `packing` | the queue of fragments |
+//! | `shade`, `late` | running the shader on it, and the tests that come after |
 //! | `pixels`, `transfer` | the tile's copy of the target |
 //! | `pass` | what all tiles share |
 
 mod coarse;
 mod cover;
 mod fragments;
+mod late;
 mod list;
 mod packing;
 mod pass;
 mod pixels;
 mod planes;
+mod shade;
 mod transfer;
 mod visible;
 mod walk;
@@ -24,11 +27,12 @@ mod walk;
 pub use pass::{Binned, Pass};
 
 use crate::backend::MAX_LANES;
-use crate::ir::Primitive;
+use crate::ir::{Primitive, Stage};
 use crate::pipeline::Statistics;
 use crate::pipeline::codegen::interface::{Record, SUBPIXELS, TILE, base, edge};
 use crate::pipeline::link::kernels::Raster;
 use crate::pipeline::link::modes::Path;
+use crate::pipeline::memory::cache_lines::prefetch;
 use crate::pipeline::memory::groups::Groups;
 use crate::pipeline::memory::growth::reserve;
 use crate::pipeline::pass::bins::{Origin, Span};
@@ -140,6 +144,10 @@ impl Tiler {
             if span.origin.primitive == Primitive::Line {
                 finish_stipple(pass, span, &mut self.records[start..]);
             }
+            // Commands are far apart in a large queue, and each is needed for only a moment.
+            let command = &pass.queue.commands[span.origin.command as usize];
+            prefetch(&command.prepared);
+            prefetch(&command.stages[Stage::Fragment as usize]);
             match self.runs.last_mut() {
                 Some((origin, records)) if *origin == span.origin => records.end = self.records.len(),
                 _ => self.runs.push((span.origin, start..self.records.len())),

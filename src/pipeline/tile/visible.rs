@@ -157,11 +157,12 @@ impl Tiler {
 
     /// Queues the blocks in which a primitive is visible, until the queue is full. `unmarks` hides it from later scans.
     #[inline(never)]
-    fn queue_visible_blocks<const SAMPLES: usize>(&mut self, record: u32, unmarks: bool, mut scan: Scan) -> Scan {
+    fn queue_visible_blocks<const SAMPLES: usize>(&mut self, record: u32, unmarks: bool, scan: Scan) -> Scan {
         with_simd!(simd => {
             let zero = i32x16::splat(simd, 0);
             let planes = &mut self.pixels.planes.0[..SAMPLES * PLANE];
-            let mut queue = self.fragments.writer();
+            let mut queue = self.fragments.block_writer();
+            let mut scan = scan;
             while !scan.is_done() && !queue.is_full() {
                 let block = scan.advance();
                 let mut covered = zero;
@@ -174,7 +175,9 @@ impl Tiler {
                         taken.select(zero, visible).store_array(marks);
                     }
                 }
-                queue.push(simd, block, covered.simd_ne(0).to_bitmask() as u16, covered, zero);
+                if covered.simd_ne(0).any_true() {
+                    queue.push(simd, block, covered);
+                }
             }
             scan
         })
@@ -182,11 +185,12 @@ impl Tiler {
 
     /// Queues a draw's visible quads, until the queue is full.
     #[inline(never)]
-    fn queue_visible<const SAMPLES: usize>(&mut self, draw: &PendingDraw, whole_quads: bool, mut scan: Scan) -> Scan {
+    fn queue_visible<const SAMPLES: usize>(&mut self, draw: &PendingDraw, whole_quads: bool, scan: Scan) -> Scan {
         let (first, bytes) =
             ((draw.records.start * size_of::<Record>()) as i32, (draw.records.len() * size_of::<Record>()) as u32);
         with_simd!(simd => {
             let (zero, planes, mut queue) = (i32x16::splat(simd, 0), &self.pixels.planes.0[..SAMPLES * PLANE], self.fragments.writer());
+            let mut scan = scan;
             while !scan.is_done() && !queue.is_full() {
                 let block = scan.advance();
                 let (mut records, mut latest) = ([zero; SAMPLES], zero);

@@ -3,7 +3,7 @@
 
 use super::cover::{Coverage, Passed, Rules};
 use super::list::Listing;
-use super::planes::{EdgePlanes, SetUp, pixels_of};
+use super::planes::{EdgePlanes, Item, SetUp, pixels_of};
 use super::visible::Large;
 use super::{Drawing, SIDE, Tiler};
 use crate::pipeline::codegen::interface::{Record, edge, fragment};
@@ -32,6 +32,44 @@ fn whole_groups(passed: &Passed, samples: usize) -> Groups {
         }
         Groups::from_bits(bits)
     })
+}
+
+/// Each pixel's samples, as [`fragment::PIXEL`] has them.
+#[inline(always)]
+fn sample_bits<S: Simd, const SAMPLES: usize>(simd: S, coverage: Coverage) -> i32x16<S> {
+    let mut bits = i32x16::splat(simd, 0);
+    for sample in 0..SAMPLES {
+        let has_sample = mask32x16::from_bitmask(simd, coverage.pixels(sample).into());
+        bits = has_sample.select(bits | fragment::sample_bit(sample), bits);
+    }
+    bits
+}
+
+/// The rasterizer's depths, where late tests need them.
+#[derive(Clone, Copy)]
+struct Depths<'a> {
+    planes: &'a EdgePlanes,
+    are_floats: bool,
+}
+
+impl<'a> Depths<'a> {
+    #[inline(always)]
+    fn new(drawing: &Drawing, edges: &'a Words) -> Option<Depths<'a>> {
+        let depths = Depths { planes: edge_planes(edges), are_floats: drawing.raster.shape.float_depth };
+        drawing.prepared.tests.queues_depth.then_some(depths)
+    }
+
+    #[inline(always)]
+    fn of<S: Simd, const SAMPLES: usize>(self, simd: S, item: Item) -> [i32x16<S>; SAMPLES] {
+        let set_up = SetUp { planes: self.planes, primitive: item.primitive() };
+        let (x, y) = pixels_of(simd, item.block());
+        let gain = set_up.depth_gain(x, y);
+        let mut depths = [x; SAMPLES];
+        for (sample, depth) in depths.iter_mut().enumerate() {
+            *depth = set_up.depth(gain, sample, self.are_floats);
+        }
+        depths
+    }
 }
 
 impl Tiler {
@@ -121,11 +159,15 @@ impl Tiler {
         }
         let mut done = 0;
         while is_queued && done < self.passed.len() {
-            done = match surfaces.samples {
-                1 => self.queue_passed::<1>(drawing, first_record, done),
-                4 => self.queue_passed::<4>(drawing, first_record, done),
-                _ => self.queue_passed::<8>(drawing, first_record, done),
+            let queue = match (self.fragments.large.is_some(), surfaces.samples) {
+                (true, 1) => Tiler::queue_blocks::<1>,
+                (true, 4) => Tiler::queue_blocks::<4>,
+                (true, _) => Tiler::queue_blocks::<8>,
+                (false, 1) => Tiler::queue_quads::<1>,
+                (false, 4) => Tiler::queue_quads::<4>,
+                (false, _) => Tiler::queue_quads::<8>,
             };
+            done = queue(self, drawing, first_record, done);
             if self.fragments.is_full() {
                 self.shade_fragments(drawing);
             }
@@ -134,38 +176,51 @@ impl Tiler {
 
     /// Queues the blocks that have passed from `start` on until the queue is full, and returns where it stopped.
     #[inline(never)]
-    fn queue_passed<const SAMPLES: usize>(&mut self, drawing: &Drawing, first_record: usize, start: usize) -> usize {
+    fn queue_blocks<const SAMPLES: usize>(&mut self, drawing: &Drawing, _: usize, start: usize) -> usize {
         with_simd!(simd => {
-            let planes = edge_planes(&self.edges);
-            let queues_depth = drawing.prepared.tests.queues_depth;
-            let float_depth = drawing.raster.shape.float_depth;
-            let mut queue = self.fragments.writer();
+            let depths = Depths::new(drawing, &self.edges);
+            let mut queue = self.fragments.block_writer();
             let mut done = start;
             for (item, coverage) in self.passed.from(start) {
-                // This lets the compiler drop the half that is not used.
-                let coverage = Coverage(coverage.0 & Coverage::full(SAMPLES).0);
-                let mut covered = i32x16::splat(simd, 0);
-                let mut pixels = 0;
-                for sample in 0..SAMPLES {
-                    let has_sample = mask32x16::from_bitmask(simd, coverage.pixels(sample).into());
-                    covered = has_sample.select(covered | fragment::sample_bit(sample), covered);
-                    pixels |= coverage.pixels(sample);
-                }
-                queue.keep_order(item.block(), coverage);
-                if queues_depth {
-                    let set_up = SetUp { planes, primitive: item.primitive() };
-                    let (x, y) = pixels_of(simd, item.block());
-                    let gain = set_up.depth_gain(x, y);
-                    for sample in 0..SAMPLES {
-                        queue.put(simd, fragment::depth(sample), pixels, set_up.depth(gain, sample, float_depth));
-                    }
-                }
-                let record = (first_record + usize::from(item.primitive())) * size_of::<Record>();
-                queue.push(simd, item.block(), pixels, covered, i32x16::splat(simd, record as i32));
-                done += 1;
                 if queue.is_full() {
                     break;
                 }
+                if let Some(depths) = depths {
+                    for (sample, depth) in depths.of::<_, SAMPLES>(simd, item).into_iter().enumerate() {
+                        queue.put(fragment::depth(sample), depth);
+                    }
+                }
+                queue.push(simd, item.block(), sample_bits::<_, SAMPLES>(simd, coverage));
+                done += 1;
+            }
+            done
+        })
+    }
+
+    /// The same for their quads.
+    #[inline(never)]
+    fn queue_quads<const SAMPLES: usize>(&mut self, drawing: &Drawing, first_record: usize, start: usize) -> usize {
+        with_simd!(simd => {
+            let depths = Depths::new(drawing, &self.edges);
+            let mut queue = self.fragments.writer();
+            let mut done = start;
+            for (item, coverage) in self.passed.from(start) {
+                if queue.is_full() {
+                    break;
+                }
+                // This lets the compiler drop the half that is not used.
+                let coverage = Coverage(coverage.0 & Coverage::full(SAMPLES).0);
+                let pixels = (0..SAMPLES).fold(0, |pixels, sample| pixels | coverage.pixels(sample));
+                queue.keep_order(item.block(), coverage);
+                if let Some(depths) = depths {
+                    for (sample, depth) in depths.of::<_, SAMPLES>(simd, item).into_iter().enumerate() {
+                        queue.put(simd, fragment::depth(sample), pixels, depth);
+                    }
+                }
+                let record = (first_record + usize::from(item.primitive())) * size_of::<Record>();
+                let covered = sample_bits::<_, SAMPLES>(simd, coverage);
+                queue.push(simd, item.block(), pixels, covered, i32x16::splat(simd, record as i32));
+                done += 1;
             }
             done
         })
