@@ -13,6 +13,7 @@ typedef struct {
 
 static const Target TARGETS[] = {
     {GL_TEXTURE_2D, "2D", "xy", 2, {70, 52, 1}},
+    {GL_TEXTURE_2D, "2D", "xy", 2, {90, 1, 1}},
     {GL_TEXTURE_2D_ARRAY, "2DArray", "xyz", 2, {24, 20, 3}},
     {GL_TEXTURE_3D, "3D", "xyz", 3, {40, 24, 12}},
     {GL_TEXTURE_1D, "1D", "x", 1, {200, 1, 1}},
@@ -30,7 +31,7 @@ static int is_linear;
 static float texels[LEVELS][MOST_TEXELS][4];
 
 static int size_of(int level, int axis) {
-    return axis < target->axes ? target->size[axis] >> level : target->size[axis];
+    return axis < target->axes && target->size[axis] > 1 ? target->size[axis] >> level : target->size[axis];
 }
 
 static GLuint make_texture(GLenum format) {

@@ -386,14 +386,79 @@ fn patches_are_the_same_from_every_window() {
 }
 
 #[test]
-fn dividing_by_a_constant_is_exact_for_its_multiples() {
+fn dividing_by_a_reciprocal_is_exact_for_multiples() {
     let _mode = FloatMode::enter();
     let quotients: Vec<f32> = (0..125).map(|n| n as f32).chain([-0.0, f32::INFINITY, -77.0]).collect();
     for divisor in (-300..300).map(|n| n as f32 + 0.25 * (n & 1) as f32).filter(|&divisor| divisor != 0.0) {
         let planes = [quotients.iter().map(|quotient| (quotient * divisor).to_bits()).collect()];
-        for results in on_planes(&planes, &[], |b, args| vec![(b.f32(args[0]) / divisor).v]) {
-            assert_eq!(results[0], Vec::from_iter(quotients.iter().map(|quotient| quotient.to_bits())), "{divisor}");
+        let build = |b: &Builder, args: &[Value]| vec![(b.f32(args[0]) / divisor).v, over_uniform(b, args[0], divisor)];
+        for results in on_planes(&planes, &[], build).concat() {
+            assert_eq!(results, Vec::from_iter(quotients.iter().map(|quotient| quotient.to_bits())), "{divisor}");
         }
+    }
+    let dividends = [0.0, -0.0, 3.0, -0.01, f32::INFINITY, f32::NEG_INFINITY, 1e-20, 7e20].repeat(8);
+    for divisor in [0.0, -0.0, f32::INFINITY, f32::NEG_INFINITY, 1.0] {
+        let planes = [dividends.iter().map(|x| x.to_bits()).collect()];
+        for results in on_planes(&planes, &[], |b, args| vec![over_uniform(b, args[0], divisor)]).concat() {
+            let quotient = |&x: &u32| eval::alu(Alu::FDiv, x, divisor.to_bits(), 0);
+            assert_eq!(results, Vec::from_iter(planes[0].iter().map(quotient)), "{divisor}");
+        }
+    }
+}
+
+/// What becomes of a shader that divides an input by a uniform.
+fn over_uniform(b: &Builder, dividend: Value, divisor: f32) -> Value {
+    use crate::ir::{Intrinsic, Slot, Space};
+    let shader = Builder::new();
+    shader.output(
+        Slot::POSITION,
+        shader.binary(Alu::FDiv, shader.attribute(0, 0), shader.load(Space::Uniforms, Value::ZERO)),
+    );
+    let mut quotient = Value::ZERO;
+    b.inline(&shader.finish(), |intrinsic, args, _| match intrinsic {
+        Intrinsic::Attribute { .. } => [dividend; 4],
+        Intrinsic::Load(_) => [Value::float(divisor); 4],
+        _ => {
+            quotient = args[0];
+            [Value::ZERO; 4]
+        }
+    });
+    quotient
+}
+
+#[test]
+fn doubles_keep_their_values_through_loops_and_branches() {
+    let _mode = FloatMode::enter();
+    let planes = [(0..128).map(|lane| lane % 23).collect(), (0..128).collect()];
+    let build = |b: &Builder, args: &[Value]| {
+        let (words, round) = (b.array(4), b.var());
+        let get = |i: u32| [b.get(words.at(2 * i)), b.get(words.at(2 * i + 1))];
+        let set =
+            |i: u32, double: [Value; 2]| (0..2).for_each(|word| b.set(words.at(2 * i + word), double[word as usize]));
+        let apply = |op, x: [Value; 2], y: [Value; 2]| b.wide(op, &[x, y].concat());
+        set(0, b.wide(WideOp::SToD, &[args[1]]));
+        let label = b.begin_loop();
+        let count = b.i32(b.get(round));
+        b.exit_if(count.ge(b.i32(args[0])).v, label);
+        b.set(round, (count + 1).v);
+        b.begin_if((count.first_lane() & 1).eq(0).v);
+        set(0, apply(WideOp::DMul, get(0), Value::double(1.1)));
+        b.begin_else();
+        set(0, apply(WideOp::DSub, get(0), Value::double(0.7)));
+        b.end();
+        set(1, apply(WideOp::DAdd, get(1), get(0)));
+        b.end();
+        get(1).to_vec()
+    };
+    let expected = |lane: u32| {
+        let step = |(x, sum): (f64, f64), round: u32| {
+            let next = if round.is_multiple_of(2) { x * 1.1 } else { x - 0.7 };
+            (next, sum + next)
+        };
+        (0..lane % 23).fold((f64::from(lane), 0.0), step).1.to_bits()
+    };
+    for results in on_planes(&planes, &[], build) {
+        assert!((0..128).all(|i| u64::from(results[0][i]) | u64::from(results[1][i]) << 32 == expected(i as u32)));
     }
 }
 

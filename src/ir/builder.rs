@@ -59,16 +59,6 @@ impl Function {
     }
 }
 
-/// `1 / divisor` as the sum of two floats. Multiplying by both is several times faster than dividing, is exact wherever
-/// the quotient is a float, and else rounds as the division does in all but rare cases. The two have one sign, so that
-/// infinities and zeros come out right.
-fn split_reciprocal(divisor: f32) -> Option<[f32; 2]> {
-    const BEYOND_A_FLOAT: u64 = (1 << 29) - 1;
-    let reciprocal = 1.0 / f64::from(divisor);
-    let high = f64::from_bits(reciprocal.to_bits() & !BEYOND_A_FLOAT);
-    ((1e-12..1e12).contains(&divisor.abs()) && high != reciprocal).then_some([high as f32, (reciprocal - high) as f32])
-}
-
 /// Records a [`Function`]. Operations on constants fold at once, so a front end can use a builder to
 /// evaluate constant expressions, built-in functions included.
 #[derive(Default)]
@@ -129,10 +119,9 @@ impl Builder {
             return value;
         }
         if let (Alu::FDiv, &[dividend, Value::Const(divisor)]) = (op, args)
-            && let Some([high, low]) = split_reciprocal(f32::from_bits(divisor))
+            && let Some(quotient) = self.divide_by_constant(dividend, f32::from_bits(divisor))
         {
-            let rest = self.emit(Op::Alu(Alu::FMul), &[dividend, Value::float(low)]);
-            return self.emit(Op::Alu(Alu::Fma), &[dividend, Value::float(high), rest]);
+            return quotient;
         }
         match self.fused(op, args) {
             Some((op, args)) => self.emit(Op::Alu(op), &args),
@@ -322,7 +311,8 @@ impl Builder {
         let moved = |array: Array| Array { first: array.first + vars, len: array.len };
         let mut values = vec![Value::ZERO; source.value_count()];
         let mut in_loop = vec![false];
-        for inst in &source.insts {
+        let reused = super::division::with_reused_divisor(source);
+        for (inst, is_reused) in source.insts.iter().zip(reused) {
             let args: Args = inst.args.iter().map(|&arg| arg.number().map_or(arg, |n| values[n])).collect();
             let looping = in_loop.last() == Some(&true);
             match inst.op {
@@ -344,6 +334,7 @@ impl Builder {
             };
             let results = match op {
                 Op::Intrinsic(intrinsic) => expand(intrinsic, &args, looping),
+                _ if is_reused => [self.divide_by_reciprocal(args[0], args[1]); 4],
                 _ => self.emit_many(op, &args),
             };
             values[inst.results()].copy_from_slice(&results[..op.results()]);

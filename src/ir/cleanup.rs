@@ -1,31 +1,36 @@
 //! The passes after lowering: drop what is dead, find what is uniform, and hoist it out of the batch loop.
 
 use super::numbering::gives_uniform;
+use super::zipped::zip_phis;
 use super::{Access, Inst, Lanes, Node, Op, Phi, Program, Value};
 
 pub fn finish(nodes: Vec<Node>, values: usize, locals: u32, tables: Vec<u32>) -> Program {
     let mut program = Program { nodes, body: 0, uniform: vec![true; values], locals, tables };
     bypass_constant_phis(&mut program);
+    let zips = zip_phis(&mut program);
+    replace_values(&mut program, zips);
     drop_dead(&mut program);
     find_uniform(&mut program);
     hoist(&mut program);
     program
 }
 
-fn phis(node: &Node) -> &[Phi] {
-    match node {
-        Node::Merge(phis) | Node::Loop(phis) => phis,
-        _ => &[],
-    }
-}
-
 /// A loop's phi that never changes is its first value.
 fn bypass_constant_phis(program: &mut Program) {
+    let constant = |phi: &&Phi| phi.inner == Value::Result(phi.result) || phi.inner == phi.outer;
+    let replaced =
+        program.nodes.iter().flat_map(Node::phis).filter(constant).map(|phi| (phi.result, phi.outer)).collect();
+    replace_values(program, replaced);
+}
+
+/// A replacement may be a value that an earlier one replaces.
+fn replace_values(program: &mut Program, replaced: Vec<(u32, Value)>) {
+    if replaced.is_empty() {
+        return;
+    }
     let mut same: Vec<Value> = (0..program.uniform.len() as u32).map(Value::Result).collect();
-    for phi in program.nodes.iter().flat_map(phis) {
-        if phi.inner == Value::Result(phi.result) || phi.inner == phi.outer {
-            same[phi.result as usize] = phi.outer.number().map_or(phi.outer, |number| same[number]);
-        }
+    for (old, new) in replaced {
+        same[old as usize] = new.number().map_or(new, |number| same[number]);
     }
     let replace = |value: &mut Value| *value = value.number().map_or(*value, |number| same[number]);
     for node in &mut program.nodes {
@@ -54,7 +59,7 @@ fn drop_dead(program: &mut Program) {
             Node::Merge(_) | Node::Repeat(_) => _ = open.pop(),
             Node::Else => {}
         }
-        phis(node).iter().enumerate().for_each(|(i, phi)| makers[phi.result as usize] = (at, i));
+        node.phis().iter().enumerate().for_each(|(i, phi)| makers[phi.result as usize] = (at, i));
     }
 
     let (mut live_nodes, mut live_values) = (vec![false; nodes.len()], vec![false; makers.len()]);
@@ -80,7 +85,7 @@ fn drop_dead(program: &mut Program) {
             if let Some(number) = value.number().filter(|&number| !std::mem::replace(&mut live_values[number], true)) {
                 let (at, i) = makers[number];
                 node_work.push(at);
-                value_work.extend(phis(&nodes[at]).get(i).into_iter().flat_map(|phi| [phi.outer, phi.inner]));
+                value_work.extend(nodes[at].phis().get(i).into_iter().flat_map(|phi| [phi.outer, phi.inner]));
             }
         }
     }
@@ -118,7 +123,7 @@ fn find_uniform(program: &mut Program) {
             {
                 vary(&mut program.uniform[inst.results()]);
             }
-            for phi in phis(node) {
+            for phi in node.phis() {
                 if !program.is_uniform(phi.outer) || !program.is_uniform(phi.inner) {
                     vary(&mut program.uniform[phi.result as usize..][..1]);
                 }

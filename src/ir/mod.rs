@@ -22,6 +22,7 @@
 
 mod builder;
 mod cleanup;
+mod division;
 pub mod eval;
 mod integer;
 mod intrinsic;
@@ -35,6 +36,7 @@ mod shader;
 mod sources;
 mod typed;
 mod wide;
+mod zipped;
 
 pub use builder::{Array, Builder, Function, Label, Var};
 pub use intrinsic::*;

@@ -1,5 +1,6 @@
 //! Appends nodes to a program, folding and reusing what it can on the way.
 
+use super::zipped::unzipped_from;
 use super::{Access, Alu, Args, Inst, Lanes, Node, Op, Value, WideOp, eval};
 use rustc_hash::FxHashMap;
 
@@ -121,11 +122,8 @@ impl Numbering {
 
     /// The two values that hold a double's words side by side. From one operation to the next it stays that way.
     fn zipped(&mut self, words: &[Value]) -> [Value; 2] {
-        if let [Some(low), Some(high)] = [0, 1].map(|i| self.maker_of_any_kind(words[i]))
-            && [low.op, high.op] == [false, true].map(|odd| Op::Lanes(Lanes::Unzip { odd }))
-            && low.args == high.args
-        {
-            return [low.args[0], low.args[1]];
+        if let Some(halves) = unzipped_from([0, 1].map(|i| self.maker_of_any_kind(words[i]))) {
+            return halves;
         }
         [false, true].map(|last| Value::Result(self.inst(Op::Lanes(Lanes::Zip { last }), words)))
     }
@@ -146,6 +144,8 @@ impl Numbering {
         });
         [false, true].map(|odd| {
             let word = Value::Result(self.inst(Op::Lanes(Lanes::Unzip { odd }), &halves));
+            // Only a comparison of words is known to give a boolean, which a back end may keep as a mask.
+            let word = if op.results() == 1 { self.alu(Alu::SLt, &[word, Value::ZERO]) } else { word };
             if is_uniform { Value::Result(self.inst(Op::Lanes(Lanes::First), &[word])) } else { word }
         })
     }
@@ -195,6 +195,10 @@ impl Numbering {
             args.swap(0, 1);
         }
         let rewritten = match *args {
+            [word] if op == Alu::HalfToF => match self.maker(word) {
+                Some((Alu::And, [whole, Value::Const(0xFFFF), _])) => Some(self.alu(op, &[whole])),
+                _ => None,
+            },
             [a, b] => self.rewrite_binary(op, a, b),
             [condition, yes, no] if op == Alu::Select => self.rewrite_select(condition, yes, no),
             _ => None,

@@ -29,6 +29,15 @@ pub enum Node {
     Repeat(Value),
 }
 
+impl Node {
+    pub fn phis(&self) -> &[Phi] {
+        match self {
+            Node::Merge(phis) | Node::Loop(phis) => phis,
+            _ => &[],
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub nodes: Vec<Node>,

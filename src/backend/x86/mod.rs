@@ -19,6 +19,7 @@ mod liveness;
 mod memory;
 mod patches;
 mod registers;
+mod scattered;
 mod windows;
 
 use super::{Outcome, Register};

@@ -14,8 +14,7 @@ use super::assembler::{
     ADD, AND, BROADCAST, Forms, Isa, Jump, MASKS, MULTIPLY, Mem, OR, Operand, Reg as RegNumber, SHIFT_LEFT,
     SHIFT_RIGHT, SHUFFLE_BYTES, STORE_WORD, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
 };
-use super::memory::Addresses;
-use super::registers::in_frame;
+use super::scattered::Addresses;
 use super::windows::Window;
 use crate::ir::{Inst, Patch, Value};
 use iced_x86::Code::*;
@@ -131,17 +130,23 @@ impl Emitter<'_> {
         let mut calls = std::mem::take(&mut self.routine_calls);
         while let Some(&(routine, _)) = calls.first() {
             calls.extract_if(.., |call| call.0 == routine).for_each(|(_, call)| self.asm.land(call));
+            if Window::all(routine.patch, routine.isa).next().is_none() {
+                self.read_lane_by_lane(routine);
+                self.asm.emit(Retnq, &[]);
+                continue;
+            }
             let apart = self.jump_if_origins_differ(routine);
             self.find_anchor(routine);
             if routine.patch.sliced {
                 self.prefetch_along_ray(routine.patch);
-            } else {
-                self.find_next_blocks(routine);
             }
-            for window in Window::all(routine.patch, routine.isa) {
+            for (number, window) in Window::all(routine.patch, routine.isa).enumerate() {
                 let misses = [self.jump_unless_within(routine, window), self.jump_unless_readable(window)];
                 self.asm.emit(Add_r64_rm64, &[Gpr(R10), Gpr(RAX)]);
-                if !routine.patch.sliced && window.span[1] > 1 {
+                // The processor foresees a plain pass over an image by itself, but no mipmapped or minified one.
+                let is_plain = number == 0 && routine.argument(ORIGIN).is_none();
+                if !routine.patch.sliced && window.span[1] > 1 && !is_plain {
+                    self.find_next_blocks(routine);
                     self.asm.emit(Add_r64_rm64, &[Gpr(R9), Gpr(R10)]);
                     self.prefetch_rows(R9, window.reach()[1], window.reach()[0] / 2);
                 }
@@ -309,8 +314,8 @@ impl Emitter<'_> {
         Reg(spare)
     }
 
-    /// Stores the address of each row of the patch, for each lane.
-    fn store_row_addresses(&mut self, routine: Routine, area: Mem) {
+    /// Puts each lane's address of each row of the patch in the register of the row's first word.
+    fn find_row_addresses(&mut self, routine: Routine) {
         let (patch, place) = (routine.patch, Reg(routine.result(0)));
         let address = Reg(routine.work(0));
         let [spare, term] = self.asm.scratch();
@@ -324,37 +329,38 @@ impl Emitter<'_> {
         }
         let origin = self.argument_in_vector(routine, ORIGIN, spare);
         self.asm.vector(ADD, &[address, address, origin]);
-        let row_stride = self.argument_in_vector(routine, ROW_STRIDE, routine.work(1));
+        // The strides must outlast the arguments' registers.
+        let row_stride = Reg(routine.work(1));
+        let given = self.argument_in_vector(routine, ROW_STRIDE, routine.work(1));
+        self.asm.copy(row_stride, given);
         self.asm.vector(SHIFT_RIGHT, &[Reg(term), place, Imm8(16)]);
         self.asm.vector(MULTIPLY, &[Reg(term), Reg(term), row_stride]);
         self.asm.vector(ADD, &[address, address, Reg(term)]);
-        // The place is no longer needed, so its register is free.
-        let slice_stride = routine.argument(SLICE).map(|slice| {
-            let stride = self.argument_in_vector(routine, SLICE_STRIDE, routine.result(0));
-            self.asm.vector(MULTIPLY, &[Reg(term), Reg(slice), stride]);
-            self.asm.vector(ADD, &[address, address, Reg(term)]);
-            stride
-        });
+        if let Some(slice) = routine.argument(SLICE) {
+            let given = self.argument_in_vector(routine, SLICE_STRIDE, term);
+            self.asm.copy(Reg(term), given);
+            self.asm.vector(MULTIPLY, &[Reg(spare), Reg(slice), Reg(term)]);
+            self.asm.vector(ADD, &[address, address, Reg(spare)]);
+        }
         let end = self.argument_in_vector(routine, END, spare);
         for (number, [up, behind]) in patch.rows().enumerate() {
-            let mut row = address;
-            for stride in [(up > 0).then_some(row_stride), slice_stride.filter(|_| behind > 0)].into_iter().flatten() {
-                self.asm.vector(ADD, &[Reg(term), row, stride]);
-                row = Reg(term);
+            let (to, mut row) = (Reg(routine.result(number * patch.row_words())), address);
+            for (_, stride) in [(up, row_stride), (behind, Reg(term))].into_iter().filter(|step| step.0 > 0) {
+                self.asm.vector(ADD, &[to, row, stride]);
+                row = to;
             }
-            self.asm.vector(UNSIGNED_MIN, &[Reg(term), row, end]);
-            self.asm.copy(Operand::Mem(area.plus(64 * number)), Reg(term));
+            self.asm.vector(UNSIGNED_MIN, &[to, row, end]);
         }
     }
 
     fn read_lane_by_lane(&mut self, routine: Routine) {
-        let (area, row_words) = (in_frame(self.regs.call_area), routine.patch.row_words());
-        self.store_row_addresses(routine, area);
+        let row_words = routine.patch.row_words();
+        self.find_row_addresses(routine);
         for number in 0..routine.patch.rows().count() {
             let words = number * row_words..(number + 1) * row_words;
             let Some(last) = words.clone().rfind(|&word| routine.wanted(word).is_some()) else { continue };
             let to: SmallVec<[_; 4]> = (words.start..=last).map(|word| routine.result(word)).collect();
-            self.read_rows(Addresses { start: Mem::at(RAX, 0), offsets: area.plus(64 * number) }, &to);
+            self.read_rows(Addresses { start: Mem::at(RAX, 0), offsets: to[0] }, &to);
             if routine.patch.bytes == 1 {
                 let spread = self.bytes_to_halves();
                 self.asm.vector(SHUFFLE_BYTES, &[Reg(to[0]), Reg(to[0]), spread]);

@@ -27,18 +27,20 @@ type Shape = (usize, usize, usize, Apart);
 #[rustfmt::skip]
 fn shapes(patch: Patch, isa: Isa) -> &'static [Shape] {
     match (isa, patch.sliced, patch.bytes) {
-        (Isa::Avx512, false, ..4) => &[(16, 4, 1, SHARED), (16, 7, 1, SHARED), (64, 1, 1, SHARED), (32, 11, 1, SHARED)],
-        (Isa::Avx512, false, 4) => &[(32, 4, 1, ROWS_APART), (32, 7, 1, SHARED), (128, 1, 1, ROWS_APART), (64, 4, 1, ROWS_APART)],
+        // One short row is nearly as cheap lane by lane, and a choice among windows is a branch to guess.
+        (Isa::Avx512, false, ..4) if patch.words() == 1 => &[(16, 4, 1, SHARED)],
+        (Isa::Avx512, false, 4) if patch.extent[1] == 1 => &[(32, 4, 1, SHARED)],
+        (Isa::Avx512, false, ..4) => &[(16, 4, 1, SHARED), (16, 7, 1, SHARED), (64, 1, 1, SHARED)],
+        (Isa::Avx512, false, 4) => &[(32, 4, 1, ROWS_APART), (32, 7, 1, SHARED), (128, 1, 1, ROWS_APART)],
         (Isa::Avx512, false, 8) => &[(32, 4, 1, ALL_APART), (128, 1, 1, ROWS_APART)],
-        (Isa::Avx512, false, _) => &[(64, 4, 1, ROWS_APART), (128, 1, 1, ROWS_APART)],
-        (Isa::Avx512, true, ..4) => &[(16, 3, 1, SHARED), (16, 3, 3, SHARED), (16, 5, 5, SHARED)],
+        (Isa::Avx512, false, _) => &[(64, 4, 1, ROWS_APART)],
+        (Isa::Avx512, true, ..4) => &[(16, 3, 1, SHARED), (16, 3, 3, SHARED)],
         (Isa::Avx512, true, 4) => &[(16, 3, 1, SHARED), (16, 3, 3, SHARED)],
         (Isa::Avx512, true, 8) => &[(32, 3, 1, SHARED), (32, 3, 2, SHARED)],
-        (Isa::Avx2, false, ..4) => &[(16, 2, 1, ROWS_APART), (16, 5, 1, ROWS_APART)],
-        (Isa::Avx2, false, 4) => &[(32, 2, 1, ALL_APART), (96, 1, 1, ALL_APART), (32, 4, 1, ALL_APART)],
-        (Isa::Avx2, false, 8) => &[(32, 2, 1, ALL_APART)],
-        (Isa::Avx2, true, ..4) => &[(16, 2, 1, [false, true, true]), (16, 2, 2, [false, true, true]), (16, 3, 3, [false, true, true])],
-        (Isa::Avx2, true, 4) => &[(32, 2, 1, ALL_APART), (32, 2, 2, ALL_APART)],
+        (Isa::Avx2, false, ..4) => &[(16, 2, 1, ROWS_APART)],
+        (Isa::Avx2, false, 4 | 8) => &[(32, 2, 1, ALL_APART)],
+        (Isa::Avx2, true, ..4) => &[(16, 2, 1, [false, true, true]), (16, 2, 2, [false, true, true])],
+        (Isa::Avx2, true, 4) => &[(32, 2, 1, ALL_APART)],
         _ => &[],
     }
 }
@@ -93,8 +95,8 @@ impl Window {
 
 /// Addresses the rows of a window. `r10` is its first byte.
 struct Rows {
-    /// The slice, and the multiple of eight rows, that `rcx` points at.
-    current: Option<[usize; 2]>,
+    /// The slice that `rcx` points at. The first needs no register.
+    slice: usize,
     /// A bit for each odd multiple of the row stride that is in its register.
     multiples: u8,
 }
@@ -103,20 +105,16 @@ const ODD_MULTIPLES: [GprName; 4] = [RDI, RDX, R11, RSI];
 
 impl Emitter<'_> {
     fn row_address(&mut self, rows: &mut Rows, [byte, row, slice]: [usize; 3]) -> Operand {
-        let start = [slice, row & !7];
-        if start != [0, 0] && rows.current.replace(start) != Some(start) {
+        if slice > 0 && std::mem::replace(&mut rows.slice, slice) != slice {
             self.asm.emit(Imul_r64_rm64_imm32, &[Gpr(RCX), Gpr(R9), Imm32(slice as i32)]);
             self.asm.emit(Add_r64_rm64, &[Gpr(RCX), Gpr(R10)]);
-            for _ in 0..row / 8 {
-                self.asm.emit(Lea_r64_m, &[Gpr(RCX), Operand::Mem(Mem::at(RCX, 0).indexed(RDI, 8))]);
-            }
         }
-        let first = Mem::at(if start == [0, 0] { R10 } else { RCX }, byte as i32);
-        if row % 8 == 0 {
+        let first = Mem::at(if slice == 0 { R10 } else { RCX }, byte as i32);
+        if row == 0 {
             return Operand::Mem(first);
         }
         let scale = 1 << row.trailing_zeros();
-        let odd = row % 8 / scale;
+        let odd = row / scale;
         if rows.multiples >> odd & 1 == 0 {
             rows.multiples |= 1 << odd;
             self.asm.emit(Imul_r64_rm64_imm32, &[Gpr(ODD_MULTIPLES[odd / 2]), Gpr(RDI), Imm32(odd as i32)]);
@@ -137,7 +135,7 @@ impl Emitter<'_> {
             self.asm.vector(DOT_HALVES, &[slices, slices, step]);
             self.asm.vector(ADD, &[index, index, slices]);
         }
-        let mut rows = Rows { current: None, multiples: 1 << 1 };
+        let mut rows = Rows { slice: 0, multiples: 1 << 1 };
         match self.asm.isa {
             Isa::Avx512 => self.pick_from_tables(routine, window, &mut rows),
             Isa::Avx2 => self.pick_from_rows(routine, window, &mut rows),

@@ -6,6 +6,7 @@ use crate::pipeline::{Compare, Image, Storage};
 use std::sync::Arc;
 
 pub const MAX_LEVELS: usize = 16;
+pub(in crate::pipeline) const MAX_ANISOTROPY: u32 = 16;
 
 /// A word for each level.
 pub(in crate::pipeline) type LevelTable = [u32; MAX_LEVELS];
@@ -79,6 +80,20 @@ impl Default for Sampler {
     }
 }
 
+impl Sampler {
+    /// Up to this squared length of a pixel, in texels, a lookup is sure to magnify the base level alone.
+    fn magnified_square(&self) -> f32 {
+        match self.lod_bias {
+            _ if self.min_lod > 0.0 => -1.0,
+            // One texel a pixel comes with rounding errors, too small to give the next level any weight.
+            ..=0.0 if self.min == self.mag => 1.0005,
+            ..=0.0 => 1.0,
+            ..=1.0 => 0.25,
+            _ => -1.0,
+        }
+    }
+}
+
 /// All that sampling code is specialised for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::pipeline) struct TextureKey {
@@ -96,6 +111,8 @@ pub(in crate::pipeline) struct TextureKey {
     pub has_border_texels: bool,
     /// See [`Storage::banks`]. With several, the descriptor counts in units of [`Image::FAR_UNIT`] bytes.
     pub banks: u8,
+    /// A row of several texels, with no border above and below it.
+    pub one_row: bool,
 }
 
 impl TextureKey {
@@ -127,6 +144,8 @@ pub(in crate::pipeline) struct TextureDescriptor {
     pub max_lod: f32,
     pub lod_bias: f32,
     pub max_anisotropy: f32,
+    /// [`Sampler::magnified_square`].
+    pub magnified_square: f32,
 }
 
 /// An unchanging pairing of levels and a sampler. Making one takes some work, so keep it until the levels
@@ -162,7 +181,7 @@ impl Texture {
         let units = |bytes: usize| if banks > 1 { bytes.div_ceil(Image::FAR_UNIT) } else { bytes } as u32;
         let &Sampler { wrap, mag, min, mip, reduction, compare, seamless, min_lod, max_lod, lod_bias, border, .. } =
             sampler;
-        let max_anisotropy = sampler.max_anisotropy.min(16.0);
+        let max_anisotropy = sampler.max_anisotropy.min(MAX_ANISOTROPY as f32);
         let mut descriptor = TextureDescriptor {
             sample_stride: units(base.sample_stride),
             samples: base.samples,
@@ -172,6 +191,7 @@ impl Texture {
             max_lod,
             lod_bias,
             max_anisotropy,
+            magnified_square: sampler.magnified_square(),
             ..Default::default()
         };
         for (i, level) in levels.iter().enumerate() {
@@ -187,6 +207,7 @@ impl Texture {
         }
         let mip = mip.filter(|_| descriptor.last_level > 0);
         let anisotropic = max_anisotropy > 1.0 && min == Filter::Linear && mip.is_some();
+        let one_row = base.height == 1 && base.width > 1 && !matches!(wrap[1], Wrap::Clamp | Wrap::ClampToBorder);
         let key = TextureKey {
             format: base.format,
             swizzle,
@@ -198,6 +219,7 @@ impl Texture {
             compare,
             seamless,
             anisotropic,
+            one_row,
             reduction,
             has_border_texels: sampler.border_texels != [0; 3],
             banks,

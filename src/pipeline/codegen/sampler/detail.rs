@@ -2,12 +2,12 @@
 
 use super::cube::Face;
 use super::filter::Mix;
-use super::source::Source;
+use super::source::{Level, Source};
 use super::{Point, Reach};
 use crate::ir::{Dim, F32, I32, Lookup, TextureArgs, TextureOp, Value};
 use crate::pipeline::Filter;
 use crate::pipeline::codegen::dot;
-use crate::pipeline::input::texture::TextureDescriptor;
+use crate::pipeline::input::texture::{MAX_ANISOTROPY, TextureDescriptor};
 use std::mem::offset_of;
 
 /// The change of the coordinates from one pixel to the next.
@@ -18,6 +18,23 @@ type Gradient<'b> = [F32<'b>; 3];
 struct Line<'b> {
     along: Gradient<'b>,
     probes: F32<'b>,
+}
+
+/// What a level of detail chooses.
+struct Choice<'b> {
+    lod: F32<'b>,
+    /// Among the levels, in the texture's fixed point.
+    position: I32<'b>,
+    sharper: Level<'b>,
+}
+
+/// Half the logarithm plus `bias`, to a two-hundredth, and exact at powers of two. Each lookup waits for it, so it is a
+/// float's bits as a line, and one parabola in the mantissa on top.
+fn rough_half_log2<'b>(square: F32<'b>, bias: F32<'b>) -> F32<'b> {
+    const BULGE: f32 = 11.0 / 64.0;
+    let mantissa = (square.bits() & 0x007F_FFFF | 0x3F80_0000).as_float();
+    let line = (square.bits() - 0x3F80_0000).to_float().mul_add(0.5 / 8_388_608.0, bias);
+    (mantissa - 1.0).mul_add(mantissa.mul_add(-BULGE, 2.0 * BULGE), line)
 }
 
 /// Half the logarithm, to a thousandth, and exact at powers of two.
@@ -75,7 +92,7 @@ impl<'b> Source<'b> {
 
     /// From a squared length, with the shader's bias and the sampler's.
     fn lod(&self, square: F32<'b>, args: &TextureArgs) -> F32<'b> {
-        self.biased(if args.lod == Value::ZERO { half_log2(square) } else { half_log2(square) + self.b.f32(args.lod) })
+        rough_half_log2(square, self.biased(self.b.f32(args.lod)))
     }
 
     fn biased(&self, lod: F32<'b>) -> F32<'b> {
@@ -109,58 +126,88 @@ impl<'b> Source<'b> {
 
     /// What `textureQueryLod` gives.
     pub fn query_lod(&self, op: TextureOp, args: &TextureArgs) -> [Value; 4] {
-        let lod = self.lod(self.longest(op, args), args);
+        let lod = self.biased(half_log2(self.longest(op, args)));
         [self.level_of(lod).v, lod.v, Value::ZERO, Value::ZERO]
+    }
+
+    fn choose(&self, lod: F32<'b>) -> Choice<'b> {
+        let (level, fixed) = (self.level_of(lod), self.fixed());
+        let position = if self.mixes_levels() { fixed.position(level) } else { level.to_int() << fixed.bits };
+        Choice { lod, position, sharper: self.level(position >> fixed.bits) }
+    }
+
+    fn mixes_levels(&self) -> bool {
+        self.key.mip == Some(Filter::Linear) && !self.is_integer()
+    }
+
+    /// From the squared length of the longer gradient. Where all lanes magnify, no logarithm is needed to tell.
+    fn choose_by_length(&self, square: F32<'b>, args: &TextureArgs) -> Choice<'b> {
+        if self.key.mip.is_none() || args.lod != Value::ZERO {
+            return self.choose(self.lod(square, args));
+        }
+        let flat = |choice: Choice<'b>| [vec![choice.lod.bits(), choice.position], choice.sharper.to_words()].concat();
+        let base = Choice { lod: self.b.float(0.0), position: self.b.int(0), sharper: self.base_level() };
+        let minifies = !square.le(self.float(offset_of!(TextureDescriptor, magnified_square)));
+        let words = minifies.any_lane().branch(|| flat(self.choose(self.lod(square, args))), || flat(base));
+        Choice { lod: words[0].as_float(), position: words[1], sharper: Level::from_words(&words[2..]) }
     }
 
     pub fn filtered(&self, op: TextureOp, args: &TextureArgs, point: &Point<'b>, has_quads: bool) -> [I32<'b>; 4] {
         if op.lookup == Lookup::Lod || op.lookup != Lookup::Grad && !has_quads {
-            return self.mipmapped(point, self.biased(self.b.f32(args.lod)), None);
+            return self.mipmapped(point, self.choose(self.biased(self.b.f32(args.lod))), None);
         }
         if !self.key.anisotropic || self.axes() != 2 || self.is_integer() {
-            return self.mipmapped(point, self.lod(self.longest(op, args), args), None);
+            return self.mipmapped(point, self.choose_by_length(self.longest(op, args), args), None);
         }
-        // Several probes along the longer gradient, each as sharp as the shorter allows.
+        // Several probes along the longer gradient, each as sharp as the shorter allows. A ratio that is only a little
+        // above a whole number is not worth one more.
         let gradients = self.gradients(op, args);
         let [across, up] = gradients.map(|change| self.squared_length(&change));
         let (long, limit) = (across.max(up), self.float(offset_of!(TextureDescriptor, max_anisotropy)));
-        let probes = ((long / across.min(up).max(1.0)).sqrt() - 0.01).ceil().clamp(1.0, limit.floor());
+        let short = across.min(up).max(1.0).max(long * (1.0 / (limit * limit))).min(long);
+        let probes = ((long / short).sqrt() - 0.3).ceil().clamp(1.0, MAX_ANISOTROPY as f32);
         let along = [0, 1, 2].map(|axis| across.gt(up).select(gradients[0][axis], gradients[1][axis]));
-        self.mipmapped(point, self.lod(long / (probes * probes), args), Some(Line { along, probes }))
+        self.mipmapped(point, self.choose(self.lod(short, args)), Some(Line { along, probes }))
     }
 
-    fn mipmapped(&self, point: &Point<'b>, lod: F32<'b>, line: Option<Line<'b>>) -> [I32<'b>; 4] {
-        let (reach, level, fixed) = (self.reach(lod), self.level_of(lod), self.fixed());
-        let from_level = |number: I32<'b>, line: Option<Line<'b>>, is_sharper: bool| match line {
-            Some(line) => self.mean_of_probes(number, point, reach, line),
-            None => self.filter(&self.level(number), point, reach, is_sharper),
+    fn mipmapped(&self, point: &Point<'b>, choice: Choice<'b>, line: Option<Line<'b>>) -> [I32<'b>; 4] {
+        let (reach, fixed) = (self.reach(choice.lod), self.fixed());
+        let from_level = |level: &Level<'b>, line: Option<Line<'b>>, is_sharper: bool| match line {
+            Some(line) => self.mean_of_probes(level, point, reach, line),
+            None => self.filter(level, point, reach, is_sharper),
         };
-        if self.key.mip != Some(Filter::Linear) || self.is_integer() {
-            return self.finish(&from_level(level.to_int(), line, true));
+        let sharp = from_level(&choice.sharper, line, true);
+        if !self.mixes_levels() {
+            return self.finish(&sharp);
         }
-        let position = fixed.position(level);
-        let number = position.sar(fixed.bits);
-        // The next level's texels are twice as long, so half the probes cover the line.
-        let sparser = line.map(|line| Line { probes: (line.probes * 0.5).ceil(), ..line });
-        let blurred = || from_level((number + 1).min(self.last_level()), sparser, false);
-        self.finish(&self.lerp_if_needed(from_level(number, line, true), blurred, fixed.fraction(position)))
+        let blurred = || {
+            let level = self.level(((choice.position >> fixed.bits) + 1).min(self.last_level()));
+            // This level's texels are twice as long, so half the probes cover the line.
+            from_level(&level, line.map(|line| Line { probes: (line.probes * 0.5).ceil(), ..line }), false)
+        };
+        self.finish(&self.lerp_if_needed(sharp, blurred, fixed.fraction(choice.position)))
     }
 
-    fn mean_of_probes(&self, number: I32<'b>, point: &Point<'b>, reach: Reach<'b>, line: Line<'b>) -> Mix<'b> {
-        let (b, level) = (self.b, self.level(number));
+    fn mean_of_probes(&self, level: &Level<'b>, point: &Point<'b>, reach: Reach<'b>, line: Line<'b>) -> Mix<'b> {
+        let b = self.b;
+        // A running mean needs no wider sums, and is exact where the texture is plain. This is the share of the mean so
+        // far, by the probes in it.
+        let shares = b.array(MAX_ANISOTROPY);
+        for before in 0..MAX_ANISOTROPY {
+            b.set(shares.at(before), self.fixed().position(b.float(before as f32 / (before + 1) as f32)).v);
+        }
         let spacing = 1.0 / line.probes;
         let (mean, taken) = (b.array(4), b.var());
         let label = b.begin_loop();
-        let before = b.f32(b.get(taken));
-        let from_middle = (before + 0.5).mul_add(spacing, -0.5);
+        let before = b.i32(b.get(taken));
+        let from_middle = (before.to_float() + 0.5).mul_add(spacing, -0.5);
         let coords = [0, 1, 2].map(|axis| line.along[axis].mul_add(from_middle, point.coords[axis]));
-        let probe = self.filter(&level, &Point { coords, ..*point }, reach, false);
-        // A running mean needs no wider sums, and is exact where the texture is plain.
+        let probe = self.filter(level, &Point { coords, ..*point }, reach, false);
         let so_far: Mix = (0..probe.len() as u32).map(|i| b.i32(b.get(mean.at(i)))).collect();
-        let mixed = self.lerp(&probe, &so_far, self.fixed().position(before / (before + 1.0)));
+        let mixed = self.lerp(&probe, &so_far, b.i32(b.get_indexed(shares, before.v)));
         (0..).zip(&mixed).for_each(|(i, word)| b.set(mean.at(i), word.v));
-        b.set(taken, (before + 1.0).v);
-        b.exit_if((before + 1.0).ge(line.probes).v, label);
+        b.set(taken, (before + 1).v);
+        b.exit_if((before + 1).to_float().ge(line.probes).v, label);
         b.end();
         let result =
             |(i, word): (u32, I32<'b>)| if word.v.constant().is_some() { word } else { b.i32(b.get(mean.at(i))) };

@@ -56,7 +56,17 @@ impl<'b> Source<'b> {
     }
 
     pub fn fixed(&self) -> Fixed {
-        if self.form() == Form::Bytes { Fixed::COARSE } else { Fixed::FINE }
+        match self.form() {
+            Form::Bytes => Fixed::COARSE,
+            // No short cut and no infinity needs the dead zone, and volumes have many weights.
+            _ if self.dim == Dim::D3 && self.is_finite() => Fixed { dead_zone: 0, ..Fixed::FINE },
+            _ => Fixed::FINE,
+        }
+    }
+
+    /// Whether no texel can be infinite or NaN.
+    fn is_finite(&self) -> bool {
+        self.key.format.layout().kind() != Kind::Float
     }
 
     /// Whether the second of two has any weight.
@@ -136,11 +146,9 @@ impl<'b> Source<'b> {
             let shares = fraction * (0x0001_0001u32 << (15 - Fixed::COARSE.bits));
             return pairs.map(|(&first, &second)| first.add16(second.sub16(first).mul_round16(shares))).collect();
         }
-        let layout = self.key.format.layout();
-        let is_finite =
-            layout.channels.iter().chain([&layout.depth]).flatten().all(|channel| channel.kind != Kind::Float);
+        let is_finite = self.is_finite();
         let (blends, share) = (self.blends(fraction), self.fixed().share(fraction));
-        let share = if is_finite { blends.select(share, 0.0) } else { share };
+        let share = if is_finite && self.fixed().dead_zone > 0 { blends.select(share, 0.0) } else { share };
         let lerp = |(&first, &second): (&I32<'b>, &I32<'b>)| {
             if first.v == second.v {
                 return first;
@@ -187,9 +195,10 @@ impl<'b> Source<'b> {
         if matches!(reach, Reach::Nearest) {
             return self.unmixed(&self.wrapped_tap(&at, 0), at.is_in_border(0), point.reference);
         }
-        let often_aligned = often_aligned && matches!(self.dim, Dim::D2 | Dim::Rect) && point.reference.is_none();
+        let often_aligned =
+            often_aligned && matches!(self.dim, Dim::D2 | Dim::Rect) && at.axes.len() == 2 && point.reference.is_none();
         let how = Weighing { reference: point.reference, is_lazy: often_aligned && self.has_costly_taps() };
-        let all_taps = || self.mix(&at, &self.taps(&at), 0, self.axes(), &how);
+        let all_taps = || self.mix(&at, &self.taps(&at), 0, at.axes.len(), &how);
         if !often_aligned {
             return all_taps();
         }

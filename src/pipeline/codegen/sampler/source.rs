@@ -33,6 +33,23 @@ pub struct Level<'b> {
     layer_stride: I32<'b>,
 }
 
+impl<'b> Level<'b> {
+    /// To carry it through a branch.
+    pub fn to_words(self) -> Vec<I32<'b>> {
+        [self.last, self.extent.map(F32::bits), [self.offset, self.row_stride, self.layer_stride]].concat()
+    }
+
+    pub fn from_words(words: &[I32<'b>]) -> Level<'b> {
+        Level {
+            last: [words[0], words[1], words[2]],
+            extent: [words[3], words[4], words[5]].map(I32::as_float),
+            offset: words[6],
+            row_stride: words[7],
+            layer_stride: words[8],
+        }
+    }
+}
+
 /// A texel's column, row, and layer or slice.
 pub type Place<'b> = [I32<'b>; 3];
 
@@ -52,13 +69,18 @@ impl<'b> Source<'b> {
         self.word(offset_of!(TextureDescriptor, samples))
     }
 
-    /// The axes along which it is filtered.
+    /// The coordinates of a point, but for the layer.
     pub fn axes(&self) -> usize {
         match self.dim {
             Dim::D1 | Dim::Buffer => 1,
             Dim::D3 => 3,
             _ => 2,
         }
+    }
+
+    /// The axes along which there is more than one texel to choose from. Colour tables are mostly 2D, with one row.
+    pub fn tapped_axes(&self) -> usize {
+        if self.key.one_row && self.dim == Dim::D2 { 1 } else { self.axes() }
     }
 
     pub fn base_level(&self) -> Level<'b> {

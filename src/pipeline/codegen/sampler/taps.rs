@@ -32,7 +32,7 @@ impl<'b> Footprint<'b> {
 
 impl<'b> Source<'b> {
     pub fn footprint(&self, level: &Level<'b>, point: &Point<'b>, reach: Reach<'b>) -> Footprint<'b> {
-        let axes = (0..self.axes()).map(|axis| self.axis(axis, point, level, reach)).collect();
+        let axes = (0..self.tapped_axes()).map(|axis| self.axis(axis, point, level, reach)).collect();
         Footprint { level: *level, axes, point: *point }
     }
 
