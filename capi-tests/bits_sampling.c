@@ -213,6 +213,49 @@ static void halves_round_toward_zero(GLuint color) {
     CHECK(results[0][0] == -9 && results[0][1] == 1 && results[0][2] == 65504 && results[0][3] == -INFINITY);
 }
 
+/* Each sRGB code that is fetched and written to an sRGB target stays what it was. */
+static void srgb_codes_come_back(GLuint color) {
+    static uint8_t codes[LANES][4], results[LANES][4];
+    GLuint texture;
+    for (int i = 0; i < 4 * LANES; i++) codes[i / 4][i % 4] = i / 4 + 50 * (i % 4);
+    glCreateTextures(GL_TEXTURE_2D, 1, &texture);
+    glTextureStorage2D(texture, 1, GL_SRGB8_ALPHA8, SIDE, SIDE);
+    glTextureSubImage2D(texture, 0, 0, 0, SIDE, SIDE, GL_RGBA, GL_UNSIGNED_BYTE, codes);
+    glBindTextureUnit(0, texture);
+    glNamedRenderbufferStorage(color, GL_SRGB8_ALPHA8, SIDE, SIDE);
+    glEnable(GL_FRAMEBUFFER_SRGB);
+    use_lookup("2D", "texelFetch(image, ivec2(gl_FragCoord.xy), 0)");
+    glDrawArrays(GL_TRIANGLES, 0, 3);
+    glReadPixels(0, 0, SIDE, SIDE, GL_RGBA, GL_UNSIGNED_BYTE, results);
+    CHECK(!memcmp(results, codes, sizeof codes));
+
+    /* Black and white are exact. */
+    use_lookup("2D", "vec4(equal(texelFetch(image, ivec2(gl_FragCoord.xy), 0), vec4(greaterThan(gl_FragCoord.yyyy, vec4(1)))))");
+    glClearTexImage(texture, 0, GL_RGBA, GL_UNSIGNED_BYTE, (uint32_t[]){~0u});
+    glClearTexSubImage(texture, 0, 0, 0, 0, SIDE, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, NULL);
+    glDrawArrays(GL_TRIANGLES, 0, 3);
+    CHECK_PIXEL(0, 0, 0xFFFFFFFF);
+    CHECK_PIXEL(0, 1, 0xFFFFFFFF);
+}
+
+/* Stripes along x, squeezed eight to one along x, stay sharp with anisotropy; stripes across it blend to grey. */
+static void anisotropy_keeps_the_short_axis_sharp(GLenum format) {
+    static float points[LANES][4], results[LANES][4];
+    static uint8_t stripes[256][256][2];
+    GLuint texture;
+    for (int i = 0; i < 256 * 256; i++) stripes[i / 256][i % 256][0] = -(i / 256 & 1), stripes[i / 256][i % 256][1] = -(i / 4 & 1);
+    glCreateTextures(GL_TEXTURE_2D, 1, &texture);
+    glTextureStorage2D(texture, 6, format, 256, 256);
+    glTextureSubImage2D(texture, 0, 0, 0, 256, 256, GL_RG, GL_UNSIGNED_BYTE, stripes);
+    glGenerateTextureMipmap(texture);
+    glTextureParameteri(texture, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_LINEAR);
+    glTextureParameterf(texture, GL_TEXTURE_MAX_ANISOTROPY, 16);
+    glBindTextureUnit(0, texture);
+    use_lookup("2D", "texture(image, gl_FragCoord.xy * vec2(8, 1) / 256)");
+    look_up(points, results);
+    for (int i = 0; i < LANES; i++) CHECK(results[i][0] == i / SIDE % 2 && fabs(results[i][1] - 0.5) < 0.01);
+}
+
 int main(void) {
     GLuint framebuffer, color;
     open_context(FERROGL_PROFILE_CORE);
@@ -238,6 +281,9 @@ int main(void) {
     }
     taps_of_no_weight_leave_no_trace(GL_RGBA16F);
     taps_of_no_weight_leave_no_trace(GL_RG32F);
+    anisotropy_keeps_the_short_axis_sharp(GL_RG8);
+    anisotropy_keeps_the_short_axis_sharp(GL_RG16F);
     halves_round_toward_zero(color);
+    srgb_codes_come_back(color);
     CHECK_EQUAL(glGetError(), GL_NO_ERROR);
 }

@@ -277,6 +277,13 @@ impl Builder {
         label
     }
 
+    /// The same for a loop that no constant ends, which saves lowering from trying to unroll it.
+    pub fn begin_rolled_loop(&self) -> Label {
+        let label = self.label();
+        self.emit(Op::Loop(label), &[Value::TRUE]);
+        label
+    }
+
     pub fn end(&self) {
         self.emit(Op::End, &[]);
     }

@@ -260,6 +260,7 @@ pub enum Op {
     If,
     Else,
     Block(Label),
+    /// With an argument, it is never unrolled.
     Loop(Label),
     End,
     Exit(Label),

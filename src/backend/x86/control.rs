@@ -200,12 +200,14 @@ impl Emitter<'_> {
             regs.push(Reg(self.fetch(condition, wide)));
         }
         self.for_parts(1, |this| {
+            // The test of masks takes two at once.
+            let last = if wide && regs.len() > 1 { regs.pop() } else { None };
             let sum = Reg(if wide { MASKS } else { this.asm.scratch()[0] });
             let any = regs[1..].iter().fold(regs[0], |any, &next| {
                 this.asm.vector([Code::VEX_Vpor_ymm_ymm_ymmm256, Code::VEX_Korw_kr_kr_kr], &[sum, any, next]);
                 sum
             });
-            this.asm.vector([Code::VEX_Vtestps_ymm_ymmm256, Code::VEX_Kortestw_kr_kr], &[any, any]);
+            this.asm.vector([Code::VEX_Vtestps_ymm_ymmm256, Code::VEX_Kortestw_kr_kr], &[any, last.unwrap_or(any)]);
         });
     }
 

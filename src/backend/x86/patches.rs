@@ -111,7 +111,7 @@ impl Emitter<'_> {
                 None => self.load_uniform(gpr, inst.args[position]),
             }
         }
-        if patch.sliced {
+        if patch.sliced && !patch.scattered {
             let last_anchor = Operand::Mem(self.regs.own_vector(self.asm.isa));
             self.asm.emit(Lea_r64_m, &[Gpr(R11), last_anchor]);
         }

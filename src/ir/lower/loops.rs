@@ -26,9 +26,9 @@ pub(super) fn last_reads(function: &Function) -> Vec<usize> {
 }
 
 impl Lowering<'_> {
-    pub(super) fn repeat(&mut self, label: Label, range: Range<usize>) {
+    pub(super) fn repeat(&mut self, label: Label, range: Range<usize>, may_unroll: bool) {
         self.open(label, range.clone());
-        if self.is_plain || self.rolled.contains(&range.start) || !self.unroll(range.clone()) {
+        if !may_unroll || self.is_plain || self.rolled.contains(&range.start) || !self.unroll(range.clone()) {
             self.rolled.insert(range.start);
             self.roll(range);
         }

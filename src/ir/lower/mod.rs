@@ -243,7 +243,7 @@ impl Lowering<'_> {
                 return end + 1;
             }
             Op::Block(label) => self.block(label, inside),
-            Op::Loop(label) => self.repeat(label, inside),
+            Op::Loop(label) => self.repeat(label, inside, args.is_empty()),
             _ => {
                 self.instruction(inst, args);
                 return at + 1;

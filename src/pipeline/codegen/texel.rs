@@ -31,21 +31,41 @@ pub fn decode_channel<'b>(channel: Channel, words: &[I32<'b>]) -> I32<'b> {
         (Kind::Float, 16) => raw.half_to_float().bits(),
         (Kind::Float, bits) => (raw << u32::from(15 - bits)).half_to_float().bits(),
         (Kind::Unorm, 32) => normalize(raw.unsigned_to_float(), u32::MAX).bits(),
+        (Kind::Unorm, 8) => {
+            let (code, scale) = scaled_field(channel, words);
+            (code * (1.0 / 255.0 / scale)).bits()
+        }
         (Kind::Unorm, _) => normalize(raw.to_float(), channel.mask()).bits(),
         (Kind::Snorm, _) => normalize(raw.to_float(), channel.mask() >> 1).max(-1.0).bits(),
     }
 }
 
-/// Within 0.00005 and a thousandth of the value, and exact at both ends.
-fn srgb_to_linear(code: F32) -> F32 {
-    let curve =
-        code.polynomial(&[0.000_931_143_76, 0.032_238_18, 0.525_075_3, 0.645_741_34, -0.277_024_8, 0.073_038_81]);
-    code.le(0.04045).select(code * (1.0 / 12.92), curve)
+/// An unsigned channel times a power of two, and that power. Leaving the bits where they are saves a shift.
+fn scaled_field<'b>(channel: Channel, words: &[I32<'b>]) -> (F32<'b>, f32) {
+    let shift = channel.shift % 32;
+    if shift + channel.bits == 32 {
+        return (field(channel, words).to_float(), 1.0);
+    }
+    ((words[usize::from(channel.shift / 32)] & channel.mask() << shift).to_float(), (1u32 << shift) as f32)
 }
 
+/// Within 0.0002 and a two-hundredth of the value, and exact at both ends.
+fn decode_srgb<'b>(channel: Channel, words: &[I32<'b>]) -> F32<'b> {
+    /// From the first power of the code up.
+    const CURVE: [f32; 4] = [0.027_146_46, 0.572_046_6, 0.500_391_8, -0.100_669_41];
+    let (code, scale) = scaled_field(channel, words);
+    let max = channel.mask() as f32 * scale;
+    let coefficients: Vec<f32> = (1..).zip(CURVE).map(|(power, c)| (0..power).fold(c, |c, _| c / max)).collect();
+    // The constant term is whatever makes the largest code give one.
+    let constant = code.b.float(max).polynomial(&coefficients).mul_add(-max, 1.0);
+    let curve = code.polynomial(&coefficients).mul_add(code, constant);
+    code.le(0.04045 * max).select(code * (1.0 / 12.92 / max), curve)
+}
+
+/// Within a twenty-fifth of a code of 8 bits.
 fn linear_to_srgb(linear: F32) -> F32 {
-    let coefficients = [-0.059_739_01, 0.141_958_3, 1.354_573, -0.825_28, 0.621_002_3, -0.294_247_6, 0.061_734_31];
-    linear.le(0.003_130_8).select(linear * 12.92, linear.sqrt().sqrt().polynomial(&coefficients))
+    let coefficients = [-0.042_232_733, 1.575_275_5, -1.899_430_1, 3.898_053_7, -5.002_175_4, 3.417_621, -0.947_258_1];
+    linear.le(0.003_130_8).select(linear * 12.92, linear.sqrt().polynomial(&coefficients))
 }
 
 /// Floats, or integers for an integer format. Words may have other texels' bytes above their own.
@@ -57,7 +77,7 @@ pub fn decode<'b>(layout: &Layout, words: &[I32<'b>]) -> [I32<'b>; 4] {
             let scale = (((words[0] >> 27) + (127 - 24)) << 23).as_float();
             (field(channel, words).to_float() * scale).bits()
         }
-        Some(channel) if layout.srgb && i < 3 => srgb_to_linear(decode_channel(channel, words).as_float()).bits(),
+        Some(channel) if layout.srgb && i < 3 => decode_srgb(channel, words).bits(),
         Some(channel) => decode_channel(channel, words),
     })
 }

@@ -17,7 +17,8 @@ type Gradient<'b> = [F32<'b>; 3];
 #[derive(Clone, Copy)]
 struct Line<'b> {
     along: Gradient<'b>,
-    probes: F32<'b>,
+    /// From one to [`MAX_ANISOTROPY`].
+    probes: I32<'b>,
 }
 
 /// What a level of detail chooses.
@@ -37,6 +38,18 @@ fn rough_half_log2<'b>(square: F32<'b>, bias: F32<'b>) -> F32<'b> {
     (mantissa - 1.0).mul_add(mantissa.mul_add(-BULGE, 2.0 * BULGE), line)
 }
 
+/// To within a tenth of itself. A float's bits are nearly its logarithm.
+fn rough_root_of_ratio<'b>(above: F32<'b>, below: F32<'b>) -> F32<'b> {
+    ((above.bits() - below.bits()).sar(1) + 0x3F80_0000).as_float()
+}
+
+/// What `entry` gives for a count below [`MAX_ANISOTROPY`], from a table.
+fn by_count<'b>(count: I32<'b>, entry: impl Fn(F32<'b>) -> Value) -> Value {
+    let (b, table) = (count.b, count.b.array(MAX_ANISOTROPY));
+    (0..MAX_ANISOTROPY).for_each(|i| b.set(table.at(i), entry(b.float(i as f32))));
+    b.get_indexed(table, count.v)
+}
+
 /// Half the logarithm, to a thousandth, and exact at powers of two.
 fn half_log2(square: F32) -> F32 {
     let fraction = (square.bits() & 0x007F_FFFF | 0x3F80_0000).as_float() - 1.0;
@@ -49,25 +62,28 @@ impl<'b> Source<'b> {
         self.word(offset).as_float()
     }
 
+    /// A change of the shader's coordinates as one of the point's, which for a cube lies on a face.
+    fn gradient(&self, args: &TextureArgs, change: [F32<'b>; 3]) -> Gradient<'b> {
+        if self.dim != Dim::Cube {
+            return change;
+        }
+        let direction = args.coords.map(|v| self.b.f32(v));
+        let face = Face::of(direction);
+        let [s, t, major] = face.project(direction);
+        let [ds, dt, outward] = face.project(change);
+        let half_inverse = 0.5 / major;
+        let growth = outward * (half_inverse * 2.0);
+        [(ds - s * growth) * half_inverse, (dt - t * growth) * half_inverse, outward]
+    }
+
     /// Across and up.
     fn gradients(&self, op: TextureOp, args: &TextureArgs) -> [Gradient<'b>; 2] {
-        let (coords, is_cube) = (args.coords.map(|v| self.b.f32(v)), self.dim == Dim::Cube);
-        let given = match op.lookup {
+        let coords = args.coords.map(|v| self.b.f32(v));
+        let changes = match op.lookup {
             Lookup::Grad => [args.ddx, args.ddy].map(|change| change.map(|v| self.b.f32(v))),
-            // A cube's level can differ within a quad anyway, where it spans two faces.
-            _ => [coords.map(|coord| coord.ddx(is_cube)), coords.map(|coord| coord.ddy(is_cube))],
+            _ => [coords.map(|coord| coord.ddx(false)), coords.map(|coord| coord.ddy(false))],
         };
-        if !is_cube {
-            return given;
-        }
-        let face = Face::of(coords);
-        let [s, t, major] = face.project(coords);
-        let half_inverse = 0.5 / major;
-        given.map(|change| {
-            let [ds, dt, outward] = face.project(change);
-            let growth = outward * (half_inverse * 2.0);
-            [(ds - s * growth) * half_inverse, (dt - t * growth) * half_inverse, outward]
-        })
+        changes.map(|change| self.gradient(args, change))
     }
 
     /// In texels of the base level.
@@ -80,13 +96,13 @@ impl<'b> Source<'b> {
 
     /// The squared length of the longer gradient.
     fn longest(&self, op: TextureOp, args: &TextureArgs) -> F32<'b> {
-        if op.lookup == Lookup::Grad || self.dim == Dim::Cube {
+        if op.lookup == Lookup::Grad {
             let [across, up] = self.gradients(op, args).map(|change| self.squared_length(&change));
             return across.max(up);
         }
         // A quad's even lanes measure across and its odd lanes up, which halves the work.
         let change = args.coords.map(|v| self.b.f32(v)).map(|coord| coord.quad(0b10_01_10_01) - coord.quad(0));
-        let square = self.squared_length(&change);
+        let square = self.squared_length(&self.gradient(args, change));
         square.max(square.quad(0b10_11_00_01))
     }
 
@@ -165,9 +181,9 @@ impl<'b> Source<'b> {
         let [across, up] = gradients.map(|change| self.squared_length(&change));
         let (long, limit) = (across.max(up), self.float(offset_of!(TextureDescriptor, max_anisotropy)));
         let short = across.min(up).max(1.0).max(long * (1.0 / (limit * limit))).min(long);
-        let probes = ((long / short).sqrt() - 0.3).ceil().clamp(1.0, MAX_ANISOTROPY as f32);
+        let probes = (rough_root_of_ratio(long, short) + 0.2).round_to_int().clamp(1, MAX_ANISOTROPY);
         let along = [0, 1, 2].map(|axis| across.gt(up).select(gradients[0][axis], gradients[1][axis]));
-        self.mipmapped(point, self.choose(self.lod(short, args)), Some(Line { along, probes }))
+        self.mipmapped(point, self.choose_by_length(short, args), Some(Line { along, probes }))
     }
 
     fn mipmapped(&self, point: &Point<'b>, choice: Choice<'b>, line: Option<Line<'b>>) -> [I32<'b>; 4] {
@@ -183,31 +199,27 @@ impl<'b> Source<'b> {
         let blurred = || {
             let level = self.level(((choice.position >> fixed.bits) + 1).min(self.last_level()));
             // This level's texels are twice as long, so half the probes cover the line.
-            from_level(&level, line.map(|line| Line { probes: (line.probes * 0.5).ceil(), ..line }), false)
+            from_level(&level, line.map(|line| Line { probes: (line.probes + 1) >> 1, ..line }), false)
         };
         self.finish(&self.lerp_if_needed(sharp, blurred, fixed.fraction(choice.position)))
     }
 
     fn mean_of_probes(&self, level: &Level<'b>, point: &Point<'b>, reach: Reach<'b>, line: Line<'b>) -> Mix<'b> {
         let b = self.b;
-        // A running mean needs no wider sums, and is exact where the texture is plain. This is the share of the mean so
-        // far, by the probes in it.
-        let shares = b.array(MAX_ANISOTROPY);
-        for before in 0..MAX_ANISOTROPY {
-            b.set(shares.at(before), self.fixed().position(b.float(before as f32 / (before + 1) as f32)).v);
-        }
-        let spacing = 1.0 / line.probes;
+        let spacing = b.f32(by_count(line.probes - 1, |others| (1.0 / (others + 1.0)).v));
         let (mean, taken) = (b.array(4), b.var());
-        let label = b.begin_loop();
+        let label = b.begin_rolled_loop();
         let before = b.i32(b.get(taken));
         let from_middle = (before.to_float() + 0.5).mul_add(spacing, -0.5);
         let coords = [0, 1, 2].map(|axis| line.along[axis].mul_add(from_middle, point.coords[axis]));
         let probe = self.filter(level, &Point { coords, ..*point }, reach, false);
         let so_far: Mix = (0..probe.len() as u32).map(|i| b.i32(b.get(mean.at(i)))).collect();
-        let mixed = self.lerp(&probe, &so_far, b.i32(b.get_indexed(shares, before.v)));
+        // A running mean needs no wider sums, and is exact where the texture is plain.
+        let share_so_far = by_count(before, |count| self.fixed().position(count / (count + 1.0)).v);
+        let mixed = self.lerp(&probe, &so_far, b.i32(share_so_far));
         (0..).zip(&mixed).for_each(|(i, word)| b.set(mean.at(i), word.v));
         b.set(taken, (before + 1).v);
-        b.exit_if((before + 1).to_float().ge(line.probes).v, label);
+        b.exit_if((before + 1).ge(line.probes).v, label);
         b.end();
         let result =
             |(i, word): (u32, I32<'b>)| if word.v.constant().is_some() { word } else { b.i32(b.get(mean.at(i))) };

@@ -193,7 +193,7 @@ impl<'b> Source<'b> {
     pub fn filter(&self, level: &Level<'b>, point: &Point<'b>, reach: Reach<'b>, often_aligned: bool) -> Mix<'b> {
         let at = self.footprint(level, point, reach);
         if matches!(reach, Reach::Nearest) {
-            return self.unmixed(&self.wrapped_tap(&at, 0), at.is_in_border(0), point.reference);
+            return self.unmixed(&self.nearest_tap(&at), at.is_in_border(0), point.reference);
         }
         let often_aligned =
             often_aligned && matches!(self.dim, Dim::D2 | Dim::Rect) && at.axes.len() == 2 && point.reference.is_none();

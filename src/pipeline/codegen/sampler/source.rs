@@ -160,11 +160,20 @@ impl<'b> Source<'b> {
         self.read_box(level, place, 0).swap_remove(0)
     }
 
+    /// The same for lanes on both sides of a seam, which lie far apart.
+    pub fn read_scattered_texel(&self, level: &Level<'b>, place: Place<'b>) -> Words<'b> {
+        let patch = Patch { scattered: true, ..self.patch([1; 3]) };
+        self.texel_of(patch, &self.read_patch(patch, level, place), [0; 3])
+    }
+
+    fn patch(&self, wanted: [u8; 3]) -> Patch {
+        Patch::covering(self.key.format.layout().bytes, wanted, self.dim == Dim::D3, self.is_image)
+    }
+
     /// The texel at `place` and the next along each of the first `axes` axes, x first. The first must be in the level.
     /// Any other that is not gives words that must reach no result.
     pub fn read_box(&self, level: &Level<'b>, place: Place<'b>, axes: usize) -> Vec<Words<'b>> {
-        let wanted = [0, 1, 2].map(|axis| 1 + u8::from(axis < axes));
-        let patch = Patch::covering(self.key.format.layout().bytes, wanted, self.dim == Dim::D3, self.is_image);
+        let patch = self.patch([0, 1, 2].map(|axis| 1 + u8::from(axis < axes)));
         let mut read: Vec<([u8; 3], [Value; Patch::MAX_WORDS])> = Vec::new();
         let mut texel = |corner: usize| {
             let steps = [0, 1, 2].map(|axis| (corner >> axis & 1) as u8);

@@ -49,9 +49,13 @@ impl<'b> Source<'b> {
         [0, 1, 2].map(|axis| if axis < at.axes.len() { index(axis) } else { others[axis] })
     }
 
-    /// One tap, wherever wrapping takes it.
-    pub fn wrapped_tap(&self, at: &Footprint<'b>, tap: usize) -> Words<'b> {
-        self.read_texel(&at.level, self.place(at, |axis| at.axes[axis].wrapped(tap >> axis & 1)))
+    fn wrapped_place(&self, at: &Footprint<'b>, tap: usize) -> Place<'b> {
+        self.place(at, |axis| at.axes[axis].wrapped(tap >> axis & 1))
+    }
+
+    /// The one tap of the nearest filter.
+    pub fn nearest_tap(&self, at: &Footprint<'b>) -> Words<'b> {
+        self.read_texel(&at.level, self.wrapped_place(at, 0))
     }
 
     /// The first tap, where no lane leaves the level.
@@ -68,7 +72,9 @@ impl<'b> Source<'b> {
 
     fn wrapped_taps(&self, at: &Footprint<'b>) -> Taps<'b> {
         Taps {
-            words: (0..1 << at.axes.len()).map(|tap| self.wrapped_tap(at, tap)).collect(),
+            words: (0..1 << at.axes.len())
+                .map(|tap| self.read_scattered_texel(&at.level, self.wrapped_place(at, tap)))
+                .collect(),
             fractions: at.axes.iter().map(|axis| axis.fraction).collect(),
         }
     }
@@ -79,7 +85,7 @@ impl<'b> Source<'b> {
         let seams = cube::Seams::around(at.point.face, first, last);
         let read = |tap: usize| {
             let (face, [x, y]) = seams.texel(tap);
-            self.read_texel(&at.level, [x, y.min(at.level.last[1]), self.layer(at, face)])
+            self.read_scattered_texel(&at.level, [x, y.min(at.level.last[1]), self.layer(at, face)])
         };
         let fractions = seams.share_corner([0, 1].map(|axis| at.axes[axis].fraction), self.fixed());
         Taps { words: (0..4).map(read).collect(), fractions: fractions.to_vec() }
