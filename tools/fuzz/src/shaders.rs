@@ -3,11 +3,11 @@
 
 use ferrogl_fuzz::format::{Format, Select};
 use ferrogl_fuzz::glsl::{Options, compile, link};
-use ferrogl_fuzz::shader::LinkOptions;
 use ferrogl_fuzz::ir::{Shader, Stage};
 use ferrogl_fuzz::pipeline::{
     Draw, Filter, Image, Module, Range, Renderer, Sampler, Target, Texture, Topology, Viewport,
 };
+use ferrogl_fuzz::shader::LinkOptions;
 use std::sync::{Arc, LazyLock};
 
 const SIDE: u32 = 4;
