@@ -15,6 +15,19 @@ pub struct Colors<'b> {
     pub constant: Color<'b>,
 }
 
+/// Whether it is one of the common blends, into plain bytes.
+pub fn blends_bytes(functions: [BlendFunction; 2], layout: &Layout) -> bool {
+    use BlendFactor::*;
+    let is_byte = |channel: &Channel| channel.kind == Kind::Unorm && channel.bits == 8;
+    let is_common = |function: &BlendFunction| {
+        let reads_old =
+            matches!(function.source, DstColor | OneMinusDstColor | DstAlpha | OneMinusDstAlpha | SrcAlphaSaturate);
+        let scales_alike = matches!(function.destination, One | SrcAlpha | OneMinusSrcAlpha);
+        function.equation == BlendEquation::Add && !reads_old && scales_alike
+    };
+    !layout.srgb && layout.channels.iter().flatten().all(is_byte) && functions.iter().all(is_common)
+}
+
 impl<'b> Colors<'b> {
     /// `None` stands for zero, whose product is left out.
     fn factor(&self, factor: BlendFactor, i: usize) -> Option<F32<'b>> {
@@ -67,30 +80,17 @@ impl<'b> Colors<'b> {
         })
     }
 
-    /// The common blends into a texel of plain bytes, `old`; `None` for any other. The source's term is rounded to bytes,
-    /// and the destination is scaled and added as it is, two bytes at a time. That saves a third of the work.
-    pub fn blend_bytes(&self, functions: [BlendFunction; 2], layout: &Layout, old: I32<'b>) -> Option<I32<'b>> {
-        use BlendFactor::*;
+    /// Blends into the texel `old`, where [`blends_bytes`] holds. The source's term is rounded to bytes, and the
+    /// destination is scaled and added as it is, two bytes at a time. That saves a third of the work.
+    pub fn blend_bytes(&self, functions: [BlendFunction; 2], layout: &Layout, old: I32<'b>) -> I32<'b> {
         let b = old.b;
-        let is_byte = |channel: &Channel| channel.kind == Kind::Unorm && channel.bits == 8;
-        let is_common = |function: &BlendFunction| {
-            let reads_old =
-                matches!(function.source, DstColor | OneMinusDstColor | DstAlpha | OneMinusDstAlpha | SrcAlphaSaturate);
-            let scales_alike = matches!(function.destination, One | SrcAlpha | OneMinusSrcAlpha);
-            function.equation == BlendEquation::Add && !reads_old && scales_alike
-        };
-        let has_plain_bytes = !layout.srgb && layout.channels.iter().flatten().all(is_byte);
-        if !has_plain_bytes || !functions.iter().all(is_common) {
-            return None;
-        }
-
         let mut new = b.int(0);
         for (i, channel) in layout.channels.iter().enumerate().filter_map(|(i, channel)| Some((i, channel.as_ref()?))) {
             let Some(factor) = self.factor(functions[i / 3].source, i) else { continue };
             new = new | (self.source[i] * (factor * 255.0)).round_to_int() << u32::from(channel.shift);
         }
-        if functions.iter().all(|function| function.destination == One) {
-            return Some(new.add_bytes(old));
+        if functions.iter().all(|function| function.destination == BlendFactor::One) {
+            return new.add_bytes(old);
         }
         // A fraction of 15 bits for the byte at a place in the word. Its greatest value leaves every byte as it is.
         let fraction = |shift: u8| {
@@ -102,7 +102,7 @@ impl<'b> Colors<'b> {
             let pair = old >> u32::from(shift) & 0x00FF_00FF;
             pair.mul_round16(fraction(shift) | fraction(shift + 16) << 16) << u32::from(shift)
         };
-        Some(new.add_bytes(scaled(0) | scaled(8)))
+        new.add_bytes(scaled(0) | scaled(8))
     }
 
     fn advanced(&self, equation: BlendEquation) -> Color<'b> {

@@ -1,7 +1,7 @@
 //! Writes shaded fragments into a tile: at the end of a kernel that shades blocks, or in a kernel of its own for a queue of
 //! quads. No sample may occur twice in one call.
 
-use super::blend::{Color, Colors};
+use super::blend::{Color, Colors, blends_bytes};
 use super::{Interface, param, texel};
 use crate::format::{Format, Kind, Layout};
 use crate::ir::{Access, Bool, Builder, F32, Function, I32};
@@ -46,6 +46,10 @@ impl OutputTarget {
         let in_word =
             protected.filter_map(|(_, channel)| channel).filter(|channel| usize::from(channel.shift / 32) == word);
         in_word.fold(0, |bits, channel| bits | channel.mask() << (channel.shift % 32))
+    }
+
+    fn blends_bytes(&self) -> bool {
+        self.state.blend.is_some_and(|functions| blends_bytes(functions, self.format.layout()))
     }
 
     /// Whether blending a colour whose alpha is one gives just that colour.
@@ -109,9 +113,9 @@ impl<'b> Shaded<'_, 'b> {
             destination: [red, green, blue, if target.state.is_intensity { red } else { alpha }],
             constant: clamped(layout, [0, 1, 2, 3].map(|i| b.int_param(param!(blend_color), i))),
         };
-        match colors.blend_bytes(functions, layout, old[0]) {
-            Some(word) => vec![word],
-            None => texel::encode(layout, colors.blend(functions).map(F32::bits)),
+        match blends_bytes(functions, layout) {
+            true => vec![colors.blend_bytes(functions, layout, old[0])],
+            false => texel::encode(layout, colors.blend(functions).map(F32::bits)),
         }
     }
 
@@ -172,8 +176,8 @@ impl<'b> Shaded<'_, 'b> {
             let unblended = OutputTarget { state: ColorState { blend: None, ..target.state }, ..*target };
             if key.logic_op.is_some() || target.format.layout().is_integer() {
                 self.write_target(key, number, &unblended);
-            } else if target.opaque_replaces() {
-                // Many programs leave blending on for what is opaque.
+            } else if target.opaque_replaces() && !(self.in_blocks && key.samples == 1 && target.blends_bytes()) {
+                // Many programs leave blending on for what is opaque. The cheapest blend costs less than asking.
                 let is_translucent = (!(self.color)(number)[3].as_float().ge(1.0) & self.is_kept()).any_lane();
                 is_translucent.then(|| self.write_target(key, number, target));
                 (!is_translucent).then(|| self.write_target(key, number, &unblended));

@@ -48,6 +48,10 @@ impl Default for Passed {
 }
 
 impl Passed {
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

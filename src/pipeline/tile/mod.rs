@@ -66,6 +66,9 @@ impl<'a> Drawing<'a> {
     }
 }
 
+/// Some of a tile's records, which come from one command.
+type Run = (Origin, Range<usize>);
+
 /// One thread's share of the tile stage.
 #[derive(Default)]
 pub struct Tiler {
@@ -79,6 +82,8 @@ pub struct Tiler {
     launcher: Launcher,
     pixels: pixels::Pixels,
     edges: Words,
+    /// The records whose primitives are in `edges`.
+    set_up: Range<usize>,
     listed: Box<list::Listed>,
     passed: Box<cover::Passed>,
     coarse: Box<coarse::CoarseDepth>,
@@ -88,7 +93,7 @@ pub struct Tiler {
     pending: visible::Pending,
     /// The tile's spans: the thread that binned each, and its end.
     spans: Vec<(Span, usize, u32)>,
-    runs: Vec<(Origin, Range<usize>)>,
+    runs: Vec<Run>,
 }
 
 impl Tiler {
@@ -98,13 +103,23 @@ impl Tiler {
         self.coarse.forget();
         self.gather(pass, tile);
         self.counts.tiles += 1;
-        let (runs, mut clears) = (std::mem::take(&mut self.runs), pass.clears.iter().peekable());
-        for (origin, records) in &runs {
-            while let Some((_, clearing)) = clears.next_if(|clear| clear.0 <= origin.command) {
-                self.clear(pass, clearing);
-            }
-            if let Some(drawing) = Drawing::new(pass, *origin) {
-                self.draw(&drawing, *origin, records.clone());
+        let runs = std::mem::take(&mut self.runs);
+        let mut clears = pass.clears.iter().peekable();
+        let shapes_alike = |a: &Run, b: &Run| {
+            let shape =
+                |run: &Run| (pass.queue.commands[run.0.command as usize].prepared, run.0.primitive, run.0.viewport);
+            shape(a) == shape(b)
+        };
+        for alike in runs.chunk_by(shapes_alike) {
+            self.set_up = 0..0;
+            let end = alike[alike.len() - 1].1.end;
+            for (origin, records) in alike {
+                while let Some((_, clearing)) = clears.next_if(|clear| clear.0 <= origin.command) {
+                    self.clear(pass, clearing);
+                }
+                if let Some(drawing) = Drawing::new(pass, *origin) {
+                    self.draw(&drawing, *origin, records.clone(), end);
+                }
             }
         }
         clears.for_each(|(_, clearing)| self.clear(pass, clearing));
@@ -171,7 +186,20 @@ impl Tiler {
         }
     }
 
-    fn draw(&mut self, drawing: &Drawing, origin: Origin, records: Range<usize>) {
+    /// Runs the set-up kernel on as many of the records as fit. Small draws that have the same state share one call.
+    fn set_up(&mut self, drawing: &Drawing, records: Range<usize>) -> bool {
+        let count = records.len().min(edge::CAPACITY);
+        self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);
+        self.launcher.point(base::PLANES, self.edges.as_mut_ptr());
+        self.launcher.point(base::LIST, self.records[records.start..].as_ptr());
+        // SAFETY: the records are padded, each holds offsets in the arena, and the planes have the room.
+        let has_run = unsafe { self.launcher.run(&drawing.raster.setup, 0..count, &drawing.command.abandoned) };
+        self.set_up = records.start..records.start + if has_run { count } else { 0 };
+        has_run
+    }
+
+    /// The records up to `alike_end` are set up in the same way as the draw's own.
+    fn draw(&mut self, drawing: &Drawing, origin: Origin, records: Range<usize>, alike_end: usize) {
         let (pass, path) = (drawing.pass, drawing.prepared.kernels.modes.path);
         let in_order = matches!(path, Path::Ordered | Path::Late);
         if in_order {
@@ -180,21 +208,19 @@ impl Tiler {
         let tests = &drawing.prepared.tests;
         tests.late.unwrap_or(tests.early).depth.iter().for_each(|test| self.coarse.note_test(test));
         let mut bounds = None;
-        for first in records.clone().step_by(edge::CAPACITY) {
-            let count = edge::CAPACITY.min(records.end - first);
-            self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);
-            self.launcher.point(base::PLANES, self.edges.as_mut_ptr());
-            self.launcher.point(base::LIST, self.records[first..].as_ptr());
-            // SAFETY: the records are padded, each holds offsets in the arena, and the planes have the room.
-            if !unsafe { self.launcher.run(&drawing.raster.setup, 0..count, &drawing.command.abandoned) } {
-                break;
-            }
-            let Some(reached) = visible::reach(&mut self.edges[edge::BOUNDS.0..], count) else { continue };
+        let mut next = records.start;
+        while next < records.end && (next < self.set_up.end || self.set_up(drawing, next..alike_end)) {
+            let primitives = next - self.set_up.start..records.end.min(self.set_up.end) - self.set_up.start;
+            next += primitives.len();
+            let Some(reached) = visible::reach(&self.edges[edge::BOUNDS.0 + primitives.start..], primitives.len())
+            else {
+                continue;
+            };
             let so_far = bounds.map_or(reached, |bounds| visible::union(bounds, reached));
             if bounds.replace(so_far) != Some(so_far) {
                 self.reach(drawing, Groups::around(so_far));
             }
-            self.walk(drawing, first, count);
+            self.walk(drawing, primitives);
         }
         if in_order {
             self.shade_fragments(drawing);

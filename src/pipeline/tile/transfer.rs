@@ -35,8 +35,9 @@ impl Rows {
     fn new(image: &Image, Window { origin: [x, y], size, layer, sample, groups }: Window) -> Rows {
         let (offset, bytes) = (image.offset_of(x, y, layer, sample), size[0] * image.format.bytes());
         assert!(offset + (size[1] - 1) * image.row_stride + bytes <= image.storage.len());
-        // A resolve comes soon, and needs little but the first sample.
-        let streamed = if sample == 0 { image.sample_stride } else { image.layer_stride } >= STREAMED_FROM;
+        // Colours are resolved soon, and are mostly just a first sample.
+        let bytes_written = if image.format.layout().is_color() { image.sample_stride } else { image.layer_stride };
+        let streamed = bytes_written >= STREAMED_FROM;
         Rows {
             start: image.storage.address().wrapping_add(offset),
             stride: image.row_stride,

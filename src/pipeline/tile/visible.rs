@@ -1,6 +1,7 @@
 //! Shades what is left visible after any number of opaque draws, each pixel once.
 #![forbid(unsafe_code)]
 
+use super::planes::LANES;
 use super::{Drawing, PLANE, Pass, SIDE, Tiler};
 use crate::pipeline::codegen::interface::{Record, edge::LARGE, fragment};
 use crate::pipeline::memory::groups::{Bounds, Groups};
@@ -9,12 +10,35 @@ use crate::pipeline::pass::bins::Origin;
 use fearless_simd::{i8x64, i32x16, prelude::*, u8x64, u32x16};
 use std::ops::Range;
 
+/// Some blocks of a tile: a bit for each, row by row.
+#[derive(Clone, Copy, Default)]
+pub struct Blocks([u64; 4]);
+
+impl Blocks {
+    /// `flags` has a one for each block that is in the set, and else zeros.
+    pub fn from_flags(flags: &[u8; SIDE * SIDE]) -> Blocks {
+        with_simd!(simd => {
+            let mut words = [0; 4];
+            for (word, flags) in words.iter_mut().zip(flags.as_chunks().0) {
+                *word = u8x64::load_array_ref(simd, flags).simd_ne(0).to_bitmask();
+            }
+            Blocks(words)
+        })
+    }
+
+    fn is_empty(&self) -> bool {
+        self.0 == [0; 4]
+    }
+}
+
 /// A primitive that is shaded by itself.
 #[derive(Clone, Copy)]
 pub struct Large {
     /// The offset of its record.
     pub record: u32,
     pub bounds: Bounds,
+    /// Where it may be visible.
+    pub blocks: Blocks,
 }
 
 struct PendingDraw {
@@ -39,7 +63,7 @@ impl Pending {
     /// Notes a large primitive of the draw that is being rasterized, or some small ones.
     pub fn note(&mut self, large: Option<Large>) {
         self.has_small |= large.is_none();
-        self.large.extend(large);
+        self.large.extend(large.filter(|large| !large.blocks.is_empty()));
     }
 
     pub fn end_draw(&mut self, origin: Origin, records: Range<usize>, bounds: Bounds) {
@@ -84,17 +108,26 @@ pub fn union(a: Bounds, b: Bounds) -> Bounds {
 }
 
 /// The bounds around the first `count` that the set-up kernel wrote, unless they are all empty.
-pub fn reach(bounds: &mut [u32], count: usize) -> Option<Bounds> {
-    bounds[count..][..16].fill(!0);
+pub fn reach(bounds: &[u32], count: usize) -> Option<Bounds> {
+    const EMPTY: u32 = !0;
+    if count <= 4 {
+        let boxes = bounds[..count].iter().filter(|&&word| word != EMPTY);
+        return boxes.map(|word| (word & !LARGE as u32).to_le_bytes()).reduce(union);
+    }
     // An empty box is all ones: the greatest of unsigned bytes, and the least of signed ones.
     let (low, high) = with_simd!(simd => {
-        let (mut low, mut high) = (u8x64::splat(simd, !0), i8x64::splat(simd, -1));
-        for words in &bounds.as_chunks().0[..count.div_ceil(16)] {
-            let words = u32x16::load_array_ref(simd, words);
-            let words = words.simd_eq(!0).select(words, words & !LARGE as u32);
-            (low, high) = (low.min(words.bitcast::<u8x64<_>>()), high.max(words.bitcast::<i8x64<_>>()));
+        let empty = u32x16::splat(simd, EMPTY);
+        let mut low = u8x64::splat(simd, !0);
+        let mut high = i8x64::splat(simd, -1);
+        for at in (0..count).step_by(16) {
+            let words = u32x16::from_slice(simd, &bounds[at..][..16]);
+            let counts = i32x16::load_array(simd, LANES).simd_lt((count - at) as i32) & words.simd_ne(EMPTY);
+            let words = counts.select(words & !LARGE as u32, empty);
+            low = low.min(words.bitcast::<u8x64<_>>());
+            high = high.max(words.bitcast::<i8x64<_>>());
         }
-        let (low, high) = (low.bitcast::<i32x16<_>>(), high.bitcast::<i32x16<_>>());
+        let low = low.bitcast::<i32x16<_>>();
+        let high = high.bitcast::<i32x16<_>>();
         ([(low & 255).reduce_min(), (low >> 8 & 255).reduce_min()], [(high << 8 >> 24).reduce_max(), (high >> 24).reduce_max()])
     });
     (high[0] >= 0).then(|| [low[0] as u8, low[1] as u8, high[0] as u8, high[1] as u8])
@@ -139,9 +172,9 @@ impl Tiler {
         for large in large {
             self.queue_for(drawing, Some(large.record));
             self.reached = Groups::around(large.bounds);
-            let mut scan = Scan::new(large.bounds);
-            while !scan.is_done() {
-                scan = self.queue_visible_blocks::<SAMPLES>(large.record, draw.bounds.is_some(), scan);
+            let mut blocks = large.blocks;
+            while !blocks.is_empty() {
+                self.queue_visible_blocks::<SAMPLES>(large.record, draw.bounds.is_some(), &mut blocks);
                 self.shade_fragments(drawing);
             }
         }
@@ -155,32 +188,37 @@ impl Tiler {
         }
     }
 
-    /// Queues the blocks in which a primitive is visible, until the queue is full. `unmarks` hides it from later scans.
+    /// Takes out some of `blocks`, and queues those in which the primitive is visible, until the queue is full. `unmarks`
+    /// hides it from later scans.
     #[inline(never)]
-    fn queue_visible_blocks<const SAMPLES: usize>(&mut self, record: u32, unmarks: bool, scan: Scan) -> Scan {
+    fn queue_visible_blocks<const SAMPLES: usize>(&mut self, record: u32, unmarks: bool, blocks: &mut Blocks) {
         with_simd!(simd => {
             let zero = i32x16::splat(simd, 0);
+            let record = i32x16::splat(simd, record as i32);
             let planes = &mut self.pixels.planes.0[..SAMPLES * PLANE];
             let mut queue = self.fragments.block_writer();
-            let mut scan = scan;
-            while !scan.is_done() && !queue.is_full() {
-                let block = scan.advance();
-                let mut covered = zero;
-                for sample in 0..SAMPLES {
-                    let marks = &mut planes[sample * PLANE + block].0;
-                    let visible = i32x16::load_array_ref(simd, marks);
-                    let taken = visible.simd_eq(record as i32);
-                    covered = taken.select(covered | fragment::sample_bit(sample), covered);
-                    if unmarks {
-                        taken.select(zero, visible).store_array(marks);
+            for (first, word) in (0..).step_by(64).zip(&mut blocks.0) {
+                let mut left = *word;
+                while left != 0 && !queue.is_full() {
+                    let block = (first + left.trailing_zeros() as usize) % (SIDE * SIDE);
+                    left &= left - 1;
+                    let mut covered = zero;
+                    for sample in 0..SAMPLES {
+                        let marks = &mut planes[sample * PLANE + block].0;
+                        let visible = i32x16::load_array_ref(simd, marks);
+                        let taken = visible.simd_eq(record);
+                        covered = taken.select(covered | fragment::sample_bit(sample), covered);
+                        if unmarks {
+                            taken.select(zero, visible).store_array(marks);
+                        }
+                    }
+                    if covered.simd_ne(0).any_true() {
+                        queue.push(simd, block, covered);
                     }
                 }
-                if covered.simd_ne(0).any_true() {
-                    queue.push(simd, block, covered);
-                }
+                *word = left;
             }
-            scan
-        })
+        });
     }
 
     /// Queues a draw's visible quads, until the queue is full.

@@ -4,7 +4,7 @@
 use super::cover::{Coverage, Passed, Rules};
 use super::list::Listing;
 use super::planes::{EdgePlanes, Item, SetUp, pixels_of};
-use super::visible::Large;
+use super::visible::{Blocks, Large};
 use super::{Drawing, SIDE, Tiler};
 use crate::pipeline::codegen::interface::{Record, edge, fragment};
 use crate::pipeline::link::modes::Path;
@@ -18,20 +18,41 @@ fn edge_planes(edges: &Words) -> &EdgePlanes {
     edges.first_chunk().expect("the tile has made room for the planes")
 }
 
-/// The groups of which every sample has passed.
-fn whole_groups(passed: &Passed, samples: usize) -> Groups {
-    let full = Coverage::full(samples);
-    let mut is_whole = [0u8; SIDE * SIDE];
-    passed.from(0).for_each(|(item, coverage)| is_whole[item.block()] = (coverage == full).into());
-    // A group is four blocks side by side, so each word here is one group's.
-    let by_group: [[i32; 16]; 4] = bytemuck::cast(is_whole);
-    with_simd!(simd => {
-        let mut bits = 0;
-        for (i, words) in by_group.iter().enumerate() {
-            bits |= i32x16::load_array_ref(simd, words).simd_eq(0x0101_0101).to_bitmask() << (16 * i);
+/// How a block lies to its primitive's outline.
+#[derive(Clone, Copy, PartialEq)]
+enum Lying {
+    Crossed,
+    Inside,
+}
+
+/// What has passed of a large primitive, with a byte for each block.
+struct Showing {
+    in_part: [u8; SIDE * SIDE],
+    whole: [u8; SIDE * SIDE],
+}
+
+impl Showing {
+    const NOTHING: Showing = Showing { in_part: [0; _], whole: [0; _] };
+
+    fn add(&mut self, passed: &Passed, samples: usize) {
+        let full = Coverage::full(samples);
+        for (item, coverage) in passed.from(0) {
+            self.in_part[item.block()] = 1;
+            self.whole[item.block()] = (coverage == full).into();
         }
-        Groups::from_bits(bits)
-    })
+    }
+
+    fn whole_groups(&self) -> Groups {
+        // A group is four blocks side by side, so each word here is one group's.
+        let by_group: [[i32; 16]; 4] = bytemuck::cast(self.whole);
+        with_simd!(simd => {
+            let mut bits = 0;
+            for (i, words) in by_group.iter().enumerate() {
+                bits |= i32x16::load_array_ref(simd, words).simd_eq(0x0101_0101).to_bitmask() << (16 * i);
+            }
+            Groups::from_bits(bits)
+        })
+    }
 }
 
 /// Each pixel's samples, as [`fragment::PIXEL`] has them.
@@ -73,29 +94,28 @@ impl<'a> Depths<'a> {
 }
 
 impl Tiler {
-    /// Rasterizes `count` primitives that have been set up, from record `first_record` on.
-    pub(super) fn walk(&mut self, drawing: &Drawing, first_record: usize, count: usize) {
-        let mut next = 0;
-        while next < count {
+    /// Rasterizes some of the primitives that have been set up.
+    pub(super) fn walk(&mut self, drawing: &Drawing, primitives: Range<usize>) {
+        let mut next = primitives.start;
+        while next < primitives.end {
             let first = next;
-            next = self.list(drawing, first_record, next..count);
+            next = self.list(drawing, next..primitives.end);
             let blocks = self.listed.crossed.get().len() + self.listed.inner.get().len();
             if blocks == 0 {
                 continue;
             }
             self.counts.blocks += blocks as u64;
-            let large = self.listed.large.map(|primitive| Large {
-                record: ((first_record + usize::from(primitive)) * size_of::<Record>()) as u32,
-                bounds: SetUp { planes: edge_planes(&self.edges), primitive }.bounds(),
-            });
-            match drawing.prepared.kernels.modes.path {
-                Path::Ordered | Path::Late => self.queue_for(drawing, large.map(|large| large.record)),
-                Path::Visible => self.pending.note(large),
-                Path::Unshaded => {}
+            match (drawing.prepared.kernels.modes.path, self.listed.large) {
+                (Path::Ordered | Path::Late, large) => self.test_and_queue(drawing, large),
+                (Path::Visible, Some(large)) => self.test_and_note(drawing, large),
+                (path, _) => {
+                    self.test(drawing, Lying::Crossed, false);
+                    self.test(drawing, Lying::Inside, false);
+                    if path == Path::Visible {
+                        self.pending.note(None);
+                    }
+                }
             }
-            self.test(drawing, first_record, false);
-            self.test(drawing, first_record, true);
-
             let test = drawing.prepared.tests.early.depth.filter(|test| test.nearer.is_some());
             if let Some(test) = test.filter(|_| self.coarse.is_due_after(blocks, next - first)) {
                 let loaded = self.pixels.loaded(test.field.surface);
@@ -106,7 +126,7 @@ impl Tiler {
 
     /// Also asks for the vertices that the next call of the set-up kernel will read.
     #[inline(never)]
-    fn list(&mut self, drawing: &Drawing, first_record: usize, primitives: Range<usize>) -> usize {
+    fn list(&mut self, drawing: &Drawing, primitives: Range<usize>) -> usize {
         let shape = drawing.raster.shape;
         let tests = &drawing.prepared.tests.early;
         // Stencil changes where depth fails, too.
@@ -119,7 +139,7 @@ impl Tiler {
             float_depth: shape.float_depth,
         };
         let listed = &mut *self.listed;
-        let coming = self.records.get(first_record + edge::CAPACITY..).unwrap_or_default();
+        let coming = self.records.get(self.set_up.start + edge::CAPACITY..).unwrap_or_default();
         let arena = drawing.pass.binned.arena;
         let look_ahead = |i: usize| coming.get(i).into_iter().for_each(|record| arena.prefetch(record));
         match shape.edges() {
@@ -129,54 +149,75 @@ impl Tiler {
         }
     }
 
-    /// Tests the blocks that are crossed, or the inner ones, and sees to those that pass.
-    fn test(&mut self, drawing: &Drawing, first_record: usize, are_inner: bool) {
-        let items = if are_inner { self.listed.inner.get() } else { self.listed.crossed.get() };
+    fn record_offset(&self, primitive: u8) -> u32 {
+        ((self.set_up.start + usize::from(primitive)) * size_of::<Record>()) as u32
+    }
+
+    /// Tests the listed blocks of one kind. Afterwards `passed` has those that pass, if `lists_passed`.
+    fn test(&mut self, drawing: &Drawing, lying: Lying, lists_passed: bool) {
+        let items = if lying == Lying::Inside { self.listed.inner.get() } else { self.listed.crossed.get() };
+        self.passed.clear();
         if items.is_empty() {
             return;
         }
-        let path = drawing.prepared.kernels.modes.path;
         let rules = Rules {
             planes: edge_planes(&self.edges),
             records: &self.records,
-            first_record,
+            first_record: self.set_up.start,
             shape: drawing.raster.shape,
             tests: drawing.prepared.tests.early,
-            marks_visible: path == Path::Visible,
+            marks_visible: drawing.prepared.kernels.modes.path == Path::Visible,
         };
-        let is_queued = matches!(path, Path::Ordered | Path::Late);
-        let may_hide_tile = rules.marks_visible && are_inner;
-        let passed = (is_queued || may_hide_tile || rules.tests.counts).then_some(&mut *self.passed);
-        rules.cover_for(are_inner)(rules, items, &mut self.pixels.planes.0, passed);
-
-        let surfaces = drawing.pass.surfaces;
+        let passed = (lists_passed || rules.tests.counts).then_some(&mut *self.passed);
+        rules.cover_for(lying == Lying::Inside)(rules, items, &mut self.pixels.planes.0, passed);
         if rules.tests.counts {
             self.statistics.samples_passed += self.passed.from(0).map(|(_, coverage)| coverage.count()).sum::<u64>();
         }
-        if may_hide_tile {
-            let hidden = whole_groups(&self.passed, surfaces.samples);
-            surfaces.colors.into_iter().flatten().for_each(|surface| self.pixels.overwrite(surface, hidden));
+    }
+
+    /// For a large primitive that is shaded later, if it is still visible then.
+    fn test_and_note(&mut self, drawing: &Drawing, primitive: u8) {
+        let surfaces = drawing.pass.surfaces;
+        let mut showing = Showing::NOTHING;
+        for lying in [Lying::Crossed, Lying::Inside] {
+            self.test(drawing, lying, true);
+            showing.add(&self.passed, surfaces.samples);
         }
-        let mut done = 0;
-        while is_queued && done < self.passed.len() {
-            let queue = match (self.fragments.large.is_some(), surfaces.samples) {
-                (true, 1) => Tiler::queue_blocks::<1>,
-                (true, 4) => Tiler::queue_blocks::<4>,
-                (true, _) => Tiler::queue_blocks::<8>,
-                (false, 1) => Tiler::queue_quads::<1>,
-                (false, 4) => Tiler::queue_quads::<4>,
-                (false, _) => Tiler::queue_quads::<8>,
-            };
-            done = queue(self, drawing, first_record, done);
-            if self.fragments.is_full() {
-                self.shade_fragments(drawing);
+        // It, or whatever comes to hide it, replaces all of those.
+        let hidden = showing.whole_groups();
+        surfaces.colors.iter().flatten().for_each(|&surface| self.pixels.overwrite(surface, hidden));
+        self.pending.note(Some(Large {
+            record: self.record_offset(primitive),
+            bounds: SetUp { planes: edge_planes(&self.edges), primitive }.bounds(),
+            blocks: Blocks::from_flags(&showing.in_part),
+        }));
+    }
+
+    fn test_and_queue(&mut self, drawing: &Drawing, large: Option<u8>) {
+        self.queue_for(drawing, large.map(|primitive| self.record_offset(primitive)));
+        let queue = match (large, drawing.pass.surfaces.samples) {
+            (Some(_), 1) => Tiler::queue_blocks::<1>,
+            (Some(_), 4) => Tiler::queue_blocks::<4>,
+            (Some(_), _) => Tiler::queue_blocks::<8>,
+            (None, 1) => Tiler::queue_quads::<1>,
+            (None, 4) => Tiler::queue_quads::<4>,
+            (None, _) => Tiler::queue_quads::<8>,
+        };
+        for lying in [Lying::Crossed, Lying::Inside] {
+            self.test(drawing, lying, true);
+            let mut done = 0;
+            while done < self.passed.len() {
+                done = queue(self, drawing, done);
+                if self.fragments.is_full() {
+                    self.shade_fragments(drawing);
+                }
             }
         }
     }
 
     /// Queues the blocks that have passed from `start` on until the queue is full, and returns where it stopped.
     #[inline(never)]
-    fn queue_blocks<const SAMPLES: usize>(&mut self, drawing: &Drawing, _: usize, start: usize) -> usize {
+    fn queue_blocks<const SAMPLES: usize>(&mut self, drawing: &Drawing, start: usize) -> usize {
         with_simd!(simd => {
             let depths = Depths::new(drawing, &self.edges);
             let mut queue = self.fragments.block_writer();
@@ -199,8 +240,9 @@ impl Tiler {
 
     /// The same for their quads.
     #[inline(never)]
-    fn queue_quads<const SAMPLES: usize>(&mut self, drawing: &Drawing, first_record: usize, start: usize) -> usize {
+    fn queue_quads<const SAMPLES: usize>(&mut self, drawing: &Drawing, start: usize) -> usize {
         with_simd!(simd => {
+            let first_record = self.set_up.start;
             let depths = Depths::new(drawing, &self.edges);
             let mut queue = self.fragments.writer();
             let mut done = start;
