@@ -87,9 +87,15 @@ test-python: wheel
 	target/pyrender/bin/pip install --quiet target/wheel/*.whl pytest pyrender
 	target/pyrender/bin/pytest -p no:cacheprovider python/tests -k pyrender
 
-# ARGS goes to the runner, as in `make conformance ARGS='--tier draw'`.
+# ARGS goes to the runner, as in `make conformance ARGS='--tier draw'`. BENCH is compare, replay, threads, overlap or scaling.
+BENCH ?= compare
 bench: all
-	benches/compare --lib target/dropin $(ARGS)
+ifeq ($(wildcard benches/$(BENCH).c),)
+	benches/$(BENCH) --lib target/dropin $(ARGS)
+else
+	$(CC) $(C_OPTIONS) benches/$(BENCH).c -o target/$(BENCH) -lEGL -lGL -lm
+	target/ferrogl-run target/$(BENCH)
+endif
 
 conformance: all
 	tools/conformance/piglit --lib target/dropin $(ARGS)
