@@ -57,8 +57,10 @@ impl Commands {
         let is_current = ctx.draw.arrays_are_set && !ctx.dirty.intersects(Dirty::ARRAYS);
         let is_bound = Arc::ptr_eq(buffer, ctx.buffers.draw_indirect.as_ref()?);
         let fits = self.at.address().checked_add(self.size)? <= storage.len();
-        (self.count == 1 && is_current && is_bound && fits)
-            .then(|| range_of(peek(storage, self.at.address(), self.size), self.size, 0))
+        if self.count != 1 || !is_current || !is_bound || !fits {
+            return None;
+        }
+        Some(range_of(peek(storage, self.at.address(), self.size), self.size, 0))
     }
 
     /// Reads the first `wanted` commands, once it is known that all of them can be read.
@@ -95,7 +97,9 @@ fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: C
         let in_buffers = object.active().all(|(slot, _)| object.binding_of(slot).buffer.is_some());
         ensure!(in_buffers, GL_INVALID_OPERATION, "an enabled array has no buffer");
     }
-    if let Some(range) = (wanted == 1).then(|| commands.read_again(ctx)).flatten() {
+    if wanted == 1
+        && let Some(range) = commands.read_again(ctx)
+    {
         return draw_ranges(ctx, mode, bytes, &[range]);
     }
     with_ranges(ctx, 0, |ctx, ranges| {

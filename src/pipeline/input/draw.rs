@@ -40,10 +40,10 @@ impl Indices<'_> {
     /// The bytes of as many of a range's indices as exist.
     #[inline]
     pub fn bytes_of(&self, range: &Range) -> std::ops::Range<usize> {
-        let size = usize::from(self.bytes);
-        let start = self.offset.saturating_add(range.first as usize * size).min(self.storage.len());
-        let count = (range.count as usize).min((self.storage.len() - start) >> size.trailing_zeros());
-        start..start + count * size
+        let shift = self.bytes.trailing_zeros();
+        let start = self.offset.saturating_add((range.first as usize) << shift).min(self.storage.len());
+        let count = (range.count as usize).min((self.storage.len() - start) >> shift);
+        start..start + (count << shift)
     }
 }
 

@@ -122,7 +122,10 @@ impl StageResources {
             }
             start as u32
         });
-        let resources = self.queued.take().unwrap_or_else(|| self.snapshot_resources(module, queue));
+        let resources = match &self.queued {
+            Some(queued) => queued.clone(),
+            None => self.snapshot_resources(module, queue),
+        };
         self.queued = Some(resources.clone());
         Bindings { uniforms, ..resources }
     }

@@ -5,7 +5,7 @@ use super::renderer::Renderer;
 use crate::ir::{EDGE_FLAG_LOCATION, Slot, Stage};
 use crate::pipeline::codegen::interface::{Layout, Run};
 use crate::pipeline::geometry::{Capture, Trace, split_at_restarts};
-use crate::pipeline::link::kernels::{DRAW_STAGES, DrawKey, Modules};
+use crate::pipeline::link::kernels::{DrawKey, Modules};
 use crate::pipeline::link::modes::Modes;
 use crate::pipeline::pass::prepared::Prepared;
 use crate::pipeline::pass::queue::{Bindings, Command, IndexSource};
@@ -147,7 +147,7 @@ impl Renderer {
     #[inline]
     fn joins_last(&self, draw: &Draw) -> bool {
         let Some(last) = self.queue.commands.last().filter(|_| self.unchanged) else { return false };
-        let has_same_indices = match (last.indices, draw.indices) {
+        let has_same_indices = match (&last.indices, &draw.indices) {
             (None, None) => true,
             (Some(old), Some(new)) => {
                 let storage = &self.queue.uses[old.storage].storage;
@@ -176,37 +176,40 @@ impl Renderer {
             offset: indices.offset,
             bytes: indices.bytes,
         });
-        let mut stages: [Bindings; DRAW_STAGES] = Default::default();
-        for ((bindings, module), resources) in stages.iter_mut().zip(&self.modules).zip(&mut self.resources) {
-            if let Some(module) = module {
-                *bindings = resources.snapshot(module, queue);
-            }
-        }
-        let attributes = self.attributes.snapshot(locations(&self.modules, prepared.kernels.modes.unfilled), queue);
         let next_run = queue.runs.len() as u32;
+        let number = queue.commands.len();
         queue.commands.push(Command {
             prepared: queue.prepared.len() as u32 - 1,
-            stages,
-            attributes,
+            stages: Default::default(),
+            attributes: Bindings::default(),
             topology: draw.topology,
             indices,
             runs: next_run..next_run,
             counters,
             abandoned: false.into(),
         });
+        // The bindings are written in place: copying words that have only just been stored stalls the processor.
+        for (stage, (module, resources)) in self.modules.iter().zip(&mut self.resources).enumerate() {
+            if let Some(module) = module {
+                queue.commands[number].stages[stage] = resources.snapshot(module, queue);
+            }
+        }
+        let locations = locations(&self.modules, prepared.kernels.modes.unfilled);
+        queue.commands[number].attributes = self.attributes.snapshot(locations, queue);
         self.unchanged = true;
         Some(())
     }
 
+    /// `index_bytes` are those of the draw's indices that the run reads.
     #[inline(always)]
-    fn push_run(&mut self, draw: &Draw, capture: &Capture, run: Run) {
+    fn push_run(&mut self, draw: &Draw, capture: &Capture, run: Run, index_bytes: std::ops::Range<usize>) {
         if !self.unchanged && self.open_command(draw, capture).is_none() {
             return;
         }
         let queue = &mut *self.queue;
         let Some(command) = queue.commands.last_mut() else { return };
-        if let Some((source, indices)) = command.indices.zip(draw.indices) {
-            queue.uses[source.storage].read.include(index_bytes(indices, &run));
+        if let Some(source) = &command.indices {
+            queue.uses[source.storage].read.include(index_bytes);
         }
         command.runs.end += 1;
         queue.vertices = queue.vertices.saturating_add(u64::from(run.count) * u64::from(run.instances));
@@ -224,7 +227,10 @@ impl Renderer {
     #[inline(never)]
     fn push_parts(&mut self, draw: &Draw, capture: &Capture, parts: &[Run], instances: u32) {
         for first_instance in (0..instances).take_while(|_| !parts.is_empty()) {
-            parts.iter().for_each(|&part| self.push_run(draw, capture, Run { first_instance, instances: 1, ..part }));
+            for part in parts {
+                let bytes = draw.indices.map_or(0..0, |indices| index_bytes(indices, part));
+                self.push_run(draw, capture, Run { first_instance, instances: 1, ..*part }, bytes);
+            }
         }
     }
 
@@ -236,16 +242,18 @@ impl Renderer {
         for range in draw.ranges.iter().filter(|range| range.count > 0 && range.instances > 0) {
             let &Range { first, count, base_vertex, instances, base_instance, draw_id } = range;
             let mut run = Run { first, count, instances, base_instance, draw_id, ..Run::default() };
-            if let Some(indices) = draw.indices {
-                run.count = (indices.bytes_of(range).len() >> indices.bytes.trailing_zeros()) as u32;
+            let mut bytes = 0..0;
+            if let Some(indices) = &draw.indices {
+                bytes = indices.bytes_of(range);
+                run.count = (bytes.len() >> indices.bytes.trailing_zeros()) as u32;
                 run.base_vertex = base_vertex;
-                if let Some(parts) = indices.restart.and_then(|restart| split(draw.topology, indices, run, restart)) {
+                if let Some(parts) = indices.restart.and_then(|restart| split(draw.topology, *indices, run, restart)) {
                     self.push_parts(draw, capture, &parts, instances);
                     continue;
                 }
             }
             if run.count > 0 {
-                self.push_run(draw, capture, run);
+                self.push_run(draw, capture, run, bytes);
             }
         }
     }

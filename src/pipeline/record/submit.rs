@@ -26,9 +26,11 @@ const TINY_TRANSFER: usize = 128 << 10;
 /// A queue of up to this size is added to the pass before it, if that has not begun. The board is locked meanwhile.
 const MOST_JOINED_BYTES: usize = 16 << 10;
 
-/// A pass that has been recorded for this long is ended if the workers have nothing to do. That costs them a load and a
-/// store of the tiles, and lets them draw while the program makes the rest of its frame.
-const LONG_RECORDING: Duration = Duration::from_millis(2);
+/// A pass is ended once the workers have together been idle for this long while it was recorded. That costs them a load and
+/// a store of the tiles, and lets them draw while the program makes the rest of its frame.
+const MOST_IDLE: Duration = Duration::from_millis(2);
+/// More workers than this do not make a short pass pay.
+const MOST_COUNTED_WORKERS: usize = 8;
 /// The clock and the size of the queue are looked at after this many commands and runs.
 const ENTRIES_BETWEEN_LOOKS: usize = 32;
 
@@ -142,8 +144,9 @@ impl Renderer {
     pub(super) fn consider_sending(&mut self) {
         let entries = self.queue.runs.len() + self.queue.commands.len();
         self.outbox.next_look = entries + ENTRIES_BETWEEN_LOOKS;
-        let is_wanted = entries >= ENTRIES_BETWEEN_LOOKS && self.outbox.stream.has_idle_workers();
-        let is_overdue = is_wanted && self.outbox.began.get_or_insert_with(Instant::now).elapsed() > LONG_RECORDING;
+        let workers = if entries < ENTRIES_BETWEEN_LOOKS { 0 } else { self.outbox.stream.idle_workers() };
+        let mut idle_time = || self.outbox.began.get_or_insert_with(Instant::now).elapsed();
+        let is_overdue = workers > 0 && idle_time() * workers.min(MOST_COUNTED_WORKERS) as u32 > MOST_IDLE;
         if self.queue.is_full() || is_overdue && self.is_worth_a_thread() {
             self.send_off();
         }

@@ -117,9 +117,9 @@ impl Stream {
         }
     }
 
-    /// Whether there may be workers, and none has anything of this stream's to do.
-    pub fn has_idle_workers(&self) -> bool {
-        threads() > 1 && self.account.done_up_to.load(SeqCst) >= self.last_id
+    /// All workers if this stream has nothing for them to do, and else none.
+    pub fn idle_workers(&self) -> usize {
+        if self.account.done_up_to.load(SeqCst) >= self.last_id { threads() - 1 } else { 0 }
     }
 
     /// Stands for all that has been submitted.
