@@ -60,6 +60,35 @@ static void fetch_is_by_sample(void) {
     CHECK_PIXEL(20, 20, 0x0F0F0F0F);
 }
 
+/* Sample 0 fails the stencil test, which only a shader with post_depth_coverage sees in its mask. */
+static void coverage_after_tests(void) {
+    GLuint renderbuffer, masks[2] = {0};
+    make_framebuffer();
+    glGenRenderbuffers(1, &renderbuffer);
+    glBindRenderbuffer(GL_RENDERBUFFER, renderbuffer);
+    glRenderbufferStorageMultisample(GL_RENDERBUFFER, 4, GL_STENCIL_INDEX8, 4, 4);
+    glFramebufferRenderbuffer(GL_FRAMEBUFFER, GL_STENCIL_ATTACHMENT, GL_RENDERBUFFER, renderbuffer);
+    glClear(GL_STENCIL_BUFFER_BIT);
+    glEnable(GL_STENCIL_TEST);
+    glStencilFunc(GL_EQUAL, 0, 255);
+    glStencilOp(GL_KEEP, GL_KEEP, GL_INCR);
+    use_program(PLAIN_VERTEX, GLSL(430, void main() { gl_SampleMask[0] = 1; }));
+    cover();
+    glStencilOp(GL_KEEP, GL_KEEP, GL_KEEP);
+    glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 0, make_buffer(GL_SHADER_STORAGE_BUFFER, sizeof masks, masks));
+    use_program(PLAIN_VERTEX, GLSL(430, layout(early_fragment_tests) in; layout(std430) buffer B { int masks[2]; };
+                                   void main() { masks[0] = gl_SampleMaskIn[0]; }));
+    cover();
+    use_program(PLAIN_VERTEX, EXTENDED(430, GL_ARB_post_depth_coverage, layout(post_depth_coverage) in;
+                                       layout(std430) buffer B { int masks[2]; }; void main() { masks[1] = gl_SampleMaskIn[0]; }));
+    cover();
+    glGetBufferSubData(GL_SHADER_STORAGE_BUFFER, 0, sizeof masks, masks);
+    CHECK(masks[0] == 15 && masks[1] == 14);
+    glStencilFunc(GL_ALWAYS, 0, 255);
+    glDisable(GL_STENCIL_TEST);
+    glBindFramebuffer(GL_FRAMEBUFFER, 0);
+}
+
 static void stencil_export(void) {
     uint8_t row[SIZE];
     use_program(PLAIN_VERTEX, EXTENDED(330 core, GL_ARB_shader_stencil_export,
@@ -163,6 +192,7 @@ int main(void) {
     make_cover();
     fetch_sees_earlier_primitives();
     fetch_is_by_sample();
+    coverage_after_tests();
     stencil_export();
     functions();
     includes();

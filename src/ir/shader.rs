@@ -158,6 +158,8 @@ pub struct GeometryInfo {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct FragmentInfo {
     pub early_tests: bool,
+    /// Whether `gl_SampleMaskIn` lacks the samples that failed those tests.
+    pub post_depth_coverage: bool,
     pub origin_upper_left: bool,
     pub pixel_center_integer: bool,
 }

@@ -81,6 +81,7 @@ pub enum Key {
     OriginUpperLeft,
     PixelCenterInteger,
     EarlyFragmentTests,
+    PostDepthCoverage,
     Views,
     Noncoherent,
     /// Marks a fragment output that was declared `inout`.

@@ -211,7 +211,7 @@ pub const GETS: &[Get] = &[
         ctx.programs.current.as_ref().map_or(0, |current| current.1.name).into()
     }),
     Get(GL_MAX_SHADER_COMPILER_THREADS_KHR, Since::ALWAYS, |ctx| {
-        ctx.programs.compiler_threads.unwrap_or(GLuint::MAX).into()
+        (ctx.programs.compiler_threads.unwrap_or(GLuint::MAX) as GLint).into()
     }),
     Get(GL_PROGRAM_PIPELINE_BINDING, SEPARATE, |ctx| ctx.programs.bound_pipeline.into()),
 ];

@@ -72,7 +72,7 @@ const QUALIFIERS: &[(&str, Key, Setting, Gate)] = &[
     ("origin_upper_left", Key::OriginUpperLeft, Fixed(1), COORDINATE_CONVENTIONS),
     ("pixel_center_integer", Key::PixelCenterInteger, Fixed(1), COORDINATE_CONVENTIONS),
     ("early_fragment_tests", Key::EarlyFragmentTests, Fixed(1), IMAGES),
-    ("post_depth_coverage", Key::EarlyFragmentTests, Fixed(1), only(&[ARB_post_depth_coverage])),
+    ("post_depth_coverage", Key::PostDepthCoverage, Fixed(1), only(&[ARB_post_depth_coverage])),
     ("num_views", Key::Views, Given(1, limits::VIEWS), MULTIVIEW),
     ("noncoherent", Key::Noncoherent, Fixed(1), only(&[EXT_shader_framebuffer_fetch_non_coherent])),
     ("depth_any", Key::Depth, Fixed(0), CONSERVATIVE_DEPTH),
@@ -144,10 +144,7 @@ impl Parser<'_> {
                     value as u32
                 }
             };
-            let repeats = matches!(
-                key,
-                Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Binding | Key::Offset | Key::EarlyFragmentTests
-            );
+            let repeats = matches!(key, Key::Packing | Key::RowMajor | Key::BlendSupport | Key::Binding | Key::Offset);
             let may_repeat = repeats
                 || self.has(ENHANCED_LAYOUTS.or(&[ARB_shading_language_420pack]))
                 || self.has(ANY_QUALIFIER_ORDER);
@@ -186,7 +183,7 @@ impl Parser<'_> {
                 &[Primitive, Spacing, Clockwise, PointMode],
                 &[primitive::TRIANGLES, primitive::QUADS, primitive::ISOLINES],
             ),
-            (Storage::In, Stage::Fragment) => (&[EarlyFragmentTests], &[]),
+            (Storage::In, Stage::Fragment) => (&[EarlyFragmentTests, PostDepthCoverage], &[]),
             (Storage::In, Stage::Vertex) => (&[Views], &[]),
             (Storage::In, Stage::Compute) => (&LOCAL_SIZE, &[]),
             (Storage::Out, Stage::Geometry) => (

@@ -101,7 +101,14 @@ impl<'b> Fragment<'b> {
         let from_primitive = |value: &&System| {
             matches!(value, System::FragCoord(2..) | System::FrontFacing | System::PointCoord(_) | System::PrimitiveId)
         };
-        let system = usage.system.iter().filter(from_primitive).map(|&value| Input::System(value));
+        // The queue has only the samples that passed the early tests, which the shader must not see unless it asks to.
+        let hides_tests =
+            self.key.shape.multisample && !self.key.per_sample && !self.module.shader.info.fragment.post_depth_coverage;
+        let system = usage
+            .system
+            .iter()
+            .filter(|value| from_primitive(value) || hides_tests && **value == System::SampleMaskIn)
+            .map(|&value| Input::System(value));
         let fixed = [
             (self.key.shape.smooth || self.key.shape.fades).then_some(Input::Coverage),
             self.key.stipple.then_some(Input::Stipple),
@@ -122,6 +129,7 @@ impl<'b> Fragment<'b> {
             }
             Input::System(System::FragCoord(2)) => self.clamp_depth(from.depth(&center)).v,
             Input::System(System::FragCoord(_)) => center.inverse_w.v,
+            Input::System(System::SampleMaskIn) => self.covered.ne(0).select(from.samples_inside(), 0).v,
             Input::System(System::FrontFacing) => from.faces_front().v,
             Input::System(System::PointCoord(axis)) => from.point_coord(usize::from(axis % 2), &center).v,
             Input::System(_) if self.key.varyings.word(Slot::PRIMITIVE_ID).is_some() => {

@@ -86,6 +86,10 @@ impl<'b> Interpolator<'b> {
         self.rows.borrow_mut().entry((vertex, word / 4)).or_insert_with(read)[word % 4]
     }
 
+    pub fn samples_inside(&self) -> I32<'b> {
+        super::setup::samples_inside(&self.shape, center_of(self.pixel.in_window()))
+    }
+
     pub fn faces_front(&self) -> Bool<'b> {
         (self.record[3] & 1).eq(0)
     }

@@ -57,6 +57,21 @@ fn half_planes<'b>(shape: &Shape<'b>) -> Vec<HalfPlane<'b>> {
     (0..key.edges()).map(|i| HalfPlane::beside(outline[i], outline[(i + 1) % outline.len()], flipped)).collect()
 }
 
+/// The samples of a pixel that the rasterizer finds in a primitive, before any test drops some.
+pub fn samples_inside<'b>(shape: &Shape<'b>, center: Corner<'b>) -> I32<'b> {
+    let b = shape.b;
+    let mut inside = b.int_param(param!(sample_mask), 0) & ((1u32 << shape.key.samples) - 1);
+    for half_plane in half_planes(shape) {
+        let [nx, ny] = half_plane.normal;
+        let (value, remainder) = half_plane.at(center);
+        for (sample, [x, y]) in shape.key.sample_offsets().enumerate() {
+            let is_beyond = (value + (remainder + nx * x + ny * y).sar(8)).lt(0);
+            inside = is_beyond.select(inside & !(1u32 << sample), inside);
+        }
+    }
+    inside
+}
+
 /// Whether few of the lanes would be wasted in whole blocks. Those lie along the outline, so thickness decides: twice a
 /// triangle's area, over the width plus the height of its box.
 fn is_large<'b>(shape: &Shape<'b>, span: [[I32<'b>; 2]; 2]) -> Bool<'b> {

@@ -132,7 +132,8 @@ fn describe_stage(merged: &mut Merged) -> Result {
         Stage::Fragment => {
             let coordinates = merged.globals.iter().find(|global| &*global.variable.name == "gl_FragCoord");
             let has = |key| coordinates.is_some_and(|global| global.variable.qualifiers.layout.has(key));
-            info.fragment.early_tests = input.has(Key::EarlyFragmentTests);
+            info.fragment.post_depth_coverage = input.has(Key::PostDepthCoverage);
+            info.fragment.early_tests = input.has(Key::EarlyFragmentTests) || info.fragment.post_depth_coverage;
             (info.fragment.origin_upper_left, info.fragment.pixel_center_integer) =
                 (has(Key::OriginUpperLeft), has(Key::PixelCenterInteger));
         }
