@@ -2,6 +2,7 @@
 
 use super::{MAX_LANES, Register};
 use crate::ir::{Access, Alu, AtomicOp, Base, Lanes, Op, eval};
+use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
 /// The most arguments that an instruction has.
@@ -32,8 +33,11 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
         match op {
             Op::Alu(op) => alu(op, [arg(0), arg(1), arg(2)], &mut out(0)[lanes]),
             Op::Wide(op) => lanes.for_each(|lane| {
-                let words = op.eval(std::array::from_fn(|i| arg(i)[lane]));
-                (0..op.results()).for_each(|i| out(i)[lane] = words[i]);
+                let words =
+                    op.eval([arg(0)[lane], arg(1)[lane], arg(2)[lane], arg(3)[lane], arg(4)[lane], arg(5)[lane]]);
+                for (i, &word) in words[..op.results()].iter().enumerate() {
+                    out(i)[lane] = word;
+                }
             }),
             Op::Zipped(op) => lanes.step_by(2).for_each(|lane| {
                 let words = op.eval(std::array::from_fn(|i| arg(i / 2)[lane + i % 2]));
@@ -64,7 +68,7 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                 let in_quad = |lane: usize| address(lane & !3).add(lane & 3);
                 let in_array = |lane: usize| start.cast::<u32>().add(batch.first_lane + lane);
                 match access {
-                    Access::Read(words) | Access::ReadFresh(words) => {
+                    Access::Read(words) | Access::ReadAlike(words) | Access::ReadFresh(words) => {
                         for i in 0..usize::from(words) {
                             lanes.clone().for_each(|lane| out(i)[lane] = address(lane).add(i).read_unaligned());
                         }
@@ -98,24 +102,18 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                         2 => address(lane).cast::<u16>().write_unaligned(arg(1)[lane] as u16),
                         _ => address(lane).write_unaligned(arg(1)[lane]),
                     }),
-                    // Counters are added to at one address, and one locked instruction will do for all lanes.
-                    Access::Atomic(AtomicOp::Add)
-                        if address(0).is_aligned() && arg(0)[lanes.clone()].iter().all(|&at| at == arg(0)[0]) =>
-                    {
-                        let mut sum = 0u32;
-                        for lane in lanes.clone() {
-                            out(0)[lane] = sum;
-                            sum = sum.wrapping_add(arg(1)[lane] & arg(3)[lane]);
+                    Access::Atomic(op) => {
+                        let operands = [arg(1), arg(2), arg(3)];
+                        let mut first = 0;
+                        for run in arg(0)[lanes].chunk_by(|a, b| a == b) {
+                            let (run, word) = (first..first + run.len(), address(first));
+                            first = run.end;
+                            out(0)[run.clone()].fill(0);
+                            if word.is_aligned() && arg(3)[run.clone()].contains(&!0) {
+                                atomics(op, AtomicU32::from_ptr(word), operands, run, out(0));
+                            }
                         }
-                        let is_used = arg(3)[lanes.clone()].iter().any(|&active| active != 0);
-                        let old = if is_used { AtomicU32::from_ptr(address(0)).fetch_add(sum, SeqCst) } else { 0 };
-                        lanes.for_each(|lane| out(0)[lane] = old.wrapping_add(out(0)[lane]) & arg(3)[lane]);
                     }
-                    Access::Atomic(op) => lanes.for_each(|lane| {
-                        let usable = arg(3)[lane] != 0 && address(lane).is_aligned();
-                        let word = usable.then(|| AtomicU32::from_ptr(address(lane)));
-                        out(0)[lane] = word.map_or(0, |word| atomic(op, word, arg(1)[lane], arg(2)[lane]));
-                    }),
                 }
             }
             _ => unreachable!("{op:?} does not survive lowering"),
@@ -138,21 +136,40 @@ fn alu(op: Alu, [a, b, c]: [&[u32; MAX_LANES]; 3], out: &mut [u32]) {
     crate::for_each_alu!(each_lane)
 }
 
-fn atomic(op: AtomicOp, word: &AtomicU32, operand: u32, comparand: u32) -> u32 {
-    let combine = match op {
-        AtomicOp::Add => return word.fetch_add(operand, SeqCst),
-        AtomicOp::Exchange => return word.swap(operand, SeqCst),
-        AtomicOp::CompareExchange => {
-            return word.compare_exchange(comparand, operand, SeqCst, SeqCst).unwrap_or_else(|old| old);
+/// Applies `op` to one word for each active one of some lanes, in order and with one locked instruction for them all.
+fn atomics(op: AtomicOp, word: &AtomicU32, args: [&[u32; MAX_LANES]; 3], lanes: Range<usize>, olds: &mut [u32]) {
+    let [operands, comparands, active] = args;
+    let mut apply_all = |mut value: u32| {
+        for lane in lanes.clone() {
+            if active[lane] != 0 {
+                olds[lane] = value;
+                value = combine(op, value, operands[lane], comparands[lane]);
+            }
         }
-        AtomicOp::FAdd => Alu::FAdd,
-        AtomicOp::SMin => Alu::SMin,
-        AtomicOp::SMax => Alu::SMax,
-        AtomicOp::UMin => Alu::UMin,
-        AtomicOp::UMax => Alu::UMax,
-        AtomicOp::And => Alu::And,
-        AtomicOp::Or => Alu::Or,
-        AtomicOp::Xor => Alu::Xor,
+        value
     };
-    word.fetch_update(SeqCst, SeqCst, |old| Some(eval::alu(combine, old, operand, 0))).unwrap_or_else(|old| old)
+    if op == AtomicOp::Add {
+        // Unlike an exchange, a sum never has to try again.
+        let old = word.fetch_add(apply_all(0), SeqCst);
+        return lanes.for_each(|lane| olds[lane] = olds[lane].wrapping_add(old & active[lane]));
+    }
+    // A minimum or a maximum mostly leaves the word as it is, which takes no write.
+    _ = word.fetch_update(SeqCst, SeqCst, |old| Some(apply_all(old)).filter(|&new| new != old));
+}
+
+#[inline(always)]
+fn combine(op: AtomicOp, old: u32, operand: u32, comparand: u32) -> u32 {
+    match op {
+        AtomicOp::Add => old.wrapping_add(operand),
+        AtomicOp::FAdd => eval::alu(Alu::FAdd, old, operand, 0),
+        AtomicOp::SMin => (old as i32).min(operand as i32) as u32,
+        AtomicOp::SMax => (old as i32).max(operand as i32) as u32,
+        AtomicOp::UMin => old.min(operand),
+        AtomicOp::UMax => old.max(operand),
+        AtomicOp::And => old & operand,
+        AtomicOp::Or => old | operand,
+        AtomicOp::Xor => old ^ operand,
+        AtomicOp::CompareExchange if old != comparand => old,
+        AtomicOp::Exchange | AtomicOp::CompareExchange => operand,
+    }
 }

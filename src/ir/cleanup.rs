@@ -104,7 +104,8 @@ fn drop_dead(program: &mut Program) {
 /// Reads only the words of a row that are used.
 fn narrow(inst: &mut Inst, live: &[bool]) {
     let used = &live[inst.results()];
-    if let Op::Memory(Access::Read(words) | Access::ReadFresh(words), _, offset) = &mut inst.op
+    if let Op::Memory(Access::Read(words) | Access::ReadAlike(words) | Access::ReadFresh(words), _, offset) =
+        &mut inst.op
         && let (Some(first), Some(last)) = (used.iter().position(|&live| live), used.iter().rposition(|&live| live))
     {
         *words = (last - first + 1) as u8;

@@ -40,7 +40,9 @@ mod zipped;
 
 pub use builder::{Array, Builder, Function, Label, Var};
 pub use intrinsic::*;
-pub use lower::{lower, lower_within};
+pub use lower::lower;
+#[cfg(test)]
+pub use lower::lower_within;
 pub use op::*;
 pub use patch::Patch;
 pub use program::{Node, Phi, Program};

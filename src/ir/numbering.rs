@@ -159,6 +159,19 @@ impl Numbering {
         }
     }
 
+    /// A number that the value is sure to be a multiple of, as an index into an array of vectors is.
+    pub fn stride(&self, value: Value) -> u32 {
+        match self.maker(value) {
+            Some((Alu::Shl, [_, Value::Const(count @ ..16), _])) => 1 << count,
+            // Only a product that cannot wrap around keeps its factors.
+            Some((Alu::IMul, [index, Value::Const(factor @ 1..=0xFFFF), _])) => match self.maker(index) {
+                Some((Alu::UMin, [_, Value::Const(..=0xFFFF), _])) => factor,
+                _ => 1,
+            },
+            _ => 1,
+        }
+    }
+
     fn negated(&self, value: Value) -> Option<Value> {
         match self.maker(value)? {
             (Alu::Xor, [inner, Value::TRUE, _]) => Some(inner),
@@ -285,9 +298,8 @@ pub fn gives_uniform(op: Op, uniform_args: bool) -> bool {
         Op::Lanes(Lanes::Any | Lanes::First) => true,
         Op::Lanes(Lanes::Index | Lanes::Zip { .. } | Lanes::Unzip { .. }) => false,
         Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) => uniform_args,
-        Op::Memory(Access::Read(_) | Access::ReadFresh(_) | Access::ReadTable | Access::ReadPatch(_), ..) => {
-            uniform_args
-        }
+        Op::Memory(Access::Read(_) | Access::ReadAlike(_) | Access::ReadFresh(_), ..) => uniform_args,
+        Op::Memory(Access::ReadTable | Access::ReadPatch(_), ..) => uniform_args,
         _ => false,
     }
 }

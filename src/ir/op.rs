@@ -205,7 +205,9 @@ impl Base {
 pub enum Access {
     /// Up to four words that no one writes during the kernel. May touch 16 bytes whatever their number.
     Read(u8),
-    /// As `Read`, from memory that may change.
+    /// As `Read`, where the lanes often have one address.
+    ReadAlike(u8),
+    /// As `ReadAlike`, from memory that may change.
     ReadFresh(u8),
     /// One of 16 unchanging words, by the low four bits of the argument.
     ReadTable,
@@ -274,7 +276,7 @@ impl Op {
             Op::Wide(op) => op.results(),
             Op::Intrinsic(op) => op.results(),
             Op::Memory(Access::ReadBlocks, ..) => 1,
-            Op::Memory(Access::Read(words) | Access::ReadFresh(words), ..) => words as usize,
+            Op::Memory(Access::Read(words) | Access::ReadAlike(words) | Access::ReadFresh(words), ..) => words as usize,
             Op::Memory(Access::ReadPatch(patch), ..) => patch.words(),
             Op::Memory(Access::ReadLanes | Access::ReadTable | Access::ReadQuads | Access::Atomic(_), ..) => 1,
             _ => 0,
@@ -294,7 +296,9 @@ impl Op {
     pub fn is_pure(self) -> bool {
         match self {
             Op::Memory(Access::ReadPatch(patch), ..) => !patch.fresh,
-            Op::Memory(access, ..) => matches!(access, Access::Read(_) | Access::ReadLanes | Access::ReadTable),
+            Op::Memory(access, ..) => {
+                matches!(access, Access::Read(_) | Access::ReadAlike(_) | Access::ReadLanes | Access::ReadTable)
+            }
             _ => matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Zipped(_) | Op::Lanes(_)),
         }
     }

@@ -78,8 +78,9 @@ impl WideOp {
     #[inline(always)]
     pub fn eval(self, words: [u32; 6]) -> [u32; 2] {
         use WideOp::*;
-        let [a, b, c] = [0, 2, 4].map(|i| u64::from(words[i]) | u64::from(words[i + 1]) << 32);
-        let [x, y, z] = [a, b, c].map(f64::from_bits);
+        let joined = |i: usize| u64::from(words[i]) | u64::from(words[i + 1]) << 32;
+        let (a, b) = (joined(0), joined(2));
+        let (x, y, z) = (f64::from_bits(a), f64::from_bits(b), f64::from_bits(joined(4)));
         let (i, j) = (a as i64, b as i64);
         let truth = |holds: bool| u64::from(holds).wrapping_neg();
         let single = |x: f32| u64::from(x.to_bits());

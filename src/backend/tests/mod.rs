@@ -40,7 +40,8 @@ impl Generator<'_> {
 
     fn element(&mut self) -> (Array, Value) {
         let array = self.pick(&self.arrays.clone());
-        let computed = (self.b.i32(self.pick(&self.values.clone())) & 31).v;
+        let unscaled = (self.b.i32(self.pick(&self.values.clone())) & 31).min_unsigned(20);
+        let computed = (unscaled * self.pick(&[1, 1, 2, 3])).v;
         (array, if self.below(4) == 0 { computed } else { Value::Const(self.below(array.len() as usize) as u32) })
     }
 
@@ -65,7 +66,11 @@ impl Generator<'_> {
             2 => b.alu(self.pick(&[Fma, Fms, Fnma]), &[float(x), float(y), float(z)]),
             3 => b.binary(self.pick(&[FAdd, FSub, FMul, FDiv, FMin, FMax, FLt, FLe, FEq, FNe]), float(x), float(y)),
             4 => b.unary(self.pick(&[FFloor, FCeil, FTrunc, FRound, FToS, FToSRound, FToHalf, BitCount]), float(x)),
-            5 => self.pick(&b.read_row(Base(0), 0, b.i32(x) & 0xFC)).v,
+            5 => {
+                let access = self.pick(&[Access::Read(4), Access::ReadAlike(4), Access::ReadFresh(4)]);
+                let address = b.i32(x) & self.pick(&[0xFC, 0x04]);
+                self.pick(&b.emit_many::<4>(Op::Memory(access, Base(0), 0), &[address.v]))
+            }
             6 => b.binary(
                 self.pick(&[
                     Add16, Sub16, MulRound16, DotBytes, UMulHigh, SDiv, SRem, UDiv, URem, SMin, UMax, Shl, Shr, Sar,
@@ -92,7 +97,7 @@ impl Generator<'_> {
     fn statement(&mut self, depth: usize) {
         let b = self.b;
         match self.below(if depth == 0 { 9 } else { 13 }) {
-            0 => self.arrays.extend([b.array([1, 3, 20][self.seed as usize % 3])]),
+            0 => self.arrays.extend([b.array([1, 3, 8, 20][(self.seed >> 40) as usize % 4])]),
             1..=4 => {
                 let ((array, index), value) = (self.element(), self.expression());
                 b.set_indexed(array, index, value);
@@ -121,13 +126,16 @@ impl Generator<'_> {
             }
             _ => {
                 let (counter, rounds) = (b.var(), b.i32(self.value()) & 3);
+                let uneven = b.var();
                 let label = b.begin_loop();
                 let round = b.i32(b.get(counter));
                 b.exit_if(round.gt(rounds).v, label);
                 b.set(counter, (round + 1).v);
-                self.values.push(round.v);
+                // This looks like a counter too, but lanes may differ in stepping it.
+                b.bool(self.condition()).then(|| b.set(uneven, (b.i32(b.get(uneven)) + 1).v));
+                self.values.extend([round.v, b.get(uneven)]);
                 self.scope(depth - 1, Some(label));
-                self.values.pop();
+                self.values.truncate(self.values.len() - 2);
                 b.end();
             }
         }

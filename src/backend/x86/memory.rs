@@ -51,7 +51,7 @@ impl Emitter<'_> {
                     let from = this.locate(args[0]);
                     this.asm.copy(in_array, from);
                 }
-                Access::Read(_) | Access::ReadFresh(_) if this.program.is_uniform(args[0]) => {
+                Access::Read(_) | Access::ReadAlike(_) | Access::ReadFresh(_) if this.program.is_uniform(args[0]) => {
                     let row = this.uniform_address(start, args[0], 0);
                     for (i, word) in results.enumerate() {
                         let to = this.define(word, &[]);
@@ -80,7 +80,10 @@ impl Emitter<'_> {
                         Access::WriteRow => this.write_rows(at, &args[1..]),
                         _ => {
                             let to: smallvec::SmallVec<[_; 4]> = results.map(|word| this.define(word, args)).collect();
-                            this.read_rows(at, &to);
+                            match access {
+                                Access::Read(_) => this.read_rows(at, &to),
+                                _ => this.read_alike_rows(at, &to),
+                            }
                         }
                     }
                 }

@@ -135,7 +135,8 @@ impl Emitter<'_> {
                 self.asm.emit(Retnq, &[]);
                 continue;
             }
-            let apart = self.jump_if_origins_differ(routine);
+            // Lanes in different levels, layers or faces share no window.
+            let apart = routine.argument(ORIGIN).map(|origins| self.jump_if_lanes_differ(origins));
             self.find_anchor(routine);
             if routine.patch.sliced {
                 self.prefetch_along_ray(routine.patch);
@@ -158,21 +159,6 @@ impl Emitter<'_> {
             self.read_lane_by_lane(routine);
             self.asm.emit(Retnq, &[]);
         }
-    }
-
-    /// Lanes in different levels, layers or faces share no window.
-    fn jump_if_origins_differ(&mut self, routine: Routine) -> Option<Jump> {
-        let origins = routine.argument(ORIGIN)?;
-        let first = Reg(self.asm.scratch()[0]);
-        self.asm.vector(BROADCAST, &[first, Xmm(origins)]);
-        if routine.isa == Isa::Avx512 {
-            self.asm.emit(EVEX_Vpcmpd_kr_k1_zmm_zmmm512b32_imm8, &[Reg(MASKS), first, Reg(origins), Imm8(4)]);
-            self.asm.emit(VEX_Kortestw_kr_kr, &[Reg(MASKS); 2]);
-        } else {
-            self.asm.emit(VEX_Vpxor_ymm_ymm_ymmm256, &[first, first, Reg(origins)]);
-            self.asm.emit(VEX_Vptest_ymm_ymmm256, &[first; 2]);
-        }
-        Some(self.asm.jump(Jne_rel32_64))
     }
 
     /// Puts the least of the lanes of `from` in `ecx`, and each lane's distance from it in `to`.

@@ -5,7 +5,8 @@
 
 use super::Emitter;
 use super::assembler::{
-    ADD, BROADCAST, Forms, HIGH_WORDS, Isa, LOW_WORDS, MASKS, MINGLE, Mem, Operand, Reg as RegNumber, STORE, STORE_WORD,
+    ADD, BROADCAST, Forms, HIGH_WORDS, Isa, Jump, LOW_WORDS, MASKS, MINGLE, Mem, Operand, Reg as RegNumber, STORE,
+    STORE_WORD,
 };
 use super::doubles::UNZIP;
 use super::registers::in_frame;
@@ -145,6 +146,38 @@ impl Emitter<'_> {
         self.asm.vector(forms, &[Reg(to), Reg(a), Reg(b)]);
     }
 
+    /// Takes the first scratch vector.
+    pub fn jump_if_lanes_differ(&mut self, words: RegNumber) -> Jump {
+        let first = Reg(self.asm.scratch()[0]);
+        self.asm.vector(BROADCAST, &[first, Xmm(words)]);
+        self.jump_if_unequal(first, Reg(words))
+    }
+
+    /// If in any lane. `spare` is changed.
+    fn jump_if_unequal(&mut self, spare: Operand, other: Operand) -> Jump {
+        if self.asm.isa == Isa::Avx512 {
+            self.asm.emit(EVEX_Vpcmpd_kr_k1_zmm_zmmm512b32_imm8, &[Reg(MASKS), spare, other, Imm8(4)]);
+            self.asm.emit(VEX_Kortestw_kr_kr, &[Reg(MASKS); 2]);
+        } else {
+            self.asm.emit(VEX_Vpxor_ymm_ymm_ymmm256, &[spare, spare, other]);
+            self.asm.emit(VEX_Vptest_ymm_ymmm256, &[spare; 2]);
+        }
+        self.asm.jump(Jne_rel32_64)
+    }
+
+    /// Neighbouring pixels mostly have the same material and the same lights, and then one row serves them all.
+    pub fn read_alike_rows(&mut self, at: Addresses, to: &[RegNumber]) {
+        let apart = self.jump_if_lanes_differ(at.offsets);
+        self.address(at, 0);
+        for (i, &word) in to.iter().enumerate() {
+            self.asm.vector(BROADCAST, &[Reg(word), Operand::Mem(at.start.indexed(RCX, 1).plus(4 * i))]);
+        }
+        let done = self.asm.jump(Jmp_rel32_64);
+        self.asm.land(apart);
+        self.read_rows(at, to);
+        self.asm.land(done);
+    }
+
     /// The offsets' vector may be one of `to`.
     pub fn read_rows(&mut self, at: Addresses, to: &[RegNumber]) {
         if to.len() <= 2 {
@@ -192,9 +225,7 @@ impl Emitter<'_> {
         let steps = self.vector_constant(&std::array::from_fn::<_, 16, _>(|lane| 4 * lane as u32));
         self.asm.vector(BROADCAST, &[expected, Xmm(at.offsets)]);
         self.asm.vector(ADD, &[expected, expected, steps]);
-        self.asm.emit(EVEX_Vpcmpd_kr_k1_zmm_zmmm512b32_imm8, &[Reg(MASKS), expected, Reg(at.offsets), Imm8(4)]);
-        self.asm.emit(VEX_Kortestw_kr_kr, &[Reg(MASKS); 2]);
-        let apart = self.asm.jump(Jne_rel32_64);
+        let apart = self.jump_if_unequal(expected, Reg(at.offsets));
         let first = self.address(at, 0);
         self.asm.vector(STORE, &[first, Reg(words), Under(mask)]);
         let done = self.asm.jump(Jmp_rel32_64);

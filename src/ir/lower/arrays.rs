@@ -88,6 +88,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn load(&mut self, array: Array, index: Value) -> Value {
+        let stride = self.out.stride(index);
         let index = self.out.alu(Alu::UMin, &[index, Value::Const(array.len - 1)]);
         if let Some(local) = self.in_memory(array) {
             return Value::Result(self.out.inst(Op::GetIndexed(local), &[index]));
@@ -102,10 +103,13 @@ impl Lowering<'_> {
                 self.spilled.push(array);
                 index
             }
-            _ => (1..array.len).fold(self.cells[first], |value, i| {
-                let picked = self.out.alu(Alu::IEq, &[index, Value::Const(i)]);
-                self.out.select(picked, self.cells[first + i as usize], value)
-            }),
+            // An index out of range is clamped to the last word.
+            _ => {
+                (1..array.len).filter(|i| i % stride == 0 || i + 1 == array.len).fold(self.cells[first], |value, i| {
+                    let picked = self.out.alu(Alu::IEq, &[index, Value::Const(i)]);
+                    self.out.select(picked, self.cells[first + i as usize], value)
+                })
+            }
         }
     }
 
@@ -122,7 +126,7 @@ impl Lowering<'_> {
             (None, Value::Const(_)) => {}
             _ if array.len > SELECTED_ARRAY => self.spilled.push(array),
             _ => {
-                for i in 0..array.len {
+                for i in (0..array.len).step_by(self.out.stride(index) as usize) {
                     let picked = self.out.alu(Alu::IEq, &[index, Value::Const(i)]);
                     let merged = self.out.select(picked, value, self.cells[first + i as usize]);
                     self.write(first + i as usize, merged);

@@ -1,6 +1,7 @@
 //! Loops: unrolled where constants end them soon, and else with a phi for each cell that they change.
 
 use super::{Frame, Lowering, UNDEFINED, defined};
+use crate::ir::numbering::Mark;
 use crate::ir::{Alu, Array, Function, Inst, Label, Node, Op, Phi, Value};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -30,7 +31,7 @@ impl Lowering<'_> {
         self.open(label, range.clone());
         if !may_unroll || self.is_plain || self.rolled.contains(&range.start) || !self.unroll(range.clone()) {
             self.rolled.insert(range.start);
-            self.roll(range);
+            while !self.roll(range.clone()) {}
         }
         self.close(false);
     }
@@ -54,42 +55,38 @@ impl Lowering<'_> {
                 break;
             }
         }
-        self.out.undo(mark);
-        self.rewind(since);
-        self.spilled.truncate(spilled);
+        self.take_back(mark, since, spilled);
         false
     }
 
-    /// The variables of the innermost loop that simply stop changing in lanes that have left, which saves
-    /// carrying a second copy. Counters are not among them, since they would no longer be uniform.
-    fn frozen(&self, range: Range<usize>) -> Vec<(usize, usize)> {
-        let insts = &self.function.insts;
+    /// The variables that a loop sets to anything but a function of one value. All others may be counters.
+    fn accumulated(&self, range: Range<usize>) -> FxHashSet<usize> {
+        let insts = &self.function.insts[range];
         let stepped = |inst: &&Inst| {
             matches!(inst.op, Op::Alu(_)) && inst.args.iter().filter_map(|arg| arg.number()).count() == 1
         };
-        let steps: FxHashSet<Value> =
-            insts[range.clone()].iter().filter(stepped).map(|inst| Value::Result(inst.result)).collect();
-        let accumulated = insts[range.clone()].iter().filter_map(|inst| match inst.op {
+        let steps: FxHashSet<Value> = insts.iter().filter(stepped).map(|inst| Value::Result(inst.result)).collect();
+        let accumulated = insts.iter().filter_map(|inst| match inst.op {
             Op::Set(var) if !steps.contains(&inst.args[0]) => Some(var.0 as usize),
             _ => None,
         });
-        let accumulated: FxHashSet<usize> = accumulated.filter(|&var| self.last_reads[var] > range.end).collect();
-        self.frames
-            .last()
-            .into_iter()
-            .flat_map(|frame| &frame.kept)
-            .filter(|kept| accumulated.contains(&kept.0))
-            .copied()
-            .collect()
+        accumulated.collect()
     }
 
-    fn roll(&mut self, range: Range<usize>) {
+    /// Lowers the innermost loop once, on the guess that its counters are the same in all lanes. Then a branch on one,
+    /// or on the uniform that it picks, is a plain jump. False if the guess was wrong, and all is undone.
+    fn roll(&mut self, range: Range<usize>) -> bool {
+        let (mark, since, spilled) = (self.out.mark(), self.journal.len(), self.spilled.len());
         let exits = |frame: &Frame| {
             frame.label.is_some_and(|l| self.function.insts[range.clone()].iter().any(|i| i.op == Op::Exit(l)))
         };
         let top = self.frames.len() - 1;
         let outermost = self.frames.iter().position(exits).unwrap_or(top);
-        let frozen = self.frozen(range.clone());
+        let accumulated = self.accumulated(range.clone());
+        // These simply stop changing in lanes that have left, which saves carrying a second copy. Counters are not
+        // among them, since they would no longer be uniform.
+        let is_frozen = |kept: &&(usize, usize)| accumulated.contains(&kept.0) && self.last_reads[kept.0] > range.end;
+        let frozen: Vec<_> = self.frames[top].kept.iter().filter(is_frozen).copied().collect();
         let mut carried: Vec<(usize, bool)> = self.frames[top].kept.iter().map(|kept| (kept.0, false)).collect();
         for frame in &self.frames[outermost..] {
             carried.push((frame.alive, true));
@@ -100,22 +97,34 @@ impl Lowering<'_> {
         }
         let mut phis = Vec::new();
         for &(cell, boolean) in &carried {
-            let result = self.out.fresh(boolean, false);
-            phis.push(Phi { result, outer: defined(self.cells[cell]), inner: UNDEFINED });
+            let outer = defined(self.cells[cell]);
+            let is_counter = self.is_variable(cell)
+                && !accumulated.contains(&cell)
+                && !self.varying_counters.contains(&(cell, range.start));
+            let result = self.out.fresh(boolean, is_counter && self.out.is_uniform(outer));
+            phis.push(Phi { result, outer, inner: UNDEFINED });
             self.write(cell, Value::Result(result));
         }
         let round = self.out.fresh(false, false);
         let header = self.out.nodes.len();
         self.out.bound(Node::Loop(Vec::new()));
         frozen.iter().for_each(|&(var, aside)| self.write(aside, self.cells[var]));
-        self.sequence(range);
+        self.sequence(range.clone());
         for &(var, aside) in &frozen {
             let value = self.select(self.alive_here(), self.cells[var], self.cells[aside]);
             self.write(var, value);
             self.write(aside, value);
         }
+        let mut guessed_wrong = false;
         for (phi, &(cell, _)) in phis.iter_mut().zip(&carried) {
             phi.inner = defined(self.cells[cell]);
+            if self.out.is_uniform(Value::Result(phi.result)) && !self.out.is_uniform(phi.inner) {
+                guessed_wrong |= self.varying_counters.insert((cell, range.start));
+            }
+        }
+        if guessed_wrong {
+            self.take_back(mark, since, spilled);
+            return false;
         }
         let next_round = self.out.alu(Alu::IAdd, &[Value::Result(round), Value::Const(1)]);
         phis.push(Phi { result: round, outer: Value::ZERO, inner: next_round });
@@ -124,6 +133,14 @@ impl Lowering<'_> {
         let (active, needed) = (self.alive_from(0), self.needed_in(next_round));
         let going_on = self.out.and(active, needed);
         self.out.bound(Node::Repeat(going_on));
+        true
+    }
+
+    /// Undoes an attempt, given the lengths of the journal and of the spilled arrays before it.
+    fn take_back(&mut self, mark: Mark, since: usize, spilled: usize) {
+        self.out.undo(mark);
+        self.rewind(since);
+        self.spilled.truncate(spilled);
     }
 
     /// The lanes for which a loop starts another round.

@@ -48,6 +48,8 @@ struct Lowering<'a> {
     /// Arrays found to need memory. If there are any, lowering starts over.
     spilled: Vec<Array>,
     rolled: FxHashSet<usize>,
+    /// Counters that proved to differ between lanes, each with the start of its loop.
+    varying_counters: FxHashSet<(usize, usize)>,
     /// The tables of constants, and where each starts.
     tables: (Vec<u32>, FxHashMap<Vec<u32>, u32>),
     /// The operands of the last [`Op::Needed`].
@@ -78,6 +80,7 @@ pub fn lower_within(function: &Function, most_work: usize) -> Program {
         places: FxHashMap::default(),
         spilled: Vec::new(),
         rolled: FxHashSet::default(),
+        varying_counters: FxHashSet::default(),
         tables: Default::default(),
         needed: None,
         work: 0,
@@ -116,6 +119,10 @@ fn closers(insts: &[Inst]) -> Vec<usize> {
         }
     }
     closers
+}
+
+fn is_slow(inst: &Inst) -> bool {
+    matches!(inst.op, Op::Alu(Alu::FDiv | Alu::FSqrt))
 }
 
 fn defined(value: Value) -> Value {
@@ -304,8 +311,8 @@ impl Lowering<'_> {
         if let Value::Const(holds) = condition {
             return self.sequence(if holds != 0 { then } else { otherwise });
         }
-        let divides =
-            self.function.insts[then.clone()].iter().take(WORTH_SKIPPING).any(|it| it.op == Op::Alu(Alu::FDiv));
+        // Lanes that agree need no mask, so a jump pays around a single division.
+        let divides = self.function.insts[then.clone()].iter().take(WORTH_SKIPPING).any(is_slow);
         if self.out.is_uniform(condition)
             && (divides || self.is_worth_skipping(&then) || self.is_worth_skipping(&otherwise))
         {
@@ -319,8 +326,12 @@ impl Lowering<'_> {
     }
 
     fn is_worth_skipping(&self, range: &Range<usize>) -> bool {
-        let is_heavy = |inst: &Inst| matches!(inst.op, Op::Memory(..) | Op::Loop(_) | Op::Wide(_));
-        range.len() >= WORTH_SKIPPING || self.function.insts[range.clone()].iter().any(is_heavy)
+        let cost = |inst: &Inst| match inst.op {
+            Op::Memory(..) | Op::Loop(_) | Op::Wide(_) => WORTH_SKIPPING,
+            _ if is_slow(inst) => WORTH_SKIPPING / 3,
+            _ => 1,
+        };
+        self.function.insts[range.clone()].iter().take(WORTH_SKIPPING).map(cost).sum::<usize>() >= WORTH_SKIPPING
     }
 
     /// Lowers one side of an `if` for the lanes of `condition`, with the variables in `before` set first. Returns the

@@ -4,7 +4,7 @@ use super::fetch::{self, ArrayKey};
 use super::sampler::{self, Source};
 use super::{single, texel};
 use crate::ir::{
-    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, TextureArgs, Value,
+    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs, Value,
 };
 use crate::pipeline::Module;
 use crate::pipeline::codegen::interface::base;
@@ -91,13 +91,20 @@ impl<'a> Resources<'a> {
         let (rest, offset) = b.split_offset(byte);
         let (row, word) = if rest == Value::ZERO { (offset, 0) } else { (offset & !15, offset as usize % 16 / 4) };
         let address = b.i32(rest) + row;
-        if matches!(space, Space::Uniforms | Space::UniformBlock(_)) {
-            let inside = address.lt_unsigned(size);
-            return inside.select(b.read_row(base, 0, inside.select(address, 0))[word], 0);
-        }
-        let words: [Value; 4] = b.emit_many(Op::Memory(Access::ReadFresh(4), base, 0), &[address.min_unsigned(size).v]);
-        // The compiler clamps the indices of shared variables, whose sizes it knows.
-        let inside = b.i32(byte).lt_unsigned(size & !3) | (space == Space::Shared);
+        let access = match space {
+            // Vertices that are skinned mostly differ in their bones.
+            Space::Uniforms | Space::UniformBlock(_) if self.module.shader.stage == Stage::Vertex => Access::Read(4),
+            Space::Uniforms | Space::UniformBlock(_) => Access::ReadAlike(4),
+            _ => Access::ReadFresh(4),
+        };
+        let words: [Value; 4] =
+            b.emit_many(Op::Memory(access, base, 0), &[address.lt_unsigned(size).select(address, 0).v]);
+        let inside = match space {
+            // The compiler knows the sizes of shared variables, and clamps the indices.
+            Space::Shared => b.bool(Value::TRUE),
+            Space::Uniforms | Space::UniformBlock(_) => address.lt_unsigned(size),
+            _ => b.i32(byte).lt_unsigned(size & !3),
+        };
         inside.select(b.i32(words[word]), 0)
     }
 
