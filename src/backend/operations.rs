@@ -68,7 +68,10 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                 let in_quad = |lane: usize| address(lane & !3).add(lane & 3);
                 let in_array = |lane: usize| start.cast::<u32>().add(batch.first_lane + lane);
                 match access {
-                    Access::Read(words) | Access::ReadAlike(words) | Access::ReadFresh(words) => {
+                    Access::Read(words)
+                    | Access::ReadApart(words)
+                    | Access::ReadAlike(words)
+                    | Access::ReadFresh(words) => {
                         for i in 0..usize::from(words) {
                             lanes.clone().for_each(|lane| out(i)[lane] = address(lane).add(i).read_unaligned());
                         }

@@ -149,6 +149,23 @@ impl Builder {
         }
     }
 
+    /// As [`Builder::fused`], for sums of doubles.
+    fn fused_doubles(&self, op: WideOp, args: &[Value]) -> Option<[Value; 2]> {
+        if self.precise.get() || op != WideOp::DAdd {
+            return None;
+        }
+        let factors = |words: &[Value]| {
+            let function = self.function.borrow();
+            let maker = &function.insts[self.makers.borrow()[words[0].number()?] as usize];
+            let is_whole = *words == [maker.result, maker.result + 1].map(Value::Result);
+            (maker.op == Op::Wide(WideOp::DMul) && is_whole).then(|| maker.args.clone())
+        };
+        let (left, right) = args.split_at(2);
+        let (factors, term) =
+            factors(right).map(|of_right| (of_right, left)).or_else(|| Some((factors(left)?, right)))?;
+        Some(self.wide(WideOp::DFma, &[&factors, term].concat()))
+    }
+
     /// A value as a sum of another and a constant.
     pub fn split_offset(&self, value: Value) -> (Value, u32) {
         let Value::Result(number) = value else { return (Value::ZERO, value.constant().unwrap_or(0)) };
@@ -176,7 +193,10 @@ impl Builder {
 
     /// A 64-bit operation. Each 64-bit operand is two words of `args`. A 32-bit result is in the first word.
     pub fn wide(&self, op: WideOp, args: &[Value]) -> [Value; 2] {
-        op.fold(args).or_else(|| self.expand_wide(op, args)).unwrap_or_else(|| self.emit_many(Op::Wide(op), args))
+        op.fold(args)
+            .or_else(|| self.fused_doubles(op, args))
+            .or_else(|| self.expand_wide(op, args))
+            .unwrap_or_else(|| self.emit_many(Op::Wide(op), args))
     }
 
     pub fn lanes(&self, op: Lanes, args: &[Value]) -> Value {

@@ -125,7 +125,9 @@ impl Numbering {
         if let Some(halves) = unzipped_from([0, 1].map(|i| self.maker_of_any_kind(words[i]))) {
             return halves;
         }
-        [false, true].map(|last| Value::Result(self.inst(Op::Lanes(Lanes::Zip { last }), words)))
+        // If all lanes have one double, the two values are the same.
+        let differ = !words.iter().all(|&word| self.is_uniform(word));
+        [false, differ].map(|last| Value::Result(self.inst(Op::Lanes(Lanes::Zip { last }), words)))
     }
 
     pub fn wide(&mut self, op: WideOp, args: &[Value]) -> [Value; 2] {
@@ -299,7 +301,7 @@ pub fn gives_uniform(op: Op, uniform_args: bool) -> bool {
         Op::Lanes(Lanes::Index | Lanes::Zip { .. } | Lanes::Unzip { .. }) => false,
         Op::Alu(_) | Op::Wide(_) | Op::Lanes(_) => uniform_args,
         Op::Memory(Access::Read(_) | Access::ReadAlike(_) | Access::ReadFresh(_), ..) => uniform_args,
-        Op::Memory(Access::ReadTable | Access::ReadPatch(_), ..) => uniform_args,
+        Op::Memory(Access::ReadApart(_) | Access::ReadTable | Access::ReadPatch(_), ..) => uniform_args,
         _ => false,
     }
 }

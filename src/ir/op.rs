@@ -205,6 +205,8 @@ impl Base {
 pub enum Access {
     /// Up to four words that no one writes during the kernel. May touch 16 bytes whatever their number.
     Read(u8),
+    /// As `Read`, for one of very many in a kernel, so that its code should be short. The constant offset is zero.
+    ReadApart(u8),
     /// As `Read`, where the lanes often have one address.
     ReadAlike(u8),
     /// As `ReadAlike`, from memory that may change.
@@ -277,6 +279,7 @@ impl Op {
             Op::Intrinsic(op) => op.results(),
             Op::Memory(Access::ReadBlocks, ..) => 1,
             Op::Memory(Access::Read(words) | Access::ReadAlike(words) | Access::ReadFresh(words), ..) => words as usize,
+            Op::Memory(Access::ReadApart(words), ..) => words as usize,
             Op::Memory(Access::ReadPatch(patch), ..) => patch.words(),
             Op::Memory(Access::ReadLanes | Access::ReadTable | Access::ReadQuads | Access::Atomic(_), ..) => 1,
             _ => 0,
@@ -296,6 +299,7 @@ impl Op {
     pub fn is_pure(self) -> bool {
         match self {
             Op::Memory(Access::ReadPatch(patch), ..) => !patch.fresh,
+            Op::Memory(Access::ReadApart(_), ..) => true,
             Op::Memory(access, ..) => {
                 matches!(access, Access::Read(_) | Access::ReadAlike(_) | Access::ReadLanes | Access::ReadTable)
             }

@@ -25,8 +25,6 @@ pub struct Patch {
     pub sliced: bool,
     /// Whether the memory may change during the kernel.
     pub fresh: bool,
-    /// A hint that the lanes lie far apart, so that no window is worth trying.
-    pub scattered: bool,
 }
 
 impl Patch {
@@ -40,7 +38,7 @@ impl Patch {
             4..=8 => wanted[0],
             _ => 1,
         };
-        let mut patch = Patch { bytes, extent: [columns, wanted[1], wanted[2]], sliced, fresh, scattered: false };
+        let mut patch = Patch { bytes, extent: [columns, wanted[1], wanted[2]], sliced, fresh };
         if patch.words() > Patch::MAX_WORDS {
             patch.extent[2] = 1;
         }

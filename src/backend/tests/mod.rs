@@ -67,7 +67,8 @@ impl Generator<'_> {
             3 => b.binary(self.pick(&[FAdd, FSub, FMul, FDiv, FMin, FMax, FLt, FLe, FEq, FNe]), float(x), float(y)),
             4 => b.unary(self.pick(&[FFloor, FCeil, FTrunc, FRound, FToS, FToSRound, FToHalf, BitCount]), float(x)),
             5 => {
-                let access = self.pick(&[Access::Read(4), Access::ReadAlike(4), Access::ReadFresh(4)]);
+                let access =
+                    self.pick(&[Access::Read(4), Access::ReadApart(4), Access::ReadAlike(4), Access::ReadFresh(4)]);
                 let address = b.i32(x) & self.pick(&[0xFC, 0x04]);
                 self.pick(&b.emit_many::<4>(Op::Memory(access, Base(0), 0), &[address.v]))
             }

@@ -46,6 +46,7 @@ impl Emitter<'_> {
                     this.asm.copy(Reg(to), in_array);
                 }
                 Access::ReadPatch(patch) => this.read_patch(patch, inst),
+                Access::ReadApart(_) => this.call_for_rows(start, inst),
                 Access::ReadTable => this.read_table(start, args[0], result),
                 Access::WriteLanes => {
                     let from = this.locate(args[0]);

@@ -77,6 +77,8 @@ struct Emitter<'a> {
     /// Jumps to the epilogue, and calls of the watchdog, that wait for their targets.
     returns: Vec<assembler::Jump>,
     watchdog_calls: Vec<assembler::Jump>,
+    /// By the words in a row.
+    row_calls: [Vec<assembler::Jump>; 5],
     routine_calls: Vec<(patches::Routine, assembler::Jump)>,
 }
 
@@ -105,6 +107,7 @@ pub fn compile(name: &str, program: &Program, backend: Backend) -> Option<Code> 
         resumes,
         returns,
         watchdog_calls,
+        row_calls: Default::default(),
         routine_calls: Vec::new(),
     };
     emitter.kernel();

@@ -111,7 +111,7 @@ impl Emitter<'_> {
                 None => self.load_uniform(gpr, inst.args[position]),
             }
         }
-        if patch.sliced && !patch.scattered {
+        if patch.sliced {
             let last_anchor = Operand::Mem(self.regs.own_vector(self.asm.isa));
             self.asm.emit(Lea_r64_m, &[Gpr(R11), last_anchor]);
         }
@@ -127,6 +127,7 @@ impl Emitter<'_> {
 
     /// Emits each routine that was called.
     pub fn routines(&mut self) {
+        self.row_routines();
         let mut calls = std::mem::take(&mut self.routine_calls);
         while let Some(&(routine, _)) = calls.first() {
             calls.extract_if(.., |call| call.0 == routine).for_each(|(_, call)| self.asm.land(call));

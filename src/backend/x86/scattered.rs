@@ -10,9 +10,10 @@ use super::assembler::{
 };
 use super::doubles::UNZIP;
 use super::registers::in_frame;
-use crate::ir::Value;
+use crate::ir::{Inst, Value};
 use iced_x86::Code::*;
 use iced_x86::Register::{self as GprName, EAX, ECX, EDX, R8, R9, R10, R11, RAX, RCX, RDI, RDX, RSI};
+use smallvec::SmallVec;
 
 use Operand::{Gpr, Imm8, Reg, Under, Xmm, Ymm};
 
@@ -144,6 +145,38 @@ impl Emitter<'_> {
 
     fn shuffle(&mut self, forms: Forms, to: RegNumber, a: RegNumber, b: RegNumber) {
         self.asm.vector(forms, &[Reg(to), Reg(a), Reg(b)]);
+    }
+
+    /// Where the subroutine for rows of some words leaves them. It takes the offsets in the first.
+    fn row_registers(&self, words: usize) -> SmallVec<[RegNumber; 4]> {
+        (0..self.asm.scratch()[0]).rev().take(words).collect()
+    }
+
+    /// Reads the current part's rows by a subroutine. `start` is `rax`.
+    pub fn call_for_rows(&mut self, start: Mem, inst: &Inst) {
+        debug_assert_eq!(start, Mem::at(RAX, 0));
+        let regs = self.row_registers(inst.op.results());
+        self.vacate(&regs);
+        let offsets = self.locate(inst.args[0]);
+        self.asm.copy(Reg(regs[0]), offsets);
+        self.release_dying(Value::Result(inst.result), &inst.args);
+        let call = self.asm.jump(Call_rel32_64);
+        self.row_calls[regs.len()].push(call);
+        for (&reg, number) in regs.iter().zip(inst.results()) {
+            self.define_in(reg, Value::Result(number as u32));
+        }
+    }
+
+    /// Emits those of the subroutines that were called.
+    pub fn row_routines(&mut self) {
+        for (words, calls) in std::mem::take(&mut self.row_calls).into_iter().enumerate() {
+            if !calls.is_empty() {
+                calls.into_iter().for_each(|call| self.asm.land(call));
+                let regs = self.row_registers(words);
+                self.read_rows(Addresses { start: Mem::at(RAX, 0), offsets: regs[0] }, &regs);
+                self.asm.emit(Retnq, &[]);
+            }
+        }
     }
 
     /// Takes the first scratch vector.

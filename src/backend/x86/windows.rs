@@ -27,7 +27,6 @@ type Shape = (usize, usize, usize, Apart);
 #[rustfmt::skip]
 fn shapes(patch: Patch, isa: Isa) -> &'static [Shape] {
     match (isa, patch.sliced, patch.bytes) {
-        _ if patch.scattered => &[],
         // One short row is nearly as cheap lane by lane, and a choice among windows is a branch to guess.
         (Isa::Avx512, false, ..4) if patch.words() == 1 => &[(16, 4, 1, SHARED)],
         (Isa::Avx512, false, 4) if patch.extent[1] == 1 => &[(32, 4, 1, SHARED)],

@@ -14,6 +14,7 @@ pub struct Axis<'b> {
     wrap: Wrap,
     reach: Reach<'b>,
     has_border_texels: bool,
+    has_offset: bool,
     pub last: I32<'b>,
     /// The first of the two texels, before wrapping. It is less than a period outside the level.
     pub first: I32<'b>,
@@ -77,6 +78,7 @@ impl<'b> Source<'b> {
             wrap,
             reach,
             has_border_texels: self.key.has_border_texels,
+            has_offset: offset.v != Value::ZERO,
             last,
             first,
             fraction,
@@ -136,6 +138,9 @@ impl<'b> Axis<'b> {
         let modulo = |period: I32<'b>| (index + period).min_unsigned(index).min_unsigned(index - period);
         let size = last + 1;
         match self.wrap {
+            // Without an offset, a pair starts at most one texel before the level, and ends at most one after it.
+            Wrap::Repeat if !self.has_offset && side == 0 && self.is_whole_pair() => index.min_unsigned(last),
+            Wrap::Repeat if !self.has_offset && side == 1 => last.lt_unsigned(index).select(last.b.int(0), index),
             Wrap::Repeat => modulo(size).min_unsigned(last),
             Wrap::MirroredRepeat => {
                 let index = modulo(size + size);
@@ -144,6 +149,15 @@ impl<'b> Axis<'b> {
             Wrap::MirrorClampToEdge => (index ^ index.sar(31)).min(last),
             _ if self.has_border_texels => self.is_outside(side).select(index.clamp(-1, size), index.clamp(0, last)),
             _ => index.clamp(0, last),
+        }
+    }
+
+    /// Whether every lane takes two texels. One that takes the nearest may have been rounded up to the level's end.
+    fn is_whole_pair(&self) -> bool {
+        match self.reach {
+            Reach::Nearest => false,
+            Reach::Linear(linear) => linear.v == Value::TRUE,
+            Reach::Gather => true,
         }
     }
 

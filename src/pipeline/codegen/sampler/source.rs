@@ -160,10 +160,16 @@ impl<'b> Source<'b> {
         self.read_box(level, place, 0).swap_remove(0)
     }
 
-    /// The same for lanes on both sides of a seam, which lie far apart.
-    pub fn read_scattered_texel(&self, level: &Level<'b>, place: Place<'b>) -> Words<'b> {
-        let patch = Patch { scattered: true, ..self.patch([1; 3]) };
-        self.texel_of(patch, &self.read_patch(patch, level, place), [0; 3])
+    /// The same for lanes on both sides of a seam, which share no window. Taps share the terms of their addresses.
+    pub fn read_scattered_texel(&self, level: &Level<'b>, [x, y, z]: Place<'b>) -> Words<'b> {
+        if self.key.banks > 1 || self.key.has_border_texels {
+            return self.read_texel(level, [x, y, z]);
+        }
+        let address = self.row_start(level, y, z.min_unsigned(level.last[2])) + x * self.key.format.bytes() as u32;
+        let count = texel::word_count(self.key.format.layout());
+        let words: [Value; 4] =
+            self.b.emit_many(Op::Memory(Access::ReadApart(count as u8), self.texels, 0), &[address.v]);
+        words[..count].iter().map(|&word| self.b.i32(word)).collect()
     }
 
     fn patch(&self, wanted: [u8; 3]) -> Patch {
