@@ -20,7 +20,7 @@ static void check_bad_options(void) {
                                   {.width = 1, .height = 1, .profile = 3}, {.width = 1, .height = 1, .samples = 9}};
     for (int i = 0; i < COUNT(bad); i++) CHECK_EQUAL(ferrogl_create(&bad[i], &context), FERROGL_BAD_ARGUMENT);
     CHECK_EQUAL(ferrogl_create(NULL, &context), FERROGL_BAD_ARGUMENT);
-    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = 1, .height = 1, .major = 4, .minor = 6}, &context),
+    CHECK_EQUAL(ferrogl_create(&(FerroglOptions){.width = 1, .height = 1, .major = 4, .minor = 7}, &context),
         FERROGL_UNSUPPORTED_VERSION);
     CHECK(context == NULL);
 }

@@ -1,4 +1,4 @@
-/* ferrogl: OpenGL on the CPU. This header declares its own small API and all of OpenGL 4.5 and OpenGL ES 3.2.
+/* ferrogl: OpenGL on the CPU. This header declares its own small API and all of OpenGL 4.6 and OpenGL ES 3.2.
  * It can be included before or after the system's GL headers. Generated: `make header` writes it. */
 
 #ifndef FERROGL_H

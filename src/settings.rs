@@ -48,7 +48,7 @@ pub struct Settings {
 }
 
 const MAX_THREADS: usize = 256;
-const GL_VERSIONS: [u8; 18] = [10, 11, 12, 13, 14, 15, 20, 21, 30, 31, 32, 33, 40, 41, 42, 43, 44, 45];
+const GL_VERSIONS: [u8; 19] = [10, 11, 12, 13, 14, 15, 20, 21, 30, 31, 32, 33, 40, 41, 42, 43, 44, 45, 46];
 const ES_VERSIONS: [u8; 4] = [20, 30, 31, 32];
 
 pub fn settings() -> &'static Settings {
@@ -101,8 +101,8 @@ impl Settings {
             debug: switch("FERROGL_DEBUG"),
             dump: switch("FERROGL_DUMP"),
             profile: switch("FERROGL_PROFILE"),
-            max_gl: variable("FERROGL_MAX_GL", "a version from 1.0 to 4.5", |text| parse_version(text, &GL_VERSIONS))
-                .unwrap_or(45),
+            max_gl: variable("FERROGL_MAX_GL", "a version from 1.0 to 4.6", |text| parse_version(text, &GL_VERSIONS))
+                .unwrap_or(46),
             max_gles: variable("FERROGL_MAX_GLES", "2.0, 3.0, 3.1 or 3.2", |text| parse_version(text, &ES_VERSIONS))
                 .unwrap_or(32),
             disabled_extensions: variable("FERROGL_DISABLE_EXTENSIONS", "names with commas between", |text| {

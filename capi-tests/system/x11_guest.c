@@ -129,6 +129,8 @@ static void check_new_servers(void) {
 }
 
 int main(void) {
+    /* check_errors needs a version that exists and is refused. */
+    setenv("FERROGL_MAX_GL", "4.5", 1);
     XInitThreads();
     display = open_display();
     check_beside_a_renderer(open_display());

@@ -35,7 +35,7 @@ mod tests {
     #[test]
     fn every_reported_call_has_a_handler() {
         let mut missing = std::collections::BTreeSet::new();
-        for (api, version) in [(Api::Compat, 45), (Api::Core, 45), (Api::Es, 32)] {
+        for (api, version) in [(Api::Compat, 46), (Api::Core, 46), (Api::Es, 32)] {
             let ctx = Context::new(api, version, Default::default(), Default::default());
             missing.extend(COMMANDS.iter().filter(|c| c.run.is_none() && c.exists_in(&ctx)).map(|c| c.name));
             // Under this name the registry also lists an unrelated desktop extension.

@@ -81,6 +81,7 @@ const EXTENSIONS: &[(Since, &str)] = &[
         Since::gl(32),
         "GL_AMD_vertex_shader_layer GL_AMD_vertex_shader_viewport_index GL_ARB_shader_viewport_layer_array",
     ),
+    (Since::gl(33), "GL_ARB_gl_spirv GL_ARB_spirv_extensions"),
     (
         Since::gl(40),
         "GL_ARB_gpu_shader_int64 GL_ARB_post_depth_coverage GL_ARB_shader_ballot GL_ARB_shader_clock \

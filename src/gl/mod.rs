@@ -1,4 +1,4 @@
-//! The GL state machine. It may import `glsl`, `shader`, `pipeline` and what lies below them. A call that raises an error
+//! The GL state machine. It may import `compiler`, `pipeline` and what lies below them. A call that raises an error
 //! changes nothing. Only `client` holds `unsafe`. `compat`, `assembly` and `direct_access` build on the rest, the
 //! core, which reaches them only through [`legacy`].
 //!

@@ -43,8 +43,8 @@ fn dropped(statistics: &Statistics, stream: usize) -> u64 {
 const ANY: Since = Since::both(33, 30).or("GL_ARB_occlusion_query2 GL_EXT_occlusion_query_boolean");
 const GENERATED: Since = Since::both(30, 32).or("GL_EXT_transform_feedback GL_OES_geometry_shader");
 const TIMER: Since = Since::gl(33).or("GL_ARB_timer_query GL_EXT_timer_query GL_EXT_disjoint_timer_query");
-const OVERFLOW: Since = Since::NONE.or("GL_ARB_transform_feedback_overflow_query");
-const STAGES: Since = Since::NONE.or("GL_ARB_pipeline_statistics_query");
+const OVERFLOW: Since = Since::gl(46).or("GL_ARB_transform_feedback_overflow_query");
+const STAGES: Since = Since::gl(46).or("GL_ARB_pipeline_statistics_query");
 const OCCLUSION: [GLenum; 3] = [GL_SAMPLES_PASSED, GL_ANY_SAMPLES_PASSED, GL_ANY_SAMPLES_PASSED_CONSERVATIVE];
 
 static TARGETS: &[Target] = &[

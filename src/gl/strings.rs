@@ -6,7 +6,7 @@ use crate::settings::settings;
 use std::collections::BTreeSet;
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
-const GLSL_VERSIONS: [u32; 12] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450];
+const GLSL_VERSIONS: [u32; 13] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
 
 /// The address of a terminated copy that is never freed: programs keep these strings past the context's life.
 /// There are only so many different ones.
@@ -76,6 +76,9 @@ pub fn get_stringi(ctx: &mut Context, name: GLenum, index: GLuint) -> GlResult<u
         GL_EXTENSIONS => ctx.extensions.get(index as usize).copied().map(intern),
         GL_SHADING_LANGUAGE_VERSION if ctx.supports(Since::gl(43)) => {
             glsl_versions(ctx).get(index as usize).map(|version| intern(version))
+        }
+        GL_SPIR_V_EXTENSIONS if ctx.supports(super::program::spirv::SPIRV_EXTENSIONS) => {
+            crate::spirv::EXTENSIONS.get(index as usize).copied().map(intern)
         }
         _ => return Err(bad_enum("indexed string", name)),
     };

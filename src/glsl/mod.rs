@@ -5,7 +5,6 @@
 //! shader, or exceeds one of the [`limits`], gets a log that names the first fault, in bounded time and on any stack.
 #![forbid(unsafe_code)]
 
-pub mod binary;
 mod builtins;
 mod emit;
 mod hir;
@@ -18,6 +17,7 @@ mod tests;
 use crate::ir::Stage;
 use crate::shader::{Error, LinkOptions, Linked};
 use crate::shader::{block_layout, diagnostic, extensions, language, limits, number, qualifiers, stage, types};
+pub use builtins::call as builtin;
 use diagnostic::{Linking, ensure};
 pub use extensions::ExtensionSet;
 pub use hir::Unit;

@@ -1,12 +1,30 @@
-//! Byte offsets and strides under the `std140` and `std430` rules. `shared` and `packed` blocks use `std140`.
+//! Byte offsets and strides under the `std140` and `std430` rules, or as each member gives them.
+//! `shared` and `packed` blocks use `std140`.
 
 use super::qualifiers::{Key, Qualifiers, packing};
 use super::types::{Field, Numeric, Record, Type};
+
+/// The most array dimensions of a member that gives its own strides.
+pub const EXPLICIT_DIMENSIONS: usize = 8;
+
+/// The strides that a member gives.
+#[derive(Clone, Copy, Debug, Default)]
+struct Strides {
+    matrix: u32,
+    /// From the innermost dimension.
+    arrays: [u32; EXPLICIT_DIMENSIONS],
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct BlockLayout {
     std140: bool,
     pub row_major: bool,
+    explicit: Option<Strides>,
+}
+
+/// How many array dimensions a type has.
+pub fn dimensions(ty: &Type) -> usize {
+    (ty.depth() - ty.innermost().depth()) as usize
 }
 
 fn round_up(size: u32, alignment: u32) -> u32 {
@@ -15,12 +33,23 @@ fn round_up(size: u32, alignment: u32) -> u32 {
 
 impl BlockLayout {
     pub fn of_block(qualifiers: &Qualifiers) -> Self {
-        Self { std140: qualifiers.layout.get(Key::Packing) != Some(packing::STD430), row_major: false }
+        let packing = qualifiers.layout.get(Key::Packing);
+        Self {
+            std140: !matches!(packing, Some(packing::STD430 | packing::EXPLICIT)),
+            row_major: false,
+            explicit: (packing == Some(packing::EXPLICIT)).then(Strides::default),
+        }
     }
 
     pub fn within(self, field: &Field) -> Self {
+        let layout = &field.qualifiers.layout;
+        let stride = |key| layout.get(key).unwrap_or(0);
         Self {
-            row_major: field.qualifiers.layout.get(Key::RowMajor).map_or(self.row_major, |value| value == 1),
+            row_major: layout.get(Key::RowMajor).map_or(self.row_major, |value| value == 1),
+            explicit: self.explicit.map(|_| Strides {
+                matrix: stride(Key::MatrixStride),
+                arrays: std::array::from_fn(|inside| stride(Key::ArrayStride(inside as u8))),
+            }),
             ..self
         }
     }
@@ -31,11 +60,17 @@ impl BlockLayout {
 
     /// The distance between a matrix's columns, or its rows if it is row-major.
     pub fn matrix_stride(self, matrix: Numeric) -> u32 {
+        if let Some(strides) = self.explicit {
+            return strides.matrix;
+        }
         let length = if self.row_major { matrix.columns } else { matrix.rows };
         self.aggregate(u32::from(length).next_power_of_two() * 4 * matrix.scalar.words())
     }
 
     pub fn array_stride(self, element: &Type) -> u32 {
+        if let Some(strides) = self.explicit {
+            return strides.arrays[dimensions(element)];
+        }
         let (size, alignment) = self.measure(element);
         round_up(size, self.aggregate(alignment))
     }
@@ -43,6 +78,7 @@ impl BlockLayout {
     /// The size and the alignment. An array of unknown length counts as one element.
     pub fn measure(self, ty: &Type) -> (u32, u32) {
         match ty {
+            _ if self.explicit.is_some() => (self.explicit_size(ty), 4),
             Type::Numeric(matrix) if matrix.is_matrix() => {
                 let stride = self.matrix_stride(*matrix);
                 (stride * u32::from(if self.row_major { matrix.rows } else { matrix.columns }), stride)
@@ -58,6 +94,23 @@ impl BlockLayout {
                 (round_up(last.end, self.aggregate(last.widest)), self.aggregate(last.widest))
             }
             _ => (4, 4),
+        }
+    }
+
+    /// Nothing keeps explicit members in order, or their elements apart. No padding follows the last.
+    fn explicit_size(self, ty: &Type) -> u32 {
+        let run = |count: u32, stride: u32, size: u32| stride.saturating_mul(count - 1).saturating_add(size);
+        match ty {
+            Type::Numeric(matrix) if matrix.is_matrix() => {
+                let (count, length) =
+                    if self.row_major { (matrix.rows, matrix.columns) } else { (matrix.columns, matrix.rows) };
+                run(count.into(), self.matrix_stride(*matrix), 4 * matrix.scalar.vector(length).words())
+            }
+            Type::Array(element, length) => {
+                run(*length.max(&1), self.array_stride(element), self.explicit_size(element))
+            }
+            Type::Record(record) => self.members(record).iter().map(|member| member.end).max().unwrap_or(0),
+            _ => 4 * ty.words(),
         }
     }
 

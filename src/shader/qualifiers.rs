@@ -55,6 +55,9 @@ pub enum Key {
     Binding,
     Offset,
     Align,
+    /// In bytes, for the dimension that has this many inside it. Only [`packing::EXPLICIT`] has strides.
+    ArrayStride(u8),
+    MatrixStride,
     /// A value of [`packing`].
     Packing,
     /// 1 for `row_major`, 0 for `column_major`.
@@ -96,6 +99,8 @@ pub mod packing {
     pub const PACKED: u32 = 1;
     pub const STD140: u32 = 2;
     pub const STD430: u32 = 3;
+    /// Each member gives its own offset and strides.
+    pub const EXPLICIT: u32 = 4;
 }
 
 pub mod primitive {
@@ -189,6 +194,10 @@ impl Layout {
             Some(entry) => entry.1 = value,
             None => self.0.push((key, value)),
         }
+    }
+
+    pub fn remove(&mut self, key: Key) {
+        self.0.retain(|entry| entry.0 != key);
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (Key, u32)> + '_ {

@@ -93,7 +93,7 @@ targets! {
         draw_indirect;
     GL_DISPATCH_INDIRECT_BUFFER, GL_DISPATCH_INDIRECT_BUFFER_BINDING, Since::both(43, 31).or("GL_ARB_compute_shader"),
         dispatch_indirect;
-    GL_PARAMETER_BUFFER, GL_PARAMETER_BUFFER_BINDING, Since::NONE.or("GL_ARB_indirect_parameters"), parameter;
+    GL_PARAMETER_BUFFER, GL_PARAMETER_BUFFER_BINDING, Since::gl(46).or("GL_ARB_indirect_parameters"), parameter;
     GL_QUERY_BUFFER, GL_QUERY_BUFFER_BINDING, Since::gl(44).or("GL_ARB_query_buffer_object"), query;
     GL_TRANSFORM_FEEDBACK_BUFFER, GL_TRANSFORM_FEEDBACK_BUFFER_BINDING, FEEDBACK, feedback;
     GL_UNIFORM_BUFFER, GL_UNIFORM_BUFFER_BINDING, UNIFORM, uniform.general;

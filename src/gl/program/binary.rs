@@ -1,9 +1,10 @@
-//! Saving and loading programs, in the format of [`crate::glsl::binary`].
+//! Saving and loading programs, in the format of [`crate::compiler::binary`].
 
 use super::objects;
 use super::{BINARIES, Executable, link};
+use crate::compiler::Source;
+use crate::compiler::binary::{self, decode};
 use crate::gl::prelude::*;
-use crate::glsl::binary::{self, decode};
 
 /// The one value of `GL_PROGRAM_BINARY_FORMATS`: "FGLB".
 const FORMAT: GLenum = 0x4647_4c42;
@@ -37,7 +38,10 @@ pub fn get_program_binary(
 pub fn program_binary(ctx: &mut Context, name: GLuint, format: GLenum, binary: In<u8>, length: GLsizei) -> GlResult {
     let (program, options) = (objects::program(ctx, name)?, super::options(ctx));
     let binary = binary.slice(non_negative("length", length)?)?;
+    let has_spirv = ctx.supports(super::spirv::SPIRV);
+    let is_foreign = |source: &Source| matches!(source, Source::Spirv(_)) && !has_spirv;
     link::install(ctx, &program, |_| match decode(binary, options).filter(|_| format == FORMAT) {
+        Some((sources, _)) if sources.iter().any(is_foreign) => Err("error: this context has no SPIR-V\n".into()),
         Some((sources, options)) => Executable::build(name, sources, &options),
         None => Err("error: the binary is damaged, or comes from another implementation or version\n".into()),
     })?;

@@ -1,9 +1,9 @@
 //! A linked program's code and the values of its uniforms.
 
-use super::objects::Source;
+use crate::compiler::{self, Compiled, Source, Text};
 use crate::gl::legacy::BuiltIn;
 use crate::gl::prelude::*;
-use crate::glsl::{self, Options, Unit};
+use crate::glsl::Options;
 use crate::ir::{Intrinsic, Op, Slot, Stage};
 use crate::pipeline::{BufferKind, Module};
 use crate::shader::{self, Interface, LinkOptions, Port, Scalar, Shape, TextureType};
@@ -61,22 +61,11 @@ fn target(ty: TextureType) -> GLenum {
     if ty.array { array } else { plain }
 }
 
-/// The source that comes back has only the named strings that it includes, since program binaries hold those.
-pub(super) fn compile(source: Source) -> Result<(Source, Unit), crate::shader::Error> {
-    let unit = glsl::compile_including(source.stage, &source.text, &source.options, &source.includes)?;
-    Ok((Source { includes: source.includes.narrowed_to(&unit.included), ..source }, unit))
-}
-
 impl Executable {
     /// Links compiled shaders, or gives the log of why they cannot be.
-    pub(super) fn link(
-        name: GLuint,
-        shaders: &[Arc<(Source, Unit)>],
-        options: &LinkOptions,
-    ) -> Result<Arc<Self>, String> {
-        let units: Vec<&Unit> = shaders.iter().map(|shader| &shader.1).collect();
+    pub(super) fn link(name: GLuint, shaders: &[Arc<Compiled>], options: &LinkOptions) -> Result<Arc<Self>, String> {
         let shader::Linked { program: linked, shaders: code } =
-            glsl::link(&units, options).map_err(|error| error.to_string())?;
+            compiler::link(shaders, options).map_err(|error| error.to_string())?;
         let mut modules: [_; 6] = Default::default();
         for shader in code {
             let stage = shader.stage;
@@ -98,22 +87,21 @@ impl Executable {
             words: Mutex::new(linked.initial_words.clone()),
             block_bindings: [Interface::UniformBlock, Interface::StorageBlock].map(bindings),
             fitted: Mutex::default(),
-            sources: shaders.iter().map(|shader| shader.0.clone()).collect(),
+            sources: shaders.iter().map(|shader| shader.source()).collect(),
             options: options.clone(),
             linked,
         }))
     }
 
     pub(super) fn build(name: GLuint, sources: Vec<Source>, options: &LinkOptions) -> Result<Arc<Self>, String> {
-        let shaders: Result<Vec<_>, _> = sources.into_iter().map(|source| compile(source).map(Arc::new)).collect();
+        let shaders: Result<Vec<_>, _> = sources.into_iter().map(|source| source.compile().map(Arc::new)).collect();
         Self::link(name, &shaders.map_err(|error| error.to_string())?, options)
     }
 
     /// One separable stage from generated text, which may use any version and the compatibility profile.
     pub fn generate(stage: Stage, text: &str) -> Result<Arc<Self>, String> {
-        let source =
-            Source { stage, text: text.as_bytes().into(), options: Options::ALL, includes: Default::default() };
-        Self::build(0, vec![source], &LinkOptions { separable: true, ..LinkOptions::default() })
+        let source = Text { stage, text: text.as_bytes().into(), options: Options::ALL, includes: Default::default() };
+        Self::build(0, vec![Source::Glsl(source)], &LinkOptions { separable: true, ..LinkOptions::default() })
     }
 
     #[inline]

@@ -23,7 +23,7 @@ pub fn get_object_parameter<T: Number>(ctx: &mut Context, object: GLuint, name: 
     let value = match (objects::object(ctx, object)?, name) {
         (Object::Shader(_), GL_OBJECT_TYPE_ARB) => GL_SHADER_OBJECT_ARB as GLint,
         (Object::Program(_), GL_OBJECT_TYPE_ARB) => GL_PROGRAM_OBJECT_ARB as GLint,
-        (Object::Shader(shader), _) => shader::parameter(&shader.lock(), name)?,
+        (Object::Shader(shader), _) => shader::parameter(ctx, &shader.lock(), name)?,
         (Object::Program(program), _) => link::parameter(ctx, &program.lock(), name)?[0],
     };
     out.write(T::from_i64(value.into()))

@@ -5,7 +5,7 @@ use crate::gl::prelude::*;
 use crate::shader::limits::*;
 
 const DESKTOP: Since = Since::both(20, 30);
-const VECTORS: Since = Since::both(41, 20).or("GL_ARB_ES2_compatibility");
+pub(super) const VECTORS: Since = Since::both(41, 20).or("GL_ARB_ES2_compatibility");
 const IMAGES: Since = Since::both(42, 31).or("GL_ARB_shader_image_load_store");
 const STORAGE: Since = Since::both(43, 31).or("GL_ARB_shader_storage_buffer_object");
 const GATHER: Since = Since::both(40, 31).or("GL_ARB_texture_gather");
@@ -37,8 +37,6 @@ const ROWS: &[Get] = rows! {
         GL_MAX_VERTEX_UNIFORM_VECTORS GL_MAX_FRAGMENT_UNIFORM_VECTORS = UNIFORM_COMPONENTS / 4;
         GL_MAX_VARYING_VECTORS = VARYING_VECTORS;
         GL_SHADER_COMPILER = true;
-        GL_NUM_SHADER_BINARY_FORMATS = 0;
-        GL_SHADER_BINARY_FORMATS = Value::Unsigned(Default::default());
     }
     OFFSETS {
         GL_MIN_PROGRAM_TEXEL_OFFSET = MIN_TEXEL_OFFSET;

@@ -1,8 +1,9 @@
 //! Program objects: what they are linked from, linking, using and asking about them.
 
-use super::objects::{self, Object, Program, ProgramRef, Source};
+use super::objects::{self, Object, Program, ProgramRef};
 use super::{BINARIES, BLOCKS, COMPUTE, COUNTERS, Executable, FEEDBACK, GEOMETRY, SEPARATE, TESSELLATION};
 use super::{binary, executable, length_of, shader, stage_of, stages_changed};
+use crate::compiler::{Source, Text};
 use crate::gl::prelude::*;
 use crate::ir::{Primitive, Stage, StageInfo, TessDomain, TessSpacing};
 use crate::shader::Interface;
@@ -199,7 +200,7 @@ pub fn link_program(ctx: &mut Context, name: GLuint) -> GlResult {
     install(ctx, &objects::program(ctx, name)?, |program| {
         let shaders: Option<Vec<_>> = program.shaders.iter().map(|shader| shader.lock().compiled.clone()).collect();
         match shaders {
-            None => Err("error: an attached shader is not compiled\n".into()),
+            None => Err("error: an attached shader is not compiled or specialized\n".into()),
             Some(shaders) if shaders.is_empty() && !may_be_empty => Err("error: no shader is attached\n".into()),
             Some(shaders) => Executable::link(name, &shaders, &program.options),
         }
@@ -208,7 +209,7 @@ pub fn link_program(ctx: &mut Context, name: GLuint) -> GlResult {
 
 /// Serves `glCreateShaderProgramv{,EXT}`.
 pub fn create_shader_programv(ctx: &mut Context, ty: GLenum, count: GLsizei, strings: In<In<u8>>) -> GlResult<GLuint> {
-    let source = Source {
+    let source = Text {
         stage: stage_of(ctx, ty)?,
         text: shader::concatenate(count, strings, In::default())?,
         options: super::options(ctx),
@@ -217,7 +218,7 @@ pub fn create_shader_programv(ctx: &mut Context, ty: GLenum, count: GLsizei, str
     let name = create_program(ctx)?;
     let program = objects::program(ctx, name)?;
     program.lock().options.separable = true;
-    install(ctx, &program, |program| Executable::build(name, vec![source], &program.options))?;
+    install(ctx, &program, |program| Executable::build(name, vec![Source::Glsl(source)], &program.options))?;
     Ok(name)
 }
 
@@ -318,7 +319,7 @@ pub(super) fn parameter(ctx: &Context, program: &Program, name: GLenum) -> GlRes
         COUNTS.iter().find(|row| (row.0 == name || row.1 == Some(name)) && ctx.supports(row.3))
     {
         let list = program.result().map_or(&[][..], |executable| super::resources::listed(executable, interface));
-        let longest = list.iter().map(|resource| length_of(&resource.name)).max().unwrap_or(0);
+        let longest = list.iter().map(super::name_length).max().unwrap_or(0);
         return Ok(smallvec![if name == count { list.len() as GLint } else { longest }]);
     }
     if let Some(&(_, stage, _, read)) = LAYOUTS.iter().find(|row| row.0 == name && ctx.supports(row.2)) {

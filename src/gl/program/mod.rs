@@ -15,6 +15,7 @@ pub mod pipeline;
 pub mod properties;
 pub mod resources;
 pub mod shader;
+pub mod spirv;
 pub mod subroutine;
 mod type_names;
 pub mod uniform;
@@ -204,6 +205,11 @@ fn stage_of(ctx: &Context, ty: GLenum) -> GlResult<Stage> {
 fn length_of(text: impl AsRef<[u8]>) -> GLint {
     let length = text.as_ref().len();
     (length + usize::from(length > 0)) as GLint
+}
+
+/// Even an empty name has its terminator.
+fn name_length(resource: &crate::shader::Resource) -> GLint {
+    resource.name.len() as GLint + 1
 }
 
 pub const GETS: &[Get] = &[

@@ -1,9 +1,8 @@
 //! The shared table of shaders and programs, which have one name space.
 
 use super::Executable;
+use crate::compiler::Compiled;
 use crate::gl::prelude::*;
-use crate::glsl::Unit;
-pub(super) use crate::glsl::binary::Source;
 use crate::ir::Stage;
 use crate::shader::LinkOptions;
 use parking_lot::Mutex;
@@ -13,7 +12,9 @@ pub struct Shader {
     pub name: GLuint,
     pub stage: Stage,
     pub text: Option<Arc<[u8]>>,
-    pub compiled: Option<Arc<(Source, Unit)>>,
+    /// The SPIR-V module, which it has in place of a text.
+    pub module: Option<Arc<[u8]>>,
+    pub compiled: Option<Arc<Compiled>>,
     pub log: String,
     pub deleted: bool,
     pub label: Label,

@@ -1,6 +1,6 @@
 //! The program interface queries, and the one table of the properties of resources.
 
-use super::{Executable, SUBROUTINES, find_stage, length_of, objects, type_names};
+use super::{Executable, SUBROUTINES, find_stage, name_length, objects, type_names};
 use crate::gl::prelude::*;
 use crate::shader::{Interface, Resource};
 use smallvec::{SmallVec, smallvec};
@@ -48,7 +48,7 @@ type Property = (GLenum, u16, Since, fn(&Resource) -> GLint);
 
 /// The properties that are one number and never change, with the interfaces that have them.
 const PROPERTIES: &[Property] = &[
-    (GL_NAME_LENGTH, NAMED, Since::ALWAYS, |it| length_of(&it.name)),
+    (GL_NAME_LENGTH, NAMED, Since::ALWAYS, name_length),
     (GL_TYPE, VARIABLE, Since::ALWAYS, |it| it.ty.as_ref().map_or(GL_NONE, type_names::enum_of) as GLint),
     (GL_ARRAY_SIZE, VARIABLE | SUBROUTINE_UNIFORM, Since::ALWAYS, |it| it.array_length.unwrap_or(1) as GLint),
     (GL_OFFSET, IN_BLOCK | VARYING, Since::ALWAYS, |it| or_none(it.offset)),
@@ -179,7 +179,7 @@ pub fn get_program_interfaceiv(
     let most = |measure: fn(&Resource) -> GLint| list.iter().map(measure).max().unwrap_or(0);
     let (interfaces, value) = match name {
         GL_ACTIVE_RESOURCES => (!0, list.len() as GLint),
-        GL_MAX_NAME_LENGTH => (NAMED, most(|it| length_of(&it.name))),
+        GL_MAX_NAME_LENGTH => (NAMED, most(name_length)),
         GL_MAX_NUM_ACTIVE_VARIABLES => (BUFFER, most(|it| it.members.len() as GLint)),
         GL_MAX_NUM_COMPATIBLE_SUBROUTINES if ctx.supports(SUBROUTINES) => {
             (SUBROUTINE_UNIFORM, most(|it| it.members.len() as GLint))

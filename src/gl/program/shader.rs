@@ -1,7 +1,8 @@
 //! Shader objects.
 
-use super::objects::{self, Object, Shader, Source};
+use super::objects::{self, Object, Shader};
 use super::{STAGES, length_of, stage_of};
+use crate::compiler::{Source, Text};
 use crate::gl::prelude::*;
 use crate::glsl;
 use parking_lot::Mutex;
@@ -13,6 +14,7 @@ pub fn create_shader(ctx: &mut Context, ty: GLenum) -> GlResult<GLuint> {
         name,
         stage,
         text: None,
+        module: None,
         compiled: None,
         log: String::new(),
         deleted: false,
@@ -51,7 +53,11 @@ pub fn shader_source(
     lengths: In<GLint>,
 ) -> GlResult {
     let shader = objects::shader(ctx, name)?;
-    shader.lock().text = Some(concatenate(count, strings, lengths)?);
+    let shader = &mut *shader.lock();
+    shader.text = Some(concatenate(count, strings, lengths)?);
+    if shader.module.take().is_some() {
+        shader.compiled = None;
+    }
     Ok(())
 }
 
@@ -62,13 +68,14 @@ pub fn compile_shader(ctx: &mut Context, name: GLuint) -> GlResult {
 pub(super) fn compile_including(ctx: &mut Context, name: GLuint, includes: glsl::Includes) -> GlResult {
     let (shader, options) = (objects::shader(ctx, name)?, super::options(ctx));
     let shader = &mut *shader.lock();
+    ensure!(shader.module.is_none(), GL_INVALID_OPERATION, "shader {name} has a SPIR-V module, and no source");
     (shader.compiled, shader.log) = match &shader.text {
         None => (None, "error: the shader has no source\n".into()),
         Some(text) => {
-            match super::executable::compile(Source { stage: shader.stage, text: text.clone(), options, includes }) {
-                Ok((source, mut unit)) => {
-                    let warnings = std::mem::take(&mut unit.warnings);
-                    (Some(Arc::new((source, unit))), warnings)
+            match Source::Glsl(Text { stage: shader.stage, text: text.clone(), options, includes }).compile() {
+                Ok(compiled) => {
+                    let warnings = compiled.warnings().into();
+                    (Some(Arc::new(compiled)), warnings)
                 }
                 Err(error) => (None, error.to_string()),
             }
@@ -77,12 +84,13 @@ pub(super) fn compile_including(ctx: &mut Context, name: GLuint, includes: glsl:
     Ok(())
 }
 
-pub(super) fn parameter(shader: &Shader, name: GLenum) -> GlResult<GLint> {
+pub(super) fn parameter(ctx: &Context, shader: &Shader, name: GLenum) -> GlResult<GLint> {
     Ok(match name {
         GL_SHADER_TYPE => STAGES[shader.stage as usize].shader as GLint,
         GL_DELETE_STATUS => shader.deleted.into(),
         GL_COMPILE_STATUS => shader.compiled.is_some().into(),
         GL_COMPLETION_STATUS_KHR => true.into(),
+        GL_SPIR_V_BINARY if ctx.supports(super::spirv::SPIRV) => shader.module.is_some().into(),
         GL_INFO_LOG_LENGTH => length_of(&shader.log),
         GL_SHADER_SOURCE_LENGTH => shader.text.as_ref().map_or(0, |text| text.len() as GLint + 1),
         _ => return Err(bad_enum("shader parameter", name)),
@@ -90,7 +98,7 @@ pub(super) fn parameter(shader: &Shader, name: GLenum) -> GlResult<GLint> {
 }
 
 pub fn get_shaderiv(ctx: &mut Context, shader: GLuint, name: GLenum, out: Out<GLint>) -> GlResult {
-    out.write(parameter(&objects::shader(ctx, shader)?.lock(), name)?)
+    out.write(parameter(ctx, &objects::shader(ctx, shader)?.lock(), name)?)
 }
 
 pub fn get_shader_info_log(
@@ -145,20 +153,4 @@ pub fn release_shader_compiler(_: &mut Context) -> GlResult {
 pub fn limit_compiler_threads(ctx: &mut Context, count: GLuint) -> GlResult {
     ctx.programs.compiler_threads = Some(count);
     Ok(())
-}
-
-pub fn shader_binary(
-    ctx: &mut Context,
-    count: GLsizei,
-    shaders: In<GLuint>,
-    format: GLenum,
-    _: In<u8>,
-    length: GLsizei,
-) -> GlResult {
-    non_negative("length", length)?;
-    shaders
-        .elements(non_negative("count", count)?)?
-        .iter()
-        .try_for_each(|&name| objects::shader(ctx, name).map(drop))?;
-    Err(bad_enum("shader binary format", format))
 }

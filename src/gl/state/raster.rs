@@ -184,7 +184,7 @@ pub fn primitive_bounding_box(ctx: &mut Context, corners: Values<f32>) -> GlResu
 const PATCHES: Since = Since::both(40, 32).or("GL_ARB_tessellation_shader GL_OES_tessellation_shader");
 const PROVOKING: Since = Since::gl(32).or("GL_ARB_provoking_vertex");
 const LAYERS: Since = Since::both(32, 32).or("GL_OES_geometry_shader");
-const OFFSET_CLAMP: Since = Since::NONE.or("GL_ARB_polygon_offset_clamp GL_EXT_polygon_offset_clamp");
+const OFFSET_CLAMP: Since = Since::gl(46).or("GL_ARB_polygon_offset_clamp GL_EXT_polygon_offset_clamp");
 const CLIPPING: Since = Since::GL.or("GL_EXT_clip_cull_distance");
 const GRANULARITY: f32 = 0.125;
 

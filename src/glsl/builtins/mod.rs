@@ -1,5 +1,6 @@
 //! Built-in functions. The tables are static, and a call expands only the rows of its name.
 
+mod direct;
 mod functions;
 mod math;
 mod textures;
@@ -11,6 +12,7 @@ use super::qualifiers::memory;
 use super::types::{Direction, Numeric, Parameter, Scalar, Type};
 use crate::ir::{At, AtomicOp, ImageAccess};
 pub use crate::shader::{builtins as variables, stages};
+pub use direct::call;
 use functions::FUNCTIONS;
 use smallvec::SmallVec;
 pub use textures::TextureCall;
@@ -27,6 +29,11 @@ impl<'b> std::ops::Deref for Operand<'b> {
     fn deref(&self) -> &Self::Target {
         &self.components
     }
+}
+
+/// Component `at` of each operand, where scalars repeat.
+pub fn across<'b>(operands: &[Operand<'b>], at: usize) -> Numbers<'b> {
+    operands.iter().map(|operand| operand[at % operand.len()]).collect()
 }
 
 #[derive(Clone, Copy)]

@@ -1,10 +1,10 @@
 //! Calls of built-in functions.
 
 use super::{Emitter, Values};
-use crate::glsl::builtins::{CounterCall, Lowering, Operand, TextureCall};
+use crate::glsl::builtins::{CounterCall, Lowering, Operand, TextureCall, across};
 use crate::glsl::diagnostic::Result;
 use crate::glsl::hir::ExprId;
-use crate::glsl::number::{Number, Numbers};
+use crate::glsl::number::Number;
 use crate::glsl::types::{Scalar, Shape, TextureType, Type};
 use crate::ir::{AtomicOp, ImageAccess, ImageOp, Lookup, TextureArgs, TextureOp, Value};
 use crate::shader::code::{dim, for_scalar, padded};
@@ -14,11 +14,6 @@ use smallvec::{SmallVec, smallvec};
 /// The operand and the comparand, from GLSL's order in which the comparand comes first.
 fn atomic_operands(data: &[Value]) -> [Value; 2] {
     [data.last().copied().unwrap_or_default(), data.first().copied().unwrap_or_default()]
-}
-
-/// Component `at` of each operand, where scalars repeat.
-fn across<'b>(operands: &[Operand<'b>], at: usize) -> Numbers<'b> {
-    operands.iter().map(|operand| operand[at % operand.len()]).collect()
 }
 
 impl<'a> Emitter<'a> {

@@ -1,6 +1,6 @@
 //! Matching one stage's outputs with the next stage's inputs.
 
-use super::slots::{Allocator, connect, declared, has_location, slots, vertex_type};
+use super::slots::{Allocator, cells, connect, declared, has_location, slots, vertex_type};
 use super::unify::key;
 use crate::ir::{Slot, Stage};
 use crate::shader::diagnostic::{Linking, Result, ensure};
@@ -9,7 +9,7 @@ use crate::shader::qualifiers::{Auxiliary, Interpolation, Key, Qualifiers, Stora
 use crate::shader::stage::Merged;
 use crate::shader::types::Type;
 use crate::shader::variable::Variable;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 fn check_pair(name: &str, output: (&Type, &Qualifiers), input: (&Type, &Qualifiers), language: &Language) -> Result {
     let interpolation = |qualifiers: &Qualifiers| qualifiers.interpolation.unwrap_or(Interpolation::Smooth);
@@ -54,12 +54,36 @@ fn check_match(output: &Variable, producer: Stage, input: &Variable, consumer: S
     })
 }
 
+/// Where variables have no names, an input needs outputs of its own kind of number in all its components.
+fn match_locations(producer: &Merged, consumer: &Merged) -> Result {
+    let typed_slots = |merged: &Merged, index: usize| {
+        let global = &merged.globals[index];
+        let scalars = cells(vertex_type(&global.variable, merged.stage), 0, 0, false).into_iter().map(|cell| cell.2);
+        slots(global).into_iter().zip(scalars.map(|scalar| (scalar.is_integer(), scalar.words())))
+    };
+    let outputs: FxHashSet<_> =
+        declared(producer, Storage::Out).into_iter().flat_map(|index| typed_slots(producer, index)).collect();
+    for index in declared(consumer, Storage::In).into_iter().filter(|&index| consumer.globals[index].active) {
+        ensure!(
+            Linking,
+            typed_slots(consumer, index).all(|slot| outputs.contains(&slot)),
+            "the {:?} input at {} has no output of its type in the stage before",
+            consumer.stage,
+            consumer.globals[index].variable.name
+        );
+    }
+    Ok(())
+}
+
 pub fn match_stages(
     producer: &mut Merged,
     consumer: &mut Merged,
     allocator: &mut Allocator,
     language: &Language,
 ) -> Result {
+    if !consumer.named {
+        return match_locations(producer, consumer);
+    }
     let outputs = declared(producer, Storage::Out);
     let named: FxHashMap<_, usize> =
         outputs.iter().map(|&index| (producer.globals[index].variable.link_name().clone(), index)).collect();

@@ -37,7 +37,7 @@ pub enum Interface {
 /// An entry of any [`Interface`]. Each uses the fields that it has properties for.
 #[derive(Clone, Debug, Default)]
 pub struct Resource {
-    /// An array's ends in `[0]`.
+    /// An array's ends in `[0]`. Empty in a SPIR-V program.
     pub name: String,
     /// The type of one element.
     pub ty: Option<Type>,
@@ -186,7 +186,7 @@ impl Program {
     pub fn find(&self, interface: Interface, name: &str) -> Option<(usize, u32)> {
         let list = self.list(interface);
         let whole = |resource: &Resource| resource.name == name || resource.name.strip_suffix("[0]") == Some(name);
-        if let Some(position) = list.iter().position(whole) {
+        if let Some(position) = list.iter().position(whole).filter(|_| !name.is_empty()) {
             return Some((position, 0));
         }
         let (base, element) = split_index(name)?;

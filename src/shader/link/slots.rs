@@ -9,7 +9,7 @@ use crate::shader::qualifiers::{Auxiliary, Interpolation, Key, Qualifiers, Stora
 use crate::shader::stage::{Global, Home, Merged, Wire};
 use crate::shader::types::{Contents, Field, Scalar, Type};
 use crate::shader::variable::Variable;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The type of one vertex's share of a variable.
 pub fn vertex_type(variable: &Variable, stage: Stage) -> &Type {
@@ -167,6 +167,35 @@ pub fn declared(merged: &Merged, storage: Storage) -> Vec<usize> {
         merged.globals[*index].variable.storage() == storage && !merged.globals[*index].variable.is_builtin()
     };
     (0..merged.globals.len()).filter(own).collect()
+}
+
+/// Takes the locations from each captured output that overlaps another output, so that it goes to its buffer alone.
+/// Compilers to SPIR-V have numbered such outputs from zero, without regard to the rest.
+pub fn release_captured_aliases(merged: &mut Merged) {
+    let stage = merged.stage;
+    let is_captured =
+        |variable: &Variable| parts(variable, stage).iter().any(|part| part.qualifiers.layout.has(Key::XfbOffset));
+    let mut outputs = declared(merged, Storage::Out);
+    outputs.sort_by_cached_key(|&index| is_captured(&merged.globals[index].variable));
+    let mut taken = FxHashSet::default();
+    for index in outputs {
+        let variable = &mut merged.globals[index].variable;
+        let own = |part: &Part| {
+            cells(part.ty, part.location.unwrap_or(0), part.qualifiers.layout.get(Key::Component).unwrap_or(0), false)
+        };
+        let words: Vec<_> =
+            parts(variable, stage).iter().flat_map(own).map(|(location, word, _)| (location, word)).collect();
+        if !is_captured(variable) || words.iter().all(|word| !taken.contains(word)) {
+            taken.extend(words);
+            continue;
+        }
+        variable.qualifiers.layout.remove(Key::Location);
+        if let Some(block) = variable.ty.block() {
+            let mut fields = block.fields.clone();
+            fields.iter_mut().for_each(|field| field.qualifiers.layout.remove(Key::Location));
+            variable.ty = variable.ty.with_innermost(Type::record_of(block.name.clone(), fields, true));
+        }
+    }
 }
 
 /// Places the variables that have explicit locations, and checks that they share none but in compatible components.

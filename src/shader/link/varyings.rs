@@ -107,6 +107,9 @@ pub fn assign(stages: &mut [Merged], options: &LinkOptions, program: &mut Progra
         {
             wire_builtin(global, merged.stage, program);
         }
+        if !merged.named {
+            super::slots::release_captured_aliases(merged);
+        }
         if merged.stage == Stage::Vertex {
             attributes::assign_inputs(merged, options, program)
         } else {

@@ -2,6 +2,8 @@
 
 #[path = "../../../src/backend/mod.rs"]
 pub mod backend;
+#[path = "../../../src/compiler/mod.rs"]
+pub mod compiler;
 #[path = "../../../src/format/mod.rs"]
 pub mod format;
 #[path = "../../../src/glsl/mod.rs"]
@@ -14,3 +16,5 @@ pub mod pipeline;
 pub mod settings;
 #[path = "../../../src/shader/mod.rs"]
 pub mod shader;
+#[path = "../../../src/spirv/mod.rs"]
+pub mod spirv;

@@ -1,26 +1,19 @@
 //! Program binaries. One holds the sources and the state of the link, and loading it builds them again: that takes
 //! less time than reading a file, and leaves the compiler as the only judge of what runs.
 
-use super::Includes;
-use super::{LinkOptions, Options};
+use super::{Source, Text};
+use crate::glsl::{Includes, Options};
 use crate::ir::Stage;
+use crate::shader::LinkOptions;
+use crate::spirv;
 use std::sync::Arc;
-
-/// The text of a shader as it was when compiled.
-#[derive(Clone)]
-pub struct Source {
-    pub stage: Stage,
-    pub text: Arc<[u8]>,
-    pub options: Options,
-    pub includes: Includes,
-}
 
 /// The numbers of entries in the list of sources that are not stages. They come before the source that they belong to.
 const SEARCH_PATH: u32 = 16;
 const INCLUDED_PATH: u32 = 17;
 const INCLUDED_TEXT: u32 = 18;
 
-impl Source {
+impl Text {
     fn entries(&self) -> impl Iterator<Item = (&[u8], [u32; 1])> {
         let search_paths = self.includes.search_paths.iter().map(|path| (path.as_bytes(), [SEARCH_PATH]));
         let strings = self.includes.strings.iter();
@@ -47,8 +40,10 @@ impl Source {
     }
 }
 
-/// Ends with the version of the layout.
-pub const MAGIC: &[u8; 8] = b"ferrogl\x01";
+/// The version of the layout follows it.
+pub const MAGIC: &[u8; 7] = b"ferrogl";
+const GLSL_LAYOUT: u8 = 1;
+const SPIRV_LAYOUT: u8 = 2;
 
 /// FNV-1a.
 pub fn checksum(bytes: &[u8]) -> [u8; 8] {
@@ -102,13 +97,50 @@ impl<'a> Reader<'a> {
     }
 }
 
+fn write_modules(out: &mut Writer, modules: &[&spirv::Source]) {
+    let pairs = |source: &spirv::Source| -> Vec<u8> {
+        source.constants.iter().flat_map(|&(id, bits)| [id, bits]).flat_map(u32::to_le_bytes).collect()
+    };
+    out.list(modules.iter().map(|source| (&source.module, [source.stage as u32])));
+    out.list(modules.iter().map(|source| (&source.entry_point, [])));
+    out.list(modules.iter().map(|source| (pairs(source), [])));
+}
+
+fn read_modules(input: &mut Reader) -> Option<Vec<Source>> {
+    let pairs = |bytes| {
+        let mut pairs = Reader(bytes);
+        (0..pairs.0.len().div_ceil(8)).map(|_| pairs.number().zip(pairs.number())).collect::<Option<Vec<_>>>()
+    };
+    let modules: Vec<_> = input.list(|module, [stage]| Some((Arc::from(module), *Stage::ALL.get(stage as usize)?)))?;
+    let entry_points: Vec<_> = input.list(|name, []| Some(name.to_vec()))?;
+    let constants: Vec<_> = input.list(|bytes, []| pairs(bytes))?;
+    let agree = entry_points.len() == modules.len() && constants.len() == modules.len();
+    let source = |((module, stage), (entry_point, constants))| {
+        Source::Spirv(spirv::Source { stage, module, entry_point, constants })
+    };
+    agree.then(|| modules.into_iter().zip(entry_points.into_iter().zip(constants)).map(source).collect())
+}
+
+/// The sources are all of one language, as those of a linked program are.
 pub fn encode(sources: &[Source], options: &LinkOptions) -> Vec<u8> {
+    let (mut texts, mut modules) = (Vec::new(), Vec::new());
+    for source in sources {
+        match source {
+            Source::Glsl(text) => texts.extend(text.entries()),
+            Source::Spirv(module) => modules.push(module),
+        }
+    }
     let mut out = Writer(MAGIC.to_vec());
+    out.0.push(if modules.is_empty() { GLSL_LAYOUT } else { SPIRV_LAYOUT });
     out.number(u32::from(options.separable) | u32::from(options.separate_feedback) << 1);
     out.list(options.attribute_locations.iter().map(|(name, &location)| (name, [location])));
     out.list(options.output_locations.iter().map(|(name, &(location, index))| (name, [location, index])));
     out.list(options.feedback_varyings.iter().map(|name| (name, [])));
-    out.list(Vec::from_iter(sources.iter().flat_map(Source::entries)).into_iter());
+    if modules.is_empty() {
+        out.list(texts.into_iter())
+    } else {
+        write_modules(&mut out, &modules)
+    }
     let sum = checksum(&out.0);
     [&out.0[..], &sum].concat()
 }
@@ -116,7 +148,8 @@ pub fn encode(sources: &[Source], options: &LinkOptions) -> Vec<u8> {
 /// `options` are those of the context that loads it.
 pub fn decode(binary: &[u8], options: Options) -> Option<(Vec<Source>, LinkOptions)> {
     let (body, sum) = binary.split_last_chunk()?;
-    let mut input = Reader(body.strip_prefix(MAGIC).filter(|_| checksum(body) == *sum)?);
+    let (&layout, contents) = body.strip_prefix(MAGIC).filter(|_| checksum(body) == *sum)?.split_first()?;
+    let mut input = Reader(contents);
     let (flags, name) = (input.number()?, |text: &[u8]| String::from_utf8(text.to_vec()).ok());
     let link = LinkOptions {
         separable: flags & 1 != 0,
@@ -125,7 +158,14 @@ pub fn decode(binary: &[u8], options: Options) -> Option<(Vec<Source>, LinkOptio
         output_locations: input.list(|text, [location, index]| Some((name(text)?, (location, index))))?,
         feedback_varyings: input.list(|text, []| name(text))?,
     };
-    let sources = Source::from_entries(input.list(|text, [number]| Some((text, number)))?, options)?;
+    let sources = match layout {
+        GLSL_LAYOUT => {
+            let entries = input.list(|text, [number]| Some((text, number)))?;
+            Text::from_entries(entries, options)?.into_iter().map(Source::Glsl).collect()
+        }
+        SPIRV_LAYOUT => read_modules(&mut input)?,
+        _ => return None,
+    };
     input.0.is_empty().then_some((sources, link))
 }
 
@@ -148,7 +188,8 @@ mod tests {
     #[test]
     fn a_binary_of_the_first_version_loads_and_is_written_the_same() {
         let (sources, options) = decode(&sample(), Options::ALL).unwrap();
-        assert_eq!((sources[0].stage, options.attribute_locations["p"], options.separable), (Stage::Vertex, 3, true));
+        assert!(matches!(sources[..], [Source::Glsl(Text { stage: Stage::Vertex, .. })]));
+        assert_eq!((options.attribute_locations["p"], options.separable), (3, true));
         assert_eq!(encode(&sources, &options), sample());
     }
 
