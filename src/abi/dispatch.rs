@@ -14,32 +14,35 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 #[inline(never)]
 pub unsafe fn dispatch(id: usize, words: &[u64]) -> u64 {
     // SAFETY: the caller's promise.
-    unsafe { dispatch_inline(id, words) }
+    unsafe { dispatch_inline(|| id, words) }
 }
 
+/// `id` is a closure so that each entry point gets a panic guard of its own, in which the handler is known.
+///
 /// # Safety
 /// As for [`dispatch`].
 #[inline(always)]
-pub unsafe fn dispatch_inline(id: usize, words: &[u64]) -> u64 {
+pub unsafe fn dispatch_inline(id: impl Fn() -> usize, words: &[u64]) -> u64 {
     let Some(mut lent) = current::Lent::take() else {
         super::preload::check_for_other_gl();
         return 0;
     };
     // SAFETY: the caller's promise.
-    let call = Invocation { command: &COMMANDS[id], arguments: unsafe { Arguments::new(words) } };
-    let result = run(lent.state(), id, call);
+    let result = run(lent.state(), id, unsafe { Arguments::new(words) });
     lent.finish();
     result
 }
 
 #[inline(always)]
-fn run(ctx: &mut Context, id: usize, call: Invocation) -> u64 {
+fn run(ctx: &mut Context, id: impl Fn() -> usize, arguments: Arguments) -> u64 {
+    let command = &COMMANDS[id()];
     // Matrices, texel conversions and constant folding must not depend on the host's rounding or traps.
-    let _mode = (call.command.computes && !has_default_float_mode()).then(FloatMode::keeping_denormals);
+    let _mode = (command.computes && !has_default_float_mode()).then(FloatMode::keeping_denormals);
     let guarded = catch_unwind(AssertUnwindSafe(
         #[inline(always)]
         || {
-            let outcome = match (admit(ctx, id), ctx.interceptors[call.command.class as usize]) {
+            let call = Invocation { command: &COMMANDS[id()], arguments };
+            let outcome = match (admit(ctx, id()), ctx.interceptors[call.command.class as usize]) {
                 (Err(error), _) => Err(error),
                 (_, None) => call.run(ctx),
                 (_, Some(intercept)) => intercept(ctx, call),
@@ -54,8 +57,8 @@ fn run(ctx: &mut Context, id: usize, call: Invocation) -> u64 {
         },
     ));
     guarded.unwrap_or_else(|_| {
-        lose(ctx, call.command.name);
-        call.command.failure.into()
+        lose(ctx, command.name);
+        command.failure.into()
     })
 }
 

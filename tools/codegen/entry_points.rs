@@ -137,8 +137,8 @@ fn export(name: &str, command: &Command, id: usize) -> String {
     let c_type = |ty: &str| if ty == "bool" { "u8".to_owned() } else { ty.to_owned() };
     let params = command.params.iter().enumerate().map(|(i, param)| format!("a{i}: {},", c_type(&param.ty)));
     let words: String = (0..command.params.len()).map(|i| format!("a{i}.into_word(),")).collect();
-    let dispatch = if rules::is_hot(name) { "dispatch_inline" } else { "dispatch" };
-    let call = format!("unsafe {{ {dispatch}({id}, &[{words}]) }}");
+    let dispatch = if rules::is_hot(name) { "dispatch_inline(||" } else { "dispatch(" };
+    let call = format!("unsafe {{ {dispatch} {id}, &[{words}]) }}");
     let body = match command.result.as_deref() {
         None => format!("{{ {call}; }}"),
         Some("u64") => format!("-> u64 {{ {call} }}"),

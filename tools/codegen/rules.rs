@@ -116,8 +116,11 @@ pub fn computes(name: &str) -> bool {
 
 /// Whether a call comes by the million, and so gets a copy of the dispatcher with its handler inlined.
 pub fn is_hot(name: &str) -> bool {
-    fits("Vertex2f* Vertex2d* Vertex2i Vertex3f* Vertex3d* Normal3f* Color3f* Color4f* Color4ub* TexCoord2f*", name)
-        && is_per_vertex(name)
+    const OF_VERTICES: &str =
+        "Vertex2f* Vertex2d* Vertex2i Vertex3f* Vertex3d* Normal3f* Color3f* Color4f* Color4ub* TexCoord2f*";
+    const OF_DRAWS: &str = "DrawArrays DrawElements DrawArraysIndirect DrawElementsIndirect BindTexture Uniform4f \
+        Uniform4fv UniformMatrix4fv";
+    fits(if is_per_vertex(name) { OF_VERTICES } else { OF_DRAWS }, name)
 }
 
 /// What a call returns when it raises an error.

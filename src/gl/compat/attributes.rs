@@ -19,7 +19,7 @@ fn tex_coord_slot(unit: Option<GLenum>) -> GlResult<usize> {
 }
 
 /// Serves `glVertex{2,3,4}{s,i,f,d}{,v}`.
-#[inline]
+#[inline(always)]
 pub fn vertex<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, 0, values, T::to_f32)
 }

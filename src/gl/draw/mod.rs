@@ -63,7 +63,7 @@ pub fn index_size(ctx: &Context, ty: GLenum) -> GlResult<u8> {
 }
 
 /// Validates the state for a draw from the bound arrays. `None` means that there is nothing to draw with.
-#[inline]
+#[inline(always)]
 fn begin(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
     let topology = prepare(ctx, mode)?;
     if !ctx.draw.arrays_are_set {
@@ -73,7 +73,7 @@ fn begin(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
 }
 
 /// Draws from the bound arrays, after [`begin`].
-#[inline]
+#[inline(always)]
 fn submit(ctx: &mut Context, draw: &Draw) -> GlResult {
     if ctx.is_es() {
         validate::check_strict_feedback(ctx, draw)?;

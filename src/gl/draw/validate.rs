@@ -71,6 +71,7 @@ pub(super) fn has_effect(ctx: &Context) -> bool {
 }
 
 /// After an error the state stays dirty, so that the next draw raises it again.
+#[inline(never)]
 fn apply(ctx: &mut Context) -> GlResult {
     // Sampling can move a texture's levels, so it comes before the framebuffer.
     stages::update_graphics(ctx)?;
@@ -145,6 +146,7 @@ fn check_blending(ctx: &Context, target: &Target) -> GlResult {
 }
 
 /// Follows a primitive through the stages, to see that each takes what the one before gives.
+#[cold]
 fn follow_primitive(ctx: &Context, mode: GLenum) -> GlResult {
     let stages = &ctx.draw.stages;
     let later = [Stage::TessControl, Stage::TessEval, Stage::Geometry].map(|stage| stages.info(stage));

@@ -5,6 +5,7 @@ use super::uses::{Place, Uses};
 use crate::pipeline::codegen::interface::Run;
 use crate::pipeline::link::kernels::DRAW_STAGES;
 use crate::pipeline::link::surfaces::Clearing;
+use crate::pipeline::memory::cache_lines::{LINE, prefetch};
 use crate::pipeline::{Counter, Statistics, Storage, Texture, Topology};
 use std::ops::Range;
 use std::sync::Arc;
@@ -84,6 +85,21 @@ impl Queue {
     #[inline]
     pub fn keeps_too_much(&self) -> bool {
         self.uses.fresh_bytes > MOST_FRESH_BYTES
+    }
+
+    /// Asks for the memory that the next commands will be written to. The last pass has driven it out of the cache, and
+    /// each lock that a GL call takes waits for the stores before it.
+    #[inline]
+    pub fn prefetch_room(&self) {
+        const BYTES_AHEAD: usize = 512;
+        fn ahead<T>(list: &[T], lines: usize) {
+            let end = list.as_ptr_range().end.cast::<u8>();
+            (0..lines).for_each(|line| prefetch(end.wrapping_add(BYTES_AHEAD + line * LINE)));
+        }
+        ahead(&self.commands, size_of::<Command>().div_ceil(LINE));
+        ahead(&self.words, 2);
+        ahead(&self.addresses, 1);
+        ahead(&self.runs, 1);
     }
 
     pub fn reset(&mut self) {

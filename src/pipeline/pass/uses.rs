@@ -18,7 +18,7 @@ const PADDING: usize = 256;
 pub struct Spans(SmallVec<[Range<usize>; 1]>);
 
 impl Spans {
-    #[inline]
+    #[inline(always)]
     pub fn include(&mut self, bytes: Range<usize>) {
         let is_known = self.0.last().is_some_and(|span| span.start <= bytes.start && bytes.end <= span.end);
         if !is_known && !bytes.is_empty() {
@@ -26,6 +26,7 @@ impl Spans {
         }
     }
 
+    #[inline(never)]
     fn grow(&mut self, bytes: Range<usize>) {
         let gap = |span: &Range<usize>| span.start.max(bytes.start).saturating_sub(span.end.min(bytes.end));
         let is_full = self.0.len() == MOST_SPANS;

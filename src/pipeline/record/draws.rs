@@ -167,6 +167,7 @@ impl Renderer {
         }
         let counters = self.snapshot_counters();
         let queue = &mut *self.queue;
+        queue.prefetch_room();
         let (_, prepared) = self.prepared.as_ref()?;
         if queue.prepared.last().is_none_or(|last| !Arc::ptr_eq(last, prepared)) {
             queue.prepared.push(prepared.clone());
