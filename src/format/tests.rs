@@ -125,7 +125,8 @@ proptest! {
         let [short, general] = rows.map(|row| {
             let mut texels = [[0; 4]; 75];
             to.unpack_row(&row, &mut texels);
-            texels
+            // A copy keeps a NaN's payload, and a conversion need not.
+            texels.map(|texel| texel.map(|bits| if f32::from_bits(bits).is_nan() { f32::NAN.to_bits() } else { bits }))
         });
         prop_assert_eq!(short, general);
     }
