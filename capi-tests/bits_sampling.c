@@ -256,6 +256,19 @@ static void anisotropy_keeps_the_short_axis_sharp(GLenum format) {
     for (int i = 0; i < LANES; i++) CHECK(results[i][0] == i / SIDE % 2 && fabs(results[i][1] - 0.5) < 0.01);
 }
 
+/* Also in quads that span two faces. */
+static void a_cube_takes_its_level_from_the_derivatives(void) {
+    static float points[LANES][4], results[2][LANES][4];
+    target = &TARGETS[COUNT(TARGETS) - 1], is_linear = 1;
+    make_texture(GL_RGBA32F);
+    for (int i = 0; i < 4 * LANES; i++) points[i / 4][i % 4] = random_between(0.6f, 1.4f);
+    use_lookup("Cube", "texture(image, point.xyz)");
+    look_up(points, results[0]);
+    use_lookup("Cube", "textureGrad(image, point.xyz, dFdxFine(point.xyz), dFdyFine(point.xyz))");
+    look_up(points, results[1]);
+    CHECK(!memcmp(results[0], results[1], sizeof results[0]));
+}
+
 int main(void) {
     GLuint framebuffer, color;
     open_context(FERROGL_PROFILE_CORE);
@@ -279,6 +292,7 @@ int main(void) {
         }
         printf("%s %016llx\n", target->sampler, (unsigned long long)hash);
     }
+    a_cube_takes_its_level_from_the_derivatives();
     taps_of_no_weight_leave_no_trace(GL_RGBA16F);
     taps_of_no_weight_leave_no_trace(GL_RG32F);
     anisotropy_keeps_the_short_axis_sharp(GL_RG8);

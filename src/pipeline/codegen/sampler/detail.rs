@@ -79,9 +79,11 @@ impl<'b> Source<'b> {
     /// Across and up.
     fn gradients(&self, op: TextureOp, args: &TextureArgs) -> [Gradient<'b>; 2] {
         let coords = args.coords.map(|v| self.b.f32(v));
+        // Where a quad spans two faces of a cube, its lanes differ in their levels as they do with `textureGrad`.
+        let fine = self.dim == Dim::Cube;
         let changes = match op.lookup {
             Lookup::Grad => [args.ddx, args.ddy].map(|change| change.map(|v| self.b.f32(v))),
-            _ => [coords.map(|coord| coord.ddx(false)), coords.map(|coord| coord.ddy(false))],
+            _ => [coords.map(|coord| coord.ddx(fine)), coords.map(|coord| coord.ddy(fine))],
         };
         changes.map(|change| self.gradient(args, change))
     }
@@ -96,13 +98,13 @@ impl<'b> Source<'b> {
 
     /// The squared length of the longer gradient.
     fn longest(&self, op: TextureOp, args: &TextureArgs) -> F32<'b> {
-        if op.lookup == Lookup::Grad {
+        if op.lookup == Lookup::Grad || self.dim == Dim::Cube {
             let [across, up] = self.gradients(op, args).map(|change| self.squared_length(&change));
             return across.max(up);
         }
         // A quad's even lanes measure across and its odd lanes up, which halves the work.
         let change = args.coords.map(|v| self.b.f32(v)).map(|coord| coord.quad(0b10_01_10_01) - coord.quad(0));
-        let square = self.squared_length(&self.gradient(args, change));
+        let square = self.squared_length(&change);
         square.max(square.quad(0b10_11_00_01))
     }
 
