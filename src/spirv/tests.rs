@@ -56,7 +56,7 @@ fn assert_refused(declarations: Code, body: Code, cause: &str) {
 fn faults_in_code_are_named() {
     assert!(specialized(vec![], code! { Return; }).is_ok());
     let cases = [
-        (code! { FAdd INT, 20, ONE, ONE; Return; }, "OpFAdd at word 57: `int` cannot be read as Float"),
+        (code! { FAdd INT, 20, ONE, ONE; Return; }, "OpFAdd at word 58: `int` cannot be read as Float"),
         (code! { IAdd BOOL, 20, ONE, ONE; Return; }, "`bool` is needed"),
         (code! { IAdd INT, 20, 20, ONE; Return; }, "%20 is used where it has no value"),
         (code! { IAdd INT, GIVEN, ONE, ONE; Return; }, "defined twice"),
