@@ -44,6 +44,8 @@ static void language(void) {
         {1, "#version 330\n#undef __VERSION__\n"},
         {0, "#version 300 es\n#undef __VERSION__\n"},
         {0, "#version 300 es\n#define JOIN(a, b) a ## b\nint JOIN(x, y);"},
+        {1, "#version 100\n#define JOIN(a, b) a ## b\nint JOIN(x, y);"},
+        {1, "#version 310 es\n#define JOIN(a, b) a ## b\nint JOIN(x, y);"},
         {1, "#version 310 es\n#extension GL_OES_sample_variables: require\n"},
     };
     for (int i = 0; i < COUNT(rows); i++)
@@ -54,6 +56,10 @@ static void linking(void) {
     /* The newest version in a program decides whether gl_Position must be written. */
     use_stages(GLSL(130, void main() {}), NULL, NULL,
                GLSL(150, layout(points) in; layout(points, max_vertices = 1) out; void main() {}), NULL);
+    /* A block that is too large compiles, and does not link. */
+    const char *large = GLSL(430, buffer B { vec4 v[(1 << 26) + 1]; }; void main() { gl_Position = v[gl_VertexID]; });
+    CHECK(compiles(GL_VERTEX_SHADER, large));
+    CHECK(!program_integer(separable(GL_VERTEX_SHADER, large), GL_LINK_STATUS));
     /* Blocks count even where they are not used. */
     CHECK(!program_integer(separable(GL_VERTEX_SHADER, GLSL(430, uniform B { int i; } b[40]; void main() {})), GL_LINK_STATUS));
     CHECK(!program_integer(separable(GL_GEOMETRY_SHADER, GLSL(430, layout(points) in; layout(points, max_vertices = 256) out;
@@ -144,6 +150,7 @@ static void es_textures(void) {
     GLuint framebuffer, renderbuffer;
     glGenFramebuffers(1, &framebuffer);
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    CHECK_ERROR(GL_NO_ERROR, make_texture(0, GL_RED, 4, GL_RED, GL_HALF_FLOAT));
     CHECK_ERROR(GL_INVALID_OPERATION, make_texture(0, GL_RGBA, 4, GL_RGBA, GL_HALF_FLOAT));
     CHECK_ERROR(GL_INVALID_OPERATION, glGenerateMipmap(GL_TEXTURE_2D));
     CHECK_ERROR(GL_NO_ERROR, glTexStorage2D(GL_TEXTURE_2D, 1, GL_LUMINANCE8, 4, 4));

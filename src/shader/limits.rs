@@ -80,7 +80,8 @@ pub const NESTING: u32 = 512;
 pub const TYPE_NESTING: u32 = 32;
 /// Members of a structure or block, with those of the structures in it.
 pub const TYPE_MEMBERS: u32 = 1 << 14;
-pub const TYPE_BYTES: u32 = 1 << 30;
+/// More than a storage block holds, because a block that is too large must compile, and fail to link.
+pub const TYPE_BYTES: u32 = 2 * STORAGE_BLOCK_SIZE;
 /// Functions of one name.
 pub const OVERLOADS: usize = 256;
 /// 32-bit words in one variable that is not part of a storage block.

@@ -145,8 +145,9 @@ pub fn tex_image<T: Number>(
     let mut shape = check_shape(ctx, kind, Shape::new(internal, size), border)?;
     if ctx.is_es() {
         shape.name = internal_format.to_u32();
-        // Unsized half floats come from GL_OES_texture_half_float, which has a type of its own for them.
-        let is_mixed = ty == GL_HALF_FLOAT && shape.name != internal.name;
+        // Unsized half floats come from GL_OES_texture_half_float, which has a type of its own for them. Khronos
+        // requires the error only for the formats that it lists, and programs do pass the core type with the others.
+        let is_mixed = ty == GL_HALF_FLOAT && shape.name != internal.name && !matches!(format, GL_RED | GL_RG);
         ensure!(!is_mixed, GL_INVALID_OPERATION, "GL_HALF_FLOAT needs a sized internal format");
     }
     if !admit(&texture, target, level, shape)? {

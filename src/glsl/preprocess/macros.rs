@@ -4,6 +4,7 @@ use super::lexer::{self, Kind, Token};
 use crate::glsl::diagnostic::{Position, Result, ensure, fail, with_stack};
 use crate::glsl::extensions::{Extension, ExtensionSet};
 use crate::glsl::limits;
+use crate::shader::language::Language;
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -31,6 +32,8 @@ pub struct Macros<'a> {
     /// The last expansion failed only because the tokens ended among a macro's arguments.
     unclosed: bool,
     es: bool,
+    /// No GLSL ES has `##`. Only for 3.00 does Khronos require the error, so in the others it works as on the desktop.
+    can_paste: bool,
     /// Predefined macros other than `__LINE__`, `__FILE__` and those of extensions.
     predefined: Vec<(&'static str, u32)>,
     extensions: ExtensionSet,
@@ -43,14 +46,20 @@ struct Input<'a, 't> {
 }
 
 impl<'a> Macros<'a> {
-    pub fn new(arena: &'a Bump, es: bool, predefined: Vec<(&'static str, u32)>, extensions: ExtensionSet) -> Self {
+    pub fn new(
+        arena: &'a Bump,
+        language: &Language,
+        predefined: Vec<(&'static str, u32)>,
+        extensions: ExtensionSet,
+    ) -> Self {
         Self {
             arena,
             defined: FxHashMap::default(),
             active: FxHashSet::default(),
             produced: 0,
             unclosed: false,
-            es,
+            es: language.es,
+            can_paste: !(language.es && language.version == 300),
             predefined,
             extensions,
         }
@@ -212,7 +221,7 @@ impl<'a> Macros<'a> {
         let (mut paste, mut operand_start) = (false, 0);
         for (i, token) in found.body.iter().enumerate() {
             if token.text == "##" {
-                ensure!(at, !self.es, "GLSL ES has no `##` operator");
+                ensure!(at, self.can_paste, "GLSL ES 3.00 has no `##` operator");
                 paste = true;
                 continue;
             }

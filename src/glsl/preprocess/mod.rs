@@ -135,7 +135,7 @@ impl<'a> Preprocessor<'a> {
                 warnings: String::new(),
                 included: Vec::new(),
             },
-            macros: Macros::new(arena, language.es, predefined, supported),
+            macros: Macros::new(arena, &language, predefined, supported),
             groups: Vec::new(),
             supported,
             line_shift: 0,
