@@ -108,7 +108,7 @@ static void points_fade(void) {
 static void smooth_polygons(void) {
     glEnable(GL_POLYGON_SMOOTH);
     glEnable(GL_BLEND);
-    glBlendFunc(GL_SRC_ALPHA, GL_ONE);
+    glBlendFunc(GL_SRC_ALPHA_SATURATE, GL_ONE);
     glRectf(-23.75f / 32, -20 / 32.0f, 16.25f / 32, 10 / 32.0f);
     CHECK(abs((int)(pixel_at(8, 30) >> 24) - 191) <= 1);
     CHECK(abs((int)(pixel_at(48, 30) >> 24) - 64) <= 1);
@@ -117,6 +117,12 @@ static void smooth_polygons(void) {
     double area = 0;
     for (int i = 0; i < SIZE * SIZE; i++) area += (picture.pixels[i] & 255) / 255.0;
     CHECK(fabs(area - 40 * 30) < 2);
+
+    /* Under the usual blend, the diagonal leaves no seam. */
+    glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA);
+    glRectf(-23.75f / 32, -20 / 32.0f, 16.25f / 32, 10 / 32.0f);
+    for (int x = 8; x < 48; x++) CHECK_PIXEL(x, 27, 0xFFFFFFFF);
+    CHECK_EQUAL(count_drawn(take_picture()), 40 * 30);
     glDisable(GL_BLEND);
     glDisable(GL_POLYGON_SMOOTH);
 }

@@ -99,7 +99,13 @@ fn viewport(viewport: viewport::Viewport) -> Viewport {
     Viewport { x, y, width, height, near, far, scissor }
 }
 
-fn polygon(polygon: &crate::gl::state::raster::Polygon) -> PolygonState {
+/// Whether the two sides of a smooth edge add up to a whole pixel. Under any other blend a seam would show along every
+/// edge inside a mesh, and old programs enable GL_POLYGON_SMOOTH with those because most drivers ignore it.
+fn sums_coverage(buffer: &BufferBlend) -> bool {
+    buffer.enabled && buffer.factors[..2] == [GL_SRC_ALPHA_SATURATE, GL_ONE]
+}
+
+fn polygon(polygon: &crate::gl::state::raster::Polygon, blend: &BufferBlend) -> PolygonState {
     let [offset_factor, offset_units, offset_clamp] = polygon.offset;
     PolygonState {
         front_clockwise: polygon.front_face == GL_CW,
@@ -112,7 +118,7 @@ fn polygon(polygon: &crate::gl::state::raster::Polygon) -> PolygonState {
         offset_units,
         offset_clamp,
         stipple: None,
-        smooth: polygon.smooth,
+        smooth: polygon.smooth && sums_coverage(blend),
     }
 }
 
@@ -131,7 +137,7 @@ pub(super) fn state(ctx: &Context) -> State {
         },
         tess_levels: TessLevels { outer: raster.outer_levels, inner: raster.inner_levels },
         rasterizer_discard: raster.discard,
-        polygon: polygon(&raster.polygon),
+        polygon: polygon(&raster.polygon, &blend.buffers[0]),
         line: LineState { width: raster.line_width, smooth: raster.line_smooth, stipple: None },
         point: PointState {
             size: raster.point.size.max(raster.point.min_size).min(raster.point.max_size),
