@@ -38,6 +38,7 @@ pub use input::texture::{Filter, MAX_LEVELS, Reduction, Sampler, Texture, Wrap};
 pub use memory::access::{Bytes, BytesMut, Part, read_and_write, read_sparse_and_write};
 pub use memory::host::touch_if_watched;
 pub use memory::image::*;
+pub use memory::pages::HUGE_PAGE;
 pub use memory::sparse::Noted;
 pub use memory::storage::{BufferRange, Storage};
 pub use record::renderer::Renderer;

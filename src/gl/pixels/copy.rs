@@ -4,7 +4,7 @@ pub use super::resolve::{resolve, resolve_selected, resolved};
 use super::zeroed;
 use crate::format::{Converter, Kind, Select};
 use crate::gl::prelude::*;
-use crate::pipeline::{Image, parallel, read_and_write};
+use crate::pipeline::{HUGE_PAGE, Image, parallel, read_and_write};
 
 /// The bytes that one task writes: enough to outweigh handing it to another thread.
 const BAND_BYTES: usize = 64 << 10;
@@ -16,9 +16,19 @@ pub fn for_rows(plane: &mut [u8], stride: usize, length: usize, rows: u32, work:
         return (0..rows).for_each(|y| work(y, &mut plane[y * stride..][..length]));
     }
     let band = (BAND_BYTES / length).max(1);
-    parallel(plane[..(rows - 1) * stride + length].chunks_mut(band * stride).enumerate(), |(i, bytes)| {
+    let plane = &mut plane[..(rows - 1) * stride + length];
+    let write = |(i, bytes): (usize, &mut [u8])| {
         bytes.chunks_mut(stride).enumerate().for_each(|(y, row)| work(i * band + y, &mut row[..length]));
-    });
+    };
+    // The kernel clears a whole huge page for each thread that meets it new, and keeps only one of them. So in a large
+    // plane the first band of each page goes ahead of the others.
+    let is_large = plane.len() >= HUGE_PAGE;
+    let goes_ahead =
+        |(i, bytes): &(usize, &mut [u8])| is_large && (*i == 0 || bytes.as_ptr().addr() % HUGE_PAGE < band * stride);
+    if is_large {
+        parallel(plane.chunks_mut(band * stride).enumerate().filter(goes_ahead), write);
+    }
+    parallel(plane.chunks_mut(band * stride).enumerate().filter(|band| !goes_ahead(band)), write);
 }
 
 /// An image that is being read.

@@ -7,7 +7,7 @@ pub mod groups;
 pub mod growth;
 pub mod host;
 pub mod image;
-mod pages;
+pub mod pages;
 pub mod simd;
 pub mod sparse;
 pub mod storage;

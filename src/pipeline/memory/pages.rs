@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 const ALIGNMENT: usize = 64;
 /// From this size on, pages come from the kernel and cost nothing until they are touched.
 const MAPPED_FROM: usize = 128 << 10;
-const HUGE_PAGE: usize = 2 << 20;
+pub const HUGE_PAGE: usize = 2 << 20;
 /// A huge page saves hundreds of faults, and misses of the TLB when it is sampled. It is taken if this much of it is used.
 const WORTH_A_HUGE_PAGE: usize = HUGE_PAGE / 8 * 5;
 
