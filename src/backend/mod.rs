@@ -5,6 +5,8 @@
 
 mod float_mode;
 mod interpreter;
+#[cfg(target_arch = "x86_64")]
+mod jit;
 mod operations;
 #[cfg(test)]
 mod tests;
@@ -60,7 +62,7 @@ pub enum Outcome {
 enum Code {
     Interpreted(interpreter::Steps),
     #[cfg(target_arch = "x86_64")]
-    Compiled(x86::Code),
+    Compiled(jit::Code),
 }
 
 /// A function that runs over a range of lanes, a batch at a time.
@@ -85,7 +87,7 @@ impl Kernel {
     fn for_backend(name: &str, program: &Program, backend: Backend) -> Kernel {
         let yields = program.nodes.iter().any(|node| matches!(node, Node::Inst(inst) if inst.op == Op::Yield));
         #[cfg(target_arch = "x86_64")]
-        if let Some(code) = x86::compile(name, program, backend) {
+        if let Some(code) = x86::compile(program, backend).and_then(|code| code.load(name)) {
             return Kernel { lanes: code.lanes, registers: code.registers, code: Code::Compiled(code), yields };
         }
         #[cfg(not(target_arch = "x86_64"))]

@@ -1,15 +1,15 @@
 //! Machine code for operations on registers.
-#![forbid(unsafe_code)]
 
 use super::Emitter;
 use super::assembler::{
-    ADD, AND, BROADCAST, Forms, HIGH_WORDS, Isa, LOW_WORDS, MINGLE, MULTIPLY, Mem, OR, Operand, SHIFT_LEFT,
+    ADD, AND, Assembler, BROADCAST, Forms, HIGH_WORDS, Isa, LOW_WORDS, MINGLE, MULTIPLY, OR, Operand, SHIFT_LEFT,
     SHIFT_RIGHT, SHUFFLE_BYTES, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
 };
 use super::doubles::UNZIP;
+use crate::backend::jit::Target;
 use crate::ir::{Alu, Lanes, Value};
 use iced_x86::Code::{self, *};
-use iced_x86::Register::{EAX, R13D, RBP};
+use iced_x86::Register::{EAX, R13D};
 
 use Operand::{Gpr, Imm8, Reg, Under, Xmm, Ymm};
 
@@ -264,7 +264,7 @@ impl Emitter<'_> {
     pub fn across_lanes(&mut self, op: Lanes, args: &[Value], result: Value) -> bool {
         let scratch = self.asm.scratch()[0];
         if op == Lanes::Any {
-            self.test(args[0]);
+            Assembler::test(self, args[0]);
             self.asm.emit(Setne_rm8, &[Gpr(iced_x86::Register::AL)]);
             self.asm.emit(Movzx_r32_rm8, &[Gpr(EAX), Gpr(iced_x86::Register::AL)]);
             self.asm.emit(Neg_rm32, &[Gpr(EAX)]);
@@ -294,8 +294,7 @@ impl Emitter<'_> {
                 this.asm.vector(TO_VECTOR, &[Xmm(scratch), Gpr(if op == Lanes::Any { EAX } else { R13D })]);
                 this.asm.vector(BROADCAST, &[to, Xmm(scratch)]);
                 if op == Lanes::Index {
-                    let numbers = Mem::at(RBP, this.part as i32 * this.asm.isa.vector_bytes());
-                    this.asm.vector(ADD, &[to, to, Operand::Mem(numbers)]);
+                    this.asm.vector(ADD, &[to, to, this.lane_numbers()]);
                 }
             }
         });

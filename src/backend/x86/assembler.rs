@@ -1,6 +1,8 @@
 //! Encodes instructions for either instruction set from one description of their operands.
-#![forbid(unsafe_code)]
 
+pub use crate::backend::jit::{Jump, MASKS, Reg, Shape};
+
+use crate::backend::jit::{RegisterFile, Target};
 use iced_x86::{Code, Encoder, Instruction, OpKind, Register as Gpr};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,20 +23,11 @@ impl Isa {
     pub fn vectors(self) -> u8 {
         if self == Isa::Avx512 { 32 } else { 16 }
     }
-}
 
-/// A vector register below [`MASKS`], or a mask register from there on.
-pub type Reg = u8;
-pub const MASKS: Reg = 32;
-
-/// How a value lies in memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    Vector,
-    /// One word that stands for all lanes.
-    Scalar,
-    /// One bit for each lane.
-    Mask,
+    pub fn file(self) -> RegisterFile {
+        let wide = self == Isa::Avx512;
+        RegisterFile { lanes: self.lanes(), vectors: self.vectors(), has_masks: wide, broadcasts: wide }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,25 +91,17 @@ pub const SHIFT_LEFT: Forms = [Code::VEX_Vpslld_ymm_ymm_imm8, Code::EVEX_Vpslld_
 pub const SHIFT_RIGHT: Forms = [Code::VEX_Vpsrld_ymm_ymm_imm8, Code::EVEX_Vpsrld_zmm_k1z_zmmm512b32_imm8];
 pub const SHUFFLE_BYTES: Forms = [Code::VEX_Vpshufb_ymm_ymm_ymmm256, Code::EVEX_Vpshufb_zmm_k1z_zmm_zmmm512];
 
-/// The end of a jump whose distance is still to be written.
-#[derive(Clone, Copy)]
-pub struct Jump(usize);
-
 pub struct Assembler {
     pub isa: Isa,
     encoder: Encoder,
-    len: usize,
-    /// Jumps and their targets.
-    links: Vec<(Jump, usize)>,
+    pub len: usize,
+    /// Jumps, each by the position of its end, and their targets.
+    pub links: Vec<(Jump, usize)>,
 }
 
 impl Assembler {
     pub fn new(isa: Isa) -> Assembler {
         Assembler { isa, encoder: Encoder::new(64), len: 0, links: Vec::new() }
-    }
-
-    pub fn here(&self) -> usize {
-        self.len
     }
 
     fn encode(&mut self, instruction: &Instruction) {
@@ -172,18 +157,10 @@ impl Assembler {
         self.emit(Code::Call_rm64, &[Operand::Gpr(Gpr::RAX)]);
     }
 
-    /// A jump or call with a 32-bit distance, to be given a target by [`Assembler::link`].
+    /// A jump or call with a 32-bit distance, to be given a target by [`Target::link`].
     pub fn jump(&mut self, code: Code) -> Jump {
         self.encode(&Instruction::with_branch(code, 0).expect("a branch"));
         Jump(self.len)
-    }
-
-    pub fn link(&mut self, jump: Jump, target: usize) {
-        self.links.push((jump, target));
-    }
-
-    pub fn land(&mut self, jump: Jump) {
-        self.link(jump, self.len);
     }
 
     pub fn jump_to(&mut self, code: Code, target: usize) {
@@ -191,7 +168,7 @@ impl Assembler {
         self.link(jump, target);
     }
 
-    pub fn finish(mut self) -> Vec<u8> {
+    pub fn into_bytes(mut self) -> Vec<u8> {
         let mut bytes = self.encoder.take_buffer();
         for (Jump(end), target) in self.links {
             bytes[end - 4..end].copy_from_slice(&(target.wrapping_sub(end) as u32).to_le_bytes());
@@ -200,7 +177,7 @@ impl Assembler {
     }
 
     pub fn scratch(&self) -> [Reg; 2] {
-        [self.isa.vectors() - 2, self.isa.vectors() - 1]
+        self.isa.file().scratch()
     }
 
     /// Copies between registers and memory of any shape. May use `k0` and the last scratch vector.

@@ -1,6 +1,5 @@
 //! Machine code for doubles. Zipped, they fill two vectors: one with the first two lanes of every quad, and one with
 //! the last two.
-#![forbid(unsafe_code)]
 
 use super::Emitter;
 use super::assembler::{Forms, HIGH_WORDS, Isa, LOW_WORDS, MASKS, MINGLE, Operand, Reg as RegNumber};

@@ -1,13 +1,13 @@
 //! Machine code for loads and stores, and for local arrays.
-#![forbid(unsafe_code)]
 
 use super::Emitter;
 use super::assembler::{ADD, Forms, Isa, Mem, Operand, SHIFT_LEFT, STORE, STORE_WORD, Shape};
-use super::registers::{TABLES, in_frame};
+use super::operands::in_frame;
 use super::scattered::Addresses;
+use crate::backend::jit::{LANE_NUMBERS, TABLES, Target};
 use crate::ir::{Access, Array, Base, Inst, Op, Value};
 use iced_x86::Code::*;
-use iced_x86::Register::{ECX, R12, R13, RAX, RBP, RCX};
+use iced_x86::Register::{ECX, R12, R13, RAX, RCX};
 
 use Operand::{Gpr, Imm8, Imm32, Reg, Under, Xmm};
 
@@ -29,16 +29,15 @@ impl Emitter<'_> {
                 return true;
             }
             Op::Memory(Access::Atomic(_), ..) => return false,
-            Op::Memory(access, Base::TABLES, offset) => (access, TABLES.plus(offset as usize)),
+            Op::Memory(access, Base::TABLES, offset) => (access, TABLES.plus(offset as usize).into()),
             Op::Memory(access, base, offset) => {
                 self.asm.emit(Mov_r64_rm64, &[Gpr(RAX), Operand::Mem(Mem::at(R12, 8 * i32::from(base.0)))]);
                 (access, Mem::at(RAX, offset as i32))
             }
             _ => return false,
         };
-        let bytes = self.asm.isa.vector_bytes() as usize;
-        self.for_parts(if inst.op.has_effect() { self.parts } else { self.parts_of(result) }, |this| {
-            let in_array = Operand::Mem(start.indexed(R13, 4).plus(this.part * bytes));
+        self.for_parts(self.parts_for(inst), |this| {
+            let in_array = Operand::Mem(start.indexed(R13, 4).plus(this.part_offset()));
             let results = inst.results().map(|number| Value::Result(number as u32));
             match access {
                 Access::ReadLanes => {
@@ -111,7 +110,7 @@ impl Emitter<'_> {
         match self.locate(value) {
             Reg(reg) if !self.is_mask(value) => self.asm.vector(STORE_WORD, &[Gpr(to), Xmm(reg)]),
             _ => {
-                let word = self.in_memory(value).shaped(Shape::Vector);
+                let word = self.in_memory(value).shaped(Shape::Vector).into();
                 self.asm.emit(Mov_r32_rm32, &[Gpr(to), Operand::Mem(word)]);
             }
         }
@@ -135,7 +134,7 @@ impl Emitter<'_> {
         let shift = size_of::<crate::backend::Register>().ilog2() as u8;
         let element = self.uniform_address(in_frame(1 + array.first() as usize), args[0], shift);
         self.for_parts(self.parts, |this| {
-            let place = Operand::Mem(element.plus(this.part * this.asm.isa.vector_bytes() as usize));
+            let place = Operand::Mem(element.plus(this.part_offset()));
             let &[_, value, mask] = args else {
                 let to = this.define(result, &[]);
                 return this.asm.copy(Reg(to), place);
@@ -168,7 +167,7 @@ impl Emitter<'_> {
             let index = this.in_vector(args[0]);
             let at = Addresses { start: in_frame(1 + array.first() as usize), offsets: this.temporary(false) };
             let offsets = Reg(at.offsets);
-            let lanes = Operand::Mem(Mem::at(RBP, this.part as i32 * this.asm.isa.vector_bytes()));
+            let lanes = this.lane_numbers();
             this.asm.vector(SHIFT_LEFT, &[offsets, index, Imm8(shift - 2)]);
             this.asm.vector(ADD, &[offsets, offsets, lanes]);
             this.asm.vector(SHIFT_LEFT, &[offsets, offsets, Imm8(2)]);
@@ -183,7 +182,7 @@ impl Emitter<'_> {
     fn clear_local(&mut self, array: Array) {
         let step = size_of::<crate::backend::Register>() as i32;
         let zero = Reg(self.asm.scratch()[0]);
-        self.asm.copy(zero, Operand::Mem(Mem::at(RBP, 0).shaped(Shape::Scalar)));
+        self.asm.copy(zero, Operand::Mem(LANE_NUMBERS.shaped(Shape::Scalar).into()));
         self.asm.emit(Mov_r32_imm32, &[Gpr(ECX), Imm32((array.len() as i32 - 1) * step)]);
         let again = self.asm.here();
         for part in 0..self.parts {

@@ -7,7 +7,6 @@
 //! ```
 //!
 //! The general registers hold the first lane's words. Vectors come and go in the last registers: see [`Routine`].
-#![forbid(unsafe_code)]
 
 use super::Emitter;
 use super::assembler::{
@@ -16,6 +15,7 @@ use super::assembler::{
 };
 use super::scattered::Addresses;
 use super::windows::Window;
+use crate::backend::jit::Target;
 use crate::ir::{Inst, Patch, Value};
 use iced_x86::Code::*;
 use iced_x86::Register::{
@@ -112,12 +112,12 @@ impl Emitter<'_> {
             }
         }
         if patch.sliced {
-            let last_anchor = Operand::Mem(self.regs.own_vector(self.asm.isa));
+            let last_anchor = Operand::Mem(self.regs.own_vector().into());
             self.asm.emit(Lea_r64_m, &[Gpr(R11), last_anchor]);
         }
         self.release_dying(first, &inst.args);
         let call = self.asm.jump(Call_rel32_64);
-        self.routine_calls.push((routine, call));
+        self.notes.patches.push((routine, call));
         for (word, number) in inst.results().enumerate() {
             if let Some(reg) = routine.wanted(word) {
                 self.define_in(reg, Value::Result(number as u32));
@@ -126,9 +126,8 @@ impl Emitter<'_> {
     }
 
     /// Emits each routine that was called.
-    pub fn routines(&mut self) {
-        self.row_routines();
-        let mut calls = std::mem::take(&mut self.routine_calls);
+    pub fn patch_routines(&mut self) {
+        let mut calls = std::mem::take(&mut self.notes.patches);
         while let Some(&(routine, _)) = calls.first() {
             calls.extract_if(.., |call| call.0 == routine).for_each(|(_, call)| self.asm.land(call));
             if Window::all(routine.patch, routine.isa).next().is_none() {

@@ -1,7 +1,6 @@
 //! Machine code for loads and stores at an address for each lane. Hardware gathers are slow, so data moves as rows that
 //! are transposed in registers. Offsets go from their vector straight to general registers, which takes half the time
 //! of a way through memory.
-#![forbid(unsafe_code)]
 
 use super::Emitter;
 use super::assembler::{
@@ -9,7 +8,8 @@ use super::assembler::{
     STORE_WORD,
 };
 use super::doubles::UNZIP;
-use super::registers::in_frame;
+use super::operands::in_frame;
+use crate::backend::jit::Target;
 use crate::ir::{Inst, Value};
 use iced_x86::Code::*;
 use iced_x86::Register::{self as GprName, EAX, ECX, EDX, R8, R9, R10, R11, RAX, RCX, RDI, RDX, RSI};
@@ -161,7 +161,7 @@ impl Emitter<'_> {
         self.asm.copy(Reg(regs[0]), offsets);
         self.release_dying(Value::Result(inst.result), &inst.args);
         let call = self.asm.jump(Call_rel32_64);
-        self.row_calls[regs.len()].push(call);
+        self.notes.rows[regs.len()].push(call);
         for (&reg, number) in regs.iter().zip(inst.results()) {
             self.define_in(reg, Value::Result(number as u32));
         }
@@ -169,7 +169,7 @@ impl Emitter<'_> {
 
     /// Emits those of the subroutines that were called.
     pub fn row_routines(&mut self) {
-        for (words, calls) in std::mem::take(&mut self.row_calls).into_iter().enumerate() {
+        for (words, calls) in std::mem::take(&mut self.notes.rows).into_iter().enumerate() {
             if !calls.is_empty() {
                 calls.into_iter().for_each(|call| self.asm.land(call));
                 let regs = self.row_registers(words);

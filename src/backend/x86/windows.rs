@@ -1,6 +1,5 @@
 //! Reads the patches of lanes that lie close together: a window of the image is loaded row by row, and permutes pick
 //! each lane's texels from it. The registers are those of [`super::patches`].
-#![forbid(unsafe_code)]
 
 use super::Emitter;
 use super::assembler::{ADD, AND, Forms, Isa, Mem, Operand, Reg as RegNumber, SHUFFLE_BYTES};

@@ -1,12 +1,10 @@
 //! Where each part of each value is: in a register, in the frame, or both.
 #![forbid(unsafe_code)]
 
-use super::assembler::{Isa, MASKS, Mem, Operand, Reg, Shape};
-use super::{Emitter, Liveness};
+use super::{Area, Emitter, Liveness, MASKS, Place, Reg, RegisterFile, Shape, Slot, Target};
 use crate::backend::operations::MAX_ARGS;
 use crate::backend::{MAX_LANES, Register};
-use crate::ir::{Phi, Program, Value};
-use iced_x86::Register as Gpr;
+use crate::ir::{Inst, Phi, Program, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -49,12 +47,13 @@ impl State {
 }
 
 pub struct Registers {
+    pub file: RegisterFile,
     pub state: State,
     /// Registers that the current instruction needs.
     locked: u64,
     /// A lower bound on the next use of what each register holds.
     due: [usize; REGISTERS],
-    slots: Vec<Option<Mem>>,
+    slots: Vec<Option<Slot>>,
     /// Free offsets in the frame, for vectors and for smaller slots.
     free: [Vec<i32>; 2],
     /// The frame register at which the call area starts.
@@ -69,19 +68,20 @@ pub struct Registers {
 }
 
 impl Registers {
-    pub fn new(isa: Isa, program: &Program, live: &Liveness) -> Registers {
+    pub fn new(file: RegisterFile, program: &Program, live: &Liveness) -> Registers {
         let call_area = 1 + program.locals as usize;
         let mut constants: Vec<u32> = (0..MAX_LANES as u32).chain(program.tables.iter().copied()).collect();
-        constants.resize(constants.len().next_multiple_of(isa.lanes()), 0);
+        constants.resize(constants.len().next_multiple_of(file.lanes), 0);
         let mut slots = vec![None; live.masks.len() * MAX_PARTS];
-        let (shape, words) = if isa == Isa::Avx512 { (Shape::Scalar, 1) } else { (Shape::Vector, isa.lanes()) };
+        let (shape, words) = if file.broadcasts { (Shape::Scalar, 1) } else { (Shape::Vector, file.lanes) };
         for (bits, number) in live.constants() {
-            slots[number * MAX_PARTS] = Some(Mem::at(Gpr::RBP, 4 * constants.len() as i32).shaped(shape));
+            slots[number * MAX_PARTS] = Some(Slot::at(Area::Constants, 4 * constants.len() as i32).shaped(shape));
             constants.extend(std::iter::repeat_n(bits, words));
         }
         let frame_bytes = ((call_area + CALL_AREA) * REGISTER_BYTES) as i32;
         let (free, hints) = Default::default();
         Registers {
+            file,
             state: State::EMPTY,
             locked: 0,
             due: [0; REGISTERS],
@@ -102,9 +102,20 @@ impl Registers {
     }
 
     /// A place in the frame that nothing else uses.
-    pub fn own_vector(&mut self, isa: Isa) -> Mem {
-        self.frame_bytes += isa.vector_bytes();
-        Mem::at(Gpr::RBX, self.frame_bytes - isa.vector_bytes())
+    pub fn own_vector(&mut self) -> Slot {
+        self.frame_bytes += self.file.vector_bytes();
+        Slot::at(Area::Frame, self.frame_bytes - self.file.vector_bytes())
+    }
+
+    /// A vector among the constants, which repeats `words`.
+    pub fn pattern(&mut self, words: &[u32]) -> Slot {
+        let (lanes, constants) = (self.file.lanes, &mut self.constants);
+        let start = *self.vector_constants.entry(words.into()).or_insert_with(|| {
+            constants.resize(constants.len().next_multiple_of(lanes), 0);
+            constants.extend(words.iter().cycle().take(lanes));
+            constants.len() - lanes
+        });
+        Slot::at(Area::Constants, 4 * start as i32)
     }
 
     pub fn frame_registers(&self) -> usize {
@@ -117,16 +128,22 @@ impl Registers {
     }
 }
 
-pub const TABLES: Mem = Mem::at(Gpr::RBP, 4 * MAX_LANES as i32);
+pub const LANE_NUMBERS: Slot = Slot::at(Area::Constants, 0);
+pub const TABLES: Slot = Slot::at(Area::Constants, 4 * MAX_LANES as i32);
 
-/// The start of one of the frame's registers.
-pub fn in_frame(register: usize) -> Mem {
-    Mem::at(Gpr::RBX, (register * REGISTER_BYTES) as i32)
-}
-
-impl Emitter<'_> {
+impl<T: Target> Emitter<'_, T> {
     pub fn parts_of(&self, value: Value) -> usize {
         if self.program.is_uniform(value) { 1 } else { self.parts }
+    }
+
+    /// How many times an instruction is emitted.
+    pub fn parts_for(&self, inst: &Inst) -> usize {
+        if inst.op.has_effect() { self.parts } else { self.parts_of(Value::Result(inst.result)) }
+    }
+
+    /// The bytes from a batch's first word to the current part's.
+    pub fn part_offset(&self) -> usize {
+        self.part * self.regs.file.vector_bytes() as usize
     }
 
     fn var_at(&self, value: Value, part: usize) -> Var {
@@ -145,31 +162,33 @@ impl Emitter<'_> {
         self.live.next_use(var as usize / MAX_PARTS, from)
     }
 
-    fn slot(&mut self, var: Var) -> Mem {
+    fn slot(&mut self, var: Var) -> Slot {
         if let Some(slot) = self.regs.slots[var as usize] {
             return slot;
         }
         let number = var as usize / MAX_PARTS;
-        let shape = match self.asm.isa {
-            Isa::Avx512 if self.live.masks[number] => Shape::Mask,
-            Isa::Avx512 if self.program.uniform[number] => Shape::Scalar,
-            _ => Shape::Vector,
+        let shape = if self.live.masks[number] {
+            Shape::Mask
+        } else if self.regs.file.broadcasts && self.program.uniform[number] {
+            Shape::Scalar
+        } else {
+            Shape::Vector
         };
-        let (free, bytes) = (&mut self.regs.free[usize::from(shape != Shape::Vector)], self.asm.isa.vector_bytes());
+        let (free, bytes) = (&mut self.regs.free[usize::from(shape != Shape::Vector)], self.regs.file.vector_bytes());
         if free.is_empty() {
             let step = if shape == Shape::Vector { bytes } else { 4 };
             free.extend((0..bytes / step).map(|i| self.regs.frame_bytes + i * step));
             self.regs.frame_bytes += bytes;
         }
-        *self.regs.slots[var as usize].insert(Mem::at(Gpr::RBX, free.pop().expect("just filled")).shaped(shape))
+        *self.regs.slots[var as usize].insert(Slot::at(Area::Frame, free.pop().expect("just filled")).shaped(shape))
     }
 
-    fn place(&mut self, state: &State, var: Var) -> Operand {
-        state.find(var).map_or_else(|| Operand::Mem(self.slot(var)), Operand::Reg)
+    fn place(&mut self, state: &State, var: Var) -> Place {
+        state.find(var).map_or_else(|| Place::Slot(self.slot(var)), Place::Reg)
     }
 
     /// Where the current part of a value is now.
-    pub fn locate(&mut self, value: Value) -> Operand {
+    pub fn place_of(&mut self, value: Value) -> Place {
         self.place(&self.regs.state.clone(), self.var(value))
     }
 
@@ -177,7 +196,7 @@ impl Emitter<'_> {
         let var = self.regs.state.holders[usize::from(reg)];
         if var != NOBODY && !self.regs.state.is_clean(reg) {
             let slot = self.slot(var);
-            self.asm.copy(Operand::Mem(slot), Operand::Reg(reg));
+            self.asm.transfer(Place::Slot(slot), Place::Reg(reg));
             self.regs.state.set(reg, var, true);
         }
     }
@@ -201,11 +220,15 @@ impl Emitter<'_> {
     }
 
     fn candidates(&self, mask: bool) -> std::ops::Range<Reg> {
-        if mask { MASKS + 1..MASKS + 8 } else { 0..self.asm.scratch()[0] }
+        if mask { MASKS + 1..MASKS + 8 } else { 0..self.regs.file.scratch()[0] }
     }
 
     fn vacant(&self, state: &State, mask: bool) -> Option<Reg> {
         self.candidates(mask).find(|&reg| state.holders[usize::from(reg)] == NOBODY && self.regs.locked >> reg & 1 == 0)
+    }
+
+    pub fn has_vacant_vector(&self) -> bool {
+        self.vacant(&self.regs.state, false).is_some()
     }
 
     /// Empties the register whose part is needed furthest ahead.
@@ -249,24 +272,13 @@ impl Emitter<'_> {
                     self.evict(reg >= MASKS);
                     continue;
                 };
-                self.asm.copy(Operand::Reg(home), Operand::Reg(reg));
+                self.asm.transfer(Place::Reg(home), Place::Reg(reg));
                 self.regs.due[usize::from(home)] = self.regs.due[usize::from(reg)];
                 self.regs.state.set(home, var, self.regs.state.is_clean(reg));
                 self.regs.state.set(reg, NOBODY, false);
             }
         }
         self.regs.locked = reserved;
-    }
-
-    /// A vector among the constants, which repeats `words`.
-    pub fn vector_constant(&mut self, words: &[u32]) -> Operand {
-        let (lanes, constants) = (self.asm.isa.lanes(), &mut self.regs.constants);
-        let start = *self.regs.vector_constants.entry(words.into()).or_insert_with(|| {
-            constants.resize(constants.len().next_multiple_of(lanes), 0);
-            constants.extend(words.iter().cycle().take(lanes));
-            constants.len() - lanes
-        });
-        Operand::Mem(Mem::at(Gpr::RBP, 4 * start as i32))
     }
 
     fn touch(&mut self, reg: Reg, value: Value) -> Reg {
@@ -279,15 +291,15 @@ impl Emitter<'_> {
 
     /// The current part of a value, in a mask register or a vector register.
     pub fn fetch(&mut self, value: Value, mask: bool) -> Reg {
-        let place = self.locate(value);
-        if let Operand::Reg(reg) = place {
+        let place = self.place_of(value);
+        if let Place::Reg(reg) = place {
             self.touch(reg, value);
             if (reg >= MASKS) == mask {
                 return reg;
             }
         }
         let reg = self.temporary(mask);
-        self.asm.copy(Operand::Reg(reg), place);
+        self.asm.transfer(Place::Reg(reg), place);
         if self.is_mask(value) == mask {
             self.regs.state.set(reg, self.var(value), true);
             self.touch(reg, value);
@@ -295,28 +307,26 @@ impl Emitter<'_> {
         reg
     }
 
-    pub fn in_vector(&mut self, value: Value) -> Operand {
-        Operand::Reg(self.fetch(value, false))
-    }
-
-    /// As a vector, left in memory if that is where it is and nothing is gained by loading it.
-    pub fn in_vector_or_memory(&mut self, value: Value) -> Operand {
-        let shared = self.program.is_uniform(value) && self.part + 1 < self.parts;
-        match self.locate(value) {
-            Operand::Mem(_) if shared && self.vacant(&self.regs.state, false).is_some() => self.in_vector(value),
-            place @ Operand::Mem(_) if !self.is_mask(value) => place,
-            _ => self.in_vector(value),
+    /// All parts of a value at once. They stay in their registers until the next one is given out.
+    pub fn fetch_all_parts(&mut self, value: Value, mask: bool) -> SmallVec<[Reg; MAX_PARTS]> {
+        let mut regs = SmallVec::new();
+        for part in 0..self.parts_of(value) {
+            self.part = part;
+            regs.push(self.fetch(value, mask));
         }
+        self.part = 0;
+        self.regs.locked = 0;
+        regs
     }
 
     /// Where the words of the current part can be read one by one.
-    pub fn in_memory(&mut self, value: Value) -> Mem {
+    pub fn in_memory(&mut self, value: Value) -> Slot {
         if self.is_mask(value) {
-            let (spare, place) = (in_frame(self.regs.call_area), self.locate(value));
-            self.asm.copy(Operand::Mem(spare), place);
+            let (spare, place) = (Slot::in_frame(self.regs.call_area), self.place_of(value));
+            self.asm.transfer(Place::Slot(spare), place);
             return spare;
         }
-        if let Operand::Reg(reg) = self.locate(value) {
+        if let Place::Reg(reg) = self.place_of(value) {
             self.store(reg);
         }
         self.slot(self.var(value))
@@ -444,15 +454,15 @@ impl Emitter<'_> {
 
     /// The copies that lead from one state to another. With `keep`, live parts that lose their register are
     /// stored; a loop's back edge needs none of that, since what comes from outside was stored on entry.
-    pub fn moves(&mut self, from: &State, to: &State, phis: &[(Var, Var)], keep: bool) -> Vec<(Operand, Operand)> {
+    pub fn moves(&mut self, from: &State, to: &State, phis: &[(Var, Var)], keep: bool) -> Vec<(Place, Place)> {
         let mut moves: Vec<_> =
             phis.iter().map(|&(phi, source)| (self.place(to, phi), self.place(from, source))).collect();
         for (reg, var) in to.held().filter(|held| phis.iter().all(|phi| phi.0 != held.1)) {
-            moves.push((Operand::Reg(reg), self.place(from, var)));
+            moves.push((Place::Reg(reg), self.place(from, var)));
         }
         for (reg, var) in from.held().filter(|held| keep && !from.is_clean(held.0)) {
             if self.next_use(var, self.at + 1).is_some() && to.find(var).is_none_or(|there| to.is_clean(there)) {
-                moves.push((Operand::Mem(self.slot(var)), Operand::Reg(reg)));
+                moves.push((Place::Slot(self.slot(var)), Place::Reg(reg)));
             }
         }
         moves.retain(|(to, from)| to != from);
@@ -460,19 +470,19 @@ impl Emitter<'_> {
     }
 
     /// Makes copies as if all at once.
-    pub fn copy_all(&mut self, mut moves: Vec<(Operand, Operand)>) {
-        let overlap = |a: Operand, b: Operand| match (a, b) {
-            (Operand::Mem(a), Operand::Mem(b)) => (a.base, a.offset) == (b.base, b.offset),
+    pub fn copy_all(&mut self, mut moves: Vec<(Place, Place)>) {
+        let overlap = |a: Place, b: Place| match (a, b) {
+            (Place::Slot(a), Place::Slot(b)) => (a.area, a.offset) == (b.area, b.offset),
             _ => a == b,
         };
         while !moves.is_empty() {
             let is_read = |i: usize| moves.iter().enumerate().any(|(j, other)| j != i && overlap(other.1, moves[i].0));
             if let Some(ready) = (0..moves.len()).rev().find(|&i| !is_read(i)) {
                 let (to, from) = moves.remove(ready);
-                self.asm.copy(to, from);
+                self.asm.transfer(to, from);
             } else {
-                let (spare, source) = (Operand::Reg(self.asm.scratch()[0]), moves[0].1);
-                self.asm.copy(spare, source);
+                let (spare, source) = (Place::Reg(self.regs.file.scratch()[0]), moves[0].1);
+                self.asm.transfer(spare, source);
                 moves.iter_mut().filter(|copy| copy.1 == source).for_each(|copy| copy.1 = spare);
             }
         }

@@ -1,7 +1,6 @@
 //! What the register allocator needs to know of each value: where it is used, and whether it is a mask.
 #![forbid(unsafe_code)]
 
-use super::assembler::Isa;
 use crate::ir::{Alu, Lanes, Node, Op, Phi, Program, Value};
 use rustc_hash::FxHashMap;
 
@@ -22,7 +21,7 @@ pub struct Liveness {
 }
 
 impl Liveness {
-    pub fn new(program: &Program, isa: Isa) -> Liveness {
+    pub fn new(program: &Program, has_masks: bool) -> Liveness {
         let (nodes, values, partners) = (&program.nodes, program.uniform.len(), program.partners());
         let mut constants = FxHashMap::default();
         let mut made = vec![0; values];
@@ -78,7 +77,7 @@ impl Liveness {
         let expiry = |value: usize| Some((live.uses(value).last()?.to_owned().max(held[value] as u32), value as u32));
         live.expiring = (0..values).filter_map(expiry).collect();
         live.expiring.sort_unstable_by(|a, b| b.cmp(a));
-        if isa == Isa::Avx512 {
+        if has_masks {
             live.find_masks(program);
         }
         live
