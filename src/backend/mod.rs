@@ -34,7 +34,12 @@ struct Header {
     /// Where to go on after a yield; zero to start anew.
     resume: usize,
     watchdog: Watchdog,
+    /// For each lookup, a count of how often it has lately found its lanes too far apart. Only speed depends on it.
+    misses: [u8; LOOKUP_COUNTS],
 }
+
+/// Further lookups share the counts.
+const LOOKUP_COUNTS: usize = 64;
 
 /// Rounds of a loop between two looks at the clock.
 const WATCHDOG_ROUNDS: u32 = 1 << 14;
@@ -71,6 +76,7 @@ pub struct Kernel {
     lanes: usize,
     registers: usize,
     yields: bool,
+    cost: usize,
 }
 
 impl Kernel {
@@ -86,19 +92,25 @@ impl Kernel {
 
     fn for_backend(name: &str, program: &Program, backend: Backend) -> Kernel {
         let yields = program.nodes.iter().any(|node| matches!(node, Node::Inst(inst) if inst.op == Op::Yield));
+        let cost = program.cost();
         #[cfg(target_arch = "x86_64")]
         if let Some(code) = x86::compile(program, backend).and_then(|code| code.load(name)) {
-            return Kernel { lanes: code.lanes, registers: code.registers, code: Code::Compiled(code), yields };
+            return Kernel { lanes: code.lanes, registers: code.registers, code: Code::Compiled(code), yields, cost };
         }
         #[cfg(not(target_arch = "x86_64"))]
         let _ = (name, backend);
         let steps = interpreter::Steps::new(program);
-        Kernel { lanes: MAX_LANES, registers: steps.registers, code: Code::Interpreted(steps), yields }
+        Kernel { lanes: MAX_LANES, registers: steps.registers, code: Code::Interpreted(steps), yields, cost }
     }
 
     /// The width of a batch.
     pub fn lanes(&self) -> usize {
         self.lanes
+    }
+
+    /// See [`Program::cost`].
+    pub fn cost(&self) -> usize {
+        self.cost
     }
 
     /// Whether it has barriers. If so, give each call one batch, and each batch a frame of its own.
@@ -123,7 +135,11 @@ impl Kernel {
         }
         // SAFETY: the first register is larger than a header and aligned for one; the rest is the caller's promise.
         unsafe {
-            frame.0.as_mut_ptr().cast::<Header>().write(Header { resume: 0, watchdog: Watchdog::default() });
+            frame.0.as_mut_ptr().cast::<Header>().write(Header {
+                resume: 0,
+                watchdog: Watchdog::default(),
+                misses: [0; _],
+            });
             self.resume(frame, table, lanes)
         }
     }

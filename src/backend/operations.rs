@@ -96,7 +96,9 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                     Access::WriteQuads => {
                         lanes.filter(|&lane| arg(2)[lane] != 0).for_each(|lane| in_quad(lane).write(arg(1)[lane]));
                     }
-                    Access::ReadBlocks => lanes.for_each(|lane| out(0)[lane] = address(lane).read()),
+                    Access::ReadBlocks | Access::ReadSquares => {
+                        lanes.for_each(|lane| out(0)[lane] = address(lane).read())
+                    }
                     Access::WriteBlocks => {
                         lanes.filter(|&lane| arg(2)[lane] != 0).for_each(|lane| address(lane).write(arg(1)[lane]));
                     }

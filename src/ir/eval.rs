@@ -37,6 +37,10 @@ pub fn alu(op: Alu, a: u32, b: u32, c: u32) -> u32 {
         Alu::Sub16 => halves(|a, b| a - b),
         Alu::MulRound16 => halves(|a, b| (a * b + 0x4000) >> 15),
         Alu::DotBytes => halves(|a, b| ((a & 255) * (b as i8 as i32) + (a >> 8 & 255) * (b >> 8)).clamp(-32768, 32767)),
+        Alu::DotHalves => {
+            let product = |shift: u32| i32::from((a >> shift) as i16) * i32::from((b >> shift) as i16);
+            product(0).wrapping_add(product(16)) as u32
+        }
         Alu::FAdd => with_nans(x + y, [x, y]),
         Alu::FSub => with_nans(x - y, [x, y]),
         Alu::FMul => with_nans(x * y, [x, y]),

@@ -186,6 +186,7 @@ pub enum Intrinsic {
     Varying(Slot, Interpolation, At),
     VertexInput(Span),
     Output(Slot),
+    ReadOutput(Slot),
     LoadControlOutput(Span),
     StoreControlOutput(Span),
     Load(Space),
@@ -256,6 +257,11 @@ impl Builder {
         self.intrinsic(Intrinsic::Output(slot), &[value]);
     }
 
+    /// What a fragment shader has last set an output to, or zero.
+    pub fn read_output(&self, slot: Slot) -> Value {
+        self.intrinsic(Intrinsic::ReadOutput(slot), &[])
+    }
+
     /// Reads an output of a tessellation control shader, which all its invocations share.
     pub fn load_control_output(&self, span: Span, vertex: Value, offset: Value) -> Value {
         self.intrinsic(Intrinsic::LoadControlOutput(span), &[vertex, offset])
@@ -269,8 +275,9 @@ impl Builder {
         self.intrinsic(Intrinsic::Load(space), &[byte])
     }
 
-    pub fn store(&self, space: Space, byte: Value, value: Value) {
-        self.intrinsic(Intrinsic::Store(space), &[byte, value]);
+    /// Stores up to four words in a row. If they do not all fit, none is stored.
+    pub fn store(&self, space: Space, byte: Value, words: &[Value]) {
+        self.intrinsic(Intrinsic::Store(space), &[&[byte], words].concat());
     }
 
     /// Yields the old word. Only `CompareExchange` reads `comparand`.

@@ -20,6 +20,7 @@
 //! 3. [`lower()`] makes a [`Program`]: masked SSA over many lanes, ready for a back end.
 #![forbid(unsafe_code)]
 
+mod bounds;
 mod builder;
 mod cleanup;
 mod division;
@@ -31,6 +32,7 @@ mod math;
 mod numbering;
 mod op;
 mod patch;
+mod plain_lookup;
 mod program;
 mod shader;
 mod sources;
@@ -45,6 +47,7 @@ pub use lower::lower;
 pub use lower::lower_within;
 pub use op::*;
 pub use patch::Patch;
+pub use plain_lookup::plain_lookup;
 pub use program::{Node, Phi, Program};
 pub use shader::*;
 pub use sources::{Sources, output_sources};

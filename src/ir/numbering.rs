@@ -1,5 +1,6 @@
 //! Appends nodes to a program, folding and reusing what it can on the way.
 
+use super::bounds::Bound;
 use super::zipped::unzipped_from;
 use super::{Access, Alu, Args, Inst, Lanes, Node, Op, Value, WideOp, eval};
 use rustc_hash::FxHashMap;
@@ -11,6 +12,7 @@ struct Facts {
     boolean: bool,
     /// May be false of a value that later proves uniform.
     uniform: bool,
+    bound: Bound,
 }
 
 /// A point to which the output can be taken back.
@@ -75,9 +77,20 @@ impl Numbering {
         value.number().is_none_or(|number| self.facts[number].uniform)
     }
 
+    pub fn bound_of(&self, value: Value) -> Bound {
+        match value {
+            Value::Const(bits) => Bound::of_constant(bits),
+            Value::Result(number) => self.facts[number as usize].bound,
+        }
+    }
+
+    pub fn limit(&mut self, value: Value, bound: Bound) {
+        value.number().into_iter().for_each(|number| self.facts[number].bound = bound);
+    }
+
     /// A number for a result of the next node.
     pub fn fresh(&mut self, boolean: bool, uniform: bool) -> u32 {
-        self.facts.push(Facts { node: self.nodes.len() as u32, boolean, uniform });
+        self.facts.push(Facts { node: self.nodes.len() as u32, boolean, uniform, bound: Bound::NONE });
         self.facts.len() as u32 - 1
     }
 
@@ -109,6 +122,10 @@ impl Numbering {
         for _ in 0..op.results() {
             self.fresh(boolean, uniform);
         }
+        if let Op::Alu(op) = op {
+            let bounds = std::array::from_fn(|i| args.get(i).map_or(Bound::NONE, |&arg| self.bound_of(arg)));
+            self.limit(Value::Result(result), Bound::of_result(op, args, bounds));
+        }
         self.nodes.push(Node::Inst(Inst { op, args: key.1, result }));
         result
     }
@@ -133,6 +150,10 @@ impl Numbering {
     pub fn wide(&mut self, op: WideOp, args: &[Value]) -> [Value; 2] {
         if let Some(words) = op.fold(args) {
             return words;
+        }
+        // Processors that multiply twice a cycle can add meanwhile.
+        if let Some(factor) = args.chunks(2).position(|words| op == WideOp::DMul && words == Value::double(2.0)) {
+            return self.wide(WideOp::DAdd, &args[2 - 2 * factor..][..2].repeat(2));
         }
         if !op.is_on_doubles() {
             let first = self.inst(Op::Wide(op), args);
@@ -214,11 +235,47 @@ impl Numbering {
                 Some((Alu::And, [whole, Value::Const(0xFFFF), _])) => Some(self.alu(op, &[whole])),
                 _ => None,
             },
+            [scaled] if op == Alu::FToSRound => self.byte_behind(scaled),
+            [a, Value::Const(limit)] if self.bound_of(a).is_kept_by(op, limit) => Some(a),
             [a, b] => self.rewrite_binary(op, a, b),
             [condition, yes, no] if op == Alu::Select => self.rewrite_select(condition, yes, no),
             _ => None,
         };
         rewritten.or_else(|| self.expand(op, &args)).unwrap_or_else(|| Value::Result(self.inst(Op::Alu(op), &args)))
+    }
+
+    /// The byte that a value is, if it was made by normalizing one and scaling it back: a texel on its way to a pixel.
+    fn byte_behind(&mut self, scaled: Value) -> Option<Value> {
+        const FULL: Value = Value::float(255.0);
+        let (Alu::FMul, [unit, FULL, _]) = self.maker(scaled)? else { return None };
+        let (Alu::FMul, [code, factor, _]) = self.maker(unit)? else { return None };
+        let (Alu::SToF, [field, ..]) = self.maker(code)? else { return None };
+        // The byte may have been left in its place in the word.
+        let shift = [0, 8, 16].into_iter().find(|shift| factor == Value::float(1.0 / 255.0 / (1 << shift) as f32))?;
+        let is_byte = match self.maker(field) {
+            Some((Alu::And, [_, mask, _])) if shift > 0 => mask == Value::Const(255 << shift),
+            _ => shift == 0 && self.bound_of(field).is_byte(),
+        };
+        is_byte.then(|| self.alu(Alu::Shr, &[field, Value::Const(shift)]))
+    }
+
+    /// The boolean whose lanes two others divide between them, as those that leave a loop and those that stay do.
+    fn union_of_parts(&self, a: Value, b: Value) -> Option<Value> {
+        match [self.maker(a)?, self.maker(b)?] {
+            [(Alu::And, [x, y, _]), (Alu::AndNot, [whole, test, _])]
+            | [(Alu::AndNot, [whole, test, _]), (Alu::And, [x, y, _])] => {
+                ([x, y] == [whole, test] || [y, x] == [whole, test]).then_some(whole)
+            }
+            _ => None,
+        }
+    }
+
+    /// A value as some of the bits of a word, in their places: the word and the mask.
+    fn bits_of(&self, value: Value) -> Option<(Value, u32)> {
+        match self.maker(value)? {
+            (Alu::And, [word, Value::Const(mask), _]) => Some((word, mask)),
+            _ => None,
+        }
     }
 
     /// Cheaper forms with the same bits. A constant operand of a commutative operation is `b`.
@@ -249,10 +306,13 @@ impl Numbering {
             (IAdd | And | Or | Xor, Some((inner, [x, Value::Const(c), _])), Value::Const(d), _) if inner == op => {
                 self.alu(op, &[x, Value::Const(eval::alu(op, c, d, 0))])
             }
-            (And, Some((Shr, [_, Value::Const(count @ ..32), _])), Value::Const(mask), _)
-                if !0 >> count & !mask == 0 =>
-            {
-                a
+            (Shl, Some((Shr, [word, count, _])), Value::Const(back @ ..32), _) if count == b => {
+                self.and(word, Value::Const(!0 << back))
+            }
+            (Or, ..) if self.union_of_parts(a, b).is_some() => self.union_of_parts(a, b)?,
+            (Or, Some((And, [word, Value::Const(mask), _])), ..) => {
+                let (_, other) = self.bits_of(b).filter(|bits| bits.0 == word)?;
+                self.and(word, Value::Const(mask | other))
             }
             (Xor, Some((compare @ (IEq | INe | FEq | FNe | SLt | SLe | ULt | ULe), [x, y, _])), Value::TRUE, _) => {
                 let opposites =
@@ -289,6 +349,11 @@ impl Numbering {
         match (self.maker(yes), self.maker(no)) {
             (Some((Alu::Select, [same, yes, _])), _) if same == condition => Some(self.select(condition, yes, no)),
             (_, Some((Alu::Select, [same, _, no]))) if same == condition => Some(self.select(condition, yes, no)),
+            // The variables of a loop share the conditions, so their union is computed once.
+            (_, Some((Alu::Select, [other, same, no]))) if same == yes && yes.number().is_some() => {
+                let either = self.alu(Alu::Or, &[condition, other]);
+                Some(self.select(either, yes, no))
+            }
             _ => None,
         }
     }

@@ -67,7 +67,7 @@ macro_rules! for_each_alu {
             FAdd FSub FMul FDiv Fma Fms Fnma FMin FMax FSqrt FFloor FCeil FTrunc FRound FEq FNe FLt FLe
             IAdd ISub IMul UMulHigh SMulHigh SDiv UDiv SRem URem And Or Xor AndNot Shl Shr Sar
             SMin SMax UMin UMax IEq INe SLt SLe ULt ULe Select FToS FToSRound SToF HalfToF FToHalf FToHalfTrunc
-            BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16 DotBytes AddBytes
+            BitCount LeadingZeros BitReverse Add16 Sub16 MulRound16 DotBytes AddBytes DotHalves
         )
     };
 }
@@ -153,6 +153,8 @@ pub enum Alu {
     MulRound16,
     /// On both halves: the two unsigned bytes of `a` times the two signed bytes of `b`, summed with saturation.
     DotBytes,
+    /// The sum of the products of the signed halves.
+    DotHalves,
 }
 
 impl Alu {
@@ -229,6 +231,9 @@ pub enum Access {
     /// word's address.
     ReadBlocks,
     WriteBlocks,
+    /// As `Read(1)`, where each sixteen lanes read 4×4 adjacent words in the order of a block's pixels. The second
+    /// argument is uniform: the signed step in bytes from a row to the next.
+    ReadSquares,
     /// A hint that the first and last lane of each four will soon read there. Any address will do.
     Prefetch,
     /// The low bytes of a word, in active lanes, in lane order.
@@ -253,6 +258,8 @@ pub enum Op {
     /// From here on a loop goes on only for the lanes in which the variable holds, and for a while for those in which
     /// the argument does. The others are left with any values.
     Needed(Var),
+    /// Says that its argument is a float from zero to one, and yields it.
+    Unit,
     /// Starts the life of a variable or an array, with every word zero.
     Declare(Array),
     Get(Var),
@@ -274,10 +281,11 @@ impl Op {
     /// How many words the operation yields.
     pub fn results(self) -> usize {
         match self {
-            Op::Alu(_) | Op::Zipped(_) | Op::Lanes(_) | Op::Active | Op::Get(_) | Op::GetIndexed(_) => 1,
+            Op::Alu(_) | Op::Zipped(_) | Op::Lanes(_) | Op::Active | Op::Unit => 1,
+            Op::Get(_) | Op::GetIndexed(_) => 1,
             Op::Wide(op) => op.results(),
             Op::Intrinsic(op) => op.results(),
-            Op::Memory(Access::ReadBlocks, ..) => 1,
+            Op::Memory(Access::ReadBlocks | Access::ReadSquares, ..) => 1,
             Op::Memory(Access::Read(words) | Access::ReadAlike(words) | Access::ReadFresh(words), ..) => words as usize,
             Op::Memory(Access::ReadApart(words), ..) => words as usize,
             Op::Memory(Access::ReadPatch(patch), ..) => patch.words(),

@@ -1,6 +1,6 @@
 //! The form that back ends run: SSA over a batch of lanes, with branches that the whole batch takes.
 
-use super::{Inst, Value};
+use super::{Access, Alu, Inst, Op, Value};
 
 /// A value that depends on the way by which a point was reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +70,27 @@ impl Program {
             }
         }
         partners
+    }
+
+    /// Roughly the operations that a batch takes, if no branch is skipped.
+    pub fn cost(&self) -> usize {
+        const ROUNDS: usize = 4;
+        let mut depth = 0;
+        let cost = |node: &Node| match node {
+            Node::Inst(inst) => {
+                let own = match inst.op {
+                    Op::Memory(Access::ReadPatch(_) | Access::Read(_) | Access::ReadApart(_), ..) => 30,
+                    Op::Memory(Access::ReadQuads, ..) | Op::Alu(Alu::FDiv | Alu::FSqrt) => 10,
+                    _ => 1,
+                };
+                own * ROUNDS.pow(u32::min(depth, 3))
+            }
+            _ => {
+                depth = depth + u32::from(matches!(node, Node::Loop(_))) - u32::from(matches!(node, Node::Repeat(_)));
+                1
+            }
+        };
+        self.nodes[self.body..].iter().map(cost).sum()
     }
 
     pub fn is_uniform(&self, value: Value) -> bool {

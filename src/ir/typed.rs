@@ -117,6 +117,7 @@ methods!(F32:
 methods!(I32:
     binary min SMin I32, max SMax I32, min_unsigned UMin I32, sar Sar I32, div_unsigned UDiv I32, add16 Add16 I32, sub16 Sub16 I32, mul_round16 MulRound16 I32,
         dot_bytes DotBytes I32,
+        dot_halves DotHalves I32,
         eq IEq Bool, ne INe Bool, lt SLt Bool, lt_unsigned ULt Bool, le SLe Bool;
     unary to_float SToF F32, half_to_float HalfToF F32);
 
@@ -166,6 +167,11 @@ impl<'b> F32<'b> {
 
     pub fn saturate(self) -> Self {
         self.clamp(0.0, 1.0)
+    }
+
+    /// The same value, which the caller knows to be from zero to one. Nothing clamps it again.
+    pub fn known_to_be_unit(self) -> Self {
+        if self.v.constant().is_some() { self } else { self.b.f32(self.b.emit(Op::Unit, &[self.v])) }
     }
 
     /// From `self` at `t == 0` toward `other`.

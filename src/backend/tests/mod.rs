@@ -74,7 +74,8 @@ impl Generator<'_> {
             }
             6 => b.binary(
                 self.pick(&[
-                    Add16, Sub16, MulRound16, DotBytes, UMulHigh, SDiv, SRem, UDiv, URem, SMin, UMax, Shl, Shr, Sar,
+                    Add16, Sub16, MulRound16, DotBytes, DotHalves, UMulHigh, SDiv, SRem, UDiv, URem, SMin, UMax, Shl,
+                    Shr, Sar,
                 ]),
                 x,
                 y,
@@ -126,11 +127,15 @@ impl Generator<'_> {
                 b.end();
             }
             _ => {
-                let (counter, rounds) = (b.var(), b.i32(self.value()) & 3);
+                let counter = b.var();
+                let rounds = b.i32(self.value()) & 3;
+                let rounds = if self.below(3) == 0 { b.read_at(Base(0), 4 * self.below(LANES)) & 3 } else { rounds };
                 let uneven = b.var();
                 let label = b.begin_loop();
                 let round = b.i32(b.get(counter));
                 b.exit_if(round.gt(rounds).v, label);
+                // Lowering moves a test to the end only if the rest uses nothing of it.
+                let round = if self.below(2) == 0 { round } else { b.i32(b.get(counter)) };
                 b.set(counter, (round + 1).v);
                 // This looks like a counter too, but lanes may differ in stepping it.
                 b.bool(self.condition()).then(|| b.set(uneven, (b.i32(b.get(uneven)) + 1).v));

@@ -134,6 +134,8 @@ fn patches_are_the_same_from_every_window() {
     let coordinate = |axis: usize, lane: u32| {
         let [size, start] = [0, 3].map(|salt| scrambled(lane / 32 * 6 + salt + axis as u32));
         let span = 1 + size % [if size & 256 == 0 { 9 } else { 36 }, 9, 5][axis];
+        // In some batches the pixels of a block's column read alike, or those of a row.
+        let lane = lane & ![0b1010, 0b0101, 0, 0, 0][lane as usize / 32 % 5];
         start % (SIZE[axis] - span) + scrambled(3 * lane + axis as u32) % span
     };
     let lanes = 0..64 * 256;

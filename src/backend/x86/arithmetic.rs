@@ -2,8 +2,8 @@
 
 use super::Emitter;
 use super::assembler::{
-    ADD, AND, Assembler, BROADCAST, Forms, HIGH_WORDS, Isa, LOW_WORDS, MINGLE, MULTIPLY, OR, Operand, SHIFT_LEFT,
-    SHIFT_RIGHT, SHUFFLE_BYTES, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
+    ADD, AND, Assembler, BROADCAST, DOT_HALVES, Forms, HIGH_WORDS, Isa, LOW_WORDS, MINGLE, MULTIPLY, OR, Operand,
+    SHIFT_LEFT, SHIFT_RIGHT, SHUFFLE_BYTES, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
 };
 use super::doubles::UNZIP;
 use crate::backend::jit::Target;
@@ -82,6 +82,7 @@ fn recipe(op: Alu) -> Option<Recipe> {
         Alu::Sub16 => Halves([VEX_Vpsubw_ymm_ymm_ymmm256, EVEX_Vpsubw_zmm_k1z_zmm_zmmm512]),
         Alu::MulRound16 => Halves([VEX_Vpmulhrsw_ymm_ymm_ymmm256, EVEX_Vpmulhrsw_zmm_k1z_zmm_zmmm512]),
         Alu::DotBytes => Halves([VEX_Vpmaddubsw_ymm_ymm_ymmm256, EVEX_Vpmaddubsw_zmm_k1z_zmm_zmmm512]),
+        Alu::DotHalves => Halves(DOT_HALVES),
         Alu::And => Logic(AND, VEX_Kandw_kr_kr_kr),
         Alu::Or => Logic(OR, VEX_Korw_kr_kr_kr),
         Alu::Xor => Logic([VEX_Vpxor_ymm_ymm_ymmm256, EVEX_Vpxord_zmm_k1z_zmm_zmmm512b32], VEX_Kxorw_kr_kr_kr),

@@ -5,7 +5,7 @@ use super::operands::in_frame;
 use super::{Emitter, Subroutines};
 use crate::backend::jit::{Call, Jump, Liveness, Place, RegisterFile, Target, When, is_overdue, run_call};
 use crate::backend::{Outcome, WATCHDOG_ROUNDS};
-use crate::ir::{Inst, Node, Op, Program, Value};
+use crate::ir::{Access, Inst, Node, Op, Program, Value};
 use iced_x86::Code;
 use iced_x86::Register::{EAX, R8, R9, R12, R13, R14, R15, RBP, RBX, RCX, RDI, RDX, RSI, RSP};
 use smallvec::SmallVec;
@@ -28,10 +28,17 @@ impl Target for Assembler {
         self.isa.file()
     }
 
-    /// Without a loop the core overlaps one batch with the next. In one, more parts pay as long as they fit the registers.
+    /// Simple code overlaps one batch with the next by itself. Loops and lookups are long chains, in which more parts pay
+    /// as long as they fit the registers, and in a loop of lookups even if they spill a little.
     fn parts(&self, program: &Program, live: &Liveness) -> usize {
         let loops = program.nodes.iter().any(|node| matches!(node, Node::Loop(_)));
-        if loops && 4.0 * live.pressure(program) <= f32::from(self.isa.vectors()) { 4 } else { 2 }
+        let is_lookup = |node: &Node| matches!(node, Node::Inst(Inst { op: Op::Memory(Access::ReadPatch(_), ..), .. }));
+        let room = match (loops, program.nodes.iter().any(is_lookup)) {
+            (false, false) => return 2,
+            (true, true) if self.isa == Isa::Avx512 => 1.5,
+            _ => 1.0,
+        };
+        if 4.0 * live.pressure(program) <= room * f32::from(self.isa.vectors()) { 4 } else { 2 }
     }
 
     fn here(&self) -> usize {

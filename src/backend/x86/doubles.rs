@@ -12,14 +12,14 @@ use Operand::{Imm8, Reg, Xmm, Ymm};
 const ROUND: Forms = [VEX_Vroundpd_ymm_ymmm256_imm8, EVEX_Vrndscalepd_zmm_k1z_zmmm512b64_imm8_sae];
 const COMPARE: Forms = [VEX_Vcmppd_ymm_ymm_ymmm256_imm8, EVEX_Vcmppd_kr_k1_zmm_zmmm512b64_imm8_sae];
 const NARROW: Forms = [VEX_Vcvtpd2ps_xmm_ymmm256, EVEX_Vcvtpd2ps_ymm_k1z_zmmm512b64_er];
-const PERMUTE_PAIRS: Forms = [VEX_Vpermq_ymm_ymmm256_imm8, EVEX_Vpermq_zmm_k1z_zmmm512b64_imm8];
+pub const PERMUTE_PAIRS: Forms = [VEX_Vpermq_ymm_ymmm256_imm8, EVEX_Vpermq_zmm_k1z_zmmm512b64_imm8];
 const GET_HALF: Forms = [VEX_Vextracti128_xmmm128_ymm_imm8, EVEX_Vextracti64x4_ymmm256_k1z_zmm_imm8];
 const SET_HALF: Forms = [VEX_Vinserti128_ymm_ymm_xmmm128_imm8, EVEX_Vinserti64x4_zmm_k1z_zmm_ymmm256_imm8];
 const FUSED_OVER_SECOND: Forms = [VEX_Vfmadd132pd_ymm_ymm_ymmm256, EVEX_Vfmadd132pd_zmm_k1z_zmm_zmmm512b64_er];
 const FUSED_OVER_TERM: Forms = [VEX_Vfmadd231pd_ymm_ymm_ymmm256, EVEX_Vfmadd231pd_zmm_k1z_zmm_zmmm512b64_er];
 /// For [`MINGLE`]: the even words of two vectors, and the odd ones.
 pub const UNZIP: [Operand; 2] = [Imm8(0b10_00_10_00), Imm8(0b11_01_11_01)];
-const SWAP_MIDDLE: Operand = Imm8(0b11_01_10_00);
+pub const SWAP_MIDDLE: Operand = Imm8(0b11_01_10_00);
 
 /// The instruction for one vector of doubles, and its immediate.
 #[rustfmt::skip]

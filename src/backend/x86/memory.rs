@@ -7,7 +7,7 @@ use super::scattered::Addresses;
 use crate::backend::jit::{LANE_NUMBERS, TABLES, Target};
 use crate::ir::{Access, Array, Base, Inst, Op, Value};
 use iced_x86::Code::*;
-use iced_x86::Register::{ECX, R12, R13, RAX, RCX};
+use iced_x86::Register::{ECX, EDI, R12, R13, RAX, RCX};
 
 use Operand::{Gpr, Imm8, Imm32, Reg, Under, Xmm};
 
@@ -59,7 +59,7 @@ impl Emitter<'_> {
                     }
                 }
                 _ => {
-                    let at = Addresses { start, offsets: this.fetch(args[0], false) };
+                    let at = Addresses::new(start, this.fetch(args[0], false));
                     match access {
                         Access::ReadQuads => {
                             let to = this.define(result, &[]);
@@ -69,6 +69,11 @@ impl Emitter<'_> {
                             let to = this.define(result, &args[..1]);
                             let block = this.address(at, 0);
                             this.asm.copy(Reg(to), block);
+                        }
+                        Access::ReadSquares => {
+                            this.load_uniform(EDI, args[1]);
+                            let to = this.define(result, &args[..1]);
+                            this.read_square(at, to);
                         }
                         Access::WriteBlocks => {
                             let block = this.address(at, 0);
@@ -82,6 +87,7 @@ impl Emitter<'_> {
                             let to: smallvec::SmallVec<[_; 4]> = results.map(|word| this.define(word, args)).collect();
                             match access {
                                 Access::Read(_) => this.read_rows(at, &to),
+                                Access::ReadFresh(_) => this.read_consecutive_rows(at, &to),
                                 _ => this.read_alike_rows(at, &to),
                             }
                         }
@@ -165,7 +171,7 @@ impl Emitter<'_> {
         let shift = size_of::<crate::backend::Register>().ilog2() as u8;
         self.for_parts(self.parts, |this| {
             let index = this.in_vector(args[0]);
-            let at = Addresses { start: in_frame(1 + array.first() as usize), offsets: this.temporary(false) };
+            let at = Addresses::new(in_frame(1 + array.first() as usize), this.temporary(false));
             let offsets = Reg(at.offsets);
             let lanes = this.lane_numbers();
             this.asm.vector(SHIFT_LEFT, &[offsets, index, Imm8(shift - 2)]);

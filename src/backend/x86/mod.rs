@@ -12,6 +12,7 @@ mod assembler;
 mod convention;
 mod doubles;
 mod memory;
+mod misses;
 mod operands;
 mod patches;
 mod scattered;

@@ -65,7 +65,7 @@ impl Routine {
         self.register(number)
     }
 
-    fn result(self, word: usize) -> RegNumber {
+    pub fn result(self, word: usize) -> RegNumber {
         self.register(self.work_registers() + word)
     }
 
@@ -77,6 +77,11 @@ impl Routine {
     fn argument(self, position: usize) -> Option<RegNumber> {
         let earlier = (self.vectors & ((1 << position) - 1)).count_ones() as usize;
         (self.vectors >> position & 1 != 0).then(|| self.result(earlier))
+    }
+
+    /// Tables of weights and colours are read without a filter across their rows, or have whole vectors of floats.
+    fn may_be_table(self) -> bool {
+        self.isa == Isa::Avx512 && !self.patch.sliced && (self.patch.extent[1] == 1 || self.patch.bytes == 16)
     }
 
     fn clobbered(self) -> SmallVec<[RegNumber; 16]> {
@@ -114,6 +119,8 @@ impl Emitter<'_> {
         if patch.sliced {
             let last_anchor = Operand::Mem(self.regs.own_vector().into());
             self.asm.emit(Lea_r64_m, &[Gpr(R11), last_anchor]);
+        } else {
+            self.point_at_misses();
         }
         self.release_dying(first, &inst.args);
         let call = self.asm.jump(Call_rel32_64);
@@ -131,12 +138,13 @@ impl Emitter<'_> {
         while let Some(&(routine, _)) = calls.first() {
             calls.extract_if(.., |call| call.0 == routine).for_each(|(_, call)| self.asm.land(call));
             if Window::all(routine.patch, routine.isa).next().is_none() {
-                self.read_lane_by_lane(routine);
+                self.read_lane_by_lane(routine, false);
                 self.asm.emit(Retnq, &[]);
                 continue;
             }
             // Lanes in different levels, layers or faces share no window.
             let apart = routine.argument(ORIGIN).map(|origins| self.jump_if_lanes_differ(origins));
+            let hopeless = (!routine.patch.sliced).then(|| self.jump_after_many_misses());
             self.find_anchor(routine);
             if routine.patch.sliced {
                 self.prefetch_along_ray(routine.patch);
@@ -144,9 +152,15 @@ impl Emitter<'_> {
             for (number, window) in Window::all(routine.patch, routine.isa).enumerate() {
                 let misses = [self.jump_unless_within(routine, window), self.jump_unless_readable(window)];
                 self.asm.emit(Add_r64_rm64, &[Gpr(R10), Gpr(RAX)]);
-                // The processor foresees a plain pass over an image by itself, but no mipmapped or minified one.
+                if !routine.patch.sliced {
+                    self.forget_misses();
+                }
+                // A plain pass over an image goes on in the same rows, with the next tile.
                 let is_plain = number == 0 && routine.argument(ORIGIN).is_none();
-                if !routine.patch.sliced && window.span[1] > 1 && !is_plain {
+                if is_plain && !routine.patch.sliced {
+                    self.asm.emit(Mov_r64_rm64, &[Gpr(R9), Gpr(R10)]);
+                    self.prefetch_rows(R9, window.span[1], 64 * usize::from(routine.patch.bytes));
+                } else if !routine.patch.sliced && window.span[1] > 1 {
                     self.find_next_blocks(routine);
                     self.asm.emit(Add_r64_rm64, &[Gpr(R9), Gpr(R10)]);
                     self.prefetch_rows(R9, window.reach()[1], window.reach()[0] / 2);
@@ -155,8 +169,12 @@ impl Emitter<'_> {
                 self.asm.emit(Retnq, &[]);
                 misses.into_iter().for_each(|miss| self.asm.land(miss));
             }
+            hopeless.into_iter().for_each(|jump| self.asm.land(jump));
+            if routine.may_be_table() {
+                self.read_if_separable(routine);
+            }
             apart.into_iter().for_each(|jump| self.asm.land(jump));
-            self.read_lane_by_lane(routine);
+            self.read_lane_by_lane(routine, false);
             self.asm.emit(Retnq, &[]);
         }
     }
@@ -339,14 +357,14 @@ impl Emitter<'_> {
         }
     }
 
-    fn read_lane_by_lane(&mut self, routine: Routine) {
+    pub fn read_lane_by_lane(&mut self, routine: Routine, is_one_quad: bool) {
         let row_words = routine.patch.row_words();
         self.find_row_addresses(routine);
         for number in 0..routine.patch.rows().count() {
             let words = number * row_words..(number + 1) * row_words;
             let Some(last) = words.clone().rfind(|&word| routine.wanted(word).is_some()) else { continue };
             let to: SmallVec<[_; 4]> = (words.start..=last).map(|word| routine.result(word)).collect();
-            self.read_rows(Addresses { start: Mem::at(RAX, 0), offsets: to[0] }, &to);
+            self.read_rows(Addresses { is_one_quad, ..Addresses::new(Mem::at(RAX, 0), to[0]) }, &to);
             if routine.patch.bytes == 1 {
                 let spread = self.bytes_to_halves();
                 self.asm.vector(SHUFFLE_BYTES, &[Reg(to[0]), Reg(to[0]), spread]);

@@ -7,7 +7,7 @@ use super::assembler::{
     ADD, BROADCAST, Forms, HIGH_WORDS, Isa, Jump, LOW_WORDS, MASKS, MINGLE, Mem, Operand, Reg as RegNumber, STORE,
     STORE_WORD,
 };
-use super::doubles::UNZIP;
+use super::doubles::{PERMUTE_PAIRS, SWAP_MIDDLE, UNZIP};
 use super::operands::in_frame;
 use crate::backend::jit::Target;
 use crate::ir::{Inst, Value};
@@ -38,6 +38,14 @@ const OFFSETS: [[GprName; 2]; 4] = [[RDX, RDX], [RSI, RDI], [R8, R9], [R10, R11]
 pub struct Addresses {
     pub start: Mem,
     pub offsets: RegNumber,
+    /// Whether only the first four lanes are read.
+    pub is_one_quad: bool,
+}
+
+impl Addresses {
+    pub fn new(start: Mem, offsets: RegNumber) -> Addresses {
+        Addresses { start, offsets, is_one_quad: false }
+    }
 }
 
 impl Emitter<'_> {
@@ -86,6 +94,23 @@ impl Emitter<'_> {
         }
     }
 
+    /// `edi` holds the step from a row to the next.
+    pub fn read_square(&mut self, at: Addresses, to: RegNumber) {
+        let first = self.address(at, 0);
+        self.asm.emit(Lea_r64_m, &[Gpr(RCX), first]);
+        self.asm.emit(Movsxd_r64_rm32, &[Gpr(RDI), Gpr(GprName::EDI)]);
+        for row in self.quads() {
+            if row == 2 {
+                self.asm.emit(Lea_r64_m, &[Gpr(RCX), Operand::Mem(Mem::at(RCX, 0).indexed(RDI, 2))]);
+            }
+            let start = if row % 2 == 0 { Mem::at(RCX, 0) } else { Mem::at(RCX, 0).indexed(RDI, 1) };
+            self.load_quad(to, Operand::Mem(start), row);
+            // The next tile goes on in the same rows.
+            self.asm.emit(Prefetcht0_m8, &[Operand::Mem(start.plus(256))]);
+        }
+        self.asm.vector(PERMUTE_PAIRS, &[Reg(to), Reg(to), SWAP_MIDDLE]);
+    }
+
     pub fn prefetch_quads(&mut self, at: Addresses) {
         for lane in self.quads().flat_map(|quad| [4 * quad, 4 * quad + 3]) {
             let line = self.address(at, lane);
@@ -106,10 +131,12 @@ impl Emitter<'_> {
     /// come first, and frees the vector of offsets.
     fn for_pairs(&mut self, at: Addresses, pair: usize, mut load: impl FnMut(&mut Self, usize, [Operand; 2])) {
         if pair == 0 {
-            self.extract_offsets(at);
+            if !at.is_one_quad {
+                self.extract_offsets(at);
+            }
             self.asm.vector(STORE_PAIR, &[Gpr(RDX), Xmm(at.offsets)]);
         }
-        for quad in self.quads() {
+        for quad in if at.is_one_quad { 0..1 } else { self.quads() } {
             let both = OFFSETS[quad][pair];
             self.asm.emit(Mov_r32_rm32, &[Gpr(ECX), Gpr(EAX + (both as u32 - RAX as u32))]);
             self.asm.emit(Shr_rm64_imm8, &[Gpr(both), Imm8(32)]);
@@ -173,7 +200,7 @@ impl Emitter<'_> {
             if !calls.is_empty() {
                 calls.into_iter().for_each(|call| self.asm.land(call));
                 let regs = self.row_registers(words);
-                self.read_rows(Addresses { start: Mem::at(RAX, 0), offsets: regs[0] }, &regs);
+                self.read_rows(Addresses::new(Mem::at(RAX, 0), regs[0]), &regs);
                 self.asm.emit(Retnq, &[]);
             }
         }
@@ -209,6 +236,59 @@ impl Emitter<'_> {
         self.asm.land(apart);
         self.read_rows(at, to);
         self.asm.land(done);
+    }
+
+    /// Unless each lane's offset is `step` more than the one before. Takes the first scratch vector.
+    fn jump_unless_consecutive(&mut self, offsets: RegNumber, step: u32) -> Jump {
+        let expected = Reg(self.asm.scratch()[0]);
+        let steps = self.vector_constant(&std::array::from_fn::<_, 16, _>(|lane| step * lane as u32));
+        self.asm.vector(BROADCAST, &[expected, Xmm(offsets)]);
+        self.asm.vector(ADD, &[expected, expected, steps]);
+        self.jump_if_unequal(expected, Reg(offsets))
+    }
+
+    /// Invocations of a compute shader mostly read neighbouring elements of an array of numbers, or of vectors.
+    pub fn read_consecutive_rows(&mut self, at: Addresses, to: &[RegNumber]) {
+        let step = match to.len() {
+            1 => 4,
+            3.. if self.asm.isa == Isa::Avx512 => 16,
+            _ => return self.read_alike_rows(at, to),
+        };
+        let apart = self.jump_unless_consecutive(at.offsets, step);
+        let first = self.address(at, 0);
+        match to {
+            &[word] => self.asm.copy(Reg(word), first),
+            _ => self.transpose_consecutive(at.start.indexed(RCX, 1), to),
+        }
+        let done = self.asm.jump(Jmp_rel32_64);
+        self.asm.land(apart);
+        self.read_alike_rows(at, to);
+        self.asm.land(done);
+    }
+
+    /// AVX-512: three or four words of sixteen rows that follow each other.
+    fn transpose_consecutive(&mut self, first: Mem, to: &[RegNumber]) {
+        let [s, t] = self.asm.scratch();
+        let vector = |number: usize| Operand::Mem(first.plus(64 * number));
+        self.asm.copy(Reg(s), vector(0));
+        self.asm.copy(Reg(t), vector(2));
+        // Each of these gets two of the words of eight rows, one in each half.
+        for (pairs, word, rows, more_rows) in [(to[0], 0, s, 1), (to[2], 2, s, 1), (to[1], 0, t, 3), (s, 2, t, 3)] {
+            let picks =
+                self.vector_constant(&std::array::from_fn::<_, 16, _>(|i| i as u32 % 8 * 4 + i as u32 / 8 + word));
+            self.asm.copy(Reg(pairs), picks);
+            self.asm.emit(EVEX_Vpermi2d_zmm_k1z_zmm_zmmm512b32, &[Reg(pairs), Reg(rows), vector(more_rows)]);
+        }
+        let mut join = |word: RegNumber, low: RegNumber, high: RegNumber, halves: u8| {
+            self.asm.emit(EVEX_Vshufi64x2_zmm_k1z_zmm_zmmm512b64_imm8, &[Reg(word), Reg(low), Reg(high), Imm8(halves)]);
+        };
+        const LOWER: u8 = 0b01_00_01_00;
+        const UPPER: u8 = 0b11_10_11_10;
+        join(t, to[0], to[1], LOWER);
+        join(to[1], to[0], to[1], UPPER);
+        to.get(3).into_iter().for_each(|&last| join(last, to[2], s, UPPER));
+        join(to[2], to[2], s, LOWER);
+        self.asm.copy(Reg(to[0]), Reg(t));
     }
 
     /// The offsets' vector may be one of `to`.
@@ -254,11 +334,8 @@ impl Emitter<'_> {
 
     /// One store if the lanes' words are consecutive, as those of a compute shader mostly are.
     fn scatter_words_by_mask(&mut self, at: Addresses, words: RegNumber, mask: RegNumber) {
-        let (pending, expected) = (self.temporary(true), Reg(self.asm.scratch()[0]));
-        let steps = self.vector_constant(&std::array::from_fn::<_, 16, _>(|lane| 4 * lane as u32));
-        self.asm.vector(BROADCAST, &[expected, Xmm(at.offsets)]);
-        self.asm.vector(ADD, &[expected, expected, steps]);
-        let apart = self.jump_if_unequal(expected, Reg(at.offsets));
+        let pending = self.temporary(true);
+        let apart = self.jump_unless_consecutive(at.offsets, 4);
         let first = self.address(at, 0);
         self.asm.vector(STORE, &[first, Reg(words), Under(mask)]);
         let done = self.asm.jump(Jmp_rel32_64);

@@ -2,15 +2,13 @@
 //! each lane's texels from it. The registers are those of [`super::patches`].
 
 use super::Emitter;
-use super::assembler::{ADD, AND, Forms, Isa, Mem, Operand, Reg as RegNumber, SHUFFLE_BYTES};
+use super::assembler::{ADD, AND, DOT_HALVES, Isa, Mem, Operand, Reg as RegNumber, SHUFFLE_BYTES};
 use super::patches::{ROUTINE_MASK, Routine};
 use crate::ir::Patch;
 use iced_x86::Code::*;
 use iced_x86::Register::{self as GprName, R9, R10, R11, RCX, RDI, RDX, RSI};
 
 use Operand::{Gpr, Imm8, Imm32, Reg, Under, Xmm, Ymm};
-
-const DOT_HALVES: Forms = [VEX_Vpmaddwd_ymm_ymm_ymmm256, EVEX_Vpmaddwd_zmm_k1z_zmm_zmmm512];
 
 /// Along which axes the patch's second texels get a window of their own, one step further. That takes more loads than
 /// a window that holds both, but the lanes can then span all of it, which saves permutes where they just fit.
@@ -28,6 +26,8 @@ fn shapes(patch: Patch, isa: Isa) -> &'static [Shape] {
     match (isa, patch.sliced, patch.bytes) {
         // One short row is nearly as cheap lane by lane, and a choice among windows is a branch to guess.
         (Isa::Avx512, false, ..4) if patch.words() == 1 => &[(16, 4, 1, SHARED)],
+        // The invocations of a compute shader often lie in one row of an image.
+        (Isa::Avx512, false, 4) if patch.fresh => &[(64, 2, 1, SHARED), (32, 4, 1, SHARED)],
         (Isa::Avx512, false, 4) if patch.extent[1] == 1 => &[(32, 4, 1, SHARED)],
         (Isa::Avx512, false, ..4) => &[(16, 4, 1, SHARED), (16, 7, 1, SHARED), (64, 1, 1, SHARED)],
         (Isa::Avx512, false, 4) => &[(32, 4, 1, ROWS_APART), (32, 7, 1, SHARED), (128, 1, 1, ROWS_APART)],

@@ -29,6 +29,10 @@ fn any(block: &[Statement], into_loops: bool, test: fn(&Statement) -> bool) -> b
     })
 }
 
+fn has_continue(block: &[Statement]) -> bool {
+    any(block, false, |statement| matches!(statement, Statement::Continue))
+}
+
 impl Emitter<'_> {
     pub(super) fn nested<T>(&mut self, emit: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         ensure!(
@@ -89,18 +93,24 @@ impl Emitter<'_> {
                 b.end();
             }
             Statement::Loop { ref body, ref tail } => {
-                let continues = any(body, false, |statement| matches!(statement, Statement::Continue));
+                let continues = has_continue(body);
 
                 let label = b.begin_loop();
+                // The test stays outside the block for `continue`: the step of a `for` can name a variable that it declares,
+                // and lowering looks for it there.
+                let (test, rest) = body.split_at(match body[..] {
+                    [Statement::Declare(..), Statement::If(..), ..] => 1 + usize::from(!has_continue(&body[1..2])),
+                    [Statement::If(..), ..] => usize::from(!has_continue(&body[..1])),
+                    _ => 0,
+                });
+                self.exits.on_break = Some(label);
+                self.block(test)?;
                 // A discarded fragment runs on for its neighbours' derivatives, but must not keep a loop going.
                 if let Some(flag) = self.discarded.filter(|_| !self.is_counted(body, tail)) {
                     b.exit_if(b.get(flag), label);
                 }
-                // The step of a `for` can name a variable that its condition declares.
-                let declares = usize::from(matches!(body[..], [Statement::Declare(..), Statement::If(..), ..]));
-                self.block(&body[..declares])?;
                 self.exits = Exits { on_break: Some(label), on_continue: continues.then(|| b.begin_block()), ..outer };
-                self.block(&body[declares..])?;
+                self.block(rest)?;
                 if continues {
                     b.end();
                 }

@@ -12,6 +12,8 @@ const UNROLLED_WORK: usize = 80_000;
 const UNROLLED_NODES: usize = 600;
 /// For loops that index arrays, which unrolling keeps out of memory.
 const UNROLLED_NODES_INDEXED: usize = 6000;
+/// The instructions of a loop's test, which is lowered twice.
+const LONGEST_TEST: usize = 96;
 /// A lane that only helps with derivatives has inputs from outside its primitive, with which a loop may never end.
 /// It keeps one going for no more rounds than this.
 const HELPERS_ROUNDS: u32 = 1024;
@@ -31,9 +33,47 @@ impl Lowering<'_> {
         self.open(label, range.clone());
         if !may_unroll || self.is_plain || self.rolled.contains(&range.start) || !self.unroll(range.clone()) {
             self.rolled.insert(range.start);
-            while !self.roll(range.clone()) {}
+            self.roll_with_test_last(label, range);
         }
         self.close(false);
+    }
+
+    /// Where the test that a loop starts with ends, if it is short and leaves nothing for the rest to use.
+    fn end_of_test(&self, label: Label, range: Range<usize>) -> Option<usize> {
+        let insts = &self.function.insts;
+        let mut at = range.start;
+        while insts[at].op != Op::If || [insts[at + 1].op, insts[at + 2].op] != [Op::Exit(label), Op::End] {
+            let opens = matches!(insts[at].op, Op::If | Op::Else | Op::Block(_));
+            at = if opens { self.closers[at] } else { at + 1 };
+            if at + 3 >= range.end || at > range.start + LONGEST_TEST || matches!(insts[at].op, Op::Loop(_)) {
+                return None;
+            }
+        }
+        let (test, rest) = insts[range.clone()].split_at(at + 3 - range.start);
+        let values = test[0].result..rest.first()?.result;
+        let declared = test.iter().filter_map(|inst| if let Op::Declare(array) = inst.op { Some(array) } else { None });
+        let is_declared =
+            |var: u32| declared.clone().any(|array| (array.first..array.first + array.len).contains(&var));
+        let uses_test = |inst: &Inst| match inst.op {
+            Op::Get(var) | Op::Set(var) if is_declared(var.0) => true,
+            Op::GetIndexed(array) | Op::SetIndexed(array) if is_declared(array.first) => true,
+            _ => inst.args.iter().any(|arg| matches!(arg, Value::Result(number) if values.contains(number))),
+        };
+        // A test that multiplies tends to share its products with the rest, which it could not from the end.
+        let is_costly = |inst: &Inst| matches!(inst.op, Op::Loop(_) | Op::Wide(_) | Op::Alu(Alu::Fma));
+        (!test.iter().any(is_costly) && !rest.iter().any(uses_test)).then_some(at + 3)
+    }
+
+    /// A loop that starts with its test has it once before, and then at the end of each round. That leaves one branch a
+    /// round, and no values to merge after it.
+    fn roll_with_test_last(&mut self, label: Label, range: Range<usize>) {
+        let end_of_test = if self.is_plain { None } else { self.end_of_test(label, range.clone()) };
+        let test = range.start..end_of_test.unwrap_or(range.start);
+        self.sequence(test.clone());
+        if self.alive_here() != Value::FALSE {
+            let active = if self.alive_here() == Value::TRUE { Value::TRUE } else { self.alive_from(0) };
+            self.skippable(active, true, |this| while !this.roll(range.clone(), test.clone()) {});
+        }
     }
 
     /// Lowers the loop round by round, if constants end it soon enough.
@@ -73,9 +113,10 @@ impl Lowering<'_> {
         accumulated.collect()
     }
 
-    /// Lowers the innermost loop once, on the guess that its counters are the same in all lanes. Then a branch on one,
-    /// or on the uniform that it picks, is a plain jump. False if the guess was wrong, and all is undone.
-    fn roll(&mut self, range: Range<usize>) -> bool {
+    /// Lowers the innermost loop once, with the `test` that it starts with moved to its end. It guesses that all lanes
+    /// leave together, so that nothing need be kept for those that have left, and that they have the same counters, so
+    /// that a branch on one is a plain jump. False if a guess was wrong, and all is undone.
+    fn roll(&mut self, range: Range<usize>, test: Range<usize>) -> bool {
         let (mark, since, spilled) = (self.out.mark(), self.journal.len(), self.spilled.len());
         let exits = |frame: &Frame| {
             frame.label.is_some_and(|l| self.function.insts[range.clone()].iter().any(|i| i.op == Op::Exit(l)))
@@ -83,12 +124,15 @@ impl Lowering<'_> {
         let top = self.frames.len() - 1;
         let outermost = self.frames.iter().position(exits).unwrap_or(top);
         let accumulated = self.accumulated(range.clone());
+        let leave_together = self.out.is_uniform(self.alive_here()) && !self.divergent.contains(&range.start);
         // These simply stop changing in lanes that have left, which saves carrying a second copy. Counters are not
         // among them, since they would no longer be uniform.
-        let is_frozen = |kept: &&(usize, usize)| accumulated.contains(&kept.0) && self.last_reads[kept.0] > range.end;
+        let is_frozen = |kept: &&(usize, usize)| {
+            !leave_together && accumulated.contains(&kept.0) && self.last_reads[kept.0] > range.end
+        };
         let frozen: Vec<_> = self.frames[top].kept.iter().filter(is_frozen).copied().collect();
         let mut carried: Vec<(usize, bool)> = self.frames[top].kept.iter().map(|kept| (kept.0, false)).collect();
-        for frame in &self.frames[outermost..] {
+        for frame in &self.frames[outermost..top + usize::from(!leave_together)] {
             carried.push((frame.alive, true));
             if frame.label.is_some() {
                 carried.push((frame.done, true));
@@ -109,13 +153,21 @@ impl Lowering<'_> {
         let header = self.out.nodes.len();
         self.out.bound(Node::Loop(Vec::new()));
         frozen.iter().for_each(|&(var, aside)| self.write(aside, self.cells[var]));
-        self.sequence(range.clone());
+        if leave_together {
+            self.write(self.frames[top].alive, Value::TRUE);
+            self.frames[top].kept.clone().into_iter().for_each(|(_, aside)| self.write(aside, UNDEFINED));
+        }
+        self.sequence(test.end..range.end);
+        if self.alive_here() != Value::FALSE {
+            self.sequence(test);
+        }
         for &(var, aside) in &frozen {
             let value = self.select(self.alive_here(), self.cells[var], self.cells[aside]);
             self.write(var, value);
             self.write(aside, value);
         }
-        let mut guessed_wrong = false;
+        let mut guessed_wrong =
+            leave_together && !self.out.is_uniform(self.alive_here()) && self.divergent.insert(range.start);
         for (phi, &(cell, _)) in phis.iter_mut().zip(&carried) {
             phi.inner = defined(self.cells[cell]);
             if self.out.is_uniform(Value::Result(phi.result)) && !self.out.is_uniform(phi.inner) {

@@ -8,6 +8,7 @@
 mod arrays;
 mod loops;
 
+use super::bounds::Bound;
 use super::numbering::{Mark, Numbering};
 use super::{Access, Alu, Args, Array, Function, Inst, Label, Lanes, Node, Op, Phi, Program, Value, cleanup};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -50,6 +51,8 @@ struct Lowering<'a> {
     rolled: FxHashSet<usize>,
     /// Counters that proved to differ between lanes, each with the start of its loop.
     varying_counters: FxHashSet<(usize, usize)>,
+    /// The starts of loops that lanes proved to leave at different times.
+    divergent: FxHashSet<usize>,
     /// The tables of constants, and where each starts.
     tables: (Vec<u32>, FxHashMap<Vec<u32>, u32>),
     /// The operands of the last [`Op::Needed`].
@@ -81,6 +84,7 @@ pub fn lower_within(function: &Function, most_work: usize) -> Program {
         spilled: Vec::new(),
         rolled: FxHashSet::default(),
         varying_counters: FxHashSet::default(),
+        divergent: FxHashSet::default(),
         tables: Default::default(),
         needed: None,
         work: 0,
@@ -232,6 +236,7 @@ impl Lowering<'_> {
         let (outer, inner) = (defined(outer), defined(inner));
         let boolean = self.out.is_boolean(outer) && self.out.is_boolean(inner);
         let result = self.out.fresh(boolean, self.out.is_uniform(outer) && self.out.is_uniform(inner));
+        self.out.limit(Value::Result(result), self.out.bound_of(outer).either(self.out.bound_of(inner)));
         phis.push(Phi { result, outer, inner });
         Value::Result(result)
     }
@@ -273,6 +278,10 @@ impl Lowering<'_> {
                 return self.values[inst.results()].copy_from_slice(&words[..op.results()]);
             }
             Op::Active => self.alive_from(0),
+            Op::Unit => {
+                self.out.limit(args[0], Bound::UNIT);
+                args[0]
+            }
             Op::Alu(op) => self.out.alu(op, &args),
             Op::Lanes(op) if op != Lanes::Index && self.out.is_uniform(args[0]) => args[0],
             op => {

@@ -1,5 +1,6 @@
 //! The kernel that shades a queue of fragments, with the tests that depend on the shader's results.
 
+use super::aligned::Aligned;
 use super::interpolate::{Interpolator, Location, Pixel};
 use super::output::{OutputKey, Shaded};
 use super::resources::{ResourceKeys, Resources};
@@ -69,6 +70,8 @@ struct Fragment<'b> {
     pixel: Pixel<'b>,
     /// The samples that this invocation stands for.
     covered: I32<'b>,
+    /// If the shader's lookup goes the short way.
+    aligned: Option<&'b Aligned<'b>>,
 }
 
 impl<'b> Fragment<'b> {
@@ -177,8 +180,7 @@ impl<'b> Fragment<'b> {
         match value {
             System::FragCoord(axis) => {
                 let Pixel { tile, within: pixel } = self.pixel;
-                let at =
-                    pixel[usize::from(axis % 2)].to_float() + (tile[usize::from(axis % 2)].to_float() + within(axis));
+                let at = pixel[usize::from(axis % 2)] + (tile[usize::from(axis % 2)].to_float() + within(axis));
                 let at = if axis == 1 && info.origin_upper_left { b.float_param(param!(height), 0) - at } else { at };
                 (at - if info.pixel_center_integer { 0.5 } else { 0.0 }).v
             }
@@ -201,10 +203,9 @@ impl<'b> Fragment<'b> {
         let b = self.b;
         let (resources, kept) = (Resources { b, module: self.module, keys: &self.key.resources }, b.var());
         b.set(kept, input(Input::Stipple).unwrap_or(Value::TRUE));
-        let usage = &self.module.usage;
         let in_quad = self.covered | self.covered.quad(0b10_11_00_01);
         let helping =
-            (in_quad | in_quad.quad(0b01_00_11_10)).ne(0) & (usage.derivatives || !usage.implicit_lod.is_empty());
+            (in_quad | in_quad.quad(0b01_00_11_10)).ne(0) & needs_derivatives(self.module, &self.key.resources);
         let real = b.needed_lanes((b.bool(b.get(kept)) & self.covered.ne(0)).v, helping.v);
         let whole = b.begin_block();
         b.inline(&self.module.shader.function, |intrinsic, args, in_loop| {
@@ -229,6 +230,7 @@ impl<'b> Fragment<'b> {
                     outputs.set(slot, args[0]);
                     [Value::ZERO; 4]
                 }
+                Intrinsic::ReadOutput(slot) => single(outputs.get(slot).unwrap_or_default()),
                 // The lane goes on, for its neighbours' derivatives, unless a loop may rely on its stopping.
                 Intrinsic::Discard => {
                     b.set(kept, Value::FALSE);
@@ -238,7 +240,10 @@ impl<'b> Fragment<'b> {
                     }
                     [Value::ZERO; 4]
                 }
-                _ => resources.expand(intrinsic, args, live()),
+                _ => match (intrinsic, self.aligned) {
+                    (Intrinsic::Texture(_), Some(aligned)) => aligned.lookup(),
+                    _ => resources.expand(intrinsic, args, live()),
+                },
             }
         });
         b.end();
@@ -258,13 +263,21 @@ impl<'b> Fragment<'b> {
     }
 }
 
+pub fn needs_derivatives(module: &Module, keys: &ResourceKeys) -> bool {
+    let mut textures = module.usage.textures.iter().zip(keys);
+    module.usage.derivatives
+        || textures.any(|(index, key)| {
+            module.usage.implicit_lod.contains(index) && key.is_some_and(|key| key.depends_on_lod())
+        })
+}
+
 /// `word` is from [`plane::PIXEL`].
 fn pixel_of(word: I32, grouping: Grouping) -> Pixel {
     let b = word.b;
-    let place = b.plane(plane::PLACE);
     let within = match grouping {
-        Grouping::Blocks => [place & 0xFFFF, place >> 16],
-        _ => [word >> 2 & 1 | word >> 3 & 2 | word >> 4 & 60, word >> 3 & 1 | word >> 4 & 2 | word >> 8 & 60],
+        Grouping::Blocks => plane::PLACE.map(|axis| b.plane(axis).as_float()),
+        _ => [word >> 2 & 1 | word >> 3 & 2 | word >> 4 & 60, word >> 3 & 1 | word >> 4 & 2 | word >> 8 & 60]
+            .map(I32::to_float),
     };
     Pixel { tile: [0, 1].map(|axis| b.read_at(base::CALL, offset_of!(Call, tile) + 4 * axis)), within }
 }
@@ -273,7 +286,7 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
     let b = &Builder::new();
     let word = b.plane(plane::PIXEL);
     let pixel = pixel_of(word, key.grouping);
-    let mut this = Fragment { b, module, key, pixel, covered: word >> plane::SAMPLES_SHIFT };
+    let mut this = Fragment { b, module, key, pixel, covered: word >> plane::SAMPLES_SHIFT, aligned: None };
     if key.per_sample {
         this.covered = this.covered & b.int(1) << this.sample();
     }
@@ -281,6 +294,22 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
         // The lanes past the end belong to the next call.
         this.covered = b.is_real().select(this.covered, 0);
     }
+    match &Aligned::new(&Resources { b, module, keys: &key.resources }, key, this.record(), pixel) {
+        Some(aligned) => {
+            b.begin_if(aligned.holds.v);
+            shade(&Fragment { aligned: Some(aligned), ..this }, word);
+            b.begin_else();
+            shade(&this, word);
+            b.end();
+        }
+        None => shade(&this, word),
+    }
+    b.finish()
+}
+
+/// Runs the shader and the tests on its results, and writes those. `word` is from [`plane::PIXEL`].
+fn shade<'b>(this: &Fragment<'b>, word: I32<'b>) {
+    let Fragment { b, module, key, .. } = *this;
     let wanted = this.wanted();
     let values = this.inputs(&wanted);
     let input = |input: Input| wanted.iter().position(|&other| other == input).map(|i| values[i].v);
@@ -310,8 +339,7 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
         color.map(F32::bits)
     };
     if let Some(output) = &key.output {
-        Shaded { offset, kept, color: &color, in_blocks: true }.write(output);
-        return b.finish();
+        return Shaded { offset, kept, color: &color, in_blocks: true }.write(output);
     }
 
     b.set_plane(plane::KEPT, kept.v);
@@ -328,5 +356,4 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
         let stored = if key.shape.float_depth { scaled.v } else { scaled.round_to_int().v };
         b.set_plane(plane::depth(0), stored);
     }
-    b.finish()
 }

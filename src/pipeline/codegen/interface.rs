@@ -171,8 +171,8 @@ pub mod fragment {
 
     /// With quads: the byte offset of the primitive's record.
     pub const RECORD: Plane = Plane(STRIDE);
-    /// With blocks: the pixel's x within the tile, and in the high half its y.
-    pub const PLACE: Plane = Plane(2 * STRIDE);
+    /// With blocks: the pixel's x and y within the tile, as floats.
+    pub const PLACE: [Plane; 2] = [Plane(STRIDE), Plane(2 * STRIDE)];
     /// As `PIXEL`, less the samples that the shader or a late test dropped.
     pub const KEPT: Plane = Plane(3 * STRIDE);
 
@@ -189,6 +189,8 @@ pub mod fragment {
 
     /// For late tests: the reference value that a shader gives. It follows the depths of the eight samples.
     pub const STENCIL_REFERENCE: Plane = depth(8);
+    /// In a queue that has been sifted: `KEPT` as it was then.
+    pub const SIFTED: Plane = depth(9);
 }
 
 /// Words from one plane of a tile to the next. Pixels lie in blocks of 4×4, each of four quads.

@@ -4,7 +4,7 @@ use super::fragment::{FragmentKey, Grouping};
 use super::shape::{Corner, Shape};
 use super::{Interface, dot, param, read_row};
 use crate::ir::{Bool, F32, I32, Interpolation, Primitive, Slot, Value};
-use crate::pipeline::codegen::interface::{SUBPIXELS, base};
+use crate::pipeline::codegen::interface::{SUBPIXELS, TILE, base};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
@@ -14,12 +14,12 @@ const PIXEL: f32 = SUBPIXELS as f32;
 #[derive(Clone, Copy)]
 pub struct Pixel<'b> {
     pub tile: [I32<'b>; 2],
-    pub within: [I32<'b>; 2],
+    pub within: [F32<'b>; 2],
 }
 
 impl<'b> Pixel<'b> {
     pub fn in_window(self) -> [I32<'b>; 2] {
-        [0, 1].map(|axis| self.tile[axis] + self.within[axis])
+        [0, 1].map(|axis| self.tile[axis] + self.within[axis].to_int())
     }
 }
 
@@ -58,7 +58,7 @@ impl<'b> Interpolator<'b> {
     pub fn locate(&self, offset: Option<[F32<'b>; 2]>) -> Location<'b> {
         // All terms are integers that a float holds, so this is exact.
         let to_tile = self.shape.towards(center_of(self.pixel.tile));
-        let center = [0, 1].map(|axis| self.pixel.within[axis].to_float().mul_add(PIXEL, to_tile[axis]));
+        let center = [0, 1].map(|axis| self.pixel.within[axis].mul_add(PIXEL, to_tile[axis]));
         let away = offset.map_or(center, |offset| [0, 1].map(|axis| offset[axis].mul_add(PIXEL, center[axis])));
         let mut linear: Vec<F32> = self.gradients.iter().map(|gradient| dot(gradient, &away)).collect();
         if let [share] = &mut linear[..] {
@@ -70,8 +70,7 @@ impl<'b> Interpolator<'b> {
         let shares: Vec<_> = linear.iter().map(|_| b.var()).collect();
         shares.iter().zip(&linear).for_each(|(&var, share)| b.set(var, share.v));
         // Where every w is one, as in all of 2D, the correction changes no bit.
-        let may_differ = b.bool(Value::bool(self.key.grouping != Grouping::Blocks));
-        ws.iter().fold(may_differ, |any, w| any | w.ne(1.0)).then(|| {
+        (self.has_perspective() | (self.key.grouping != Grouping::Blocks)).then(|| {
             let w = 1.0 / inverse_w();
             for ((&var, &share), &inverse) in shares.iter().zip(&linear).zip(&ws[1..]) {
                 b.set(var, (share * inverse * w).v);
@@ -79,6 +78,28 @@ impl<'b> Interpolator<'b> {
         });
         let perspective = shares.into_iter().map(|var| b.f32(b.get(var))).collect();
         Location { away, inverse_w: inverse_w(), linear, perspective }
+    }
+
+    pub fn has_perspective(&self) -> Bool<'b> {
+        self.shape.inverse_ws.iter().fold(self.shape.b.bool(Value::FALSE), |any, w| any | w.ne(1.0))
+    }
+
+    /// Whether a varying is from zero to one at every vertex.
+    pub fn stays_in_unit_range(&self, slot: Slot) -> Bool<'b> {
+        let is_unit = |vertex: usize| self.at_vertex(vertex, slot).bits().lt_unsigned(1f32.to_bits() + 1);
+        (1..=self.gradients.len()).fold(is_unit(0), |all, vertex| all & is_unit(vertex))
+    }
+
+    /// The most by which a varying without perspective is rounded anywhere in the tile, one more product included.
+    pub fn rounding_error(&self, slot: Slot) -> F32<'b> {
+        let reach = self.shape.towards(center_of(self.pixel.tile)).map(|away| away.abs() + TILE as f32 * PIXEL);
+        let first = self.at_vertex(0, slot);
+        let term = |(vertex, gradient): (usize, &[F32<'b>; 2])| {
+            (self.at_vertex(vertex, slot) - first).abs() * dot(&gradient.map(F32::abs), &reach)
+        };
+        let terms = (1..).zip(&self.gradients).map(term).fold(self.shape.b.float(0.0), |sum, term| sum + term);
+        // Each share is rounded twice, and the sum of the terms three times.
+        (terms * 5.0 + first.abs() * 3.0) * (f32::EPSILON / 2.0)
     }
 
     fn word(&self, vertex: usize, word: usize) -> F32<'b> {

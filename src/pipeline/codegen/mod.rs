@@ -4,6 +4,7 @@
 //! or a buffer's data is clamped here, so kernels are safe to run on any input.
 #![forbid(unsafe_code)]
 
+mod aligned;
 mod banks;
 mod blend;
 mod compute;
@@ -25,7 +26,7 @@ mod window;
 pub use compute::compute;
 pub use cull::{CullKey, cull};
 pub use fetch::ArrayKey;
-pub use fragment::{FragmentKey, Grouping, fragment};
+pub use fragment::{FragmentKey, Grouping, fragment, needs_derivatives};
 pub use offset::polygon_offset;
 pub use output::{OutputKey, OutputTarget, output};
 pub use resources::ResourceKeys;

@@ -4,7 +4,8 @@ use super::fetch::{self, ArrayKey};
 use super::sampler::{self, Source};
 use super::{single, texel};
 use crate::ir::{
-    Access, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs, Value,
+    Access, AtomicOp, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs,
+    Value,
 };
 use crate::pipeline::Module;
 use crate::pipeline::codegen::interface::base;
@@ -35,7 +36,7 @@ impl<'a> Resources<'a> {
         self.base(self.entries(self.keys.len()) + self.module.usage.buffers.len() + fetch::entries(before))
     }
 
-    fn source(&self, number: usize, dim: Dim, arrayed: bool) -> Option<Source<'a>> {
+    pub fn source(&self, number: usize, dim: Dim, arrayed: bool) -> Option<Source<'a>> {
         let (descriptor, texels) = (self.base(self.entries(number)), self.base(self.entries(number) + 1));
         Some(Source {
             b: self.b,
@@ -55,11 +56,14 @@ impl<'a> Resources<'a> {
         match intrinsic {
             Intrinsic::Load(space) => single(self.load(space, args[0]).v),
             Intrinsic::BufferSize(space) => single(self.extent(space).1.v),
-            Intrinsic::Store(space) | Intrinsic::Atomic(space, _) => {
-                let ((base, size), address) = (self.extent(space), b.i32(args[0]) & !3);
-                let access =
-                    if let Intrinsic::Atomic(_, op) = intrinsic { Access::Atomic(op) } else { Access::Write(4) };
-                single(self.modify(live & address.lt_unsigned(size & !3), access, base, address, &args[1..]))
+            Intrinsic::Store(space) => {
+                let (base, address, fits) = self.place(space, args[0], args.len() - 1);
+                self.write(live & fits, 4, base, address, &args[1..]);
+                [Value::ZERO; 4]
+            }
+            Intrinsic::Atomic(space, op) => {
+                let (base, address, fits) = self.place(space, args[0], 1);
+                single(self.atomic(live & fits, op, base, address, &args[1..]))
             }
             Intrinsic::Texture(op) => match self.source(position(&usage.textures, op.index), op.dim, op.arrayed) {
                 Some(source) => sampler::lookup(&source, op, &TextureArgs::from_args(args), self.module.shader.stage),
@@ -108,15 +112,40 @@ impl<'a> Resources<'a> {
         inside.select(b.i32(words[word]), 0)
     }
 
-    /// A write or an atomic operation, where `allowed`. Yields the old word of the latter.
-    fn modify(&self, allowed: Bool, access: Access, base: Base, address: I32, operands: &[Value]) -> Value {
+    /// Where some words are to be changed, and whether they are all in the space.
+    fn place(&self, space: Space, byte: Value, words: usize) -> (Base, I32<'a>, Bool<'a>) {
+        let (base, size) = self.extent(space);
+        let address = self.b.i32(byte) & !3;
+        let before_last = 4 * (words as u32 - 1);
+        let first_too_far = (size & !3) - (size & !3).min_unsigned(before_last);
+        (base, address, address.lt_unsigned(first_too_far))
+    }
+
+    /// Writes the low `bytes` of each of some words in a row, where `allowed`.
+    fn write(&self, allowed: Bool, bytes: u8, base: Base, address: I32, words: &[Value]) {
+        let b = self.b;
+        let word_by_word = || {
+            allowed.then(|| {
+                for (i, &word) in (0..).zip(words) {
+                    b.access(Access::Write(bytes), base, 4 * i, &[address.v, word]);
+                }
+            });
+        };
+        if words.len() < 4 {
+            return word_by_word();
+        }
+        // Whole rows are four times as fast, but cannot be masked.
+        b.begin_if((!(allowed & b.bool(b.emit(Op::Active, &[])))).any_lane().v);
+        word_by_word();
+        b.begin_else();
+        b.access(Access::WriteRow, base, 0, &[&[address.v], words].concat());
+        b.end();
+    }
+
+    /// Yields the old word, where `allowed`.
+    fn atomic(&self, allowed: Bool, op: AtomicOp, base: Base, address: I32, operands: &[Value]) -> Value {
         let (b, old) = (self.b, self.b.var());
-        allowed.then(|| {
-            let result = b.access(access, base, 0, &[&[address.v], operands].concat());
-            if matches!(access, Access::Atomic(_)) {
-                b.set(old, result.v);
-            }
-        });
+        allowed.then(|| b.set(old, b.access(Access::Atomic(op), base, 0, &[&[address.v], operands].concat()).v));
         b.get(old)
     }
 
@@ -138,18 +167,15 @@ impl<'a> Resources<'a> {
             ImageAccess::Atomic(op) => single(
                 source
                     .at_texel(&level, place, |texels, address, is_here| {
-                        b.i32(self.modify(live & inside & is_here, Access::Atomic(op), texels, address, &args[4..6]))
+                        b.i32(self.atomic(live & inside & is_here, op, texels, address, &args[4..6]))
                     })
                     .v,
             ),
             ImageAccess::Store => {
-                let words = texel::encode(layout, [4, 5, 6, 7].map(arg));
+                let words: Vec<Value> =
+                    texel::encode(layout, [4, 5, 6, 7].map(arg)).iter().map(|word| word.v).collect();
                 source.at_texel(&level, place, |texels, address, is_here| {
-                    (live & inside & is_here).then(|| {
-                        for (i, word) in (0..).zip(&words) {
-                            b.access(Access::Write(layout.bytes.min(4)), texels, 4 * i, &[address.v, word.v]);
-                        }
-                    });
+                    self.write(live & inside & is_here, layout.bytes.min(4), texels, address, &words);
                     b.int(0)
                 });
                 [Value::ZERO; 4]

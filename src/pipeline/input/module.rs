@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::ir::{
-    At, Interpolation, Intrinsic, Lookup, Op, Shader, Slot, Sources, Space, Stage, System, output_sources,
+    At, Interpolation, Intrinsic, Lookup, Op, Shader, Slot, Sources, Space, Stage, System, output_sources, plain_lookup,
 };
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -30,6 +30,8 @@ pub(in crate::pipeline) struct Usage {
     pub sources: FxHashMap<Slot, Sources>,
     /// A bit for each draw buffer whose colour it reads.
     pub fetched: u8,
+    /// Of a fragment shader: see [`plain_lookup`].
+    pub plain_lookup: Option<[Slot; 2]>,
 }
 
 /// A shader that is ready to be bound. Make one when a program links, and keep it: compiled code is
@@ -60,6 +62,9 @@ impl Module {
         }
         if shader.stage == Stage::Vertex {
             usage.sources = output_sources(&shader.function, usage.writes_memory);
+        }
+        if shader.stage == Stage::Fragment && !usage.derivatives {
+            usage.plain_lookup = plain_lookup(&shader.function);
         }
         Arc::new(Module { shader, id: NEXT_ID.fetch_add(1, Relaxed), usage })
     }
@@ -99,7 +104,7 @@ impl Usage {
                 span.first.run(span.len).for_each(|slot| insert(&mut self.outputs, slot));
             }
             Discard => self.discards = true,
-            EmitVertex(_) | EndPrimitive(_) | Barrier => {}
+            ReadOutput(_) | EmitVertex(_) | EndPrimitive(_) | Barrier => {}
         }
         self.writes_memory |= intrinsic.writes_memory();
     }

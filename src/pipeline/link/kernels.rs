@@ -9,6 +9,7 @@ use crate::pipeline::codegen::{
 };
 use crate::pipeline::link::cache::Cache;
 use crate::pipeline::link::modes::{Modes, Path};
+use crate::pipeline::link::sieve::Sieve;
 use crate::pipeline::{MAX_COLOR_TARGETS, Module};
 use smallvec::SmallVec;
 use std::ops::RangeInclusive;
@@ -19,6 +20,8 @@ pub type Modules = [Option<Arc<Module>>; DRAW_STAGES];
 const FRAGMENT: usize = Stage::Fragment as usize;
 /// From this cost on, a shader is dearer than packing its pixels.
 const WORTH_PACKING: usize = 100;
+/// From this cost on, it may pay to run the part of a shader that drops fragments by itself.
+const WORTH_SIFTING: usize = 60;
 /// The thickness in pixels from which a primitive is shaded in whole blocks. That saves a fixed cost for each pixel and
 /// wastes lanes at the edges, so it rises with the shader's cost.
 const LARGE_FROM: RangeInclusive<usize> = 16..=48;
@@ -55,10 +58,16 @@ pub struct StageKernel {
 /// Compiled by the first thread that runs it, since most draws need only one of their fragment kernels.
 pub type LazyKernel = LazyLock<Kernel, Box<dyn FnOnce() -> Kernel + Send>>;
 
+/// The fragment shader, for one kind of queue.
+pub struct Shader {
+    pub kernel: Arc<LazyKernel>,
+    pub sieve: Option<Sieve>,
+}
+
 /// The fragment shader, for a queue of quads and for the blocks of a large primitive.
 pub struct Shading {
-    pub quads: Arc<LazyKernel>,
-    pub blocks: Arc<LazyKernel>,
+    pub quads: Shader,
+    pub blocks: Shader,
 }
 
 /// The kernels for one kind of primitive.
@@ -86,8 +95,15 @@ pub struct Kernels {
     pub whole_quads: bool,
     /// See [`LARGE_FROM`].
     pub large_from: f32,
-    /// If pixels may be shaded apart from their quads: the planes that the shader writes, besides what it kept.
-    pub packed_results: Option<Vec<Plane>>,
+    pub packing: Option<Packing>,
+}
+
+/// For a shader whose pixels may be shaded apart from their quads.
+pub struct Packing {
+    /// The planes that it writes, besides what it kept.
+    pub results: Vec<Plane>,
+    /// The share of a queue's lanes up to which that pays.
+    pub most_covered: f32,
 }
 
 #[derive(Default)]
@@ -129,8 +145,21 @@ impl Compiler {
         // Late tests come between the shader and the tile.
         let output = (modes.path != Path::Late).then_some(modes.output);
         let quads = FragmentKey { fetched: (module.usage.fetched != 0).then_some(modes.output), ..quads };
-        let blocks = self.fragment(module, FragmentKey { grouping: Grouping::Blocks, output, ..quads.clone() });
-        Shading { quads: self.fragment(module, quads), blocks }
+        let blocks = self.shader(module, modes, FragmentKey { grouping: Grouping::Blocks, output, ..quads.clone() });
+        Shading { quads: self.shader(module, modes, quads), blocks }
+    }
+
+    fn shader(&mut self, module: &Arc<Module>, modes: &Modes, key: FragmentKey) -> Shader {
+        let loses_fragments = modes.path == Path::Late || modes.drops(module) && key.output.is_none();
+        let may_run_twice = !module.usage.writes_memory && key.fetched.is_none() && !key.per_sample;
+        let sieve =
+            (loses_fragments && may_run_twice && key.targets != 0 && cost(module) >= WORTH_SIFTING).then(|| {
+                let grouping = if key.grouping == Grouping::Blocks { Grouping::Blocks } else { Grouping::Quads };
+                Sieve::new(
+                    self.fragment(module, FragmentKey { targets: 0, dual_source: false, grouping, ..key.clone() }),
+                )
+            });
+        Shader { kernel: self.fragment(module, key), sieve }
     }
 
     pub fn compute(&mut self, module: &Module, resources: ResourceKeys) -> Arc<Kernel> {
@@ -191,7 +220,8 @@ impl Compiler {
             stages[stage as usize] = Some(StageKernel { module: module.clone(), kernel, rows });
         }
 
-        let derivatives = fragment.as_ref().is_some_and(|module| needs_derivatives(module, &key.resources[FRAGMENT]));
+        let derivatives =
+            fragment.as_ref().is_some_and(|module| codegen::needs_derivatives(module, &key.resources[FRAGMENT]));
         let cost = fragment.as_deref().map_or(0, cost);
         // The tile is read a quad at a time.
         let fetches = fragment.as_ref().is_some_and(|module| module.usage.fetched != 0);
@@ -227,7 +257,7 @@ impl Compiler {
                 || modes.unfilled
                 || modes.stipple[Primitive::Line as usize]
                 || !key.captured.slots().is_empty(),
-            packed_results: fragment.as_deref().filter(|_| packs).map(|module| results(&modes, module)),
+            packing: fragment.as_deref().filter(|_| packs).map(|module| packing(&modes, &window, module)),
             modes,
             stages,
             fragment,
@@ -250,14 +280,6 @@ fn steady_varyings(key: &DrawKey, last: &Module, window: &WindowKey) -> Layout {
     window.varyings.slots().iter().copied().filter(is_steady).collect()
 }
 
-fn needs_derivatives(module: &Module, keys: &ResourceKeys) -> bool {
-    let mut textures = module.usage.textures.iter().zip(keys);
-    module.usage.derivatives
-        || textures.any(|(index, key)| {
-            module.usage.implicit_lod.contains(index) && key.is_some_and(|key| key.depends_on_lod())
-        })
-}
-
 /// Roughly the operations that a shader takes.
 fn cost(module: &Module) -> usize {
     let cost = |inst: &Inst| match inst.op {
@@ -266,6 +288,20 @@ fn cost(module: &Module) -> usize {
         op => usize::from(matches!(op, Op::Alu(_))),
     };
     module.shader.function.insts.iter().map(cost).sum()
+}
+
+/// Pixels that are apart from their quads each load their vertices' rows, and their results must be put back.
+fn packing(modes: &Modes, window: &WindowKey, module: &Module) -> Packing {
+    const ROW_BY_QUAD: usize = 25;
+    const ROW_BY_PIXEL: usize = 65;
+    const RESULT: usize = 6;
+    /// Branches skip some of a shader, and at best the lanes are as many as the covered pixels.
+    const BEST: f32 = 0.85;
+    let rows = 1 + modes.primitive.vertices() * (1 + window.varyings.words().div_ceil(4));
+    let results = results(modes, module);
+    let in_quads = cost(module) + rows * ROW_BY_QUAD;
+    let apart = cost(module) + rows * ROW_BY_PIXEL + results.len() * RESULT;
+    Packing { results, most_covered: BEST * in_quads as f32 / apart as f32 }
 }
 
 fn results(modes: &Modes, module: &Module) -> Vec<Plane> {

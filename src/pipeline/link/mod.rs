@@ -4,4 +4,5 @@
 pub mod cache;
 pub mod kernels;
 pub mod modes;
+pub mod sieve;
 pub mod surfaces;

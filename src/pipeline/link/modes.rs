@@ -145,7 +145,7 @@ impl Modes {
     }
 
     /// Whether the fragment kernel may drop samples.
-    fn drops(&self, module: &Module) -> bool {
+    pub fn drops(&self, module: &Module) -> bool {
         let by_state = self.alpha_test != Compare::Always
             || self.alpha_to_coverage
             || self.smooth.contains(&true)

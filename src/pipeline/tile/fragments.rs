@@ -9,7 +9,7 @@ use crate::backend::MAX_LANES;
 use crate::pipeline::codegen::interface::{Plane, fragment};
 use crate::pipeline::memory::simd::with_simd;
 use crate::pipeline::pass::launch::{Block, Words};
-use fearless_simd::{i32x16, mask32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 use std::ops::Range;
 
 #[derive(Default)]
@@ -21,7 +21,7 @@ pub struct Fragments {
     /// The offset of the large primitive's record, while the queue holds blocks.
     pub large: Option<u32>,
     /// Where a sample comes again. The lanes between two of these can be written in any order.
-    cuts: Vec<usize>,
+    pub cuts: Vec<usize>,
     /// For each block: a segment's number, and the samples that were queued in it.
     touched: Vec<(u16, Coverage)>,
     /// Counts the cuts.
@@ -30,7 +30,7 @@ pub struct Fragments {
 
 /// All four lanes of each quad that has one of `pixels`.
 #[inline(always)]
-fn whole_quads(pixels: u16) -> u16 {
+pub fn whole_quads(pixels: u16) -> u16 {
     let pairs = pixels | pixels >> 1;
     ((pairs | pairs >> 2) & 0x1111) * 15
 }
@@ -71,7 +71,8 @@ impl BlockWriter<'_> {
     pub fn push<S: Simd>(&mut self, simd: S, block: usize, covered: i32x16<S>) {
         let (x, y) = pixels_of(simd, block);
         self.put(fragment::PIXEL, pixel_words(simd, block, covered));
-        self.put(fragment::PLACE, x | y << 16);
+        self.put(fragment::PLACE[0], x.to_float::<f32x16<S>>().bitcast());
+        self.put(fragment::PLACE[1], y.to_float::<f32x16<S>>().bitcast());
         self.blocks += 1;
     }
 }
@@ -159,6 +160,11 @@ impl Fragments {
         self.len >= fragment::CAPACITY
     }
 
+    /// Follows the lanes, of which there must be some, with a batch that covers nothing.
+    pub fn pad(&mut self) {
+        if self.large.is_some() { pad_blocks(&mut self.planes, self.len) } else { pad(&mut self.planes, self.len) }
+    }
+
     pub fn clear(&mut self) {
         self.len = 0;
         self.cuts.clear();
@@ -185,8 +191,9 @@ pub fn pad(planes: &mut [u32], len: usize) {
 }
 
 /// The same for blocks. Copies of the last one keep a batch's lookups close together.
-pub fn pad_blocks(planes: &mut Words, len: usize) {
-    with_simd!(simd => for (plane, kept) in [(fragment::PIXEL, fragment::OFFSET_BITS), (fragment::PLACE, !0)] {
+fn pad_blocks(planes: &mut Words, len: usize) {
+    let [x, y] = fragment::PLACE;
+    with_simd!(simd => for (plane, kept) in [(fragment::PIXEL, fragment::OFFSET_BITS), (x, !0), (y, !0)] {
         let blocks = &mut planes.0[(plane.0 + len) / 16 - 1..][..1 + MAX_LANES / 16];
         let copy = i32x16::load_array_ref(simd, &blocks[0].0) & kept;
         blocks[1..].iter_mut().for_each(|block| copy.store_array(&mut block.0));

@@ -5,7 +5,7 @@
 //! | `walk` | takes primitives through the rasterizer's two steps, `list` and `cover` |
 //! | `planes`, `coarse` | what those read: each primitive's edges, and each block's farthest depth |
 //! | `visible` | finds what opaque draws have left to be shaded |
-//! | `fragments`, `packing` | the queue of fragments |
+//! | `fragments`, `packing`, `sifting` | the queue of fragments |
 //! | `shade`, `late` | running the shader on it, and the tests that come after |
 //! | `pixels`, `transfer` | the tile's copy of the target |
 //! | `pass` | what all tiles share |
@@ -20,6 +20,7 @@ mod pass;
 mod pixels;
 mod planes;
 mod shade;
+mod sifting;
 mod transfer;
 mod visible;
 mod walk;

@@ -6,16 +6,13 @@ use crate::pipeline::codegen::interface::{Plane, fragment};
 use crate::pipeline::memory::simd::with_simd;
 use fearless_simd::{i32x16, mask32x16, prelude::*};
 
-/// Packing pays if it leaves no more than this many eighths of the lanes.
-const WORTH_PACKING: usize = 6;
-
 #[inline(always)]
-fn load<S: Simd>(simd: S, planes: &[u32], plane: Plane, at: usize) -> i32x16<S> {
+pub fn load<S: Simd>(simd: S, planes: &[u32], plane: Plane, at: usize) -> i32x16<S> {
     i32x16::from_slice(simd, bytemuck::cast_slice(&planes[plane.0 + at..][..16]))
 }
 
 #[inline(always)]
-fn store<S: Simd>(words: i32x16<S>, planes: &mut [u32], plane: Plane, at: usize) {
+pub fn store<S: Simd>(words: i32x16<S>, planes: &mut [u32], plane: Plane, at: usize) {
     words.store_slice(bytemuck::cast_slice_mut(&mut planes[plane.0 + at..][..16]));
 }
 
@@ -35,8 +32,9 @@ pub fn count_covered(queue: &[u32], len: usize) -> u64 {
     })
 }
 
-/// Copies the covered lanes of a padded queue to `packed`, and returns their number if that was worth it.
-pub fn pack(queue: &[u32], len: usize, packed: &mut [u32]) -> Option<usize> {
+/// Copies the covered lanes of a padded queue to `packed`, and returns their number if their share is at most
+/// `most_covered`.
+pub fn pack(queue: &[u32], len: usize, packed: &mut [u32], most_covered: f32) -> Option<usize> {
     let count = with_simd!(simd => {
         let mut count = 0;
         for at in (0..len).step_by(16) {
@@ -47,7 +45,7 @@ pub fn pack(queue: &[u32], len: usize, packed: &mut [u32]) -> Option<usize> {
         }
         count
     });
-    (count > 0 && 8 * count <= WORTH_PACKING * len).then_some(count)
+    (count > 0 && count as f32 <= most_covered * len as f32).then_some(count)
 }
 
 /// Puts the shader's results back in their quads: what it kept, and the planes of `results`.

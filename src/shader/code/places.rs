@@ -261,6 +261,16 @@ impl<'a> Coder<'a> {
                 let table = Place { root: Root::Array(self.spill(values.len() as u32, &values)), ..place.clone() };
                 return self.load(&table).map(|words| self.to_booleans(&place.ty, words));
             }
+            // A loop that sums into an output then carries it once, and not its copy too.
+            &Root::Output(global, array)
+                if direct && self.merged.is_some_and(|merged| merged.stage == Stage::Fragment) =>
+            {
+                let read = |word: u32| match self.wires(global)[word as usize] {
+                    Wire::Slot(slot, ..) => b.read_output(slot),
+                    _ => b.get(array.at(word)),
+                };
+                return Ok(offsets.iter().map(|word| read(fixed + word)).collect());
+            }
             Root::Array(array) | Root::Output(_, array) => *array,
             Root::Wires { .. } => return self.load_wires(place, None),
             root => {
@@ -319,7 +329,13 @@ impl<'a> Coder<'a> {
                 let mut words = Values::from_slice(values);
                 for_each_bool(&place.ty, |at| words[at] = b.binary(Alu::And, words[at], Value::Const(1)));
                 self.in_memory(place, 0, |space, start| {
-                    offsets.iter().zip(&words).for_each(|(word, &value)| b.store(space, (start + 4 * word).v, value));
+                    let mut done = 0;
+                    while let Some(&first) = offsets.get(done) {
+                        let is_row = offsets[done..].starts_with(&[0, 1, 2, 3].map(|i| first + i));
+                        let count = if is_row { 4 } else { 1 };
+                        b.store(space, (start + 4 * first).v, &words[done..done + count]);
+                        done += count;
+                    }
                     smallvec![]
                 })?;
             }

@@ -22,6 +22,7 @@ struct Line<'b> {
 }
 
 /// What a level of detail chooses.
+#[derive(Clone, Copy)]
 struct Choice<'b> {
     lod: F32<'b>,
     /// Among the levels, in the texture's fixed point.
@@ -184,8 +185,16 @@ impl<'b> Source<'b> {
         let (long, limit) = (across.max(up), self.float(offset_of!(TextureDescriptor, max_anisotropy)));
         let short = across.min(up).max(1.0).max(long * (1.0 / (limit * limit))).min(long);
         let probes = (rough_root_of_ratio(long, short) + 0.2).round_to_int().clamp(1, MAX_ANISOTROPY);
-        let along = [0, 1, 2].map(|axis| across.gt(up).select(gradients[0][axis], gradients[1][axis]));
-        self.mipmapped(point, self.choose_by_length(short, args), Some(Line { along, probes }))
+        let choice = self.choose_by_length(short, args);
+        // One probe is the point itself, and most surfaces need no more.
+        let by_probes = |line: Option<Line<'b>>| self.mipmapped(point, choice, line).to_vec();
+        let line = || {
+            // Even an infinite gradient must leave a single probe where it is.
+            let longer = |axis: usize| across.gt(up).select(gradients[0][axis], gradients[1][axis]);
+            Line { along: [0, 1, 2].map(|axis| probes.gt(1).select(longer(axis), 0.0)), probes }
+        };
+        let texel = probes.gt(1).any_lane().branch(|| by_probes(Some(line())), || by_probes(None));
+        std::array::from_fn(|i| texel[i])
     }
 
     fn mipmapped(&self, point: &Point<'b>, choice: Choice<'b>, line: Option<Line<'b>>) -> [I32<'b>; 4] {

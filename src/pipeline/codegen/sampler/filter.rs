@@ -17,6 +17,9 @@ use std::mem::offset_of;
 enum Form {
     /// Two words of 16-bit halves: the even bytes, then the odd ones, each times [`BYTE_SCALE`].
     Bytes,
+    /// One float: the code of a narrow texel's only channel, times the weight of one. Two neighbours share a word, and
+    /// one operation weighs both.
+    Narrow,
     /// Four floats that are normalised only at the end.
     Codes,
     /// The four components as the shader gets them.
@@ -46,6 +49,8 @@ impl<'b> Source<'b> {
             || layout.kind() != Kind::Unorm
         {
             Form::Components
+        } else if self.is_narrow() {
+            Form::Narrow
         } else if channels.all(|channel| channel.bits == 8) {
             Form::Bytes
         } else if self.has_border() {
@@ -55,13 +60,33 @@ impl<'b> Source<'b> {
         }
     }
 
+    /// Other textures of 16 bits need a dead zone, which the weights of a pair lack.
+    fn is_narrow(&self) -> bool {
+        let layout = self.key.format.layout();
+        let fills_texel = |channel: &Channel| channel.bits == 8 * layout.bytes;
+        let is_small = layout.bytes == 1 || layout.bytes == 2 && self.dim == Dim::D3;
+        is_small && layout.channels.iter().flatten().all(fills_texel) && !self.has_border()
+    }
+
+    /// The greatest code of a [`Form::Narrow`].
+    pub fn narrow_mask(&self) -> u32 {
+        (1 << (8 * self.key.format.bytes())) - 1
+    }
+
     pub fn fixed(&self) -> Fixed {
         match self.form() {
             Form::Bytes => Fixed::COARSE,
+            Form::Narrow if self.key.format.bytes() == 1 => Fixed::COARSE,
             // No short cut and no infinity needs the dead zone, and volumes have many weights.
             _ if self.dim == Dim::D3 && self.is_finite() => Fixed { dead_zone: 0, ..Fixed::FINE },
             _ => Fixed::FINE,
         }
+    }
+
+    /// A point that is nearer than this to a texel's centre, in texels, gives that texel alone.
+    pub fn centre_tolerance(&self) -> f32 {
+        let filters = [self.key.min, self.key.mag].contains(&Filter::Linear);
+        if filters { (self.fixed().slack() + 0.5) / self.fixed().one() } else { 0.5 }
     }
 
     /// Whether no texel can be infinite or NaN.
@@ -114,6 +139,7 @@ impl<'b> Source<'b> {
                     .map(|(own, border)| in_border.select(border, own))
                     .collect()
             }
+            Form::Narrow => vec![((words[0] & self.narrow_mask()) << self.fixed().bits).to_float().bits()],
             Form::Codes => {
                 let code = |channel| texel::field(channel, words).to_float().bits();
                 self.key.format.layout().channels.map(|channel| channel.map_or(self.b.int(0), code)).to_vec()
@@ -128,12 +154,16 @@ impl<'b> Source<'b> {
         std::array::from_fn(|i| match (self.form(), channels[i]) {
             (Form::Components, _) => mix[i],
             (_, None) => self.b.float(f32::from(i == 3)).bits(),
+            (Form::Narrow, Some(channel)) => {
+                (mix[0].as_float() * (1.0 / channel.mask() as f32 / self.fixed().one())).known_to_be_unit().bits()
+            }
             (Form::Codes, Some(channel)) => texel::normalize(mix[i].as_float(), channel.mask()).bits(),
             (Form::Bytes, Some(channel)) => {
                 let (word, is_high) = half_of(channel);
                 let in_high_half = if is_high { mix[word] & 0xFFFF_0000u32 } else { mix[word] << 16 };
                 // Adding zero keeps black from being a negative zero.
-                in_high_half.to_float().mul_add(1.0 / 255.0 / f32::from(BYTE_SCALE) / 65536.0, 0.0).bits()
+                let component = in_high_half.to_float().mul_add(1.0 / 255.0 / f32::from(BYTE_SCALE) / 65536.0, 0.0);
+                component.known_to_be_unit().bits()
             }
         })
     }
@@ -188,6 +218,21 @@ impl<'b> Source<'b> {
         self.lerp(&near, &far(), taps.fractions[axis])
     }
 
+    /// Mixes the taps of a [`Form::Narrow`].
+    fn mix_pairs(&self, at: &Footprint<'b>) -> Mix<'b> {
+        let (taps, one) = (self.paired_taps(at), 1u32 << self.fixed().bits);
+        let weights = (taps.fractions[0] << 16) - taps.fractions[0] + one;
+        // Halves are multiplied as signed numbers, so codes of 16 bits are moved down by half their range meanwhile.
+        let bias = self.narrow_mask() & 0x8000;
+        let weigh = |pair: &Vec<I32<'b>>| vec![(pair[0] ^ (bias * 0x0001_0001)).dot_halves(weights).to_float().bits()];
+        let mut mixes: Vec<Mix> = taps.words.iter().map(weigh).collect();
+        for &fraction in &taps.fractions[1..] {
+            mixes = mixes.chunks(2).map(|two| self.lerp(&two[0], &two[1], fraction)).collect();
+        }
+        let mix = mixes[0][0].as_float();
+        vec![if bias == 0 { mix } else { mix + (bias * one) as f32 }.bits()]
+    }
+
     /// Filters one level. Copies and blurs hit the texels' centres along one axis or both: `often_aligned` makes that
     /// cheap, for a little more code.
     pub fn filter(&self, level: &Level<'b>, point: &Point<'b>, reach: Reach<'b>, often_aligned: bool) -> Mix<'b> {
@@ -198,7 +243,10 @@ impl<'b> Source<'b> {
         let often_aligned =
             often_aligned && matches!(self.dim, Dim::D2 | Dim::Rect) && at.axes.len() == 2 && point.reference.is_none();
         let how = Weighing { reference: point.reference, is_lazy: often_aligned && self.has_costly_taps() };
-        let all_taps = || self.mix(&at, &self.taps(&at), 0, at.axes.len(), &how);
+        let all_taps = || match self.form() {
+            Form::Narrow => self.mix_pairs(&at),
+            _ => self.mix(&at, &self.taps(&at), 0, at.axes.len(), &how),
+        };
         if !often_aligned {
             return all_taps();
         }

@@ -172,6 +172,28 @@ impl<'b> Source<'b> {
         words[..count].iter().map(|&word| self.b.i32(word)).collect()
     }
 
+    /// The size of the texels' memory.
+    pub fn end(&self) -> I32<'b> {
+        self.word(offset_of!(TextureDescriptor, end))
+    }
+
+    /// Whether a lookup at a texel's centre reads just one word of the base level.
+    pub fn has_plain_words(&self) -> bool {
+        let TextureKey { format, mip, banks, has_border_texels, .. } = self.key;
+        format.bytes() == 4 && mip.is_none() && banks == 1 && !has_border_texels
+    }
+
+    /// Where [`Source::has_plain_words`]: a texel's address, and the step to the next row.
+    pub fn texel_and_stride(&self, [x, y]: [I32<'b>; 2]) -> (I32<'b>, I32<'b>) {
+        let level = self.base_level();
+        (self.row_start(&level, y, self.b.int(0)) + (x << 2), level.row_stride)
+    }
+
+    /// The result of a lookup whose texels lie as [`Access::ReadSquares`] needs them.
+    pub fn read_squares(&self, address: I32<'b>, step: I32<'b>) -> [Value; 4] {
+        self.swizzled(self.decode(&[self.b.access(Access::ReadSquares, self.texels, 0, &[address.v, step.v])]))
+    }
+
     fn patch(&self, wanted: [u8; 3]) -> Patch {
         Patch::covering(self.key.format.layout().bytes, wanted, self.dim == Dim::D3, self.is_image)
     }
@@ -200,8 +222,7 @@ impl<'b> Source<'b> {
         let bank_units = Storage::BANK_BYTES as u32 / FAR_UNIT;
         let words = row.in_each_bank(self.texels, self.key.banks, patch.words(), |bank, texels, _| {
             // The next slice may lie beyond the bank, though never by half a bank.
-            let end =
-                (self.word(offset_of!(TextureDescriptor, end)) - bank * bank_units).min(bank_units * 3 / 2) * FAR_UNIT;
+            let end = (self.end() - bank * bank_units).min(bank_units * 3 / 2) * FAR_UNIT;
             let args = [x.v, row.within.v, end.v, row_stride.v, Value::ZERO, slice_stride.v];
             let op = Op::Memory(Access::ReadPatch(patch), texels, 0);
             let words: [Value; Patch::MAX_WORDS] = self.b.emit_many(op, &args[..if patch.sliced { 6 } else { 4 }]);
@@ -216,7 +237,7 @@ impl<'b> Source<'b> {
         if self.key.banks > 1 {
             return self.read_far_patch(patch, level, [x, y, z]);
         }
-        let end = self.word(offset_of!(TextureDescriptor, end));
+        let end = self.end();
         let place = x | y << 16;
         let args: &[I32] = match self.dim {
             // A buffer may be longer than a column's 16 bits can count, so the high half counts rows of that length.

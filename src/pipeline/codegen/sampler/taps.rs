@@ -4,6 +4,7 @@ use super::axis::Axis;
 use super::source::{Level, Place, Source, Words};
 use super::{Point, Reach, cube};
 use crate::ir::{Bool, Dim, I32, Value};
+use crate::pipeline::codegen::texel::word_count;
 
 /// The texels around a point. Bit `axis` of a tap's number tells whether it is the second along that axis.
 pub struct Taps<'b> {
@@ -93,13 +94,35 @@ impl<'b> Source<'b> {
 
     /// A tap of no weight may hold anything, except in a gather.
     pub fn taps(&self, at: &Footprint<'b>) -> Taps<'b> {
-        if at.leaves().v == Value::FALSE {
-            return self.adjacent_taps(at);
-        }
-        let flat = |taps: Taps<'b>| [taps.fractions, taps.words.concat()].concat();
-        let apart = || flat(if self.is_seamless() { self.taps_across_faces(at) } else { self.wrapped_taps(at) });
-        let mut fractions = at.leaves().any_lane().branch(apart, || flat(self.adjacent_taps(at)));
+        self.gathered(at, |words| words, |words| words)
+    }
+
+    /// For texels of one or two bytes: each tap with the next along x in its high half, in place of the two.
+    pub fn paired_taps(&self, at: &Footprint<'b>) -> Taps<'b> {
+        let mask = self.narrow_mask();
+        let pair = |two: &[Words<'b>]| vec![two[0][0] & mask | (two[1][0] & mask) << 16];
+        self.gathered(at, |words| words.into_iter().step_by(2).collect(), |words| words.chunks(2).map(pair).collect())
+    }
+
+    /// The taps as `from_adjacent` and `from_apart` arrange them, depending on how they were read.
+    fn gathered(
+        &self,
+        at: &Footprint<'b>,
+        from_adjacent: impl Fn(Vec<Words<'b>>) -> Vec<Words<'b>>,
+        from_apart: impl Fn(Vec<Words<'b>>) -> Vec<Words<'b>>,
+    ) -> Taps<'b> {
+        let adjacent = || {
+            let taps = self.adjacent_taps(at);
+            [taps.fractions, from_adjacent(taps.words).concat()].concat()
+        };
+        let apart = || {
+            let taps = if self.is_seamless() { self.taps_across_faces(at) } else { self.wrapped_taps(at) };
+            [taps.fractions, from_apart(taps.words).concat()].concat()
+        };
+        let leaves = at.leaves();
+        let mut fractions =
+            if leaves.v == Value::FALSE { adjacent() } else { leaves.any_lane().branch(apart, adjacent) };
         let words = fractions.split_off(at.axes.len());
-        Taps { words: words.chunks(words.len() >> at.axes.len()).map(<[_]>::to_vec).collect(), fractions }
+        Taps { words: words.chunks(word_count(self.key.format.layout())).map(<[_]>::to_vec).collect(), fractions }
     }
 }

@@ -36,6 +36,9 @@ impl Fixed {
 
     /// The second's share, for a fraction outside the dead zone.
     pub fn share(self, fraction: I32) -> F32 {
+        if self.dead_zone == 0 {
+            return fraction.to_float() * (1.0 / self.one());
+        }
         fraction.to_float().mul_add(1.0 / self.one(), -self.slack() / self.one())
     }
 }
