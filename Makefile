@@ -1,4 +1,5 @@
 # `make` builds the library and fills target/dropin with links to it. PROFILE=quick builds faster and runs slower.
+# ARCH=aarch64 on another kind of machine builds for ARM, into target/dropin-aarch64.
 PROFILE ?= release
 PREFIX ?= /usr/local
 CARGO ?= cargo
@@ -13,50 +14,72 @@ VENDOR_FILE := tools/package/90_ferrogl.json
 C_OPTIONS = $(CFLAGS) -std=gnu11 -Wall -Wextra -Werror
 ROOT = $(DESTDIR)$(PREFIX)
 ARCH := $(shell uname -m)
+TRIPLE := $(ARCH)-unknown-linux-gnu
 DIST := ferrogl-$(VERSION)-$(ARCH)
 CARGO_OUT := $(or $(CARGO_TARGET_DIR),target)
 # The folder that gets dropin, vendor and the launcher.
 OUT := target
 PACKAGING_TOOLS := $(CURDIR)/target/packaging/bin
+STRIP := strip
+
+ifneq ($(ARCH),$(shell uname -m))
+SUFFIX := -$(ARCH)
+CC := $(ARCH)-linux-gnu-gcc
+STRIP := $(ARCH)-linux-gnu-strip
+CROSS := --target $(TRIPLE) --config 'target.$(TRIPLE).linker="$(CC)"'
+# Where the machine's Rust has no standard library for ARCH, Debian's is unpacked under target/.
+ifeq ($(wildcard $(shell rustc --print sysroot 2>/dev/null)/lib/rustlib/$(TRIPLE)),)
+CROSS_RUST := target/rust-$(ARCH)/rustc
+export RUSTC := $(CURDIR)/$(CROSS_RUST)
+endif
+endif
+DROPIN := $(OUT)/dropin$(SUFFIX)
+VENDOR := $(OUT)/vendor$(SUFFIX)
+LAUNCHER := $(OUT)/ferrogl-run$(SUFFIX)
 
 # What is handed to others is built with PORTABLE=1: zig then links it against the oldest glibc that Rust allows.
 GLIBC := 2.17
 ifdef PORTABLE
 TOOLCHAIN := target/packaging/installed
-BUILT := $(CARGO_OUT)/$(ARCH)-unknown-linux-gnu/$(PROFILE)
-BUILD := PATH="$(PACKAGING_TOOLS):$$PATH" $(CARGO) zigbuild --target $(ARCH)-unknown-linux-gnu.$(GLIBC)
+BUILT := $(CARGO_OUT)/$(TRIPLE)/$(PROFILE)
+BUILD := PATH="$(PACKAGING_TOOLS):$$PATH" $(CARGO) zigbuild --target $(TRIPLE).$(GLIBC)
 TARGET_CC := "$(PACKAGING_TOOLS)/python" -m ziglang cc -target $(ARCH)-linux-gnu.$(GLIBC)
 else
-BUILT := $(CARGO_OUT)/$(PROFILE)
-BUILD := $(CARGO) build
+BUILT := $(CARGO_OUT)/$(if $(CROSS),$(TRIPLE)/)$(PROFILE)
+BUILD := $(CARGO) build $(CROSS)
 TARGET_CC := $(CC)
 endif
 
-.PHONY: all header demo culling test test-system test-valgrind test-python bench conformance install uninstall dist \
+.PHONY: all header demo culling test test-system test-valgrind test-python test-emulated bench conformance install uninstall dist \
 	wheel wheel-files clean
+
+INSTALL_STRIPPED := install -D -s --strip-program=$(STRIP) -m 755
 
 # Renames a copy into place, so that a program that is running keeps the old file.
 replace = cmp -s $(1) $(2) || { cp $(1) $(2).new && mv $(2).new $(2); }
 
-all: $(BUILT)/ferrogl-run
+all: $(BUILT)/ferrogl-run $(CROSS_RUST)
 	$(BUILD) --locked --lib --profile $(PROFILE)
-	@mkdir -p $(OUT)/dropin/python $(OUT)/vendor
-	@$(call replace,$(BUILT)/libferrogl.so,$(OUT)/dropin/$(SONAME))
-	@$(call replace,$(BUILT)/ferrogl-run,$(OUT)/ferrogl-run)
-	@for link in libferrogl.so $(LINKS); do ln -sf $(SONAME) $(OUT)/dropin/$$link; done
-	@for link in $(SONAME) libGLX_ferrogl.so.0; do ln -sf ../dropin/$(SONAME) $(OUT)/vendor/$$link; done
-	@cp $(VENDOR_FILE) $(OUT)/dropin && cp $(VENDOR_FILE) $(OUT)/vendor
-	@cp tools/package/sitecustomize.py $(OUT)/dropin/python
+	@mkdir -p $(DROPIN)/python $(VENDOR)
+	@$(call replace,$(BUILT)/libferrogl.so,$(DROPIN)/$(SONAME))
+	@$(call replace,$(BUILT)/ferrogl-run,$(LAUNCHER))
+	@for link in libferrogl.so $(LINKS); do ln -sf $(SONAME) $(DROPIN)/$$link; done
+	@for link in $(SONAME) libGLX_ferrogl.so.0; do ln -sf ../dropin$(SUFFIX)/$(SONAME) $(VENDOR)/$$link; done
+	@cp $(VENDOR_FILE) $(DROPIN) && cp $(VENDOR_FILE) $(VENDOR)
+	@cp tools/package/sitecustomize.py $(DROPIN)/python
 
 $(BUILT)/ferrogl-run: tools/ferrogl-run.c Cargo.toml $(TOOLCHAIN)
 	@mkdir -p $(BUILT)
 	$(TARGET_CC) $(C_OPTIONS) -DFERROGL_VERSION='"$(VERSION)"' $< -o $@ -ldl
 
+target/rust-aarch64/rustc:
+	tools/aarch64/toolchain $(@D)
+
 # The loader and ldconfig know a library by its soname, not by the name of a link to it. This fills a folder with an
 # empty library for each name, which needs libferrogl from that folder or the one above.
 make_sonames = for name in $(LINKS); do \
 	$(CC) -shared -nostdlib -s -x c /dev/null -x none -Wl,-soname,$$name,-rpath,'$$ORIGIN:$$ORIGIN/..',--no-as-needed \
-		$(OUT)/dropin/$(SONAME) -o "$(1)/$$name" || exit; done
+		$(DROPIN)/$(SONAME) -o "$(1)/$$name" || exit; done
 
 header: all
 	cp "$$(ls -t $(BUILT)/build/ferrogl-*/out/ferrogl.h | head -n 1)" include/ferrogl.h
@@ -72,6 +95,12 @@ test: all
 test-system: all
 	$(CARGO) test --locked --test capi -- --ignored
 	capi-tests/system/package.sh
+
+# With ARCH=aarch64, under qemu, after a plain `make`. ARGS picks among the C tests, as in ARGS='--skip host_'.
+test-emulated: export QEMU_LD_PREFIX := /usr/$(ARCH)-linux-gnu
+test-emulated: all
+	$(CARGO) test --locked $(CROSS) --config 'target.$(TRIPLE).runner="qemu-$(ARCH)"' --profile $(PROFILE) --test backends
+	env -u RUSTC TEST_ARCH=$(ARCH) TEST_RUNNER=qemu-$(ARCH) $(CARGO) test --locked --test capi -- $(ARGS)
 
 test-valgrind: all
 	TEST_RUNNER='valgrind -q --error-exitcode=9' $(CARGO) test --locked --test capi -- --skip host_ --skip bits_
@@ -101,9 +130,9 @@ conformance: all
 	tools/conformance/piglit --lib target/dropin $(ARGS)
 
 # Needs no Rust once `make` has run, so it works under sudo. The names of the system's GL stay in lib/ferrogl.
-install: $(if $(wildcard $(OUT)/dropin/$(SONAME)),,all)
-	install -D -s -m 755 $(OUT)/dropin/$(SONAME) "$(ROOT)/lib/$(SONAME)"
-	install -D -s -m 755 $(OUT)/ferrogl-run "$(ROOT)/bin/ferrogl-run"
+install: $(if $(wildcard $(DROPIN)/$(SONAME)),,all)
+	$(INSTALL_STRIPPED) $(DROPIN)/$(SONAME) "$(ROOT)/lib/$(SONAME)"
+	$(INSTALL_STRIPPED) $(LAUNCHER) "$(ROOT)/bin/ferrogl-run"
 	install -D -m 644 -t "$(ROOT)/include/ferrogl" include/ferrogl.h
 	install -D -m 644 -t "$(ROOT)/include/ferrogl/GL" include/GL/osmesa.h
 	install -D -m 644 -t "$(ROOT)/lib/cmake/ferrogl" tools/package/ferrogl-config.cmake
@@ -126,6 +155,8 @@ target/packaging/installed: tools/package/requirements.txt
 	target/packaging/bin/pip install --quiet --requirement $<
 	touch $@
 
+DEBIAN_ARCH_x86_64 := amd64
+DEBIAN_ARCH_aarch64 := arm64
 dist:
 	$(MAKE) all PORTABLE=1
 	rm -rf target/dist
@@ -133,7 +164,7 @@ dist:
 	tar -C target/dist --owner=0 --group=0 -czf target/dist/$(DIST).tar.gz $(DIST)
 	$(MAKE) install PORTABLE=1 DESTDIR=target/dist/deb PREFIX=/usr
 	mkdir target/dist/deb/DEBIAN
-	sed "s/@VERSION@/$(VERSION)/; s/@ARCHITECTURE@/$$(dpkg --print-architecture)/; s/@GLIBC@/$(GLIBC)/" \
+	sed "s/@VERSION@/$(VERSION)/; s/@ARCHITECTURE@/$(DEBIAN_ARCH_$(ARCH))/; s/@GLIBC@/$(GLIBC)/" \
 		tools/package/control.in > target/dist/deb/DEBIAN/control
 	dpkg-deb --root-owner-group --build target/dist/deb target/dist
 	rm -rf target/dist/deb target/dist/$(DIST)
@@ -141,7 +172,7 @@ dist:
 # auditwheel gives the wheel its manylinux tag, or fails if it needs a later glibc.
 wheel: target/packaging/installed
 	rm -rf target/wheel
-	PORTABLE=1 target/packaging/bin/hatchling build --target wheel --directory target/wheel/untagged
+	PORTABLE=1 FERROGL_WHEEL_ARCH=$(ARCH) target/packaging/bin/hatchling build --target wheel --directory target/wheel/untagged
 	PATH="$(PACKAGING_TOOLS):$$PATH" auditwheel repair --plat manylinux_$(subst .,_,$(GLIBC))_$(ARCH) --only-plat \
 		--wheel-dir target/wheel target/wheel/untagged/*.whl
 	rm -r target/wheel/untagged
@@ -149,8 +180,8 @@ wheel: target/packaging/installed
 # What pyproject.toml puts into the Python package. A wheel can hold no links.
 wheel-files: all
 	rm -rf target/wheel-files
-	install -D -s -m 755 -t target/wheel-files/bin $(OUT)/ferrogl-run
-	install -D -s -m 755 -t target/wheel-files/lib/ferrogl $(OUT)/dropin/$(SONAME)
+	$(INSTALL_STRIPPED) $(LAUNCHER) target/wheel-files/bin/ferrogl-run
+	$(INSTALL_STRIPPED) -t target/wheel-files/lib/ferrogl $(DROPIN)/$(SONAME)
 	install -D -m 644 -t target/wheel-files/lib/ferrogl $(VENDOR_FILE)
 	install -D -m 644 -t target/wheel-files/lib/ferrogl/python tools/package/sitecustomize.py
 	install -D -m 644 -t target/wheel-files/include include/ferrogl.h

@@ -34,10 +34,30 @@ static void refuse(unsigned call, unsigned bits) {
     CHECK(!prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){COUNT(rules), rules}));
 }
 
+/* What goes to stderr, which must be one line at most. */
+static const char *said_while_rendering(void) {
+    static char said[1000];
+    FILE *file = tmpfile();
+    int saved = dup(2);
+    dup2(fileno(file), 2);
+    open_scene(NULL);
+    uint64_t drawn = draw_scene();
+    dup2(saved, 2);
+    CHECK(drawn == *expected && pread(fileno(file), said, sizeof said - 1, 0) >= 0);
+    CHECK(strchr(said, '\n') == strrchr(said, '\n'));
+    return said;
+}
+
 static void without_executable_memory(void) {
+    unsetenv("FERROGL_BACKEND");
     refuse(SYS_mmap, PROT_EXEC);
     refuse(SYS_mprotect, PROT_EXEC);
-    render_the_same();
+    CHECK(strstr(said_while_rendering(), "so shaders run in a slow interpreter"));
+}
+
+static void with_the_interpreter_chosen(void) {
+    setenv("FERROGL_BACKEND", "portable", 1);
+    CHECK(!*said_while_rendering());
 }
 
 static void without_threads(void) {
@@ -66,6 +86,7 @@ int main(void) {
     expected = mmap(NULL, sizeof *expected, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     in_child(render_freely);
     in_child(without_executable_memory);
+    in_child(with_the_interpreter_chosen);
     in_child(without_threads);
     in_child(without_memory);
 }

@@ -7,6 +7,8 @@
 //!   and `weston_*` a headless Weston. Each also runs on the system's libglvnd with ferrogl as its vendor.
 //!
 //! `PROFILE` picks the build, as for make. `TEST_RUNNER` is put before each program, as `valgrind -q`.
+//! `TEST_ARCH` names another machine, which the runner must emulate. `bits_*.c` must then print what they print on this
+//! one, and both libraries must have been built.
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use std::io::{BufRead, BufReader};
@@ -24,9 +26,18 @@ const HEADER: &str = include_str!(concat!(env!("OUT_DIR"), "/ferrogl.h"));
 
 type Outcome<T = ()> = Result<T, Failed>;
 
+/// The architecture under test, if it is not this machine's.
+static FOREIGN: LazyLock<Option<String>> =
+    LazyLock::new(|| env::var("TEST_ARCH").ok().filter(|name| name != env::consts::ARCH));
+
+static NATIVE_DROPIN: LazyLock<PathBuf> = LazyLock::new(|| Path::new(ROOT).join("target/dropin"));
+
 static DROPIN: LazyLock<PathBuf> = LazyLock::new(|| {
+    if let Some(name) = &*FOREIGN {
+        return NATIVE_DROPIN.with_file_name(format!("dropin-{name}"));
+    }
     run(Command::new("make").current_dir(ROOT)).expect("the library builds");
-    Path::new(ROOT).join("target/dropin")
+    NATIVE_DROPIN.clone()
 });
 
 /// The folder of a libGL.so that has every symbol of the header, and nothing behind them.
@@ -53,13 +64,19 @@ fn run(command: &mut Command) -> Outcome<String> {
 }
 
 fn compiler() -> Command {
-    let target = format!("{}-unknown-linux-gnu", env::consts::ARCH);
-    let mut build = cc::Build::new();
-    build.host(&target).target(&target).opt_level(1).cargo_metadata(false).warnings_into_errors(true);
-    build.include(Path::new(ROOT).join("include")).get_compiler().to_command()
+    compiler_for(FOREIGN.as_deref())
 }
 
-/// A command that runs `source`, linked against the named libraries of `folder` or else of the system.
+fn compiler_for(foreign: Option<&str>) -> Command {
+    let [host, target] = [None, foreign].map(|name| format!("{}-unknown-linux-gnu", name.unwrap_or(env::consts::ARCH)));
+    let mut build = cc::Build::new();
+    build.host(&host).target(&target).opt_level(1).cargo_metadata(false).warnings_into_errors(true);
+    // Where the processor can, gcc would fuse a test's own arithmetic, and so change what it draws.
+    build.flag("-ffp-contract=off").include(Path::new(ROOT).join("include")).get_compiler().to_command()
+}
+
+/// A command that runs `source`, linked against the named libraries of `folder` or else of the system. The variant
+/// `native` is for this machine, whichever is under test.
 fn program(
     source: &Path,
     variant: &str,
@@ -67,14 +84,16 @@ fn program(
     libraries: &[&str],
 ) -> Outcome<impl Fn() -> Command + use<>> {
     let binary = Path::new(SCRATCH).join(format!("{}-{variant}", source.file_stem().unwrap_or_default().display()));
-    let mut compile = compiler();
+    let is_native = FOREIGN.is_some() && variant == "native";
+    let runner = env::var("TEST_RUNNER").ok().filter(|_| !is_native).unwrap_or_default();
+    let mut compile = if is_native { compiler_for(None) } else { compiler() };
     compile.args(["-std=gnu11", "-pthread", "-o"]).arg(&binary).arg(source);
     compile.args(folder.map(|folder| format!("-L{}", folder.display()))).args(libraries).args(["-lm", "-ldl"]);
     run(&mut compile)?;
     let folder = folder.map(Path::to_owned).unwrap_or_default();
     Ok(move || {
         let mut command = Command::new("timeout");
-        command.arg("600").args(env::var("TEST_RUNNER").unwrap_or_default().split_whitespace()).arg(&binary);
+        command.arg("600").args(runner.split_whitespace()).arg(&binary);
         command.current_dir(ROOT).env("LD_LIBRARY_PATH", &folder).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command
     })
@@ -92,7 +111,15 @@ fn preloaded(source: &Path) -> Outcome {
 fn same_bits(source: &Path) -> Outcome {
     let command = program(source, "linked", Some(&DROPIN), &["-lferrogl"])?;
     let mut first = None;
-    for (backend, threads) in ["portable", "avx2", "avx512"].into_iter().flat_map(|b| ["1", "2", "7"].map(|t| (b, t))) {
+    let is_arm = FOREIGN.as_deref().unwrap_or(env::consts::ARCH) == "aarch64";
+    let backends = if is_arm { &["portable", "neon"][..] } else { &["portable", "avx2", "avx512"] };
+    let mut runs: Vec<_> = backends.iter().flat_map(|&backend| ["1", "2", "7"].map(|t| (backend, t))).collect();
+    if FOREIGN.is_some() {
+        first = Some(run(&mut program(source, "native", Some(&NATIVE_DROPIN), &["-lferrogl"])?())?);
+        // Emulation is slow, so this machine's run stands in for all others.
+        runs = vec![(backends[backends.len() - 1], "2")];
+    }
+    for (backend, threads) in runs {
         let output = run(command().env("FERROGL_BACKEND", backend).env("FERROGL_THREADS", threads))?;
         let expected = first.get_or_insert_with(|| output.clone());
         if output.is_empty() || output != *expected {

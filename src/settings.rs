@@ -4,36 +4,40 @@
 use once_cell::sync::Lazy;
 use std::{fmt, io::Write, time::Duration};
 
-/// Instruction sets, weakest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// Instruction sets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Backend {
     Portable,
     Avx2,
     Avx512,
+    Neon,
 }
 
 impl Backend {
     pub fn name(self) -> &'static str {
-        ["portable", "avx2", "avx512"][self as usize]
+        ["portable", "avx2", "avx512", "neon"][self as usize]
     }
 
-    /// The best that this processor runs.
-    pub fn detect() -> Self {
+    /// Those that this processor runs, the best first.
+    pub fn usable() -> &'static [Self] {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
             if has!("avx2") && has!("fma") && has!("f16c") && has!("bmi2") {
                 let wide = has!("avx512f") && has!("avx512vl") && has!("avx512bw") && has!("avx512dq");
-                return if wide && has!("avx512cd") { Self::Avx512 } else { Self::Avx2 };
+                let all = &[Self::Avx512, Self::Avx2, Self::Portable];
+                return if wide && has!("avx512cd") { all } else { &all[1..] };
             }
         }
-        Self::Portable
+        if cfg!(target_arch = "aarch64") { &[Self::Neon, Self::Portable] } else { &[Self::Portable] }
     }
 }
 
 pub struct Settings {
     /// Never more than the processor has.
     pub backend: Backend,
+    /// Whether the user named it.
+    pub is_backend_chosen: bool,
     pub debug: bool,
     /// Prints each kernel's IR as it is compiled.
     pub dump: bool,
@@ -90,14 +94,14 @@ fn parse_version(text: &str, known: &[u8]) -> Option<u8> {
 
 impl Settings {
     fn from_environment() -> Self {
-        let best = Backend::detect();
-        let usable = [Backend::Avx512, Backend::Avx2, Backend::Portable].into_iter().filter(|&backend| backend <= best);
-        let names = usable.clone().map(Backend::name).collect::<Vec<_>>().join(", ");
+        let usable = Backend::usable();
+        let names = usable.iter().map(|backend| backend.name()).collect::<Vec<_>>().join(", ");
+        let chosen = variable("FERROGL_BACKEND", &format!("one that this processor runs ({names})"), |text| {
+            usable.iter().copied().find(|backend| backend.name() == text)
+        });
         Self {
-            backend: variable("FERROGL_BACKEND", &format!("one that this processor runs ({names})"), |text| {
-                usable.clone().find(|backend| backend.name() == text)
-            })
-            .unwrap_or(best),
+            backend: chosen.unwrap_or(usable[0]),
+            is_backend_chosen: chosen.is_some(),
             debug: switch("FERROGL_DEBUG"),
             dump: switch("FERROGL_DUMP"),
             profile: switch("FERROGL_PROFILE"),

@@ -27,7 +27,9 @@ pub fn has_default_float_mode() -> bool {
         unsafe { std::arch::asm!("stmxcsr [{}]", in(reg) &mut mode, options(nostack)) };
         (mode & !STATUS_FLAGS) as usize == EXACT
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    return control_register() == EXACT;
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     false
 }
 
@@ -49,10 +51,21 @@ fn exchange(mode: usize) -> usize {
 }
 
 #[cfg(target_arch = "aarch64")]
+fn control_register() -> usize {
+    let mode;
+    // SAFETY: only reads FPCR.
+    unsafe { std::arch::asm!("mrs {}, fpcr", out(reg) mode, options(nostack, preserves_flags)) };
+    mode
+}
+
+#[cfg(target_arch = "aarch64")]
 fn exchange(mode: usize) -> usize {
-    let old;
-    // SAFETY: touches only FPCR.
-    unsafe { std::arch::asm!("mrs {}, fpcr", "msr fpcr, {}", out(reg) old, in(reg) mode, options(nostack)) };
+    let old = control_register();
+    // A write may wait for all instructions before it.
+    if old != mode {
+        // SAFETY: touches only FPCR.
+        unsafe { std::arch::asm!("msr fpcr, {}", in(reg) mode, options(nostack, preserves_flags)) };
+    }
     old
 }
 

@@ -1,16 +1,21 @@
-//! Turns a lowered program into something that runs: x86 machine code, or steps for the interpreter.
+//! Turns a lowered program into something that runs: machine code for x86 or AArch64, or steps for the interpreter.
 //!
 //! Imports `ir` and `settings`. Every back end gives the same bits. The interpreter is the definition, and
 //! takes over where there is no JIT or no executable memory.
 
+#[cfg(any(target_arch = "aarch64", all(target_arch = "x86_64", test)))]
+mod aarch64;
 mod float_mode;
 mod interpreter;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg_attr(target_arch = "aarch64", allow(dead_code, reason = "some of it serves x86 alone"))]
 mod jit;
 mod operations;
 #[cfg(test)]
 mod tests;
 mod watchdog;
+#[cfg(target_arch = "aarch64")]
+mod watching;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -18,7 +23,8 @@ pub use float_mode::{FloatMode, has_default_float_mode};
 pub use watchdog::Watchdog;
 
 use crate::ir::{Function, Node, Op, Program, lower};
-use crate::settings::{Backend, settings};
+use crate::settings::{Backend, settings, warn};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// No kernel has a wider batch. Arrays that are read or written by lane must be padded to a multiple.
 pub const MAX_LANES: usize = 64;
@@ -54,6 +60,16 @@ impl Header {
 #[derive(Default)]
 pub struct Frame(Vec<Register>);
 
+impl Frame {
+    /// False if there is no memory for so many registers.
+    fn reserve(&mut self, registers: usize) -> bool {
+        if self.0.len() < registers && self.0.try_reserve_exact(registers - self.0.len()).is_ok() {
+            self.0.resize(registers, Register([0; MAX_LANES]));
+        }
+        self.0.len() >= registers
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
 pub enum Outcome {
@@ -66,8 +82,49 @@ pub enum Outcome {
 
 enum Code {
     Interpreted(interpreter::Steps),
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     Compiled(jit::Code),
+    #[cfg(target_arch = "aarch64")]
+    Watching(watching::Watching),
+}
+
+/// Machine code, the width of its batches and the registers of its frame. `None` where the interpreter must run.
+fn compile(name: &str, program: &Program, backend: Backend) -> Option<(Code, usize, usize)> {
+    match backend {
+        #[cfg(target_arch = "x86_64")]
+        Backend::Avx2 | Backend::Avx512 => {
+            let code = x86::compile(program, backend)?.load(name)?;
+            let (lanes, registers) = (code.lanes, code.registers);
+            Some((Code::Compiled(code), lanes, registers))
+        }
+        #[cfg(target_arch = "aarch64")]
+        Backend::Neon => {
+            let (code, watches) = aarch64::compile(program, true)?;
+            let code = code.load(name)?;
+            let (lanes, registers) = (code.lanes, code.registers);
+            let code =
+                if watches { Code::Watching(watching::Watching::new(code, program)) } else { Code::Compiled(code) };
+            Some((code, lanes, registers))
+        }
+        _ => {
+            let _ = (name, program);
+            None
+        }
+    }
+}
+
+/// Tells, once, why shaders are slow, unless the user has asked for that.
+fn explain_interpreter() {
+    static HAS_TOLD: AtomicBool = AtomicBool::new(false);
+    let cause = match settings().backend {
+        Backend::Portable if settings().is_backend_chosen => return,
+        Backend::Portable if cfg!(target_arch = "x86_64") => "this processor lacks AVX2, FMA, F16C or BMI2",
+        Backend::Portable => "there is no JIT for this architecture",
+        _ => "the system refuses executable memory",
+    };
+    if !HAS_TOLD.swap(true, Relaxed) {
+        warn(format_args!("{cause}, so shaders run in a slow interpreter (FERROGL_BACKEND=portable hides this note)"));
+    }
 }
 
 /// A function that runs over a range of lanes, a batch at a time.
@@ -85,22 +142,23 @@ impl Kernel {
         let _mode = FloatMode::enter();
         let program = lower(function);
         if settings().dump {
-            crate::settings::warn(format_args!("kernel {name}\n{program}"));
+            warn(format_args!("kernel {name}\n{program}"));
         }
-        Kernel::for_backend(name, &program, settings().backend)
+        let kernel = Kernel::for_backend(name, &program, settings().backend);
+        if matches!(kernel.code, Code::Interpreted(_)) {
+            explain_interpreter();
+        }
+        kernel
     }
 
     fn for_backend(name: &str, program: &Program, backend: Backend) -> Kernel {
         let yields = program.nodes.iter().any(|node| matches!(node, Node::Inst(inst) if inst.op == Op::Yield));
-        let cost = program.cost();
-        #[cfg(target_arch = "x86_64")]
-        if let Some(code) = x86::compile(program, backend).and_then(|code| code.load(name)) {
-            return Kernel { lanes: code.lanes, registers: code.registers, code: Code::Compiled(code), yields, cost };
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = (name, backend);
-        let steps = interpreter::Steps::new(program);
-        Kernel { lanes: MAX_LANES, registers: steps.registers, code: Code::Interpreted(steps), yields, cost }
+        let (code, lanes, registers) = compile(name, program, backend).unwrap_or_else(|| {
+            let steps = interpreter::Steps::new(program);
+            let registers = steps.registers;
+            (Code::Interpreted(steps), MAX_LANES, registers)
+        });
+        Kernel { code, lanes, registers, yields, cost: program.cost() }
     }
 
     /// The width of a batch.
@@ -127,11 +185,8 @@ impl Kernel {
         if lanes.is_empty() {
             return Outcome::Done;
         }
-        if frame.0.len() < self.registers {
-            if frame.0.try_reserve_exact(self.registers - frame.0.len()).is_err() {
-                return Outcome::Abandoned;
-            }
-            frame.0.resize(self.registers, Register([0; MAX_LANES]));
+        if !frame.reserve(self.registers) {
+            return Outcome::Abandoned;
         }
         // SAFETY: the first register is larger than a header and aligned for one; the rest is the caller's promise.
         unsafe {
@@ -151,8 +206,10 @@ impl Kernel {
         unsafe {
             match &self.code {
                 Code::Interpreted(steps) => steps.run(frame.0.as_mut_ptr(), table.as_ptr(), lanes),
-                #[cfg(target_arch = "x86_64")]
+                #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
                 Code::Compiled(code) => code.run(frame.0.as_mut_ptr(), table.as_ptr(), lanes),
+                #[cfg(target_arch = "aarch64")]
+                Code::Watching(code) => code.run(frame, table.as_ptr(), lanes),
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::{MAX_LANES, Register};
 use crate::ir::{Access, Alu, AtomicOp, Base, Lanes, Op, eval};
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst, fence};
 
 /// The most arguments that an instruction has.
 pub const MAX_ARGS: usize = 6;
@@ -55,6 +55,7 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
             }
             Op::Lanes(Lanes::Any) => out(0).fill(arg(0)[lanes].iter().fold(0, |any, word| any | word)),
             Op::Lanes(Lanes::First) => out(0).fill(arg(0)[0]),
+            Op::Fence => fence(SeqCst),
             Op::Declare(array) => register(1 + array.first()).write_bytes(0, array.len() as usize),
             Op::GetIndexed(array) => lanes.for_each(|lane| out(0)[lane] = *local(array.first(), lane)),
             Op::SetIndexed(array) => {

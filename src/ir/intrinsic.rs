@@ -312,8 +312,13 @@ impl Builder {
         self.intrinsic(Intrinsic::EndPrimitive(stream), &[]);
     }
 
-    /// GLSL's `barrier()`. Memory barriers need no instruction: memory operations are never reordered.
+    /// GLSL's `barrier()`.
     pub fn barrier(&self) {
         self.intrinsic(Intrinsic::Barrier, &[]);
+    }
+
+    /// Orders memory operations for other threads. Within a work group, which has one thread, they are always in order.
+    pub fn memory_barrier(&self) {
+        self.emit(Op::Fence, &[]);
     }
 }

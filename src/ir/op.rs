@@ -253,6 +253,8 @@ pub enum Op {
     Intrinsic(Intrinsic),
     /// Returns to the caller, which resumes the kernel once the rest of its group has got here.
     Yield,
+    /// Other threads see the reads and writes before it take effect before those after it.
+    Fence,
     /// The boolean "this lane is executing".
     Active,
     /// From here on a loop goes on only for the lanes in which the variable holds, and for a while for those in which

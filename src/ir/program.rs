@@ -14,8 +14,8 @@ pub struct Phi {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Node {
-    /// Of the recorded operations only arithmetic, memory, `Yield` and those on arrays remain. Arrays lie in
-    /// the kernel's local memory and their indices are in range. `SetIndexed`, `Write` and `Atomic` take the
+    /// Of the recorded operations only arithmetic, memory, `Yield`, `Fence` and those on arrays remain. Arrays
+    /// lie in the kernel's local memory and their indices are in range. `SetIndexed`, `Write` and `Atomic` take the
     /// active lanes as a last argument.
     Inst(Inst),
     /// Jumps past the matching `Else`, or to the matching `Merge`, unless the condition holds in some lane.

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
+import platform
 import shutil
 import subprocess
-import sysconfig
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +20,9 @@ class LibraryHook(BuildHookInterface):
         missing = [tool for tool in tools if not shutil.which(tool)]
         if missing:
             raise RuntimeError(f"building ferrogl needs {', '.join(missing)}; a wheel from `make wheel` needs nothing")
-        subprocess.run(["make", "wheel-files"], cwd=self.root, check=True)
+        architecture = os.environ.get("FERROGL_WHEEL_ARCH", platform.machine())
+        subprocess.run(["make", "wheel-files", f"ARCH={architecture}"], cwd=self.root, check=True)
         build_data["force_include"][str(Path(self.root, "target/wheel-files"))] = "ferrogl"
         # The library is loaded through ctypes, so it suits every Python.
-        build_data["tag"] = "py3-none-" + sysconfig.get_platform().replace("-", "_")
+        build_data["tag"] = f"py3-none-linux_{architecture}"
         build_data["pure_python"] = False

@@ -49,7 +49,7 @@ type Entry = unsafe extern "C" fn(*mut Register, *const *mut u8, usize, usize, *
 pub struct Code<Bytes = Executable> {
     pub bytes: Bytes,
     constants: Vec<Register>,
-    calls: Vec<Call>,
+    pub calls: Vec<Call>,
     pub lanes: usize,
     pub registers: usize,
 }

@@ -1,5 +1,6 @@
 //! Random functions must give the same bits on every back end as a plain walk over what was recorded.
 
+mod floats;
 mod operations;
 
 use super::*;
@@ -8,9 +9,22 @@ use crate::ir::{Access, Alu, Array, Base, Builder, Label, Value, eval, lower_wit
 const LANES: usize = 128;
 const WORDS: usize = 6;
 
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, n: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (self.0 >> 33) as usize % n
+    }
+
+    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())]
+    }
+}
+
 struct Generator<'b> {
     b: &'b Builder,
-    seed: u64,
+    random: Random,
     values: Vec<Value>,
     arrays: Vec<Array>,
     labels: Vec<Label>,
@@ -18,12 +32,11 @@ struct Generator<'b> {
 
 impl Generator<'_> {
     fn below(&mut self, n: usize) -> usize {
-        self.seed = self.seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.seed >> 33) as usize % n
+        self.random.below(n)
     }
 
     fn pick<T: Copy>(&mut self, items: &[T]) -> T {
-        items[self.below(items.len())]
+        self.random.pick(items)
     }
 
     fn value(&mut self) -> Value {
@@ -99,7 +112,7 @@ impl Generator<'_> {
     fn statement(&mut self, depth: usize) {
         let b = self.b;
         match self.below(if depth == 0 { 9 } else { 13 }) {
-            0 => self.arrays.extend([b.array([1, 3, 8, 20][(self.seed >> 40) as usize % 4])]),
+            0 => self.arrays.extend([b.array([1, 3, 8, 20][(self.random.0 >> 40) as usize % 4])]),
             1..=4 => {
                 let ((array, index), value) = (self.element(), self.expression());
                 b.set_indexed(array, index, value);
@@ -152,7 +165,7 @@ fn random_function(seed: u64) -> Function {
     let b = Builder::new();
     let values: Vec<_> = (0..4).map(|i| b.access(Access::ReadLanes, Base(0), (4 * LANES * i) as u32, &[]).v).collect();
     let results = b.array(WORDS as u32);
-    let mut generator = Generator { b: &b, seed, values, arrays: vec![results], labels: Vec::new() };
+    let mut generator = Generator { b: &b, random: Random(seed), values, arrays: vec![results], labels: Vec::new() };
     (0..3).for_each(|_| generator.scope(3, None));
     let word = |i: u32| b.get(results.at(i));
     b.access(Access::WriteRow, Base(1), 0, &[(b.lane_index() * 16).v, word(0), word(1), word(2), word(3)]);
@@ -211,7 +224,7 @@ fn walk(function: &Function, input: &[u32], output: &mut [u32], lane: usize) {
 }
 
 fn backends() -> impl Iterator<Item = Backend> {
-    [Backend::Portable, Backend::Avx2, Backend::Avx512].into_iter().filter(|&backend| backend <= Backend::detect())
+    Backend::usable().iter().copied()
 }
 
 #[test]

@@ -28,6 +28,8 @@ impl Emitter<'_> {
                 self.clear_local(array);
                 return true;
             }
+            // The processor keeps loads in order, and stores.
+            Op::Fence => return true,
             Op::Memory(Access::Atomic(_), ..) => return false,
             Op::Memory(access, Base::TABLES, offset) => (access, TABLES.plus(offset as usize).into()),
             Op::Memory(access, base, offset) => {

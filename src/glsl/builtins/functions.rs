@@ -282,6 +282,6 @@ pub(super) static FUNCTIONS: &[Row] = &[
     row("memoryBarrierAtomicCounter", "f", "void", BARRIERS, MemoryBarrier),
     row("memoryBarrierBuffer", "f", "void", BARRIERS, MemoryBarrier),
     row("memoryBarrierImage", "f", "void", BARRIERS, MemoryBarrier),
-    row("memoryBarrierShared", "f", "void", ALWAYS, MemoryBarrier).within(COMPUTE_STAGE),
-    row("groupMemoryBarrier", "f", "void", ALWAYS, MemoryBarrier).within(COMPUTE_STAGE),
+    row("memoryBarrierShared", "f", "void", ALWAYS, GroupMemoryBarrier).within(COMPUTE_STAGE),
+    row("groupMemoryBarrier", "f", "void", ALWAYS, GroupMemoryBarrier).within(COMPUTE_STAGE),
 ];

@@ -67,8 +67,9 @@ pub enum Lowering {
     EmitVertex,
     EndPrimitive,
     Barrier,
-    /// Memory operations are never reordered, so there is nothing to emit.
     MemoryBarrier,
+    /// A work group has one thread, so there is nothing to emit.
+    GroupMemoryBarrier,
     /// The parser adds the uniform [`variables::CLOCK_START`] as an argument.
     Clock,
 

@@ -80,7 +80,8 @@ impl<'a> Emitter<'a> {
             Lowering::Barrier => b.barrier(),
             Lowering::Clock => return self.clock(arguments[0]),
 
-            Lowering::MemoryBarrier | Lowering::Transform => {}
+            Lowering::MemoryBarrier => b.memory_barrier(),
+            Lowering::GroupMemoryBarrier | Lowering::Transform => {}
         }
         Ok(Values::new())
     }

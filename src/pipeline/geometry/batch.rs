@@ -7,6 +7,7 @@ use crate::backend::{Kernel, MAX_LANES};
 use crate::ir::{Primitive, Stage};
 use crate::pipeline::codegen::interface::{CULLED, NEEDS_CLIPPING, Record, base, lane};
 use crate::pipeline::link::kernels::StageKernel;
+use crate::pipeline::memory::lanes::store_compressed;
 use crate::pipeline::memory::simd::with_simd;
 use crate::pipeline::pass::bins::Origin;
 use fearless_simd::{prelude::*, u32x16};
@@ -214,7 +215,7 @@ fn list_survivors<'a>(tiles: &mut [u32], count: usize, survivors: &'a mut [u32])
         let mut numbers = u32x16::from_fn(simd, |i| i as u32);
         for tiles in &tiles.as_chunks().0[..count.div_ceil(16)] {
             let survives = u32x16::load_array_ref(simd, tiles).simd_ne(CULLED);
-            numbers.compress(survives).store_slice(&mut survivors[kept..kept + 16]);
+            store_compressed(numbers.bitcast(), survives, bytemuck::cast_slice_mut(&mut survivors[kept..kept + 16]));
             kept += survives.to_bitmask().count_ones() as usize;
             numbers += 16;
         }

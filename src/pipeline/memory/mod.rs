@@ -7,6 +7,7 @@ pub mod groups;
 pub mod growth;
 pub mod host;
 pub mod image;
+pub mod lanes;
 pub mod pages;
 pub mod simd;
 pub mod sparse;

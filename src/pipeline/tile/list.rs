@@ -6,6 +6,7 @@ use super::SIDE;
 use super::coarse::CoarseDepth;
 use super::planes::{EdgePlanes, Item, LANES, SetUp};
 use crate::pipeline::codegen::interface::edge;
+use crate::pipeline::memory::lanes::store_compressed;
 use fearless_simd::{i32x16, mask32x16, prelude::*};
 use std::ops::Range;
 
@@ -33,7 +34,7 @@ impl Items {
     /// Writes from `len` on, which the caller keeps in a register, and gives the new length.
     #[inline(always)]
     fn put<S: Simd>(&mut self, len: usize, words: i32x16<S>, wanted: mask32x16<S>) -> usize {
-        words.compress(wanted).store_slice(&mut self.words[len..len + 16]);
+        store_compressed(words, wanted, &mut self.words[len..len + 16]);
         len + wanted.to_bitmask().count_ones() as usize
     }
 }

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 use crate::pipeline::codegen::interface::{Plane, fragment};
+use crate::pipeline::memory::lanes::{load_expanded, store_compressed};
 use crate::pipeline::memory::simd::with_simd;
 use fearless_simd::{i32x16, mask32x16, prelude::*};
 
@@ -12,8 +13,13 @@ pub fn load<S: Simd>(simd: S, planes: &[u32], plane: Plane, at: usize) -> i32x16
 }
 
 #[inline(always)]
-pub fn store<S: Simd>(words: i32x16<S>, planes: &mut [u32], plane: Plane, at: usize) {
+fn store<S: Simd>(words: i32x16<S>, planes: &mut [u32], plane: Plane, at: usize) {
     words.store_slice(bytemuck::cast_slice_mut(&mut planes[plane.0 + at..][..16]));
+}
+
+#[inline(always)]
+pub fn store_packed<S: Simd>(words: i32x16<S>, mask: mask32x16<S>, planes: &mut [u32], plane: Plane, at: usize) {
+    store_compressed(words, mask, bytemuck::cast_slice_mut(&mut planes[plane.0 + at..]));
 }
 
 #[inline(always)]
@@ -39,8 +45,9 @@ pub fn pack(queue: &[u32], len: usize, packed: &mut [u32], most_covered: f32) ->
         let mut count = 0;
         for at in (0..len).step_by(16) {
             let mask = covered(simd, queue, at);
-            store(load(simd, queue, fragment::PIXEL, at).compress(mask), packed, fragment::PIXEL, count);
-            store(load(simd, queue, fragment::RECORD, at).compress(mask), packed, fragment::RECORD, count);
+            for plane in [fragment::PIXEL, fragment::RECORD] {
+                store_packed(load(simd, queue, plane, at), mask, packed, plane, count);
+            }
             count += mask.to_bitmask().count_ones() as usize;
         }
         count
@@ -54,9 +61,10 @@ pub fn unpack(packed: &[u32], results: &[Plane], queue: &mut [u32], len: usize) 
         let mut count = 0;
         for at in (0..len).step_by(16) {
             let (mask, pixels) = (covered(simd, queue, at), load(simd, queue, fragment::PIXEL, at));
-            store(load(simd, packed, fragment::KEPT, count).expand_merge(mask, pixels), queue, fragment::KEPT, at);
+            let words = |plane: Plane| bytemuck::cast_slice(&packed[plane.0 + count..]);
+            store(load_expanded(simd, words(fragment::KEPT), mask, Some(pixels)), queue, fragment::KEPT, at);
             for &plane in results {
-                store(load(simd, packed, plane, count).expand(mask), queue, plane, at);
+                store(load_expanded(simd, words(plane), mask, None), queue, plane, at);
             }
             count += mask.to_bitmask().count_ones() as usize;
         }

@@ -4,6 +4,7 @@
 use super::SIDE;
 use crate::pipeline::codegen::interface::{Plane, edge};
 use crate::pipeline::memory::groups::Bounds;
+use crate::pipeline::memory::lanes::clamp;
 use crate::pipeline::pass::launch::Block;
 use fearless_simd::{f32x16, i32x16, prelude::*};
 
@@ -100,9 +101,8 @@ impl SetUp<'_> {
     /// A sample's depth as the target stores it.
     #[inline(always)]
     pub fn depth<S: Simd>(self, gain: f32x16<S>, sample: usize, float: bool) -> i32x16<S> {
-        let exact = (gain + self.float(edge::depth(sample)))
-            .max(self.float(edge::DEPTH_RANGE[0]))
-            .min(self.float(edge::DEPTH_RANGE[1]));
+        let unclamped = gain + self.float(edge::depth(sample));
+        let exact = clamp(unclamped, self.float(edge::DEPTH_RANGE[0]), self.float(edge::DEPTH_RANGE[1]));
         if float { exact.bitcast() } else { exact.round_ties_even().to_int() }
     }
 }

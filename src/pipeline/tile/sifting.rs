@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::fragments::{Fragments, whole_quads};
-use super::packing::{load, store};
+use super::packing::{load, store_packed};
 use crate::pipeline::codegen::interface::{Plane, fragment};
 use crate::pipeline::memory::simd::with_simd;
 use fearless_simd::{mask32x16, prelude::*};
@@ -42,9 +42,9 @@ impl Fragments {
                 }
                 let mask = mask32x16::from_bitmask(simd, staying.into());
                 for &plane in [fragment::PIXEL].iter().chain(own) {
-                    store(load(simd, &self.planes, plane, at).compress(mask), &mut self.planes, plane, count);
+                    store_packed(load(simd, &self.planes, plane, at), mask, &mut self.planes, plane, count);
                 }
-                store(load(simd, &self.planes, fragment::KEPT, at).compress(mask), &mut self.planes, fragment::SIFTED, count);
+                store_packed(load(simd, &self.planes, fragment::KEPT, at), mask, &mut self.planes, fragment::SIFTED, count);
                 count += staying.count_ones() as usize;
             }
             self.cuts.truncate(next_cut);

@@ -294,8 +294,7 @@ impl Emitter<'_> {
     fn plain_instruction(&mut self, instruction: Instruction) -> Result {
         match (instruction.op, instruction.operands) {
             _ if self.module.declared.is_idle(instruction) => {}
-            // Memory operations are never reordered, so their barriers need no code.
-            (Op::MemoryBarrier, _) => {}
+            (Op::MemoryBarrier, _) => self.b.memory_barrier(),
             (Op::ControlBarrier, [_, _, _]) => {
                 require!(
                     matches!(self.merged.stage, Stage::TessControl | Stage::Compute),
