@@ -25,11 +25,18 @@ pub struct Patch {
     pub sliced: bool,
     /// Whether the memory may change during the kernel.
     pub fresh: bool,
+    /// Whether lanes that do not run get any words at all. Lowering gives them [`Patch::IDLE`] for a place and a slice, so
+    /// that a ray that has ended does not widen the window of the others.
+    pub has_idle_lanes: bool,
 }
 
 impl Patch {
     pub const MAX_WORDS: usize = 8;
     pub const SLACK: usize = 64;
+    pub const IDLE: u32 = !0;
+    /// The positions of two of the arguments.
+    pub const PLACE: usize = 0;
+    pub const SLICE: usize = 4;
 
     /// As much of `wanted` as one read can give.
     pub fn covering(bytes: u8, wanted: [u8; 3], sliced: bool, fresh: bool) -> Patch {
@@ -38,7 +45,7 @@ impl Patch {
             4..=8 => wanted[0],
             _ => 1,
         };
-        let mut patch = Patch { bytes, extent: [columns, wanted[1], wanted[2]], sliced, fresh };
+        let mut patch = Patch { bytes, extent: [columns, wanted[1], wanted[2]], sliced, fresh, has_idle_lanes: false };
         if patch.words() > Patch::MAX_WORDS {
             patch.extent[2] = 1;
         }

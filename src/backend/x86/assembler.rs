@@ -131,7 +131,7 @@ impl Assembler {
                     instruction.set_immediate8(value);
                 }
                 Operand::Imm32(value) => {
-                    let narrow = code == Code::Mov_r32_imm32;
+                    let narrow = matches!(code, Code::Mov_r32_imm32 | Code::Cmp_rm32_imm32);
                     instruction.set_op_kind(i, if narrow { OpKind::Immediate32 } else { OpKind::Immediate32to64 });
                     instruction.set_immediate32(value as u32);
                 }

@@ -16,7 +16,7 @@ use super::assembler::{
 use super::scattered::Addresses;
 use super::windows::Window;
 use crate::backend::jit::Target;
-use crate::ir::{Inst, Patch, Value};
+use crate::ir::{Inst, Node, Patch, Value};
 use iced_x86::Code::*;
 use iced_x86::Register::{
     self as GprName, CX, DX, ECX, EDI, EDX, ESI, R8, R8D, R9, R9D, R10, R10D, R11, RAX, RCX, RDI, RDX,
@@ -29,13 +29,18 @@ const MIN_OF_HALVES: Forms = [VEX_Vpminuw_xmm_xmm_xmmm128, EVEX_Vpminuw_xmm_k1z_
 const MIN_OF_WORDS: Forms = [VEX_Vpminud_xmm_xmm_xmmm128, EVEX_Vpminud_xmm_k1z_xmm_xmmm128b32];
 
 /// The positions of a patch's arguments.
-const PLACE: usize = 0;
+const PLACE: usize = Patch::PLACE;
 const ORIGIN: usize = 1;
 const END: usize = 2;
 const ROW_STRIDE: usize = 3;
-const SLICE: usize = 4;
+const SLICE: usize = Patch::SLICE;
 const SLICE_STRIDE: usize = 5;
 const IN_GENERAL_REGISTERS: [(usize, GprName); 4] = [(ORIGIN, ESI), (END, R8D), (ROW_STRIDE, EDI), (SLICE_STRIDE, R9D)];
+
+/// How many nodes back another lookup in the same volume is looked for.
+const LOOK_BACK: usize = 1000;
+/// A volume of fewer bytes stays in the cache.
+const PREFETCHED_FROM: i32 = 1 << 20;
 
 /// The mask register that a routine may change, besides `k0`.
 pub const ROUTINE_MASK: RegNumber = MASKS + 7;
@@ -48,6 +53,8 @@ pub struct Routine {
     used: u8,
     /// A bit for each argument that comes as a vector.
     vectors: u8,
+    /// Whether it is the first lookup in its volume. The others mostly read close to that one.
+    leads_ray: bool,
     isa: Isa,
 }
 
@@ -101,6 +108,7 @@ impl Emitter<'_> {
             patch,
             used: inst.results().enumerate().fold(0, |bits, (i, number)| bits | u8::from(is_used(number)) << i),
             vectors: (0..inst.args.len()).fold(0, |bits, at| bits | u8::from(is_vector(at)) << at),
+            leads_ray: patch.sliced && self.is_first_in_volume(inst),
             isa: self.asm.isa,
         };
         self.vacate(&routine.clobbered());
@@ -116,10 +124,10 @@ impl Emitter<'_> {
                 None => self.load_uniform(gpr, inst.args[position]),
             }
         }
-        if patch.sliced {
+        if routine.leads_ray {
             let last_anchor = Operand::Mem(self.regs.own_vector().into());
             self.asm.emit(Lea_r64_m, &[Gpr(R11), last_anchor]);
-        } else {
+        } else if !patch.sliced {
             self.point_at_misses();
         }
         self.release_dying(first, &inst.args);
@@ -130,6 +138,12 @@ impl Emitter<'_> {
                 self.define_in(reg, Value::Result(number as u32));
             }
         }
+    }
+
+    /// Among the nodes since the last loop began.
+    fn is_first_in_volume(&self, inst: &Inst) -> bool {
+        let earlier = self.program.nodes[..self.at].iter().rev().take_while(|node| !matches!(node, Node::Loop(_)));
+        !earlier.take(LOOK_BACK).any(|node| matches!(node, Node::Inst(other) if other.op == inst.op))
     }
 
     /// Emits each routine that was called.
@@ -146,7 +160,7 @@ impl Emitter<'_> {
             let apart = routine.argument(ORIGIN).map(|origins| self.jump_if_lanes_differ(origins));
             let hopeless = (!routine.patch.sliced).then(|| self.jump_after_many_misses());
             self.find_anchor(routine);
-            if routine.patch.sliced {
+            if routine.leads_ray {
                 self.prefetch_along_ray(routine.patch);
             }
             for (number, window) in Window::all(routine.patch, routine.isa).enumerate() {
@@ -180,7 +194,7 @@ impl Emitter<'_> {
     }
 
     /// Puts the least of the lanes of `from` in `ecx`, and each lane's distance from it in `to`.
-    fn subtract_least(&mut self, to: RegNumber, mut from: RegNumber, by_halves: bool) {
+    fn subtract_least(&mut self, patch: Patch, to: RegNumber, mut from: RegNumber, by_halves: bool) {
         let lanes = Reg(from);
         let [least, other] = self.asm.scratch();
         if self.asm.isa == Isa::Avx512 {
@@ -201,11 +215,31 @@ impl Emitter<'_> {
         self.asm.vector(STORE_WORD, &[Gpr(ECX), Xmm(least)]);
         self.asm.vector(BROADCAST, &[Reg(least), Xmm(least)]);
         self.asm.vector(SUBTRACT, &[Reg(to), lanes, Reg(least)]);
+        if !patch.has_idle_lanes {
+            return;
+        }
+        // Idle lanes read at the anchor.
+        let idle = self.vector_constant(&[Patch::IDLE]);
+        if self.asm.isa == Isa::Avx512 {
+            if by_halves {
+                self.asm.emit(EVEX_Vpcmpeqd_kr_k1_zmm_zmmm512b32, &[Reg(ROUTINE_MASK), lanes, idle]);
+            }
+            self.asm.emit(EVEX_Vpxord_zmm_k1z_zmm_zmmm512b32, &[Reg(to), lanes, lanes, Operand::Under(ROUTINE_MASK)]);
+        } else {
+            self.asm.emit(VEX_Vpcmpeqd_ymm_ymm_ymmm256, &[Reg(other), lanes, idle]);
+            self.asm.emit(VEX_Vpandn_ymm_ymm_ymmm256, &[Reg(to), Reg(other), Reg(to)]);
+        }
     }
 
     /// Leaves each lane's place relative to the anchor in the first work register, and its slice in the second.
     fn find_anchor(&mut self, routine: Routine) {
-        self.subtract_least(routine.work(0), routine.result(0), true);
+        self.subtract_least(routine.patch, routine.work(0), routine.result(0), true);
+        if routine.patch.has_idle_lanes {
+            self.asm.emit(Cmp_rm32_imm32, &[Gpr(ECX), Imm32(Patch::IDLE as i32)]);
+            let some_run = self.asm.jump(Jne_rel32_64);
+            self.asm.emit(Retnq, &[]);
+            self.asm.land(some_run);
+        }
         self.asm.emit(Movzx_r32_rm16, &[Gpr(EDX), Gpr(CX)]);
         self.asm.emit(Shr_rm32_imm8, &[Gpr(ECX), Imm8(16)]);
         self.asm.emit(Imul_r32_rm32, &[Gpr(ECX), Gpr(EDI)]);
@@ -213,7 +247,7 @@ impl Emitter<'_> {
         self.asm.emit(Add_r32_rm32, &[Gpr(ECX), Gpr(ESI)]);
         self.asm.emit(Lea_r32_m, &[Gpr(R10D), Operand::Mem(Mem::at(RCX, 0).indexed(RDX, 1))]);
         if let Some(slices) = routine.argument(SLICE) {
-            self.subtract_least(routine.work(1), slices, false);
+            self.subtract_least(routine.patch, routine.work(1), slices, false);
             self.asm.emit(Imul_r32_rm32, &[Gpr(ECX), Gpr(R9D)]);
             self.asm.emit(Add_r32_rm32, &[Gpr(R10D), Gpr(ECX)]);
         }
@@ -245,6 +279,8 @@ impl Emitter<'_> {
 
     /// A volume is read along rays, so this lookup will next go on as it did from its last anchor, which `r11` points at.
     fn prefetch_along_ray(&mut self, patch: Patch) {
+        self.asm.emit(Cmp_rm64_imm32, &[Gpr(R8), Imm32(PREFETCHED_FROM)]);
+        let is_small = self.asm.jump(Jb_rel32_64);
         let last_anchor = Operand::Mem(Mem::at(R11, 0));
         self.asm.emit(Lea_r32_m, &[Gpr(EDX), Operand::Mem(Mem::at(R10, 0).indexed(R10, 1))]);
         self.asm.emit(Sub_r32_rm32, &[Gpr(EDX), last_anchor]);
@@ -256,6 +292,7 @@ impl Emitter<'_> {
             self.asm.emit(Lea_r64_m, &[Gpr(RCX), Operand::Mem(Mem::at(RAX, 0).indexed(RDX, 1))]);
             self.prefetch_rows(RCX, 4, 8);
         }
+        self.asm.land(is_small);
     }
 
     /// `first` is the address of the first row, and is changed.

@@ -4,10 +4,11 @@ use super::copy::{Rows, convert, for_planes, has_plain_bytes};
 use super::out_of_memory;
 use crate::format::{Converter, IDENTITY, Select, Texel, with_wide_vectors};
 use crate::gl::prelude::*;
-use crate::pipeline::{Image, read_sparse_and_write};
+use crate::pipeline::{Image, LINE, prefetch, read_sparse_and_write};
 
 /// Pixels that are averaged at a time.
 const CHUNK: usize = 64;
+const ROWS_AHEAD: usize = 2;
 
 /// Rounds to nearest. Works on the even and the odd bytes of a word at once, which compiles to short vector code.
 #[inline(always)]
@@ -87,6 +88,11 @@ pub fn resolve_selected(from: &Image, to: &Image, selects: [Select; 4]) -> GlRes
                 let out = &mut row[columns.start * to_bytes..columns.end * to_bytes];
                 if is_single {
                     return converter.run(sample(0, columns.start), out);
+                }
+                // These lie far apart, and an edge goes on in the rows above.
+                for first in (1..from.samples as usize).map(|i| sample(i, columns.start).as_ptr()) {
+                    let above = first.wrapping_add(ROWS_AHEAD * from.row_stride);
+                    (0..columns.len() * from_bytes).step_by(LINE).for_each(|byte| prefetch(above.wrapping_add(byte)));
                 }
                 for (x, out) in columns.clone().step_by(CHUNK).zip(out.chunks_mut(CHUNK * to_bytes)) {
                     let pixels = CHUNK.min(columns.end - x);

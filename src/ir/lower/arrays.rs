@@ -122,14 +122,14 @@ impl Lowering<'_> {
                 let mask = self.out.and(fits, active);
                 self.out.inst(Op::SetIndexed(local), &[clamped, value, mask]);
             }
-            (None, Value::Const(index)) if index < array.len => self.write(first + index as usize, value),
+            (None, Value::Const(index)) if index < array.len => self.assign(first + index as usize, value),
             (None, Value::Const(_)) => {}
             _ if array.len > SELECTED_ARRAY => self.spilled.push(array),
             _ => {
                 for i in (0..array.len).step_by(self.out.stride(index) as usize) {
                     let picked = self.out.alu(Alu::IEq, &[index, Value::Const(i)]);
                     let merged = self.out.select(picked, value, self.cells[first + i as usize]);
-                    self.write(first + i as usize, merged);
+                    self.assign(first + i as usize, merged);
                 }
             }
         }

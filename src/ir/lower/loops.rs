@@ -33,9 +33,25 @@ impl Lowering<'_> {
         self.open(label, range.clone());
         if !may_unroll || self.is_plain || self.rolled.contains(&range.start) || !self.unroll(range.clone()) {
             self.rolled.insert(range.start);
+            self.freeze_results(range.clone());
             self.roll_with_test_last(label, range);
+            let top = self.frames.len() - 1;
+            self.frozen.retain(|_, &mut frame| frame != top);
         }
         self.close(false);
+    }
+
+    /// What a loop sums up simply stops changing in lanes that have left, which saves carrying a second copy. Counters are
+    /// not treated so, since they would no longer be uniform.
+    fn freeze_results(&mut self, range: Range<usize>) {
+        let accumulated = self.accumulated(range.clone());
+        let top = self.frames.len() - 1;
+        let Frame { kept, masked, .. } = &mut self.frames[top];
+        for (var, _) in kept.extract_if(.., |kept| accumulated.contains(&kept.0) && self.last_reads[kept.0] > range.end)
+        {
+            masked.push(var);
+            self.frozen.insert(var, top);
+        }
     }
 
     /// Where the test that a loop starts with ends, if it is short and leaves nothing for the rest to use.
@@ -125,19 +141,14 @@ impl Lowering<'_> {
         let outermost = self.frames.iter().position(exits).unwrap_or(top);
         let accumulated = self.accumulated(range.clone());
         let leave_together = self.out.is_uniform(self.alive_here()) && !self.divergent.contains(&range.start);
-        // These simply stop changing in lanes that have left, which saves carrying a second copy. Counters are not
-        // among them, since they would no longer be uniform.
-        let is_frozen = |kept: &&(usize, usize)| {
-            !leave_together && accumulated.contains(&kept.0) && self.last_reads[kept.0] > range.end
-        };
-        let frozen: Vec<_> = self.frames[top].kept.iter().filter(is_frozen).copied().collect();
-        let mut carried: Vec<(usize, bool)> = self.frames[top].kept.iter().map(|kept| (kept.0, false)).collect();
+        let changed = self.frames[top].kept.iter().map(|kept| &kept.0).chain(&self.frames[top].masked);
+        let mut carried: Vec<(usize, bool)> = changed.map(|&var| (var, false)).collect();
         for frame in &self.frames[outermost..top + usize::from(!leave_together)] {
             carried.push((frame.alive, true));
             if frame.label.is_some() {
                 carried.push((frame.done, true));
             }
-            carried.extend(frame.kept.iter().filter(|kept| !frozen.contains(kept)).map(|kept| (kept.1, false)));
+            carried.extend(frame.kept.iter().map(|kept| (kept.1, false)));
         }
         let mut phis = Vec::new();
         for &(cell, boolean) in &carried {
@@ -152,7 +163,6 @@ impl Lowering<'_> {
         let round = self.out.fresh(false, false);
         let header = self.out.nodes.len();
         self.out.bound(Node::Loop(Vec::new()));
-        frozen.iter().for_each(|&(var, aside)| self.write(aside, self.cells[var]));
         if leave_together {
             self.write(self.frames[top].alive, Value::TRUE);
             self.frames[top].kept.clone().into_iter().for_each(|(_, aside)| self.write(aside, UNDEFINED));
@@ -160,11 +170,6 @@ impl Lowering<'_> {
         self.sequence(test.end..range.end);
         if self.alive_here() != Value::FALSE {
             self.sequence(test);
-        }
-        for &(var, aside) in &frozen {
-            let value = self.select(self.alive_here(), self.cells[var], self.cells[aside]);
-            self.write(var, value);
-            self.write(aside, value);
         }
         let mut guessed_wrong =
             leave_together && !self.out.is_uniform(self.alive_here()) && self.divergent.insert(range.start);

@@ -10,7 +10,7 @@ mod loops;
 
 use super::bounds::Bound;
 use super::numbering::{Mark, Numbering};
-use super::{Access, Alu, Args, Array, Function, Inst, Label, Lanes, Node, Op, Phi, Program, Value, cleanup};
+use super::{Access, Alu, Args, Array, Function, Inst, Label, Lanes, Node, Op, Patch, Phi, Program, Value, cleanup};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
@@ -30,6 +30,8 @@ struct Frame {
     done: usize,
     /// Each variable that the construct changes, and where exiting lanes leave it.
     kept: Vec<(usize, usize)>,
+    /// The frozen variables that it changes, which need no such place.
+    masked: Vec<usize>,
 }
 
 struct Lowering<'a> {
@@ -51,6 +53,8 @@ struct Lowering<'a> {
     rolled: FxHashSet<usize>,
     /// Counters that proved to differ between lanes, each with the start of its loop.
     varying_counters: FxHashSet<(usize, usize)>,
+    /// Variables that are written only in the lanes that are still in a loop, each with that loop's frame.
+    frozen: FxHashMap<usize, usize>,
     /// The starts of loops that lanes proved to leave at different times.
     divergent: FxHashSet<usize>,
     /// The tables of constants, and where each starts.
@@ -84,6 +88,7 @@ pub fn lower_within(function: &Function, most_work: usize) -> Program {
         spilled: Vec::new(),
         rolled: FxHashSet::default(),
         varying_counters: FxHashSet::default(),
+        frozen: FxHashMap::default(),
         divergent: FxHashSet::default(),
         tables: Default::default(),
         needed: None,
@@ -156,8 +161,15 @@ impl Lowering<'_> {
         self.cells.len() - 1
     }
 
+    /// Whether all lanes write the cell, so that ways that join must pick among its values.
     fn is_variable(&self, cell: usize) -> bool {
-        cell < self.function.vars as usize
+        cell < self.function.vars as usize && !self.frozen.contains_key(&cell)
+    }
+
+    fn assign(&mut self, var: usize, value: Value) {
+        let writing = self.frozen.get(&var).copied().map_or(Value::TRUE, |frame| self.alive_from(frame));
+        let value = self.select(writing, value, self.cells[var]);
+        self.write(var, value);
     }
 
     /// Puts back what was written since the journal was `since` long, and returns the cells' newer values.
@@ -284,7 +296,10 @@ impl Lowering<'_> {
             }
             Op::Alu(op) => self.out.alu(op, &args),
             Op::Lanes(op) if op != Lanes::Index && self.out.is_uniform(args[0]) => args[0],
-            op => {
+            mut op => {
+                if let Op::Memory(Access::ReadPatch(patch), ..) = &mut op {
+                    self.mark_idle_lanes(patch, &mut args);
+                }
                 if let Op::Memory(Access::Write(_) | Access::Atomic(_), ..) = op {
                     args.push(self.alive_from(0));
                 }
@@ -296,6 +311,17 @@ impl Lowering<'_> {
             }
         };
         self.values[inst.result as usize] = result;
+    }
+
+    /// Only where lanes may differ in whether they run.
+    fn mark_idle_lanes(&mut self, patch: &mut Patch, args: &mut Args) {
+        let active = if patch.has_idle_lanes { self.alive_from(0) } else { Value::TRUE };
+        patch.has_idle_lanes = !self.out.is_uniform(active);
+        for position in [Patch::PLACE, Patch::SLICE].into_iter().filter(|_| patch.has_idle_lanes) {
+            if let Some(arg) = args.get_mut(position) {
+                *arg = self.out.select(active, *arg, Value::Const(Patch::IDLE));
+            }
+        }
     }
 
     fn exit(&mut self, label: Label) {
@@ -349,7 +375,7 @@ impl Lowering<'_> {
         let (since, cells) = (self.journal.len(), self.cells.len());
         before.iter().for_each(|&(var, value)| self.write(var, value));
         let alive = self.new_cell(condition);
-        self.frames.push(Frame { label: None, alive, done: alive, kept: Vec::new() });
+        self.frames.push(Frame { label: None, alive, done: alive, kept: Vec::new(), masked: Vec::new() });
         self.sequence(range);
         let falls_through = self.cells[alive] != Value::FALSE;
         self.frames.pop();
@@ -429,9 +455,10 @@ impl Lowering<'_> {
     fn open(&mut self, label: Label, range: Range<usize>) {
         let assigned = if self.is_plain || self.is_exhausted() { Vec::new() } else { self.assigned(range) };
         self.work += assigned.len();
-        let kept = assigned.into_iter().map(|var| (var, self.new_cell(UNDEFINED))).collect();
+        let (masked, plain): (Vec<_>, Vec<_>) = assigned.into_iter().partition(|var| self.frozen.contains_key(var));
+        let kept = plain.into_iter().map(|var| (var, self.new_cell(UNDEFINED))).collect();
         let (alive, done) = (self.new_cell(Value::TRUE), self.new_cell(Value::FALSE));
-        self.frames.push(Frame { label: Some(label), alive, done, kept });
+        self.frames.push(Frame { label: Some(label), alive, done, kept, masked });
     }
 
     fn close(&mut self, falls_through: bool) {

@@ -17,6 +17,9 @@ pub fn compute(module: &Module, keys: &ResourceKeys) -> Function {
     let system = |value: System| match value {
         System::LocalInvocationIndex => index.v,
         System::LocalInvocationId(axis) => [index - row * width, row - slice * height, slice][usize::from(axis % 3)].v,
+        System::WorkGroupId(axis) if module.shader.info.compute.shared_bytes >= 4 => {
+            b.read_at(base::CALL, std::mem::offset_of!(Call, work_group) + 4 * usize::from(axis % 3)).v
+        }
         System::WorkGroupId(axis) => b.plane(lane::WORK_GROUP[usize::from(axis % 3)]).v,
         System::NumWorkGroups(axis) => {
             b.read_at(base::CALL, std::mem::offset_of!(Call, work_groups) + 4 * usize::from(axis % 3)).v

@@ -7,7 +7,7 @@ use super::resources::{ResourceKeys, Resources};
 use super::shape::ShapeKey;
 use super::stages::Outputs;
 use super::{Interface, compare, param, single};
-use crate::ir::{At, Bool, Builder, F32, Function, I32, Interpolation, Intrinsic, Slot, System, Value};
+use crate::ir::{At, Bool, Builder, Dim, F32, Function, I32, Interpolation, Intrinsic, Slot, System, Value};
 use crate::pipeline::codegen::interface::{Call, Layout, base, fragment as plane};
 use crate::pipeline::{Compare, MAX_COLOR_TARGETS, Module};
 use std::mem::offset_of;
@@ -204,8 +204,8 @@ impl<'b> Fragment<'b> {
         let (resources, kept) = (Resources { b, module: self.module, keys: &self.key.resources }, b.var());
         b.set(kept, input(Input::Stipple).unwrap_or(Value::TRUE));
         let in_quad = self.covered | self.covered.quad(0b10_11_00_01);
-        let helping =
-            (in_quad | in_quad.quad(0b01_00_11_10)).ne(0) & needs_derivatives(self.module, &self.key.resources);
+        let has_derivatives = needs_derivatives(self.module, &self.key.resources);
+        let helping = (in_quad | in_quad.quad(0b01_00_11_10)).ne(0) & has_derivatives;
         let real = b.needed_lanes((b.bool(b.get(kept)) & self.covered.ne(0)).v, helping.v);
         let whole = b.begin_block();
         b.inline(&self.module.shader.function, |intrinsic, args, in_loop| {
@@ -240,10 +240,12 @@ impl<'b> Fragment<'b> {
                     }
                     [Value::ZERO; 4]
                 }
-                _ => match (intrinsic, self.aligned) {
-                    (Intrinsic::Texture(_), Some(aligned)) => aligned.lookup(),
-                    _ => resources.expand(intrinsic, args, live()),
+                Intrinsic::Texture(op) => match self.aligned {
+                    Some(aligned) => aligned.lookup(),
+                    // Rays through a volume drift apart once some have ended.
+                    None => resources.lookup(op, args, op.dim == Dim::D3 && in_loop && !has_derivatives),
                 },
+                _ => resources.expand(intrinsic, args, live()),
             }
         });
         b.end();

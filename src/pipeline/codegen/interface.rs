@@ -227,6 +227,8 @@ pub struct Call {
     /// The offset of the record of the primitive whose blocks are shaded.
     pub record: u32,
     pub work_groups: [u32; 3],
+    /// For a shader with shared memory, whose groups each get a call of their own.
+    pub work_group: [u32; 3],
     pub padding: [u32; 4],
 }
 

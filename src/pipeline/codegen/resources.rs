@@ -5,7 +5,7 @@ use super::sampler::{self, Source};
 use super::{single, texel};
 use crate::ir::{
     Access, AtomicOp, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs,
-    Value,
+    TextureOp, Value,
 };
 use crate::pipeline::Module;
 use crate::pipeline::codegen::interface::base;
@@ -46,7 +46,16 @@ impl<'a> Resources<'a> {
             dim,
             arrayed,
             is_image: number >= self.module.usage.textures.len(),
+            ignores_idle_lanes: false,
         })
+    }
+
+    /// With `ignores_idle_lanes`, lanes that do not run get any values.
+    pub fn lookup(&self, op: TextureOp, args: &[Value], ignores_idle_lanes: bool) -> [Value; 4] {
+        let number = self.module.usage.textures.partition_point(|&other| other < op.index);
+        let Some(source) = self.source(number, op.dim, op.arrayed) else { return sampler::unbound(op) };
+        let source = Source { ignores_idle_lanes, ..source };
+        sampler::lookup(&source, op, &TextureArgs::from_args(args), self.module.shader.stage)
     }
 
     /// Only invocations that are `live` have effects. Intrinsics of other stages yield zeros.
@@ -65,10 +74,7 @@ impl<'a> Resources<'a> {
                 let (base, address, fits) = self.place(space, args[0], 1);
                 single(self.atomic(live & fits, op, base, address, &args[1..]))
             }
-            Intrinsic::Texture(op) => match self.source(position(&usage.textures, op.index), op.dim, op.arrayed) {
-                Some(source) => sampler::lookup(&source, op, &TextureArgs::from_args(args), self.module.shader.stage),
-                None => sampler::unbound(op),
-            },
+            Intrinsic::Texture(op) => self.lookup(op, args, false),
             Intrinsic::Image(op) => self
                 .source(usage.textures.len() + position(&usage.images, op.index), op.dim, op.arrayed)
                 .map_or([Value::ZERO; 4], |source| self.image(&source, op, args, live)),

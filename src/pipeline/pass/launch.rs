@@ -116,7 +116,7 @@ unsafe fn run_in_step(kernel: &Kernel, frames: &mut Vec<Frame>, table: &[*mut u8
     let batches = lanes.len().div_ceil(kernel.lanes());
     frames.resize_with(frames.len().max(batches), Frame::default);
     // SAFETY: the caller's promise.
-    let mut outcomes: Vec<Outcome> =
+    let mut outcomes: smallvec::SmallVec<[Outcome; 32]> =
         (0..batches).map(|i| unsafe { kernel.run(&mut frames[i], table, batch(i)) }).collect();
     let mut watchdog = Watchdog::default();
     let mut rounds = 0u32;

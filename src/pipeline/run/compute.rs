@@ -87,7 +87,8 @@ impl Dispatch {
         groups.step_by(together).all(|first| {
             for (i, group) in (first..).take(together).enumerate() {
                 let ids = [group % across, group / across % up, group / across / up];
-                for (plane, id) in lane::WORK_GROUP.iter().zip(ids) {
+                launcher.call.work_group = ids.map(|id| id as u32);
+                for (plane, id) in lane::WORK_GROUP.iter().zip(ids).filter(|_| shared_words == 0) {
                     planes[plane.0 + i * size..][..size].fill(id as u32);
                 }
             }

@@ -19,6 +19,8 @@ pub struct Source<'b> {
     pub arrayed: bool,
     /// Whether shaders may write to it.
     pub is_image: bool,
+    /// Whether no derivative sees what lanes that do not run have read, and it pays to leave them out.
+    pub ignores_idle_lanes: bool,
 }
 
 /// The level that each lane reads. What goes unused is not loaded.
@@ -195,7 +197,8 @@ impl<'b> Source<'b> {
     }
 
     fn patch(&self, wanted: [u8; 3]) -> Patch {
-        Patch::covering(self.key.format.layout().bytes, wanted, self.dim == Dim::D3, self.is_image)
+        let patch = Patch::covering(self.key.format.layout().bytes, wanted, self.dim == Dim::D3, self.is_image);
+        Patch { has_idle_lanes: self.ignores_idle_lanes, ..patch }
     }
 
     /// The texel at `place` and the next along each of the first `axes` axes, x first. The first must be in the level.

@@ -3,7 +3,7 @@
 use super::axis::Axis;
 use super::source::{Level, Place, Source, Words};
 use super::{Point, Reach, cube};
-use crate::ir::{Bool, Dim, I32, Value};
+use crate::ir::{Bool, Dim, I32, Op, Value};
 use crate::pipeline::codegen::texel::word_count;
 
 /// The texels around a point. Bit `axis` of a tap's number tells whether it is the second along that axis.
@@ -119,7 +119,8 @@ impl<'b> Source<'b> {
             let taps = if self.is_seamless() { self.taps_across_faces(at) } else { self.wrapped_taps(at) };
             [taps.fractions, from_apart(taps.words).concat()].concat()
         };
-        let leaves = at.leaves();
+        let active = if self.ignores_idle_lanes { self.b.emit(Op::Active, &[]) } else { Value::TRUE };
+        let leaves = at.leaves() & self.b.bool(active);
         let mut fractions =
             if leaves.v == Value::FALSE { adjacent() } else { leaves.any_lane().branch(apart, adjacent) };
         let words = fractions.split_off(at.axes.len());
