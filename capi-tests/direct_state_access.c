@@ -77,7 +77,9 @@ static void indices_select_texture_units(void) {
 }
 
 int main(void) {
+    EXTENSION_CALL(void, glNamedFramebufferParameteriEXT, GLuint, GLenum, GLint);
     open_context(FERROGL_PROFILE_CORE);
+    CHECK_ERROR(GL_INVALID_VALUE, glNamedFramebufferParameteriEXT(99, GL_FRAMEBUFFER_DEFAULT_WIDTH, 1));
     names_get_objects_on_first_use();
     arrays_are_set_without_binding();
     open_context(FERROGL_PROFILE_COMPATIBILITY);

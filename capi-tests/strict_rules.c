@@ -72,12 +72,13 @@ static void linking(void) {
         CHECK_EQUAL(is_referenced, i);
     }
     glProgramParameteri(program, GL_PROGRAM_SEPARABLE, GL_TRUE);
-    CHECK_EQUAL(program_integer(program, GL_PROGRAM_SEPARABLE), GL_FALSE);
+    CHECK_EQUAL(program_integer(program, GL_PROGRAM_SEPARABLE), GL_TRUE);
 
     program = glCreateProgram();
     attach_shader(program, GL_TESS_CONTROL_SHADER, GLSL(430, layout(vertices = 1) out; out float o[];
                                                         void main() { o[gl_InvocationID] = 1.0; }));
     glProgramParameteri(program, GL_PROGRAM_SEPARABLE, GL_TRUE);
+    CHECK_EQUAL(program_integer(program, GL_PROGRAM_SEPARABLE), GL_FALSE);
     glTransformFeedbackVaryings(program, 1, (const char *[]){"o"}, GL_INTERLEAVED_ATTRIBS);
     link_and_use(program);
     glUseProgram(0);
@@ -145,6 +146,24 @@ static void odd_spacing_at_level_one(void) {
     CHECK_EQUAL(inner, 4);
 }
 
+static void adjacency_order_ignores_the_provoking_vertex(void) {
+    GLint firsts[2] = {-1, -1};
+    GLuint program = glCreateProgram();
+    attach_shader(program, GL_VERTEX_SHADER, GLSL(430, out int id; void main() { id = gl_VertexID; }));
+    attach_shader(program, GL_GEOMETRY_SHADER, GLSL(430, layout(triangles_adjacency) in; layout(points, max_vertices = 1) out;
+                                                    in int id[]; out int first; void main() { first = id[0]; EmitVertex(); }));
+    glTransformFeedbackVaryings(program, 1, (const char *[]){"first"}, GL_INTERLEAVED_ATTRIBS);
+    link_and_use(program);
+    glProvokingVertex(GL_FIRST_VERTEX_CONVENTION);
+    glBindBufferBase(GL_TRANSFORM_FEEDBACK_BUFFER, 0, make_buffer(GL_ARRAY_BUFFER, sizeof firsts, firsts));
+    glBeginTransformFeedback(GL_POINTS);
+    glDrawArrays(GL_TRIANGLE_STRIP_ADJACENCY, 0, 8);
+    glEndTransformFeedback();
+    glGetBufferSubData(GL_ARRAY_BUFFER, 0, sizeof firsts, firsts);
+    CHECK_EQUAL(firsts[0], 0);
+    CHECK_EQUAL(firsts[1], 4);
+}
+
 static void es_textures(void) {
     uint8_t bytes[16] = {0};
     GLuint framebuffer, renderbuffer;
@@ -203,6 +222,7 @@ int main(void) {
     desktop_errors();
     one_unit_of_offset_resolves();
     odd_spacing_at_level_one();
+    adjacency_order_ignores_the_provoking_vertex();
     CHECK_EQUAL(glGetError(), GL_NO_ERROR);
     ferrogl_destroy(context);
 

@@ -109,7 +109,12 @@ impl Selector {
             }
             Self::Buffer(name) => buffer::bind::to_bind(ctx, name, ctx.is_core()).and_then(|_| call(ctx)),
             Self::Renderbuffer(name) => framebuffer::renderbuffer::to_bind(ctx, name).and_then(|_| call(ctx)),
-            Self::Framebuffer(name) => framebuffer::make_on_first_use(ctx, name).and_then(|()| call(ctx)),
+            Self::Framebuffer(name) => {
+                // GL_ARB_framebuffer_no_attachments gives these calls another error than that of glBindFramebuffer.
+                let is_known = framebuffer::make_on_first_use(ctx, name).is_ok();
+                ensure!(is_known, GL_INVALID_VALUE, "{name} is no name from glGenFramebuffers");
+                call(ctx)
+            }
         }
     }
 

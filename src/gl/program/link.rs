@@ -335,8 +335,9 @@ pub(super) fn parameter(ctx: &Context, program: &Program, name: GLenum) -> GlRes
         GL_TRANSFORM_FEEDBACK_BUFFER_MODE if ctx.supports(FEEDBACK) => {
             (if program.options.separate_feedback { GL_SEPARATE_ATTRIBS } else { GL_INTERLEAVED_ATTRIBS }) as GLint
         }
+        // Khronos requires false until there is a binary. From then on, programs read back what they last set.
         GL_PROGRAM_SEPARABLE if ctx.supports(SEPARATE) =>
-            program.result().is_some_and(|executable| executable.linked.separable).into(),
+            (program.result().is_some() && program.options.separable).into(),
         GL_PROGRAM_BINARY_RETRIEVABLE_HINT if ctx.supports(Since::both(41, 30).or("GL_ARB_get_program_binary")) =>
             program.was_retrievable.into(),
         GL_PROGRAM_BINARY_LENGTH if ctx.supports(BINARIES) =>

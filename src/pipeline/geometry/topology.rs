@@ -98,7 +98,8 @@ impl Topology {
             TriangleStripAdjacency => units.for_each(|i| {
                 let (at, before, after) =
                     (2 * i, if i == 0 { 1 } else { 2 * i - 2 }, 2 * i + if i == last_unit { 5 } else { 6 });
-                let all = match (i % 2, first) {
+                // A geometry shader gets the order of table 10.1 under either convention.
+                let all = match (i % 2, first && !adjacency) {
                     (0, _) => [at, before, at + 2, after, at + 4, at + 3],
                     (_, true) => [at, at + 3, at + 4, after, at + 2, before],
                     (_, false) => [at + 2, before, at, at + 3, at + 4, after],
