@@ -297,7 +297,7 @@ const CONSTANTS: &[(&str, Gate, &[u32])] = &[
     ("MaxVaryingVectors", VECTORS.until(500), &[VARYING_VECTORS]),
     ("MaxVertexOutputVectors", ES3_VECTORS, &[VARYING_VECTORS]),
     ("MaxFragmentInputVectors", ES3_VECTORS, &[VARYING_VECTORS]),
-    ("MaxVaryingFloats", DESKTOP, &[VARYING_COMPONENTS]),
+    ("MaxVaryingFloats", DESKTOP.until(420), &[VARYING_COMPONENTS]),
     ("MaxVaryingComponents", desktop(130), &[VARYING_COMPONENTS]),
     ("MaxVertexOutputComponents", desktop(150), &[VARYING_COMPONENTS]),
     ("MaxFragmentInputComponents", desktop(150), &[VARYING_COMPONENTS]),

@@ -64,6 +64,7 @@ impl<'a> Parser<'a> {
 
     fn empty_declaration(&mut self, prefix: &Prefix, ty: &Type) -> Result {
         let qualifiers = &prefix.qualifiers;
+        ensure!(self, qualifiers.storage != Storage::Buffer, "only a block can be `buffer`");
         ensure!(self, !(self.is_es() && ty.contains(Contents::UNSIZED)), "an array type needs a size");
         if qualifiers.precision.is_some() {
             self.precision(qualifiers.precision, ty)?;

@@ -45,7 +45,7 @@ fn gates(word: &str) -> Option<(Gate, Gate)> {
     Some(match word {
         "const" | "uniform" | "break" | "continue" | "do" | "for" | "while" | "if" | "else" | "in" | "out"
         | "inout" | "true" | "false" | "discard" | "return" | "struct" => (ALWAYS, ALWAYS),
-        "attribute" | "varying" => (ALWAYS.until(500), ALWAYS),
+        "attribute" | "varying" => (ALWAYS.until(420), ALWAYS),
         "centroid" => (V120.or(&[EXT_gpu_shader4]), ABSENT),
         "invariant" => (since(120, 100), ABSENT),
         "flat" => (INTEGERS, ES),
