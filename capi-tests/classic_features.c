@@ -167,6 +167,19 @@ static void locks_and_labels(void) {
     CHECK(!strcmp(label, "wall"));
 }
 
+static void raster_position_meets_only_the_vertex_shader(void) {
+    float position[4], color[4];
+    use_stages(GLSL(150 compatibility, void main() { gl_Position = gl_Vertex * vec4(-1, 1, 1, 1); gl_FrontColor = vec4(0.25); }),
+               NULL, NULL, GLSL(150 compatibility, layout(triangles) in; layout(points, max_vertices = 1) out; void main() {}),
+               NULL);
+    CHECK_ERROR(GL_NO_ERROR, glRasterPos2f(0.5f, 0));
+    glGetFloatv(GL_CURRENT_RASTER_POSITION, position);
+    glGetFloatv(GL_CURRENT_RASTER_COLOR, color);
+    CHECK(get_integer(GL_CURRENT_RASTER_POSITION_VALID) && position[0] == SIZE / 4 && color[0] == 0.25f);
+    CHECK_ERROR(GL_INVALID_OPERATION, glDrawArrays(GL_POINTS, 0, 1));
+    glUseProgram(0);
+}
+
 int main(void) {
     FerroglContext *context = open_context(FERROGL_PROFILE_COMPATIBILITY);
     borders();
@@ -178,6 +191,7 @@ int main(void) {
     two_sided_stencil();
     rows_can_be_read_from_the_top();
     locks_and_labels();
+    raster_position_meets_only_the_vertex_shader();
     CHECK_EQUAL(glGetError(), GL_NO_ERROR);
     ferrogl_destroy(context);
 }

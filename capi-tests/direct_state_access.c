@@ -13,6 +13,8 @@ static void names_get_objects_on_first_use(void) {
     CHECK_ERROR(GL_NO_ERROR, glNamedBufferDataEXT(buffer, 64, NULL, GL_STATIC_DRAW));
     glGetNamedBufferParameteriv(buffer, GL_BUFFER_SIZE, &size);
     CHECK_EQUAL(size, 64);
+    CHECK_ERROR(GL_NO_ERROR, glNamedBufferDataEXT(buffer + 40, 64, NULL, GL_STATIC_DRAW));
+    CHECK(glIsBuffer(buffer + 40));
     CHECK_ERROR(GL_INVALID_OPERATION, glNamedBufferDataEXT(0, 64, NULL, GL_STATIC_DRAW));
     glNamedRenderbufferStorageEXT(renderbuffer, GL_RGBA8, 4, 4);
     glNamedFramebufferRenderbufferEXT(framebuffer, GL_COLOR_ATTACHMENT0, GL_RENDERBUFFER, renderbuffer);

@@ -63,6 +63,19 @@ static void check_errors(void) {
         CHECK_EQUAL(last_error.error_code, cases[i][1]);
         CHECK(last_error.serial >= start && last_error.serial < XNextRequest(display));
     }
+    /* Without a config, a context names its screen and no render type. */
+    PFNGLXCREATECONTEXTATTRIBSARBPROC create = GLX_CALL(PFNGLXCREATECONTEXTATTRIBSARBPROC, glXCreateContextAttribsARB);
+    const int refused[][5] = {{None}, {GLX_SCREEN, 0, GLX_RENDER_TYPE, GLX_RGBA_TYPE, None}};
+    for (int i = 0; i < COUNT(refused); i++) {
+        last_error.error_code = Success;
+        CHECK(!create(display, NULL, NULL, True, refused[i]));
+        CHECK_EQUAL(last_error.error_code, BadValue);
+    }
+    GLXContext bare = create(display, NULL, NULL, True, (int[]){GLX_SCREEN, 0, None});
+    int render_type = 0;
+    CHECK_EQUAL(glXQueryContext(display, bare, GLX_RENDER_TYPE, &render_type), Success);
+    CHECK_EQUAL(render_type, (int)GLX_DONT_CARE);
+    glXDestroyContext(display, bare);
     XSetErrorHandler(previous);
 }
 

@@ -12,7 +12,8 @@ use super::prelude::*;
 use super::texture::{self, Target};
 use super::{assembly, buffer, framebuffer, vertex};
 
-/// What a call names where its classic form relies on the context's state. A name that has no object yet gets one.
+/// What a call names where its classic form relies on the context's state. A name that has no object yet gets one,
+/// and a buffer's need not come from glGenBuffers even in the core profile, for which the extension has no other rule.
 #[derive(Clone, Copy)]
 pub enum Selector {
     /// A matrix mode, or a texture unit's enum for that unit's texture matrix.
@@ -104,10 +105,10 @@ impl Selector {
             }
             Self::ArraySource(name, offset) => {
                 ensure!(name == 0 || offset >= 0, GL_INVALID_VALUE, "offset {offset} is negative");
-                let buffer = buffer::bind::to_bind(ctx, name, ctx.is_core())?;
+                let buffer = buffer::bind::to_bind(ctx, name, false)?;
                 replacing(ctx, |ctx| &mut ctx.buffers.array, buffer, call)
             }
-            Self::Buffer(name) => buffer::bind::to_bind(ctx, name, ctx.is_core()).and_then(|_| call(ctx)),
+            Self::Buffer(name) => buffer::bind::to_bind(ctx, name, false).and_then(|_| call(ctx)),
             Self::Renderbuffer(name) => framebuffer::renderbuffer::to_bind(ctx, name).and_then(|_| call(ctx)),
             Self::Framebuffer(name) => {
                 // GL_ARB_framebuffer_no_attachments gives these calls another error than that of glBindFramebuffer.

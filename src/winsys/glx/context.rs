@@ -6,7 +6,7 @@ use super::{Code, Result, connect, drawable};
 use crate::enums::glx::*;
 use crate::gl::client::{In, Out};
 use crate::gl::version::Api;
-use crate::winsys::config::pairs;
+use crate::winsys::config::{DONT_CARE, pairs};
 use crate::winsys::context::{Context, Refusal, Request};
 use crate::winsys::current::{self, Binding, Handles, Interface};
 use crate::winsys::registry;
@@ -115,7 +115,7 @@ pub fn create_context_attribs(
                 flags.quiet_release = value == GLX_CONTEXT_RELEASE_BEHAVIOR_NONE_ARB;
             }
             (GLX_CONTEXT_OPENGL_NO_ERROR_ARB, 0 | 1) => flags.no_error = value == 1,
-            (GLX_RENDER_TYPE, _) => check_render_type(&connection, value)?,
+            (GLX_RENDER_TYPE, _) if config != 0 => check_render_type(&connection, value)?,
             (GLX_SCREEN, 0..) if value < connection.screens => screen = Some(value),
             _ => return Err(connection.error(Code::Value, "contexts have no such attribute or value")),
         }
@@ -127,7 +127,10 @@ pub fn create_context_attribs(
         GLX_CONTEXT_ES2_PROFILE_BIT_EXT if matches!(version, (1, 0..=1) | (2, 0) | (3, 0..=2)) => Api::Es,
         _ => return Err(connection.error(Code::GlxProfile, "there is no such profile, or it lacks this version")),
     };
-    let config = (config != 0 || screen.is_none()).then(|| find_config(&connection, config)).transpose()?;
+    if config == 0 && screen.is_none() {
+        return Err(connection.error(Code::Value, "a context without a config needs GLX_SCREEN"));
+    }
+    let config = (config != 0).then(|| find_config(&connection, config)).transpose()?;
     create(&connection, config, screen.unwrap_or(0), share, request)
 }
 
@@ -183,6 +186,7 @@ pub fn query_context(display: DisplayPointer, handle: usize, name: i32, out: Out
     let value = match name {
         GLX_FBCONFIG_ID => entry.config.map_or(0, |config| config.id as i32),
         GLX_VISUAL_ID => entry.config.and_then(|config| config.visual).map_or(0, |visual| visual.id as i32),
+        GLX_RENDER_TYPE if entry.config.is_none() => DONT_CARE,
         GLX_RENDER_TYPE if entry.config.is_some_and(|config| config.config.is_float()) => GLX_RGBA_FLOAT_TYPE_ARB,
         GLX_RENDER_TYPE => GLX_RGBA_TYPE,
         GLX_SCREEN => entry.screen,

@@ -30,6 +30,7 @@ const IMAGE_UNIT: usize = super::UNITS;
 pub enum Pass {
     #[default]
     Primitives,
+    /// One vertex, which meets the vertex stage alone (GL 4.6 compatibility, section 14.7).
     RasterPosition,
     /// The pixels of an image, which skip the vertex stages.
     Window,
@@ -104,7 +105,7 @@ impl Shaders {
         self.fragment.current.as_ref().is_some_and(|current| current.0.passes_color_through())
     }
 
-    /// What runs a stage in place of the program's: a generated shader, or for the pixels of an image, nothing.
+    /// What runs a stage in place of the program's: a generated shader, or nothing where the pass skips it.
     pub fn stand_in(&self, stage: Stage) -> Option<Option<&Arc<Executable>>> {
         match stage {
             Stage::Vertex => {
@@ -113,7 +114,7 @@ impl Shaders {
             Stage::Fragment => {
                 self.fragment.current.as_ref().map(|current| &current.1).or(self.assembly[1].as_ref()).map(Some)
             }
-            _ => self.pass.is_in_window().then_some(None),
+            _ => (self.pass != Pass::Primitives).then_some(None),
         }
     }
 }
@@ -152,7 +153,8 @@ pub(super) fn has_plain_transform(ctx: &Context) -> bool {
 }
 
 pub fn with_pass(ctx: &mut Context, pass: Pass, work: impl FnOnce(&mut Context) -> GlResult) -> GlResult {
-    let changes = if pass.is_in_window() { Dirty::PROGRAM } else { Dirty::FIXED_FUNCTION };
+    let may_skip_stages = pass.is_in_window() || !ctx.programs.is_unused();
+    let changes = if may_skip_stages { Dirty::PROGRAM } else { Dirty::FIXED_FUNCTION };
     ctx.compat.shaders.pass = pass;
     ctx.touch(changes);
     let outcome = work(ctx);
