@@ -81,6 +81,10 @@ impl Routine {
         (self.used >> word & 1 != 0).then(|| self.result(word))
     }
 
+    pub fn wants_all(self) -> bool {
+        self.used.count_ones() as usize == self.patch.words()
+    }
+
     fn argument(self, position: usize) -> Option<RegNumber> {
         let earlier = (self.vectors & ((1 << position) - 1)).count_ones() as usize;
         (self.vectors >> position & 1 != 0).then(|| self.result(earlier))

@@ -33,8 +33,7 @@ fn shapes(patch: Patch, isa: Isa) -> &'static [Shape] {
         (Isa::Avx512, false, 4) => &[(32, 4, 1, ROWS_APART), (32, 7, 1, SHARED), (128, 1, 1, ROWS_APART)],
         (Isa::Avx512, false, 8) => &[(32, 4, 1, ALL_APART), (128, 1, 1, ROWS_APART)],
         (Isa::Avx512, false, _) => &[(64, 4, 1, ROWS_APART)],
-        (Isa::Avx512, true, ..4) => &[(16, 3, 1, SHARED), (16, 3, 3, SHARED)],
-        (Isa::Avx512, true, 4) => &[(16, 3, 1, SHARED), (16, 3, 3, SHARED)],
+        (Isa::Avx512, true, ..=4) => &[(16, 3, 1, SHARED), (16, 3, 3, SHARED)],
         (Isa::Avx512, true, 8) => &[(32, 3, 1, SHARED), (32, 3, 2, SHARED)],
         (Isa::Avx2, false, ..4) => &[(16, 2, 1, ROWS_APART)],
         (Isa::Avx2, false, 4 | 8) => &[(32, 2, 1, ALL_APART)],
@@ -77,6 +76,20 @@ impl Window {
     /// Where a byte, row and slice are once a window's rows are put end to end.
     fn packed(self, [byte, row, slice]: [usize; 3]) -> usize {
         byte + (row + slice * self.size(1)) * self.row_bytes
+    }
+
+    /// Whether the patch has two slices, and each slice of the window fills one AVX-512 vector.
+    fn has_vector_slices(self) -> bool {
+        self.patch.extent[2] == 2 && self.apart == SHARED && self.packed([0, 0, 1]) == 64
+    }
+
+    /// An offset of `bytes` in the packed window, as AVX-512's permutes count it: in words, or in halves twice over.
+    fn as_index(self, bytes: usize) -> u32 {
+        if self.patch.bytes < 4 { bytes as u32 / 2 * 0x0001_0001 } else { bytes as u32 / 4 }
+    }
+
+    fn permute(self) -> iced_x86::Code {
+        if self.patch.bytes < 4 { EVEX_Vpermi2w_zmm_k1z_zmm_zmmm512 } else { EVEX_Vpermi2d_zmm_k1z_zmm_zmmm512b32 }
     }
 
     /// Each word of the results, with the bytes, rows and slices from the lane's first texel to it.
@@ -136,6 +149,9 @@ impl Emitter<'_> {
         }
         let mut rows = Rows { slice: 0, multiples: 1 << 1 };
         match self.asm.isa {
+            Isa::Avx512 if window.has_vector_slices() && routine.wants_all() => {
+                self.pick_from_slices(routine, window, &mut rows);
+            }
             Isa::Avx512 => self.pick_from_tables(routine, window, &mut rows),
             Isa::Avx2 => self.pick_from_rows(routine, window, &mut rows),
         }
@@ -179,14 +195,59 @@ impl Emitter<'_> {
         control
     }
 
+    fn offset_index(&mut self, to: Operand, index: Operand, offset: u32) {
+        if offset == 0 {
+            return self.asm.copy(to, index);
+        }
+        let further = self.vector_constant(&[offset]);
+        self.asm.vector(ADD, &[to, index, further]);
+    }
+
+    /// AVX-512, for a volume. The words of the patch's second slice have the indices of the first's, in a table that starts
+    /// one vector later. A permute under a mask leaves the other lanes' indices as they are, for the next table.
+    fn pick_from_slices(&mut self, routine: Routine, window: Window, rows: &mut Rows) {
+        let by_halves = window.patch.bytes < 4;
+        let control = if by_halves { self.index_halves(routine) } else { None };
+        let index = Reg(routine.work(0));
+        let in_slice = window.patch.words() / 2;
+        for (word, offset) in window.words().take(in_slice) {
+            self.offset_index(Reg(routine.result(word)), index, window.as_index(window.packed(offset)));
+            self.asm.copy(Reg(routine.result(word + in_slice)), Reg(routine.result(word)));
+        }
+        let mask = (window.span[2] > 2).then_some(Under(ROUTINE_MASK));
+        if mask.is_some() {
+            let compare =
+                if by_halves { EVEX_Vpcmpw_kr_k1_zmm_zmmm512_imm8 } else { EVEX_Vpcmpd_kr_k1_zmm_zmmm512b32_imm8 };
+            let third_slice = self.vector_constant(&[window.as_index(window.packed([0, 0, 2]))]);
+            self.asm.emit(compare, &[Reg(ROUTINE_MASK), index, third_slice, Imm8(1)]);
+        }
+        // The slices take turns in two registers.
+        let vectors = self.asm.scratch();
+        self.load_packed(vectors[0], window, 0, [0; 3], rows);
+        for slice in 0..window.span[2].next_multiple_of(2) {
+            let [low, high] = [slice, slice + 1].map(|number| vectors[number % 2]);
+            self.load_packed(high, window, window.packed([0, 0, slice + 1]), [0; 3], rows);
+            if slice == 2 {
+                self.asm.emit(VEX_Knotd_kr_kr, &[Reg(ROUTINE_MASK); 2]);
+            }
+            for word in (0..in_slice).map(|word| word + slice % 2 * in_slice) {
+                let operands = [Reg(routine.result(word)), Reg(low), Reg(high)].into_iter().chain(mask);
+                self.asm.emit(window.permute(), &Vec::from_iter(operands));
+            }
+        }
+        if let Some(control) = control {
+            for result in (0..window.patch.words()).map(|word| Reg(routine.result(word))) {
+                self.asm.vector(SHUFFLE_BYTES, &[result, result, control]);
+            }
+        }
+    }
+
     /// AVX-512: a permute picks from a table of two vectors, so the packed window is taken 128 bytes at a time.
     fn pick_from_tables(&mut self, routine: Routine, window: Window, rows: &mut Rows) {
         const TABLE: usize = 128;
         let by_halves = window.patch.bytes < 4;
         let control = if by_halves { self.index_halves(routine) } else { None };
         let (index, spare, [low, high]) = (Reg(routine.work(0)), Reg(routine.work(1)), self.asm.scratch());
-        let as_index = |bytes: usize| if by_halves { bytes as u32 / 2 * 0x0001_0001 } else { bytes as u32 / 4 };
-        let permute = if by_halves { EVEX_Vpermi2w_zmm_k1z_zmm_zmmm512 } else { EVEX_Vpermi2d_zmm_k1z_zmm_zmmm512b32 };
         let wanted: Vec<_> =
             window.words().filter_map(|(word, offset)| Some((Reg(routine.wanted(word)?), offset))).collect();
         let spanned = window.packed([window.row_bytes, window.span[1] - 1, window.span[2] - 1]);
@@ -204,19 +265,14 @@ impl Emitter<'_> {
                     }
                     let is_first = row >= start;
                     let to = if is_first { result } else { spare };
-                    if row + byte == 0 {
-                        self.asm.copy(to, index);
-                    } else {
-                        let further = self.vector_constant(&[as_index(row + byte)]);
-                        self.asm.vector(ADD, &[to, index, further]);
-                    }
-                    self.asm.emit(permute, &[to, Reg(low), Reg(high)]);
+                    self.offset_index(to, index, window.as_index(row + byte));
+                    self.asm.emit(window.permute(), &[to, Reg(low), Reg(high)]);
                     if is_first {
                         continue;
                     }
                     // No row straddles two tables, so the words of a row have one mask.
                     if masked_row.replace(row) != Some(row) {
-                        let here = self.vector_constant(&[as_index(start - row) + (u32::from(by_halves) << 16)]);
+                        let here = self.vector_constant(&[window.as_index(start - row) + (u32::from(by_halves) << 16)]);
                         let at_least = [Reg(ROUTINE_MASK), index, here, Imm8(5)];
                         self.asm.emit(EVEX_Vpcmpd_kr_k1_zmm_zmmm512b32_imm8, &at_least);
                     }
