@@ -102,7 +102,9 @@ static void clear(void) {
     bind_target();
     glScissor(box.x, box.y, box.width, box.height);
     if (below(4)) glEnable(GL_SCISSOR_TEST);
-    glClearColor(below(2), 0.5f, below(2), 1);
+    /* Machines differ in the order in which they evaluate arguments. */
+    int red = below(2);
+    glClearColor(red, 0.5f, below(2), 1);
     glClear(GL_COLOR_BUFFER_BIT);
     glDisable(GL_SCISSOR_TEST);
 }

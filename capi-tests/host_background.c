@@ -112,9 +112,11 @@ static void exit_in_flight(void) {
     hold();
 }
 
+/* An emulator has threads of its own, so only differences count. */
 static int count_threads(void) { return read_status("/proc/self/status", "Threads: %llu"); }
 
 static void check_one_thread(void) {
+    int before = count_threads();
     setenv("FERROGL_THREADS", "1", 1);
     open_scene(NULL);
     queue_scene();
@@ -122,16 +124,18 @@ static void check_one_thread(void) {
     /* A program that only polls gets its result all the same. */
     while (glClientWaitSync(fence, 0, 0) == GL_TIMEOUT_EXPIRED) {}
     hash_scene();
-    CHECK_EQUAL(count_threads(), 1);
+    CHECK_EQUAL(count_threads(), before);
 }
 
 static void draw_with_five(void) {
+    int before = count_threads();
     setenv("FERROGL_THREADS", "5", 1);
     draw_scene();
-    CHECK_EQUAL(count_threads(), 5);
+    CHECK_EQUAL(count_threads(), before + 4);
 }
 
 static void draw_on_one_processor(void) {
+    int before = count_threads();
     unsetenv("FERROGL_THREADS");
     unsigned long mask[16] = {0};
     CHECK(syscall(SYS_sched_getaffinity, 0, sizeof mask, mask) > 0);
@@ -141,14 +145,15 @@ static void draw_on_one_processor(void) {
     memset(mask + word + 1, 0, sizeof mask - (word + 1) * sizeof *mask);
     CHECK(!syscall(SYS_sched_setaffinity, 0, sizeof mask, mask));
     draw_scene();
-    CHECK_EQUAL(count_threads(), 1);
+    CHECK_EQUAL(count_threads(), before);
 }
 
 static void check_threads_are_learnt_after_fork(void) {
+    int before = count_threads();
     setenv("FERROGL_THREADS", "2", 1);
     open_scene(NULL);
     draw_scene();
-    CHECK_EQUAL(count_threads(), 2);
+    CHECK_EQUAL(count_threads(), before + 1);
     in_child(draw_with_five);
     in_child(draw_on_one_processor);
 }

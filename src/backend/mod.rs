@@ -42,6 +42,9 @@ struct Header {
     watchdog: Watchdog,
     /// For each lookup, a count of how often it has lately found its lanes too far apart. Only speed depends on it.
     misses: [u8; LOOKUP_COUNTS],
+    /// The frame's wishes, and how many are left.
+    wishes: *const usize,
+    wishes_left: usize,
 }
 
 /// Further lookups share the counts.
@@ -58,15 +61,24 @@ impl Header {
 
 /// A kernel's working memory: a [`Header`] in the first register, its local arrays, then its values.
 #[derive(Default)]
-pub struct Frame(Vec<Register>);
+pub struct Frame {
+    registers: Vec<Register>,
+    /// The addresses of stretches of [`WISH_BYTES`] that will be needed soon. A back end may take a few off the end after
+    /// each batch and prefetch them, so that memory works while the kernel computes. They need not be valid.
+    pub wishes: Vec<usize>,
+}
+
+pub const WISH_BYTES: usize = 256;
 
 impl Frame {
     /// False if there is no memory for so many registers.
     fn reserve(&mut self, registers: usize) -> bool {
-        if self.0.len() < registers && self.0.try_reserve_exact(registers - self.0.len()).is_ok() {
-            self.0.resize(registers, Register([0; MAX_LANES]));
+        if self.registers.len() < registers
+            && self.registers.try_reserve_exact(registers - self.registers.len()).is_ok()
+        {
+            self.registers.resize(registers, Register([0; MAX_LANES]));
         }
-        self.0.len() >= registers
+        self.registers.len() >= registers
     }
 }
 
@@ -190,24 +202,28 @@ impl Kernel {
         }
         // SAFETY: the first register is larger than a header and aligned for one; the rest is the caller's promise.
         unsafe {
-            frame.0.as_mut_ptr().cast::<Header>().write(Header {
+            frame.registers.as_mut_ptr().cast::<Header>().write(Header {
                 resume: 0,
                 watchdog: Watchdog::default(),
                 misses: [0; _],
+                wishes: frame.wishes.as_ptr(),
+                wishes_left: frame.wishes.len(),
             });
-            self.resume(frame, table, lanes)
+            let outcome = self.resume(frame, table, lanes);
+            frame.wishes.truncate((*frame.registers.as_ptr().cast::<Header>()).wishes_left);
+            outcome
         }
     }
 
     /// # Safety
-    /// The last call with this frame was to this kernel with these arguments, and yielded.
+    /// The last call with this frame was to this kernel with these arguments, and yielded. It has no wishes.
     pub unsafe fn resume(&self, frame: &mut Frame, table: &[*mut u8], lanes: std::ops::Range<usize>) -> Outcome {
         // SAFETY: `run` has sized and started the frame.
         unsafe {
             match &self.code {
-                Code::Interpreted(steps) => steps.run(frame.0.as_mut_ptr(), table.as_ptr(), lanes),
+                Code::Interpreted(steps) => steps.run(frame.registers.as_mut_ptr(), table.as_ptr(), lanes),
                 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-                Code::Compiled(code) => code.run(frame.0.as_mut_ptr(), table.as_ptr(), lanes),
+                Code::Compiled(code) => code.run(frame.registers.as_mut_ptr(), table.as_ptr(), lanes),
                 #[cfg(target_arch = "aarch64")]
                 Code::Watching(code) => code.run(frame, table.as_ptr(), lanes),
             }

@@ -21,16 +21,16 @@ impl Watching {
     /// As for [`jit::Code::run`].
     pub unsafe fn run(&self, frame: &mut Frame, table: *const *mut u8, lanes: Range<usize>) -> Outcome {
         // SAFETY: the caller's promise.
-        let outcome = unsafe { self.quick.run(frame.0.as_mut_ptr(), table, lanes.clone()) };
+        let outcome = unsafe { self.quick.run(frame.registers.as_mut_ptr(), table, lanes.clone()) };
         if outcome != Outcome::Yielded {
             return outcome;
         }
         // SAFETY: the frame starts with a header.
-        let first_lane = std::mem::take(unsafe { &mut (*frame.0.as_mut_ptr().cast::<Header>()).resume });
+        let first_lane = std::mem::take(unsafe { &mut (*frame.registers.as_mut_ptr().cast::<Header>()).resume });
         match self.exact.get_or_init(|| aarch64::compile(&self.program, false)?.0.load("exact")) {
             // SAFETY: its batches are as wide, so it touches the lanes that the other would have.
             Some(exact) if frame.reserve(exact.registers) => unsafe {
-                exact.run(frame.0.as_mut_ptr(), table, first_lane..lanes.end)
+                exact.run(frame.registers.as_mut_ptr(), table, first_lane..lanes.end)
             },
             _ => Outcome::Abandoned,
         }

@@ -4,11 +4,12 @@ use super::assembler::{Assembler, Isa, MASKS, Mem, Operand};
 use super::operands::in_frame;
 use super::{Emitter, Subroutines};
 use crate::backend::jit::{Call, Jump, Liveness, Place, RegisterFile, Target, When, is_overdue, run_call};
-use crate::backend::{Outcome, WATCHDOG_ROUNDS};
+use crate::backend::{Header, Outcome, WATCHDOG_ROUNDS, WISH_BYTES};
 use crate::ir::{Access, Inst, Node, Op, Program, Value};
 use iced_x86::Code;
-use iced_x86::Register::{EAX, R8, R9, R12, R13, R14, R15, RBP, RBX, RCX, RDI, RDX, RSI, RSP};
+use iced_x86::Register::{EAX, R8, R9, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP};
 use smallvec::SmallVec;
+use std::mem::offset_of;
 
 use Operand::{Gpr, Imm32, Reg};
 
@@ -18,6 +19,25 @@ const PUSHED: [iced_x86::Register; 7] = [RBX, RBP, R12, R13, R14, R15, R9];
 impl Assembler {
     fn wind_watchdog(&mut self) {
         self.emit(Code::Mov_rm64_imm32, &[Gpr(R15), Imm32(WATCHDOG_ROUNDS as i32)]);
+    }
+
+    /// Prefetches some of the frame's wishes: eight bytes for each lane of a batch, which is a texel of half floats.
+    fn grant_wishes(&mut self, lanes: usize) {
+        let [wishes, left] = [offset_of!(Header, wishes), offset_of!(Header, wishes_left)]
+            .map(|offset| Operand::Mem(in_frame(0).plus(offset)));
+        let mut exits = Vec::new();
+        self.emit(Code::Mov_r64_rm64, &[Gpr(RAX), left]);
+        for _ in 0..(8 * lanes).div_ceil(WISH_BYTES) {
+            self.emit(Code::Sub_rm64_imm32, &[Gpr(RAX), Imm32(1)]);
+            exits.push(self.branch(When::Below));
+            self.emit(Code::Mov_rm64_r64, &[left, Gpr(RAX)]);
+            self.emit(Code::Mov_r64_rm64, &[Gpr(RCX), wishes]);
+            self.emit(Code::Mov_r64_rm64, &[Gpr(RCX), Operand::Mem(Mem::at(RCX, 0).indexed(RAX, 8))]);
+            for line in (0..WISH_BYTES as i32).step_by(64) {
+                self.emit(Code::Prefetcht1_m8, &[Operand::Mem(Mem::at(RCX, line))]);
+            }
+        }
+        exits.into_iter().for_each(|exit| self.land(exit));
     }
 }
 
@@ -89,6 +109,7 @@ impl Target for Assembler {
     }
 
     fn next_batch(&mut self, lanes: usize) {
+        self.grant_wishes(lanes);
         self.emit(Code::Add_rm64_imm32, &[Gpr(R13), Imm32(lanes as i32)]);
         self.emit(Code::Cmp_r64_rm64, &[Gpr(R13), Gpr(R14)]);
     }

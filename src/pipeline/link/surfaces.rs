@@ -89,7 +89,8 @@ impl Surfaces {
 
     /// The side of a tile. A small target has small tiles, so that there are enough to share out.
     pub fn tile(&self) -> i32 {
-        if self.size[0].max(self.size[1]) <= 2 * TILE { TILE / 2 } else { TILE }
+        let [width, height] = self.size.map(i64::from);
+        if width * height <= i64::from(8 * TILE * TILE) { TILE / 2 } else { TILE }
     }
 
     /// Tiles across and up.

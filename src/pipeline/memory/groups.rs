@@ -47,6 +47,10 @@ impl Groups {
         self == Groups::NONE
     }
 
+    pub fn are_most(self) -> bool {
+        self.0.count_ones() > u64::BITS / 2
+    }
+
     pub fn with(self, other: Groups) -> Groups {
         Groups(self.0 | other.0)
     }

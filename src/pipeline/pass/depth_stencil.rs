@@ -182,6 +182,11 @@ impl DepthTest {
 }
 
 impl Stage {
+    /// Whether every sample passes, and nothing is changed or counted.
+    pub fn are_none(&self) -> bool {
+        self.depth.is_none() && self.stencil.is_none() && !self.counts
+    }
+
     /// Tests and updates the samples in `mask`, which all face one way, and returns those that pass.
     #[inline(always)]
     pub fn run<S: Simd>(

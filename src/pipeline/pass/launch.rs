@@ -59,6 +59,11 @@ impl Launcher {
         self.table[usize::from(base.0)] = memory.expose_provenance();
     }
 
+    /// What the next kernels are to prefetch: see [`Frame::wishes`].
+    pub fn wishes(&mut self) -> &mut Vec<usize> {
+        &mut self.frames[0].wishes
+    }
+
     pub fn set_params(&mut self, params: &Params) {
         self.point(base::PARAMS, params);
     }

@@ -52,6 +52,13 @@ impl Passed {
         self.len = 0;
     }
 
+    /// For blocks of which every sample passes.
+    pub fn take_whole(&mut self, items: &[Item], samples: usize) {
+        self.len = items.len();
+        self.items[..self.len].copy_from_slice(items);
+        self.coverage[..self.len].fill(Coverage::full(samples));
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

@@ -126,6 +126,7 @@ impl Tiler {
         clears.for_each(|(_, clearing)| self.clear(pass, clearing));
         self.shade_visible(pass);
         self.pixels.end(pass);
+        self.launcher.wishes().clear();
         self.runs = runs;
     }
 
@@ -238,9 +239,6 @@ impl Tiler {
         tests.surfaces().for_each(|(surface, written)| self.pixels.need(drawing.pass, surface, groups, written));
         if tests.writes_stencil() {
             self.pixels.note_stencil_writes();
-        }
-        if drawing.prepared.kernels.modes.path == Path::Visible {
-            self.pixels.need_visibility(drawing.pass, groups);
         }
     }
 

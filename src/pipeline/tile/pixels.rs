@@ -23,6 +23,8 @@ struct Held {
     changed: Groups,
     /// A texel whose stencil value all of the tile's have. A clear of depth alone needs no load then.
     stencil: Option<[u32; 4]>,
+    /// Whether the image's lines have been loaded or asked for.
+    is_cached: bool,
 }
 
 #[derive(Default)]
@@ -60,11 +62,17 @@ impl Pixels {
             loaded: Groups::NONE,
             changed: Groups::NONE,
             stencil: pass.blank(surface, tile, BLANK_STENCIL),
+            is_cached: false,
         }));
         self.planes.ensure(surfaces.planes * TILE_PLANE);
     }
 
-    fn whole(&self) -> Bounds {
+    /// How many have a pixel of the target.
+    pub fn blocks(&self) -> usize {
+        self.size[0].div_ceil(4) * self.size[1].div_ceil(4)
+    }
+
+    pub fn whole(&self) -> Bounds {
         [0, 0, self.size[0] as u8 - 1, self.size[1] as u8 - 1]
     }
 
@@ -103,6 +111,7 @@ impl Pixels {
             let planes = 0..surface.words * samples;
             return planes.for_each(|plane| self.fill_plane(surface.plane + plane, groups, texel[plane / samples]));
         }
+        self.held[number].is_cached = true;
         let single = pass.singles(number).map_or(Groups::NONE, |singles| singles.get(self.tile).within(groups));
         for sample in 0..samples {
             for window in [self.window(0, single), self.window(sample, groups.without(single))] {
@@ -121,6 +130,16 @@ impl Pixels {
         let held = &mut self.held[number];
         held.loaded = held.loaded.with(groups);
         held.changed = held.changed.with(groups);
+    }
+
+    /// Asks for the lines of each image of which most will be stored. Otherwise the store would wait for them.
+    pub fn wish_for_changed(&mut self, pass: &Pass, wishes: &mut Vec<usize>) {
+        for (number, surface) in pass.surfaces.list.iter().enumerate() {
+            let Held { changed, is_cached, .. } = &mut self.held[number];
+            if changed.are_most() && !std::mem::replace(is_cached, true) {
+                transfer::wish_for(&surface.image, self.window(0, Groups::NONE), wishes);
+            }
+        }
     }
 
     pub fn note_stencil_writes(&mut self) {

@@ -114,6 +114,7 @@ impl Tiler {
         for surface in targets.filter_map(|(target, surface)| target.as_ref().and(*surface)) {
             self.pixels.need(drawing.pass, surface, self.reached, true);
         }
+        self.pixels.wish_for_changed(drawing.pass, self.launcher.wishes());
         self.launcher.call.record = self.fragments.large.unwrap_or(0);
         self.launcher.bind(drawing.pass.queue, &drawing.command.stages[Stage::Fragment as usize], None);
         self.launcher.set_params(&drawing.prepared.params[drawing.viewport]);

@@ -1,6 +1,7 @@
 //! Moves texels between an image's rows and a tile's planes, in groups of 16×4.
 
 use super::pixels::word_of;
+use crate::backend::WISH_BYTES;
 use crate::pipeline::Image;
 use crate::pipeline::memory::cache_lines::{LINE, finish_streaming, prefetch, stream};
 use crate::pipeline::memory::groups::{GROUP_HEIGHT, GROUP_WIDTH, Groups};
@@ -9,6 +10,8 @@ use fearless_simd::{prelude::*, u8x64, u32x16, u64x8};
 
 /// An image this large will not be in the cache when it is next read, so it is written past it.
 const STREAMED_FROM: usize = 8 << 20;
+/// A smaller one is likely to be in the cache already.
+const WISHED_FROM: usize = 512 << 10;
 
 /// The part of one sample of one layer that a tile covers.
 #[derive(Clone, Copy)]
@@ -224,6 +227,17 @@ pub fn store(image: &Image, window: Window, planes: &[u32], stride: usize) {
         });
     }
     with_texel_size!(image, window, sized(Rows::new(image, window), planes, stride));
+}
+
+/// Lists the lines that a store of all the window's rows will have to own first.
+pub fn wish_for(image: &Image, window: Window, wishes: &mut Vec<usize>) {
+    let rows = Rows::new(image, window);
+    if rows.streamed || image.sample_stride < WISHED_FROM {
+        return;
+    }
+    for at in (0..rows.bytes).step_by(WISH_BYTES) {
+        wishes.extend((0..rows.count).map(|y| rows.start.addr() + y * rows.stride + at));
+    }
 }
 
 pub fn fill(image: &Image, window: Window, texel: [u32; 4]) {

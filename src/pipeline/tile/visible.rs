@@ -66,6 +66,10 @@ impl Pending {
         self.large.extend(large.filter(|large| !large.blocks.is_empty()));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.draws.is_empty() && self.large.is_empty() && !self.has_small
+    }
+
     pub fn end_draw(&mut self, origin: Origin, records: Range<usize>, bounds: Bounds) {
         let large = self.draws.last().map_or(0, |last| last.large.end)..self.large.len();
         let bounds = std::mem::take(&mut self.has_small).then_some(bounds);
@@ -181,6 +185,7 @@ impl Tiler {
         let Some(bounds) = draw.bounds else { return };
         self.queue_for(drawing, None);
         self.reached = Groups::around(bounds);
+        self.pixels.need_visibility(drawing.pass, self.reached);
         let mut scan = Scan::new(bounds);
         while !scan.is_done() {
             scan = self.queue_visible::<SAMPLES>(draw, drawing.prepared.kernels.whole_quads, scan);

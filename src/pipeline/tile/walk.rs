@@ -6,6 +6,7 @@ use super::list::Listing;
 use super::planes::{EdgePlanes, Item, SetUp, pixels_of};
 use super::visible::{Blocks, Large};
 use super::{Drawing, SIDE, Tiler};
+use crate::backend::MAX_LANES;
 use crate::pipeline::codegen::interface::{Record, edge, fragment};
 use crate::pipeline::link::modes::Path;
 use crate::pipeline::memory::groups::Groups;
@@ -23,6 +24,14 @@ fn edge_planes(edges: &Words) -> &EdgePlanes {
 enum Lying {
     Crossed,
     Inside,
+}
+
+/// What becomes of the blocks that pass their tests.
+#[derive(Clone, Copy)]
+struct Passing {
+    are_listed: bool,
+    /// In the planes of visibility.
+    are_marked: bool,
 }
 
 /// What has passed of a large primitive, with a byte for each block.
@@ -107,10 +116,14 @@ impl Tiler {
             self.counts.blocks += blocks as u64;
             match (drawing.prepared.kernels.modes.path, self.listed.large) {
                 (Path::Ordered | Path::Late, large) => self.test_and_queue(drawing, large),
+                (Path::Visible, Some(large)) if self.is_surely_visible(drawing, large) => {
+                    self.shade_at_once(drawing, large)
+                }
                 (Path::Visible, Some(large)) => self.test_and_note(drawing, large),
                 (path, _) => {
-                    self.test(drawing, Lying::Crossed, false);
-                    self.test(drawing, Lying::Inside, false);
+                    let passing = Passing { are_listed: false, are_marked: path == Path::Visible };
+                    self.test(drawing, Lying::Crossed, passing);
+                    self.test(drawing, Lying::Inside, passing);
                     if path == Path::Visible {
                         self.pending.note(None);
                     }
@@ -153,26 +166,49 @@ impl Tiler {
         ((self.set_up.start + usize::from(primitive)) * size_of::<Record>()) as u32
     }
 
-    /// Tests the listed blocks of one kind. Afterwards `passed` has those that pass, if `lists_passed`.
-    fn test(&mut self, drawing: &Drawing, lying: Lying, lists_passed: bool) {
+    /// Tests the listed blocks of one kind. Afterwards `passed` has those that pass, if they are to be listed.
+    fn test(&mut self, drawing: &Drawing, lying: Lying, passing: Passing) {
         let items = if lying == Lying::Inside { self.listed.inner.get() } else { self.listed.crossed.get() };
         self.passed.clear();
         if items.is_empty() {
             return;
+        }
+        let tests = drawing.prepared.tests.early;
+        if passing.are_marked {
+            self.pixels.need_visibility(drawing.pass, self.reached);
+        } else if lying == Lying::Inside && tests.are_none() {
+            return self.passed.take_whole(items, drawing.pass.surfaces.samples);
         }
         let rules = Rules {
             planes: edge_planes(&self.edges),
             records: &self.records,
             first_record: self.set_up.start,
             shape: drawing.raster.shape,
-            tests: drawing.prepared.tests.early,
-            marks_visible: drawing.prepared.kernels.modes.path == Path::Visible,
+            tests,
+            marks_visible: passing.are_marked,
         };
-        let passed = (lists_passed || rules.tests.counts).then_some(&mut *self.passed);
+        let passed = (passing.are_listed || rules.tests.counts).then_some(&mut *self.passed);
         rules.cover_for(lying == Lying::Inside)(rules, items, &mut self.pixels.planes.0, passed);
         if rules.tests.counts {
             self.statistics.samples_passed += self.passed.from(0).map(|(_, coverage)| coverage.count()).sum::<u64>();
         }
+    }
+
+    /// Whether a large primitive fills the tile, with nothing waiting before it and at most the other half of its
+    /// rectangle after it, as in a pass over a whole image.
+    fn is_surely_visible(&self, drawing: &Drawing, primitive: u8) -> bool {
+        let later_records = self.records.len() - MAX_LANES - (self.set_up.start + usize::from(primitive) + 1);
+        later_records <= 1
+            && self.pending.is_empty()
+            && drawing.prepared.tests.early.are_none()
+            && self.listed.inner.get().len() == self.pixels.blocks()
+    }
+
+    fn shade_at_once(&mut self, drawing: &Drawing, primitive: u8) {
+        let colors = drawing.pass.surfaces.colors.iter().flatten();
+        colors.for_each(|&surface| self.pixels.overwrite(surface, Groups::around(self.pixels.whole())));
+        self.test_and_queue(drawing, Some(primitive));
+        self.shade_fragments(drawing);
     }
 
     /// For a large primitive that is shaded later, if it is still visible then.
@@ -180,7 +216,7 @@ impl Tiler {
         let surfaces = drawing.pass.surfaces;
         let mut showing = Showing::NOTHING;
         for lying in [Lying::Crossed, Lying::Inside] {
-            self.test(drawing, lying, true);
+            self.test(drawing, lying, Passing { are_listed: true, are_marked: true });
             showing.add(&self.passed, surfaces.samples);
         }
         // It, or whatever comes to hide it, replaces all of those.
@@ -204,7 +240,7 @@ impl Tiler {
             (None, _) => Tiler::queue_quads::<8>,
         };
         for lying in [Lying::Crossed, Lying::Inside] {
-            self.test(drawing, lying, true);
+            self.test(drawing, lying, Passing { are_listed: true, are_marked: false });
             let mut done = 0;
             while done < self.passed.len() {
                 done = queue(self, drawing, done);
