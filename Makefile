@@ -50,8 +50,8 @@ BUILD := $(CARGO) build $(CROSS)
 TARGET_CC := $(CC)
 endif
 
-.PHONY: all header demo culling test test-system test-valgrind test-python test-emulated bench conformance install uninstall dist \
-	wheel wheel-files clean
+.PHONY: all header demo culling test test-system test-valgrind test-python test-emulated test-emulated-backends bench \
+	conformance install uninstall dist wheel wheel-files clean
 
 INSTALL_STRIPPED := install -D -s --strip-program=$(STRIP) -m 755
 
@@ -96,10 +96,15 @@ test-system: all
 	$(CARGO) test --locked --test capi -- --ignored
 	capi-tests/system/package.sh
 
-# With ARCH=aarch64, under qemu, after a plain `make`. ARGS picks among the C tests, as in ARGS='--skip host_'.
-test-emulated: export QEMU_LD_PREFIX := /usr/$(ARCH)-linux-gnu
-test-emulated: all
-	$(CARGO) test --locked $(CROSS) --config 'target.$(TRIPLE).runner="qemu-$(ARCH)"' --profile $(PROFILE) --test backends
+# With ARCH=aarch64, under qemu. The first builds in half the time: it only checks the rest of the crate, and does not
+# optimise the dependencies. The second comes after a plain `make`, and ARGS picks among its C tests.
+EMULATED = --locked $(CROSS) --config 'target.$(TRIPLE).runner="qemu-$(ARCH)"' --profile emulated
+test-emulated test-emulated-backends: export QEMU_LD_PREFIX := /usr/$(ARCH)-linux-gnu
+test-emulated-backends: $(CROSS_RUST)
+	$(CARGO) check $(EMULATED) --lib
+	$(CARGO) test $(EMULATED) --test backends
+
+test-emulated: all test-emulated-backends
 	env -u RUSTC TEST_ARCH=$(ARCH) TEST_RUNNER=qemu-$(ARCH) $(CARGO) test --locked --test capi -- $(ARGS)
 
 test-valgrind: all
