@@ -194,6 +194,11 @@ impl Converter {
         &self.to
     }
 
+    /// Whether the bytes stay as they are.
+    pub fn is_copy(&self) -> bool {
+        matches!(self.path, Path::Copy)
+    }
+
     fn choose_path(&self) -> Path {
         let (from, to) = (&self.from, &self.to);
         if from.srgb != to.srgb || from.shared_exponent != to.shared_exponent {

@@ -36,7 +36,7 @@ pub use input::stages::{Misfit, final_primitive};
 pub use input::state::*;
 pub use input::texture::{Filter, MAX_LEVELS, Reduction, Sampler, Texture, Wrap};
 pub use memory::access::{Bytes, BytesMut, Part, read_and_write, read_sparse_and_write};
-pub use memory::cache_lines::{LINE, prefetch};
+pub use memory::cache_lines::{LINE, finish_streaming, prefetch, stream_unaligned};
 pub use memory::host::touch_if_watched;
 pub use memory::image::*;
 pub use memory::pages::HUGE_PAGE;

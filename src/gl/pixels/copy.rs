@@ -4,21 +4,24 @@ pub use super::resolve::{resolve, resolve_selected, resolved};
 use super::zeroed;
 use crate::format::{Converter, Kind, Select};
 use crate::gl::prelude::*;
-use crate::pipeline::{HUGE_PAGE, Image, parallel, read_and_write};
+use crate::pipeline::{HUGE_PAGE, Image, finish_streaming, parallel, read_and_write};
 
 /// The bytes that one task writes: enough to outweigh handing it to another thread.
 const BAND_BYTES: usize = 64 << 10;
 
 /// Calls `work` with the number and the first `length` bytes of each row, on all cores if there are many.
+/// It may write them past the caches.
 pub fn for_rows(plane: &mut [u8], stride: usize, length: usize, rows: u32, work: impl Fn(usize, &mut [u8]) + Sync) {
     let rows = rows as usize;
     if rows * length <= 2 * BAND_BYTES || stride < length {
-        return (0..rows).for_each(|y| work(y, &mut plane[y * stride..][..length]));
+        (0..rows).for_each(|y| work(y, &mut plane[y * stride..][..length]));
+        return finish_streaming();
     }
     let band = (BAND_BYTES / length).max(1);
     let plane = &mut plane[..(rows - 1) * stride + length];
     let write = |(i, bytes): (usize, &mut [u8])| {
         bytes.chunks_mut(stride).enumerate().for_each(|(y, row)| work(i * band + y, &mut row[..length]));
+        finish_streaming();
     };
     // The kernel clears a whole huge page for each thread that meets it new, and keeps only one of them. So in a large
     // plane the first band of each page goes ahead of the others.

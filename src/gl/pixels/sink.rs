@@ -9,7 +9,10 @@ use super::transfer::Transfer;
 use super::zeroed;
 use crate::format::{Converter, IDENTITY, Kind, Select, Texel};
 use crate::gl::prelude::*;
-use crate::pipeline::{Image, Part, read_and_write, touch_if_watched};
+use crate::pipeline::{Image, Part, read_and_write, stream_unaligned, touch_if_watched};
+
+/// A read-back of this many bytes would not stay in a core's caches, so it does not fetch the lines that it replaces.
+const STREAMED_FROM: usize = 3 << 20;
 
 enum Destination {
     Client(Out<u8>),
@@ -157,8 +160,13 @@ impl Sink {
             }
         };
         let width = image.width as usize;
+        let length = width * usize::from(client.layout.bytes);
+        let is_copy = is_plain && store.swap_bytes == 0 && converter.is_copy() && client.ty != GL_BITMAP;
+        if is_copy && length * image.height as usize >= STREAMED_FROM {
+            return self.read_rows(image, length, |from, to| stream_unaligned(to, from));
+        }
         if client.ty != GL_BITMAP {
-            return self.read_rows(image, width * usize::from(client.layout.bytes), convert);
+            return self.read_rows(image, length, convert);
         }
         let blank = zeroed(width)?;
         self.read_rows(image, store.bit(width.max(1) - 1).0 + 1, |from, to| {

@@ -35,6 +35,15 @@ pub fn stream(to: &mut [u8], from: &[u8]) {
     to.copy_from_slice(from);
 }
 
+/// The same for bytes that start and end anywhere.
+pub fn stream_unaligned(to: &mut [u8], from: &[u8]) {
+    let first = to.as_ptr().align_offset(LINE).min(to.len());
+    let end = to.len() - (to.len() - first) % LINE;
+    to[..first].copy_from_slice(&from[..first]);
+    stream(&mut to[first..end], &from[first..end]);
+    to[end..].copy_from_slice(&from[end..]);
+}
+
 pub fn finish_streaming() {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: only orders stores.

@@ -9,7 +9,7 @@ use crate::pipeline::memory::simd::with_simd;
 use fearless_simd::{prelude::*, u8x64, u32x16, u64x8};
 
 /// An image this large will not be in the cache when it is next read, so it is written past it.
-const STREAMED_FROM: usize = 8 << 20;
+const STREAMED_FROM: usize = 8_000_000;
 /// A smaller one is likely to be in the cache already.
 const WISHED_FROM: usize = 512 << 10;
 
