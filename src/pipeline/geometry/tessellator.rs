@@ -74,10 +74,10 @@ impl Pattern {
         if outer.iter().all(|&level| level > 0.0) {
             let cut = |&level: &f32| cuts(level, info.spacing);
             let undivided = outer.iter().chain(inner).all(|level| cut(level).len() == 2);
-            // An inner level of one counts as a little more. With odd spacing, a quad's two new cuts then lie on its sides.
-            let is_odd_quad = info.domain == TessDomain::Quads && info.spacing == TessSpacing::FractionalOdd;
+            // An inner level of one counts as a little more. With odd spacing, its two new cuts then lie on the sides.
+            let is_odd = info.spacing == TessSpacing::FractionalOdd;
             let cut_inner = |&level: &f32| {
-                if is_odd_quad && level <= 1.0 { vec![0.0, 0.0, 1.0, 1.0] } else { cut(&level.max(1.0 + f32::EPSILON)) }
+                if is_odd && level <= 1.0 { vec![0.0, 0.0, 1.0, 1.0] } else { cut(&level.max(1.0 + f32::EPSILON)) }
             };
             let inner: Vec<_> = inner.iter().filter(|_| !undivided).map(cut_inner).collect();
             let edges: Vec<_> = outer.iter().map(cut).collect();
@@ -160,7 +160,10 @@ impl Pattern {
         let at = |i: usize, j: usize| first + (j * us.len() + i) as u32;
         let (right, top) = (us.len() - 1, vs.len() - 1);
         for (i, j) in (0..top).flat_map(|j| (0..right).map(move |i| (i, j))) {
-            self.corners.extend([at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j), at(i + 1, j + 1), at(i, j + 1)]);
+            // Each cell is cut towards the middle, so that no triangle has all its corners on one ring.
+            let mut cell = [at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)];
+            cell.rotate_left(usize::from((2 * i < right) != (2 * j < top)));
+            self.corners.extend([0, 1, 2, 0, 2, 3].map(|corner| cell[corner]));
         }
         let inside: [Side; 4] = [
             (0..=right).map(|i| (at(i, 0), us[i])).collect(),
@@ -182,6 +185,27 @@ impl Pattern {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn triangles(domain: TessDomain, spacing: TessSpacing, levels: [f32; 6]) -> Vec<[[f32; 2]; 3]> {
+        let mut tessellator = Tessellator::default();
+        let pattern = tessellator.pattern(TessInfo { domain, spacing, ..TessInfo::default() }, levels);
+        let place = |corner: u32| pattern.coords.each_ref().map(|axis| axis[corner as usize]);
+        pattern.corners.as_chunks().0.iter().map(|corners| corners.map(place)).collect()
+    }
+
+    #[test]
+    fn each_triangle_of_a_quad_joins_two_rings() {
+        for corners in triangles(TessDomain::Quads, TessSpacing::Equal, [8.0; 6]) {
+            let [a, b, c] = corners.map(|[u, v]| (u - 0.5).abs().max((v - 0.5).abs()));
+            assert!(a != b || b != c, "{corners:?}");
+        }
+    }
+
+    #[test]
+    fn an_odd_inner_level_of_one_leaves_every_vertex_on_a_side() {
+        let all = triangles(TessDomain::Triangles, TessSpacing::FractionalOdd, [3.0, 4.5, 7.0, 0.0, 1.0, 0.0]);
+        assert!(all.len() > 1 && all.as_flattened().iter().all(|&[u, v]| u == 0.0 || v == 0.0 || u + v == 1.0));
+    }
 
     #[test]
     fn triangles_tile_the_domain_counter_clockwise() {
