@@ -48,6 +48,9 @@ static void *work(void *unused) {
     is_refused(shader(leaf, twice, 50, "void run() { f50(); }", 0), "inlined");
     is_refused(shader("", "#define M%1$d M%2$d M%2$d\n", 50, "M50", 0), "macros expand");
     is_refused(shader("int a[300000];", "", 0, "", 0), "larger than");
+    draws(shader("void run() { int a[1000][3000]; x = a[0].length();", "", 0, "}", 3000));
+    is_refused(shader("void run() { int a[1000][3000]; x = a[x][1];", "", 0, "}", 0), "larger than");
+    is_refused(shader("void run() { int a[20000][20000], b[20000][20000]; x = int(a == (x > 0 ? a : b));", "", 0, "}", 0), "more than");
     CHECK_EQUAL(glGetError(), GL_NO_ERROR);
     return unused;
 }

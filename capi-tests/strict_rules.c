@@ -19,6 +19,14 @@ static GLint program_integer(GLuint program, GLenum name) {
     return value;
 }
 
+static int links(const char *vertex, const char *fragment) {
+    GLuint program = glCreateProgram();
+    attach_shader(program, GL_VERTEX_SHADER, vertex);
+    attach_shader(program, GL_FRAGMENT_SHADER, fragment);
+    glLinkProgram(program);
+    return program_integer(program, GL_LINK_STATUS);
+}
+
 static GLuint separable(GLenum stage, const char *source) { return glCreateShaderProgramv(stage, 1, &source); }
 
 static GLuint make_texture(GLint level, GLenum internal, int side, GLenum format, GLenum type) {
@@ -55,6 +63,10 @@ static void language(void) {
     };
     for (int i = 0; i < COUNT(rows); i++)
         if (compiles(GL_VERTEX_SHADER, rows[i].source) != rows[i].is_valid) FAIL("%s", rows[i].source);
+#define INTERPOLATES(version, what) \
+    compiles(GL_FRAGMENT_SHADER, GLSL(version, struct S { highp vec2 f; }; in S s; in B { highp float f; } b; \
+                                      void main() { interpolateAtCentroid(what); }))
+    CHECK(INTERPOLATES(430, s.f) && INTERPOLATES(320 es, b.f) && !INTERPOLATES(320 es, s.f));
 }
 
 static void linking(void) {
@@ -69,6 +81,12 @@ static void linking(void) {
     CHECK(!program_integer(separable(GL_VERTEX_SHADER, GLSL(430, uniform B { int i; } b[40]; void main() {})), GL_LINK_STATUS));
     CHECK(!program_integer(separable(GL_GEOMETRY_SHADER, GLSL(430, layout(points) in; layout(points, max_vertices = 256) out;
         out vec4 all[32]; void main() { all[31] = gl_Position = vec4(1); })), GL_LINK_STATUS));
+
+    /* An array that takes its size from the buffer matches none that has a size. */
+    CHECK(!links(GLSL(430, buffer B { float f[]; }; void main() {}), GLSL(430, buffer B { float f[5]; }; void main() {})));
+#define ORDERED(version, order) GLSL(version, layout(order) uniform B { highp vec4 v; }; void main() {})
+    CHECK(links(ORDERED(430, row_major), ORDERED(430, column_major)));
+    CHECK(!links(ORDERED(310 es, row_major), ORDERED(310 es, column_major)));
 
     GLuint program = use_program(GLSL(430, uniform B { vec4 v; } b[2]; void main() { gl_Position = b[1].v; }), NULL);
     for (int i = 0; i < 2; i++) {
@@ -111,6 +129,24 @@ static void desktop_errors(void) {
     CHECK_ERROR(GL_INVALID_OPERATION, glClearTexImage(texture, 0, GL_RGBA, GL_UNSIGNED_BYTE, NULL));
     texture = make_texture(0, GL_RGBA8, 4, GL_RGBA, GL_UNSIGNED_BYTE);
     CHECK_ERROR(GL_INVALID_OPERATION, glClearTexImage(texture, 0, GL_DEPTH_STENCIL, GL_UNSIGNED_BYTE, NULL));
+}
+
+static void sample_mask_is_signed(void) {
+    GLint64 mask = 0;
+    glGetInteger64i_v(GL_SAMPLE_MASK_VALUE, 0, &mask);
+    CHECK_EQUAL(mask, -1);
+}
+
+static void fetches_always_decode_srgb(void) {
+    enum { TEXTURE_SRGB_DECODE = 0x8A48, SKIP_DECODE = 0x8A4A };
+    make_cover();
+    make_texture(0, GL_SRGB8_ALPHA8, 1, GL_RGBA, GL_UNSIGNED_BYTE);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, (uint8_t[]){188, 0, 0, 0});
+    glTexParameteri(GL_TEXTURE_2D, TEXTURE_SRGB_DECODE, SKIP_DECODE);
+    use_program(PLAIN_VERTEX, GLSL(330, uniform sampler2D t; out vec4 c;
+                                   void main() { c = vec4(texelFetch(t, ivec2(0), 0).r, texture(t, vec2(0.5)).r, 0, 0); }));
+    glDrawArrays(GL_TRIANGLES, 0, 3);
+    CHECK_PIXEL(0, 0, 128u << 24 | 188 << 16);
 }
 
 /* Pulled forward by one unit, a polygon wins everywhere against itself. */
@@ -205,6 +241,20 @@ static void es_points_are_cut_at_the_viewport(void) {
     glUseProgram(0);
 }
 
+static void es_advanced_blending_takes_one_draw_buffer(void) {
+    GLuint framebuffer;
+    use_program(GLSL(320 es, void main() {}),
+                GLSL(320 es, layout(blend_support_multiply) out; out lowp vec4 c; void main() { c = vec4(1); }));
+    glGenFramebuffers(1, &framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    CHECK_EQUAL(status_with(make_texture(0, GL_RGBA8, 4, GL_RGBA, GL_UNSIGNED_BYTE), 0), GL_FRAMEBUFFER_COMPLETE);
+    glEnable(GL_BLEND);
+    glBlendEquation(GL_MULTIPLY);
+    CHECK_ERROR(GL_NO_ERROR, glDrawArrays(GL_TRIANGLES, 0, 3));
+    glDrawBuffers(2, (GLenum[]){GL_COLOR_ATTACHMENT0, GL_COLOR_ATTACHMENT1});
+    CHECK_ERROR(GL_INVALID_OPERATION, glDrawArrays(GL_TRIANGLES, 0, 3));
+}
+
 static void es_pipelines_match_exactly(void) {
     GLuint pipeline;
     GLint is_valid = -1;
@@ -225,6 +275,8 @@ int main(void) {
     linking();
     subroutines_are_reset_by_stage();
     desktop_errors();
+    sample_mask_is_signed();
+    fetches_always_decode_srgb();
     one_unit_of_offset_resolves();
     odd_spacing_at_level_one();
     adjacency_order_ignores_the_provoking_vertex();
@@ -235,6 +287,7 @@ int main(void) {
     es_textures();
     es_points_are_cut_at_the_viewport();
     es_pipelines_match_exactly();
+    es_advanced_blending_takes_one_draw_buffer();
     CHECK_EQUAL(glGetError(), GL_NO_ERROR);
     ferrogl_destroy(context);
 }

@@ -181,6 +181,7 @@ impl SamplerState {
             },
             compare: (self.compare_mode != GL_NONE).then(|| super::draw::compare(self.compare_func)),
             seamless: false,
+            skips_srgb: self.srgb_decode != GL_DECODE_EXT,
             min_lod: self.min_lod,
             max_lod: self.max_lod,
             lod_bias: self.lod_bias,

@@ -210,4 +210,12 @@ impl Unit {
             };
         }
     }
+
+    /// Whether an expression names a member of a structure, or an element of one. A block is no structure.
+    pub fn is_in_structure(&self, mut expr: ExprId) -> bool {
+        while let ExprKind::Index(base, _) = self[expr].kind {
+            expr = base;
+        }
+        matches!(self[expr].kind, ExprKind::Field(base, _) if self[base].ty.block().is_none())
+    }
 }

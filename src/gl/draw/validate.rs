@@ -131,7 +131,13 @@ fn check_blending(ctx: &Context, target: &Target) -> GlResult {
         let is_dual = blend.factors.into_iter().any(is_dual_source);
         ensure!(!(is_dual && several_buffers), GL_INVALID_OPERATION, "dual-source blending allows one draw buffer");
         if let Some(bit) = ADVANCED_EQUATIONS.iter().position(|&equation| equation == blend.equations[0]) {
-            ensure!(!several_buffers, GL_INVALID_OPERATION, "advanced blending allows one draw buffer");
+            // Here even a draw buffer without an image counts.
+            let selects_others = ctx.framebuffers.selected_for_drawing()[1..].iter().any(|&buffer| buffer != GL_NONE);
+            ensure!(
+                !(several_buffers || selects_others),
+                GL_INVALID_OPERATION,
+                "advanced blending allows one draw buffer"
+            );
             let is_allowed =
                 ctx.draw.stages.executable(Stage::Fragment).is_some_and(|it| it.linked.blend_support >> bit & 1 != 0);
             ensure!(

@@ -87,6 +87,11 @@ impl Framebuffers {
         self.objects.get(name).unwrap_or(&self.window)
     }
 
+    /// What glDrawBuffers has selected in the framebuffer that draws go to.
+    pub fn selected_for_drawing(&self) -> &[GLenum; COLORS] {
+        &self.get(self.bound[DRAW]).draw_buffers
+    }
+
     /// Call [`invalidate`] after a change.
     pub fn get_mut(&mut self, name: GLuint) -> &mut Framebuffer {
         let Some(object) = self.objects.get_mut(name) else { return &mut self.window };

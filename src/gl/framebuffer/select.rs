@@ -95,7 +95,7 @@ pub fn read_buffer(ctx: &mut Context, framebuffer: Option<GLuint>, buffer: GLenu
 }
 
 fn drawn(ctx: &Context, index: usize) -> Value {
-    ctx.framebuffers.get(ctx.framebuffers.bound[DRAW]).draw_buffers[index].into()
+    ctx.framebuffers.selected_for_drawing()[index].into()
 }
 
 const SEVERAL: Since = Since::both(10, 30).or("GL_EXT_draw_buffers");

@@ -77,4 +77,4 @@ pub const GETS: &[Get] = &[
 ];
 
 pub const INDEXED_GETS: &[IndexedGet] =
-    &[IndexedGet(GL_SAMPLE_MASK_VALUE, MASK, 1, |ctx, _| ctx.multisample.mask.into())];
+    &[IndexedGet(GL_SAMPLE_MASK_VALUE, MASK, 1, |ctx, _| (ctx.multisample.mask as GLint).into())];

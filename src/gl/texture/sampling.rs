@@ -107,14 +107,14 @@ impl State {
         sampler.lod_bias = (sampler.lod_bias + key.unit_bias).clamp(-MAX_LOD_BIAS, MAX_LOD_BIAS);
         sampler.border_texels = shape.border;
         sampler.border = fit_border(sampler.border, internal.format, stencil);
-        let format = if key.sampler.srgb_decode == GL_DECODE_EXT { internal.format } else { internal.format.linear() };
         let has_own_texels = self.has_own_texels;
         let levels = self.gather(ctx, levels).map_err(|error| ctx.raise("a draw", error)).ok()?;
         if has_own_texels {
             ctx.distrust_bindings();
             levels.iter().for_each(|level| level.decode_in_stream(ctx));
         }
-        let images = Vec::from_iter(levels.iter().map(|level| Image { format, ..level.image.clone() }));
+        let images =
+            Vec::from_iter(levels.iter().map(|level| Image { format: internal.format, ..level.image.clone() }));
         let texture = pipeline::Texture::new(&images, swizzle, stencil, &sampler)?;
         Some(Sampled { texture, base, compares: sampler.compare.is_some() })
     }

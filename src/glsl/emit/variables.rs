@@ -4,6 +4,7 @@ use super::Emitter;
 use crate::glsl::hir::{ExprId, ExprKind, VariableId};
 use crate::shader::code::{Place, Root};
 use crate::shader::diagnostic::{Linking, Result, fail, with_stack};
+use crate::shader::limits;
 use crate::shader::types::Contents;
 
 impl Emitter<'_> {
@@ -15,6 +16,9 @@ impl Emitter<'_> {
         match (place, &variable.value) {
             (Some(place), _) => Ok(place.clone()),
             (None, Some(words)) => Ok(Place::new(Root::Constant(words.clone()), variable.ty.clone(), 0)),
+            (None, None) if variable.ty.words() > limits::VARIABLE_WORDS => {
+                fail!(Linking, "`{}` is larger than {} bytes", variable.name, 4 * limits::VARIABLE_WORDS)
+            }
             (None, None) => fail!(Linking, "`{}` is used where it has no value", variable.name),
         }
     }

@@ -210,6 +210,8 @@ impl Parser<'_> {
                 );
                 let swizzled = matches!(self.unit[arguments[0]].kind, ExprKind::Swizzle(..));
                 ensure!(self, !swizzled || self.has(desktop(440)), "components cannot be selected from an interpolant");
+                let is_member = self.is_es() && self.unit.is_in_structure(arguments[0]);
+                ensure!(self, !is_member, "a member of a structure cannot be an interpolant");
             }
             Lowering::EmitVertex | Lowering::EndPrimitive => {
                 self.unit.last_stream = self.unit.last_stream.max(constants.first().map_or(0, |words| words[0]));

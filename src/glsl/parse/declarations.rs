@@ -124,9 +124,11 @@ impl<'a> Parser<'a> {
             let value = self.initializer(&ty)?;
             (ty, initializer) = (self.ty(value).clone(), Some(value));
         }
+        // A local array that is too large can still be asked for its length. It gets no storage, so other uses do not link.
+        let fits = ty.words() <= limits::VARIABLE_WORDS;
         ensure!(
             self,
-            ty.words() <= limits::VARIABLE_WORDS,
+            fits || (initializer.is_none() && !self.is_global()),
             "`{name}` is larger than {} bytes",
             4 * limits::VARIABLE_WORDS
         );
@@ -147,7 +149,7 @@ impl<'a> Parser<'a> {
                 id
             }
         };
-        if runs && (initializer.is_some() || !self.is_global()) {
+        if runs && fits && (initializer.is_some() || !self.is_global()) {
             out.push(Statement::Declare(id, initializer));
         }
         if self.unit[id].is_per_vertex(self.unit.stage) {

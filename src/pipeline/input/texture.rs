@@ -49,6 +49,8 @@ pub struct Sampler {
     pub reduction: Reduction,
     pub compare: Option<Compare>,
     pub seamless: bool,
+    /// Whether sRGB texels are taken as linear ones. A fetch has no sampler, and decodes them all the same.
+    pub skips_srgb: bool,
     pub min_lod: f32,
     pub max_lod: f32,
     /// The sampler's and the unit's together.
@@ -70,6 +72,7 @@ impl Default for Sampler {
             reduction: Reduction::Average,
             compare: None,
             seamless: false,
+            skips_srgb: false,
             min_lod: -1000.0,
             max_lod: 1000.0,
             lod_bias: 0.0,
@@ -98,6 +101,8 @@ impl Sampler {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::pipeline) struct TextureKey {
     pub format: Format,
+    /// What fetches read in place of `format`; see [`Sampler::skips_srgb`].
+    pub fetched_format: Format,
     pub swizzle: [Select; 4],
     pub stencil: bool,
     pub wrap: [Wrap; 3],
@@ -209,7 +214,8 @@ impl Texture {
         let anisotropic = max_anisotropy > 1.0 && min == Filter::Linear && mip.is_some();
         let one_row = base.height == 1 && base.width > 1 && !matches!(wrap[1], Wrap::Clamp | Wrap::ClampToBorder);
         let key = TextureKey {
-            format: base.format,
+            format: if sampler.skips_srgb { base.format.linear() } else { base.format },
+            fetched_format: base.format,
             swizzle,
             stencil,
             wrap,

@@ -55,19 +55,25 @@ fn same_interpolation(a: &Qualifiers, b: &Qualifiers) -> bool {
         && a.auxiliary == b.auxiliary
 }
 
-fn unify_members(into: &Variable, a: &Record, b: &Record) -> Option<Type> {
+fn unify_members(into: &Variable, a: &Record, b: &Record, language: &Language) -> Option<Type> {
     let member = |((a, b), usage): ((&Field, &Field), &Usage)| {
         let (p, q) = (&a.qualifiers, &b.qualifiers);
         let same_layout = [Key::Location, Key::Component, Key::Offset, Key::Align, Key::XfbOffset]
             .iter()
             .all(|&key| p.layout.get(key) == q.layout.get(key));
-        let matrices = a.ty.contains(Contents::MATRIX);
+        // GLSL ES compares the order even where it means nothing.
+        let order_counts = a.ty.contains(Contents::MATRIX) || language.es;
         let same_order =
-            !matrices || p.layout.get(Key::RowMajor).unwrap_or(0) == q.layout.get(Key::RowMajor).unwrap_or(0);
+            !order_counts || p.layout.get(Key::RowMajor).unwrap_or(0) == q.layout.get(Key::RowMajor).unwrap_or(0);
         let alike = a.name == b.name && same_layout && same_order && same_interpolation(p, q) && p.memory == q.memory;
         let ty = common_type(&a.ty, &b.ty, usage.extent, Type::matches).filter(|_| alike)?;
         Some(Field { ty, ..a.clone() })
     };
+    // A storage block's last array has no size in order to take the buffer's, not that of another declaration.
+    let is_open = |block: &Record| block.fields.last().is_some_and(|field| field.ty.is_unsized());
+    if into.storage() == Storage::Buffer && is_open(a) != is_open(b) {
+        return None;
+    }
     let fields: Option<Vec<Field>> = a.fields.iter().zip(&b.fields).zip(&into.members).map(member).collect();
     Some(Type::record_of(a.name.clone(), fields.filter(|_| a.fields.len() == b.fields.len())?, true))
 }
@@ -87,7 +93,7 @@ pub fn unify(into: &mut Variable, other: &Variable, language: &Language) -> Resu
         (Some(a), Some(b)) => {
             let named_alike = into.name == other.name
                 || !into.qualifiers.is_varying() && into.name.is_empty() == other.name.is_empty();
-            let block = unify_members(into, a, b).filter(|_| named_alike);
+            let block = unify_members(into, a, b, language).filter(|_| named_alike);
             let shape = |ty: &Type| ty.with_innermost(Type::INT);
             block
                 .zip(common_type(&shape(&into.ty), &shape(&other.ty), into.usage.extent, Type::matches))

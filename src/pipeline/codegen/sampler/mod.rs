@@ -21,6 +21,7 @@ pub use source::Source;
 use super::single;
 use crate::format::Select;
 use crate::ir::{Bool, Dim, F32, I32, Lookup, Stage, TextureArgs, TextureOp, Value};
+use crate::pipeline::input::texture::TextureKey;
 use cube::Face;
 
 /// Where to sample.
@@ -59,7 +60,10 @@ pub fn lookup(source: &Source, op: TextureOp, args: &TextureArgs, stage: Stage) 
         Lookup::Levels => single((last + 1).v),
         Lookup::Samples => single(source.samples().v),
         Lookup::QueryLod => source.query_lod(op, args),
-        Lookup::Fetch => source.swizzled(source.fetch(args)),
+        Lookup::Fetch => {
+            let key = TextureKey { format: source.key.fetched_format, ..source.key };
+            source.swizzled(Source { key, ..*source }.fetch(args))
+        }
         Lookup::Gather(component) => source.gather(&source.point(op, args), component),
         Lookup::Implicit | Lookup::Lod | Lookup::Grad => {
             let texel = source.swizzled(source.filtered(op, args, &source.point(op, args), stage == Stage::Fragment));
