@@ -41,7 +41,11 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
             }),
             Op::Zipped(op) => lanes.step_by(2).for_each(|lane| {
                 let words = op.eval(std::array::from_fn(|i| arg(i / 2)[lane + i % 2]));
-                out(0)[lane..][..2].copy_from_slice(&[words[0], words[op.results() - 1]]);
+                out(0)[lane..][..2].copy_from_slice(&words);
+            }),
+            Op::CompareZipped(op) => lanes.for_each(|lane| {
+                let first_word = (lane & !3) + lane % 2 * 2;
+                out(0)[lane] = op.eval(std::array::from_fn(|i| arg((lane & 2) + i / 2 % 2)[first_word + i % 2]))[0];
             }),
             Op::Lanes(Lanes::Zip { last }) => {
                 lanes.for_each(|lane| out(0)[lane] = arg(lane % 2)[(lane & !3) + 2 * usize::from(last) + lane % 4 / 2]);

@@ -116,7 +116,7 @@ impl Numbering {
         let boolean = match op {
             Op::Alu(Alu::And | Alu::Or | Alu::Xor | Alu::AndNot) => args.iter().all(|&arg| self.is_boolean(arg)),
             Op::Alu(op) => op.is_comparison(),
-            _ => op == Op::Lanes(Lanes::Any),
+            _ => matches!(op, Op::Lanes(Lanes::Any) | Op::CompareZipped(_)),
         };
         let uniform = gives_uniform(op, args.iter().all(|&arg| self.is_uniform(arg)));
         for _ in 0..op.results() {
@@ -161,16 +161,15 @@ impl Numbering {
         }
         let is_uniform = args.iter().all(|&arg| self.is_uniform(arg));
         let operands: Vec<_> = args.chunks(2).map(|words| self.zipped(words)).collect();
-        let halves = [0, 1].map(|half| {
-            let args: Args = operands.iter().map(|operand| operand[half]).collect();
-            Value::Result(self.inst(Op::Zipped(op), &args))
-        });
-        [false, true].map(|odd| {
-            let word = Value::Result(self.inst(Op::Lanes(Lanes::Unzip { odd }), &halves));
-            // Only a comparison of words is known to give a boolean, which a back end may keep as a mask.
-            let word = if op.results() == 1 { self.alu(Alu::SLt, &[word, Value::ZERO]) } else { word };
-            if is_uniform { Value::Result(self.inst(Op::Lanes(Lanes::First), &[word])) } else { word }
-        })
+        let halves = [0, 1].map(|half| operands.iter().map(|operand| operand[half]).collect::<Args>());
+        let words = if op.results() == 1 {
+            [self.inst(Op::CompareZipped(op), &halves.concat()); 2]
+        } else {
+            let results = halves.map(|args| Value::Result(self.inst(Op::Zipped(op), &args)));
+            [false, true].map(|odd| self.inst(Op::Lanes(Lanes::Unzip { odd }), &results))
+        };
+        let words = words.map(Value::Result);
+        if is_uniform { words.map(|word| Value::Result(self.inst(Op::Lanes(Lanes::First), &[word]))) } else { words }
     }
 
     fn maker(&self, value: Value) -> Option<(Alu, [Value; 3])> {

@@ -186,6 +186,7 @@ pub enum Lanes {
     /// The value in the batch's first lane.
     First,
     /// Made by lowering. The words of two values in turn, from the first two lanes of each four or from the last two.
+    /// A back end may split the lanes in another way, as only [`Lanes::Unzip`] and [`Op::CompareZipped`] can tell.
     Zip { last: bool },
     /// The reverse: of each four lanes, the even or the odd words of one value and then those of the other.
     Unzip { odd: bool },
@@ -248,6 +249,8 @@ pub enum Op {
     Wide(WideOp),
     /// Made by lowering. The operation on zipped doubles: each two lanes hold one, the low word first.
     Zipped(WideOp),
+    /// Made by lowering. Compares the first of two zipped pairs and then the last, and yields a boolean for each lane.
+    CompareZipped(WideOp),
     Lanes(Lanes),
     Memory(Access, Base, u32),
     Intrinsic(Intrinsic),
@@ -283,7 +286,7 @@ impl Op {
     /// How many words the operation yields.
     pub fn results(self) -> usize {
         match self {
-            Op::Alu(_) | Op::Zipped(_) | Op::Lanes(_) | Op::Active | Op::Unit => 1,
+            Op::Alu(_) | Op::Zipped(_) | Op::CompareZipped(_) | Op::Lanes(_) | Op::Active | Op::Unit => 1,
             Op::Get(_) | Op::GetIndexed(_) => 1,
             Op::Wide(op) => op.results(),
             Op::Intrinsic(op) => op.results(),
@@ -313,7 +316,7 @@ impl Op {
             Op::Memory(access, ..) => {
                 matches!(access, Access::Read(_) | Access::ReadAlike(_) | Access::ReadLanes | Access::ReadTable)
             }
-            _ => matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Zipped(_) | Op::Lanes(_)),
+            _ => matches!(self, Op::Alu(_) | Op::Wide(_) | Op::Zipped(_) | Op::CompareZipped(_) | Op::Lanes(_)),
         }
     }
 }

@@ -185,6 +185,7 @@ impl Target for Assembler {
         match inst.op {
             Op::Alu(op) => emitter.on_floats(op, &inst.args, result) || emitter.on_integers(op, &inst.args, result),
             Op::Wide(op) => emitter.convert_doubles(op, inst),
+            Op::CompareZipped(op) => emitter.compare_doubles(op, &inst.args, result),
             Op::Zipped(op) => emitter.on_doubles(op, &inst.args, result),
             Op::Lanes(op) => emitter.across_lanes(op, &inst.args, result),
             _ => emitter.memory(inst),

@@ -87,6 +87,10 @@ const TO_HALF_TOWARD_ZERO: Instruction = |asm, to, from, _| {
     );
 };
 
+fn recipe_on_doubles(op: WideOp) -> Option<Recipe> {
+    SAME_ON_FLOATS.iter().find(|pair| pair.0 == op).and_then(|pair| recipe(pair.1))
+}
+
 impl Emitter<'_> {
     /// False if the operation is not one on floats.
     pub fn on_floats(&mut self, op: Alu, args: &[Value], result: Value) -> bool {
@@ -106,8 +110,21 @@ impl Emitter<'_> {
     }
 
     pub fn on_doubles(&mut self, op: WideOp, args: &[Value], result: Value) -> bool {
-        let same = SAME_ON_FLOATS.iter().find(|pair| pair.0 == op).and_then(|pair| recipe(pair.1));
-        same.map(|recipe| self.follow(recipe, Width::Double, args, result)).is_some()
+        recipe_on_doubles(op).map(|recipe| self.follow(recipe, Width::Double, args, result)).is_some()
+    }
+
+    pub fn compare_doubles(&mut self, op: WideOp, args: &[Value], result: Value) -> bool {
+        let Some(Recipe::Plain(forms)) = recipe_on_doubles(op) else { return false };
+        let [first, last] = [SCRATCH[0], SCRATCH[1]];
+        self.for_parts(self.parts, |this| {
+            for (pair, half) in args.chunks(2).zip([first, last]) {
+                let [a, b] = this.fetch_ends(pair);
+                forms[Width::Double as usize](&mut this.asm, half, a, b);
+            }
+            let to = this.define(result, args);
+            a64!(this.asm; uzp1 V(to).s4, V(first).s4, V(last).s4);
+        });
+        true
     }
 
     fn follow(&mut self, recipe: Recipe, width: Width, args: &[Value], result: Value) {

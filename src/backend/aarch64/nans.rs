@@ -43,7 +43,7 @@ fn role(inst: &Inst, position: usize, known: &Knowledge) -> Role {
     use {Alu::*, WideOp::*};
     match (inst.op, position) {
         (op, _) if makes_nans(op) => Role::Carries,
-        (Op::Alu(FEq | FNe | FLt | FLe | FToS | FToSRound) | Op::Zipped(DEq | DNe | DLt | DLe), _) => Role::Blind,
+        (Op::Alu(FEq | FNe | FLt | FLe | FToS | FToSRound) | Op::CompareZipped(_), _) => Role::Blind,
         (Op::Alu(FMin | FMax) | Op::Zipped(DMin | DMax), 0) => Role::Blind,
         (Op::Alu(FMin | FMax | FFloor | FCeil | FTrunc | FRound), _) => Role::Carries,
         (Op::Zipped(DMin | DMax | DFloor | DCeil | DTrunc | DRound), _) => Role::Carries,

@@ -151,6 +151,8 @@ impl<T: Target> Emitter<'_, T> {
         self.store_live();
         self.drop_unused_before(self.live.partners[self.at]);
         let (outer, before) = (self.phi_sources(phis, |phi| phi.outer), self.regs.state);
+        // What the loop would push out of its register would have to be loaded again at the end of every round.
+        self.make_room(self.live.demand_of_loop(self.program, self.at, self.parts), &outer);
         let header = self.state_with(&outer);
         let moves = self.moves(&before, &header, &outer, false);
         self.copy_all(moves);

@@ -98,7 +98,7 @@ impl Liveness {
                                 inst.args.iter().all(|arg| fits(&self.masks, arg))
                             }
                             Op::Alu(op) => op.is_comparison(),
-                            op => op == Op::Lanes(Lanes::Any),
+                            op => matches!(op, Op::Lanes(Lanes::Any) | Op::CompareZipped(_)),
                         };
                         for mask in self.masks[inst.results()].iter_mut().filter(|_| !is_mask) {
                             changed |= std::mem::take(mask);
@@ -144,6 +144,26 @@ impl Liveness {
             }
         }
         held as f32 / clocks[program.nodes.len()].iter().sum::<usize>().max(1) as f32
+    }
+
+    /// The most vector registers that the values made in the loop at `start` want at once.
+    pub fn demand_of_loop(&self, program: &Program, start: usize, parts: usize) -> usize {
+        let end = self.partners[start];
+        let mut freed = vec![0; end + 1 - start];
+        let mut held = 0;
+        let mut most = 0;
+        for (at, node) in program.nodes.iter().enumerate().take(end).skip(start) {
+            let results = if let Node::Inst(inst) = node { inst.results() } else { 0..0 };
+            held -= freed[at - start];
+            for number in results.chain(node.phis().iter().map(|phi| phi.result as usize)) {
+                let Some(&last) = self.uses(number).last().filter(|_| !self.masks[number]) else { continue };
+                let registers = if program.uniform[number] { 1 } else { parts };
+                held += registers;
+                freed[(last as usize).clamp(at + 1, end) - start] += registers;
+            }
+            most = most.max(held);
+        }
+        most
     }
 
     pub fn number(&self, value: Value) -> usize {

@@ -219,6 +219,16 @@ impl<T: Target> Emitter<'_, T> {
         }
     }
 
+    /// Frees vector registers until `wanted` are vacant or hold one of `kept`, by what is needed last. All must be stored.
+    pub fn make_room(&mut self, wanted: usize, kept: &[(Var, Var)]) {
+        let is_passing = |var: Var| kept.iter().any(|phi| phi.1 == var) && self.next_use(var, self.at + 1).is_none();
+        let mut others: Vec<_> = self.regs.state.held().filter(|&(reg, var)| reg < MASKS && !is_passing(var)).collect();
+        others.sort_by_key(|&(_, var)| self.next_use(var, self.at + 1));
+        for &(reg, _) in others.iter().skip(self.candidates(false).len().saturating_sub(wanted)) {
+            self.regs.state.set(reg, NOBODY, false);
+        }
+    }
+
     fn candidates(&self, mask: bool) -> std::ops::Range<Reg> {
         if mask { MASKS + 1..MASKS + 8 } else { 0..self.regs.file.scratch()[0] }
     }
@@ -438,11 +448,14 @@ impl<T: Target> Emitter<'_, T> {
         state
     }
 
-    /// Takes from `state` the claim that a part is stored, where it is not in `other`.
+    /// Takes from `state` the claim that a part is stored, where it is not in `other`. A stored part that `other` would
+    /// have to load is left in memory, where most instructions can take it from.
     pub fn weaken(state: &mut State, other: &State) {
         for (reg, var) in state.held() {
-            if other.find(var).is_some_and(|there| !other.is_clean(there)) {
-                state.set(reg, var, false);
+            match other.find(var) {
+                Some(there) if !other.is_clean(there) => state.set(reg, var, false),
+                None if state.is_clean(reg) => state.set(reg, NOBODY, false),
+                _ => {}
             }
         }
     }

@@ -2,10 +2,9 @@
 
 use super::Emitter;
 use super::assembler::{
-    ADD, AND, Assembler, BROADCAST, DOT_HALVES, Forms, HIGH_WORDS, Isa, LOW_WORDS, MINGLE, MULTIPLY, OR, Operand,
-    SHIFT_LEFT, SHIFT_RIGHT, SHUFFLE_BYTES, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
+    ADD, AND, Assembler, BROADCAST, DOT_HALVES, Forms, Isa, MINGLE, MULTIPLY, OR, Operand, SHIFT_LEFT, SHIFT_RIGHT,
+    SHUFFLE_BYTES, SUBTRACT, TO_VECTOR, UNSIGNED_MIN,
 };
-use super::doubles::UNZIP;
 use crate::backend::jit::Target;
 use crate::ir::{Alu, Lanes, Value};
 use iced_x86::Code::{self, *};
@@ -275,12 +274,8 @@ impl Emitter<'_> {
                 let forms = [VEX_Vpermilps_ymm_ymmm256_imm8, EVEX_Vpermilps_zmm_k1z_zmmm512b32_imm8];
                 this.plain(forms, Some(pattern), args, result);
             }
-            Lanes::Zip { last } => _ = this.plain(if last { HIGH_WORDS } else { LOW_WORDS }, None, args, result),
-            Lanes::Unzip { odd } => {
-                let (first, second) = (this.in_vector(args[0]), this.in_vector_or_memory(args[1]));
-                let to = Reg(this.define(result, args));
-                this.asm.vector(MINGLE, &[to, first, second, UNZIP[usize::from(odd)]]);
-            }
+            Lanes::Zip { last } => this.zip(last, args, result),
+            Lanes::Unzip { odd } => this.unzip(odd, args, result),
             Lanes::First => {
                 let from = this.fetch(args[0], false);
                 let to = this.define(result, &[]);

@@ -169,6 +169,7 @@ impl Target for Assembler {
             Op::Alu(op) => emitter.arithmetic(op, &inst.args, result),
             Op::Wide(op) => emitter.convert_doubles(op, inst),
             Op::Zipped(op) => emitter.zipped_doubles(op, &inst.args, result),
+            Op::CompareZipped(op) => emitter.compare_doubles(op, &inst.args, result),
             Op::Lanes(op) => emitter.across_lanes(op, &inst.args, result),
             _ => emitter.memory(inst),
         }

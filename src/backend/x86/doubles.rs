@@ -1,5 +1,5 @@
-//! Machine code for doubles. Zipped, they fill two vectors: one with the first two lanes of every quad, and one with
-//! the last two.
+//! Machine code for doubles. Zipped, they fill two vectors. With AVX2 one has the first two lanes of every quad, and one the
+//! last two. With AVX-512 they have the lower and the upper eight lanes, so that two comparisons' masks simply join.
 
 use super::Emitter;
 use super::assembler::{Forms, HIGH_WORDS, Isa, LOW_WORDS, MASKS, MINGLE, Operand, Reg as RegNumber};
@@ -56,14 +56,53 @@ impl Emitter<'_> {
             if op == WideOp::DFma {
                 return this.fused([forms, FUSED_OVER_SECOND, FUSED_OVER_TERM], args, result);
             }
-            if forms != COMPARE || this.asm.isa == Isa::Avx2 {
-                this.plain(forms, immediate, args, result);
-                return;
-            }
-            let operands = [Reg(MASKS), this.in_vector(args[0]), this.in_vector_or_memory(args[1])];
-            this.asm.vector(forms, &operands.into_iter().chain(immediate.map(Imm8)).collect::<SmallVec<[_; 4]>>());
+            this.plain(forms, immediate, args, result);
+        });
+        true
+    }
+
+    /// For the current part.
+    pub fn zip(&mut self, last: bool, args: &[Value], result: Value) {
+        if self.asm.isa == Isa::Avx512 {
+            return self.pick_from_both(|word| 16 * (word % 2) + 8 * u32::from(last) + word / 2, args, result);
+        }
+        self.plain(if last { HIGH_WORDS } else { LOW_WORDS }, None, args, result);
+    }
+
+    pub fn unzip(&mut self, odd: bool, args: &[Value], result: Value) {
+        if self.asm.isa == Isa::Avx512 {
+            return self.pick_from_both(|word| 2 * word + u32::from(odd), args, result);
+        }
+        let (first, second) = (self.in_vector(args[0]), self.in_vector_or_memory(args[1]));
+        let to = Reg(self.define(result, args));
+        self.asm.vector(MINGLE, &[to, first, second, UNZIP[usize::from(odd)]]);
+    }
+
+    /// `source` gives each word's place in the two vectors, end to end.
+    fn pick_from_both(&mut self, source: impl Fn(u32) -> u32, args: &[Value], result: Value) {
+        let (first, second) = (self.in_vector(args[0]), self.in_vector_or_memory(args[1]));
+        let places = self.vector_constant(&Vec::from_iter((0..16).map(source)));
+        let to = Reg(self.define(result, &[]));
+        self.asm.copy(to, places);
+        self.asm.emit(EVEX_Vpermi2d_zmm_k1z_zmm_zmmm512b32, &[to, first, second]);
+    }
+
+    pub fn compare_doubles(&mut self, op: WideOp, args: &[Value], result: Value) -> bool {
+        let Some((COMPARE, Some(predicate))) = recipe(op) else { return false };
+        self.for_parts(self.parts, |this| {
+            let pairs = [0, 2].map(|first| (this.in_vector(args[first]), this.in_vector_or_memory(args[first + 1])));
             let to = Reg(this.define(result, args));
-            this.asm.emit(EVEX_Vpmovm2q_zmm_kr, &[to, Reg(MASKS)]);
+            if this.asm.isa == Isa::Avx2 {
+                let halves = this.asm.scratch().map(Reg);
+                for ((a, b), half) in pairs.into_iter().zip(halves) {
+                    this.asm.vector(COMPARE, &[half, a, b, Imm8(predicate)]);
+                }
+                return this.asm.vector(MINGLE, &[to, halves[0], halves[1], UNZIP[0]]);
+            }
+            for ((a, b), half) in pairs.into_iter().zip([Reg(MASKS), to]) {
+                this.asm.vector(COMPARE, &[half, a, b, Imm8(predicate)]);
+            }
+            this.asm.emit(VEX_Kunpckbw_kr_kr_kr, &[to, to, Reg(MASKS)]);
         });
         true
     }
@@ -97,7 +136,7 @@ impl Emitter<'_> {
         if self.asm.isa == Isa::Avx512 { Ymm(reg) } else { Xmm(reg) }
     }
 
-    /// Converts single words to the two vectors of doubles.
+    /// Converts single words to two vectors of doubles, with the first two lanes of every quad in the first.
     fn widen(&mut self, forms: Forms, words: RegNumber, [first, last]: [RegNumber; 2]) {
         self.asm.vector(PERMUTE_PAIRS, &[Reg(first), Reg(words), SWAP_MIDDLE]);
         self.swap_middle_quads(Reg(first));
