@@ -105,7 +105,7 @@ test-emulated-backends: $(CROSS_RUST)
 	$(CARGO) test $(EMULATED) --test backends
 
 test-emulated: all test-emulated-backends
-	env -u RUSTC TEST_ARCH=$(ARCH) TEST_RUNNER=qemu-$(ARCH) $(CARGO) test --locked --test capi -- $(ARGS)
+	env -u RUSTC QEMU_TB_SIZE=16 TEST_ARCH=$(ARCH) TEST_RUNNER=qemu-$(ARCH) $(CARGO) test --locked --test capi -- $(ARGS)
 
 test-valgrind: all
 	TEST_RUNNER='valgrind -q --error-exitcode=9' $(CARGO) test --locked --test capi -- --skip host_ --skip bits_

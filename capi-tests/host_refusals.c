@@ -1,10 +1,10 @@
 /* A host that refuses memory, executable pages or threads. Each case restricts a child of its own. */
+#define _GNU_SOURCE
 #include "host.h"
+#include <dlfcn.h>
 #include <errno.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
+#include <pthread.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
@@ -20,18 +20,26 @@ static void render_the_same(void) {
     CHECK(draw_scene() == *expected);
 }
 
-/* Makes a system call fail: always if `bits` is zero, and else where its third argument has one of them. */
-static void refuse(unsigned call, unsigned bits) {
-    struct sock_filter rules[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, call, 0, 3),
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[2])),
-        BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, bits, 0, bits != 0),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
-    };
-    CHECK(!prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
-    CHECK(!prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){COUNT(rules), rules}));
+/* The library gets these functions in place of the C library's. Unlike a seccomp filter, that works under qemu too. */
+static struct {
+    int protection, threads;
+    size_t sizes_over;
+} refused = {.sizes_over = SIZE_MAX};
+
+void *mmap(void *address, size_t size, int protection, int flags, int file, off_t offset) {
+    if (protection & refused.protection) return errno = EPERM, MAP_FAILED;
+    if (size > refused.sizes_over) return errno = ENOMEM, MAP_FAILED;
+    return (void *)syscall(SYS_mmap, address, size, protection, flags, file, offset);
+}
+
+int mprotect(void *address, size_t size, int protection) {
+    if (protection & refused.protection) return errno = EPERM, -1;
+    return syscall(SYS_mprotect, address, size, protection);
+}
+
+int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *argument) {
+    __typeof__(pthread_create) *create = dlsym(RTLD_NEXT, "pthread_create");
+    return refused.threads ? EAGAIN : create(thread, attributes, run, argument);
 }
 
 /* What goes to stderr, which must be one line at most. */
@@ -50,8 +58,7 @@ static const char *said_while_rendering(void) {
 
 static void without_executable_memory(void) {
     unsetenv("FERROGL_BACKEND");
-    refuse(SYS_mmap, PROT_EXEC);
-    refuse(SYS_mprotect, PROT_EXEC);
+    refused.protection = PROT_EXEC;
     CHECK(strstr(said_while_rendering(), "so shaders run in a slow interpreter"));
 }
 
@@ -61,14 +68,17 @@ static void with_the_interpreter_chosen(void) {
 }
 
 static void without_threads(void) {
-    refuse(SYS_clone, 0);
-    refuse(SYS_clone3, 0);
+    unsigned long long before = read_status("/proc/self/status", "Threads: %llu");
+    refused.threads = 1;
     render_the_same();
+    CHECK_EQUAL(read_status("/proc/self/status", "Threads: %llu"), before);
 }
 
 static void without_memory(void) {
     render_the_same();
-    rlim_t limit = (read_status("/proc/self/status", "VmSize: %llu") << 10) + (200 << 20);
+    /* qemu ignores the limit. */
+    refused.sizes_over = 200 << 20;
+    rlim_t limit = (read_status("/proc/self/status", "VmSize: %llu") << 10) + refused.sizes_over;
     CHECK(!setrlimit(RLIMIT_AS, &(struct rlimit){limit, limit}));
     GLuint renderbuffer;
     FerroglContext *large;

@@ -35,6 +35,8 @@ static void *work(void *unused) {
     open_context(FERROGL_PROFILE_CORE);
     make_vertex_array();
     make_cover();
+    /* Each batch of pixels zeroes the long arrays, which takes an emulator seconds. */
+    glViewport(0, 0, 8, 8);
     draws(shader("void run() {", nest, 500, "x = 7; }", 7));
     draws(shader(leaf, call, 500, "void run() { f500(); }", 501));
     draws(shader(leaf, twice, 14, "void run() { f14(); }", 1 << 14));
@@ -59,8 +61,9 @@ int main(void) {
     pthread_attr_t attributes;
     pthread_t thread;
     setenv("FERROGL_THREADS", "2", 1);
+    rlim_t seconds = getenv("TEST_RUNNER") ? 1200 : 120;
     CHECK(!setrlimit(RLIMIT_AS, &(struct rlimit){1 << 30, 1 << 30})
-        && !setrlimit(RLIMIT_CPU, &(struct rlimit){120, 120}));
+        && !setrlimit(RLIMIT_CPU, &(struct rlimit){seconds, seconds}));
     CHECK(!pthread_attr_init(&attributes) && !pthread_attr_setstacksize(&attributes, 256 << 10));
     CHECK(!pthread_create(&thread, &attributes, work, NULL) && !pthread_join(thread, NULL));
 }
