@@ -73,10 +73,11 @@ int main(void) {
     FerroglContext *first = open_scene(NULL);
     expected = draw_scene();
     check_workers_block_signals();
-    check_floating_point_mode();
     shared_program = get_integer(GL_CURRENT_PROGRAM);
     run_threads(NULL);
     run_threads(first);
+    /* This also lets the threads end: qemu hangs in a child that was forked while one did. */
+    check_floating_point_mode();
     in_child(leave_with_work_queued);
     leave_with_work_queued();
 }
