@@ -69,7 +69,9 @@ static void check_errors(void) {
     for (int i = 0; i < COUNT(refused); i++) {
         last_error.error_code = Success;
         CHECK(!create(display, NULL, NULL, True, refused[i]));
-        CHECK_EQUAL(last_error.error_code, BadValue);
+        /* Without a screen libglvnd finds no vendor, and raises an error of its own. */
+        int is_unrouted = i == 0 && getenv("__GLX_VENDOR_LIBRARY_NAME");
+        CHECK_EQUAL(last_error.error_code, is_unrouted ? first_error + BAD_FB_CONFIG : BadValue);
     }
     GLXContext bare = create(display, NULL, NULL, True, (int[]){GLX_SCREEN, 0, None});
     int render_type = 0;
