@@ -174,11 +174,13 @@ dist:
 	dpkg-deb --root-owner-group --build target/dist/deb target/dist
 	rm -rf target/dist/deb target/dist/$(DIST)
 
-# auditwheel gives the wheel its manylinux tag, or fails if it needs a later glibc.
+# auditwheel gives the wheel its manylinux tag, or fails if it needs a later glibc. It can name only this machine's tags,
+# and finds another's by itself.
+WHEEL_TAG := $(if $(CROSS),auto,manylinux_$(subst .,_,$(GLIBC))_$(ARCH))
 wheel: target/packaging/installed
 	rm -rf target/wheel
 	PORTABLE=1 FERROGL_WHEEL_ARCH=$(ARCH) target/packaging/bin/hatchling build --target wheel --directory target/wheel/untagged
-	PATH="$(PACKAGING_TOOLS):$$PATH" auditwheel repair --plat manylinux_$(subst .,_,$(GLIBC))_$(ARCH) --only-plat \
+	PATH="$(PACKAGING_TOOLS):$$PATH" auditwheel repair --plat $(WHEEL_TAG) --only-plat \
 		--wheel-dir target/wheel target/wheel/untagged/*.whl
 	rm -r target/wheel/untagged
 
