@@ -18,15 +18,10 @@ static void print_words(const uint32_t *words, int count) {
 }
 
 static void in_a_float_target(void) {
-    GLuint framebuffer, target;
     uint32_t words[4 * WORDS];
     make_vertex_array();
     make_cover();
-    glCreateRenderbuffers(1, &target);
-    glNamedRenderbufferStorage(target, GL_RGBA32F, SIDE, SIDE);
-    glCreateFramebuffers(1, &framebuffer);
-    glNamedFramebufferRenderbuffer(framebuffer, GL_COLOR_ATTACHMENT0, GL_RENDERBUFFER, target);
-    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    draw_to_new_renderbuffer(GL_RGBA32F, SIDE, SIDE);
     use_program(PLAIN_VERTEX, "#version 430\n" ARITHMETIC
         "out vec4 result; void main() { result = awkward(uint(gl_FragCoord.x) + 16u * uint(gl_FragCoord.y)); }");
     glDrawArrays(GL_TRIANGLES, 0, 3);

@@ -188,15 +188,10 @@ static void generate(void) {
 }
 
 int main(int argc, char **argv) {
-    GLuint framebuffer, target;
     open_context(FERROGL_PROFILE_CORE);
     make_vertex_array();
     make_cover();
-    glCreateRenderbuffers(1, &target);
-    glNamedRenderbufferStorage(target, GL_RGBA32UI, WIDTH, HEIGHT);
-    glCreateFramebuffers(1, &framebuffer);
-    glNamedFramebufferRenderbuffer(framebuffer, GL_COLOR_ATTACHMENT0, GL_RENDERBUFFER, target);
-    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    draw_to_new_renderbuffer(GL_RGBA32UI, WIDTH, HEIGHT);
     for (int seed = 0; seed < (argc > 1 ? atoi(argv[1]) : 40); seed++) {
         uint32_t results[WIDTH * HEIGHT][4];
         random_state = seed;

@@ -124,6 +124,15 @@ static inline GLuint make_cover(void) {
     return make_attribute(0, 2, sizeof corners, corners);
 }
 
+static inline void draw_to_new_renderbuffer(GLenum format, int width, int height) {
+    GLuint framebuffer, target;
+    glCreateRenderbuffers(1, &target);
+    glNamedRenderbufferStorage(target, format, width, height);
+    glCreateFramebuffers(1, &framebuffer);
+    glNamedFramebufferRenderbuffer(framebuffer, GL_COLOR_ATTACHMENT0, GL_RENDERBUFFER, target);
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+}
+
 static inline GLint get_integer(GLenum name) {
     GLint value = -12345;
     glGetIntegerv(name, &value);
