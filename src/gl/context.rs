@@ -179,6 +179,12 @@ impl Context {
         self.seen_edits += u64::from(was_up_to_date);
     }
 
+    /// How often any context has said so.
+    #[inline]
+    pub fn edits(&self) -> u64 {
+        self.shared.edits.load(Relaxed)
+    }
+
     /// Makes the next bind count even if it is of what is bound, for copies that changes to their original leave stale.
     pub fn distrust_bindings(&mut self) {
         self.seen_edits = u64::MAX;
@@ -187,7 +193,7 @@ impl Context {
     /// Binding an object, even again, shows what other contexts have done to it (GL 4.5, section 5.3.3).
     #[inline]
     pub fn notice_edits(&mut self) {
-        let edits = self.shared.edits.load(Relaxed);
+        let edits = self.edits();
         if edits != self.seen_edits {
             self.seen_edits = edits;
             self.touch(Dirty::TEXTURES);

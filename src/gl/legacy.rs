@@ -17,7 +17,7 @@ pub use {assembly::Assembly, compat::Compat};
 pub(super) use compat::{
     accumulate::clear as clear_accumulation,
     fragment::{amend_state, queried_color},
-    immediate::{attribute as set_attribute, flush},
+    immediate::{attribute as set_attribute, flush, has_waiting_draws},
     list::with_label as with_list_label,
     render_mode::pointer as render_mode_pointer,
     shader::uniforms::{BuiltIn, sources as built_in_sources},

@@ -11,10 +11,16 @@ pub struct SyncObject {
 }
 
 impl Context {
-    /// Lets all drawing so far go on in the background.
-    pub fn flush(&mut self) {
+    /// What the GL layer itself has held back.
+    fn let_go(&mut self) {
         super::legacy::flush(self);
         super::framebuffer::sharing::publish(self);
+        self.textures.unbound.clear();
+    }
+
+    /// Lets all drawing so far go on in the background.
+    pub fn flush(&mut self) {
+        self.let_go();
         self.renderer.flush();
     }
 
@@ -26,8 +32,7 @@ impl Context {
 
     /// Completes all drawing.
     pub fn finish(&mut self) {
-        super::legacy::flush(self);
-        super::framebuffer::sharing::publish(self);
+        self.let_go();
         self.renderer.finish();
     }
 

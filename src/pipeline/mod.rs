@@ -44,4 +44,5 @@ pub use memory::sparse::Noted;
 pub use memory::storage::{BufferRange, Storage};
 pub use record::renderer::Renderer;
 pub use record::submit::Transfer;
+pub use record::textures::TextureTag;
 pub use schedule::{Faults, Fence, Moment, Ticket, nanoseconds, parallel, spawn_without_signals, threads};

@@ -38,6 +38,12 @@ fn interrupts(ctx: &Context, class: Class) -> bool {
     }
 }
 
+/// Whether vertices or glyphs wait to be drawn with what the renderer has now.
+#[inline]
+pub fn has_waiting_draws(ctx: &Context) -> bool {
+    interrupts(ctx, Class::Other)
+}
+
 /// Sends each class of calls through [`intercept`] exactly while that has work to do.
 #[inline]
 pub(super) fn watch(ctx: &mut Context) {

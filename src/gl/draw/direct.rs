@@ -1,5 +1,6 @@
 //! The draws whose counts are arguments.
 
+use super::again::{self, Form};
 use super::{begin, index_size, submit, topology, with_ranges};
 use crate::gl::buffer::out_of_memory;
 use crate::gl::prelude::*;
@@ -13,7 +14,7 @@ fn unsigned(what: &str, value: GLint) -> GlResult<u32> {
     Ok(non_negative(what, value)? as u32)
 }
 
-#[inline]
+#[inline(never)]
 fn draw_ranges(ctx: &mut Context, mode: GLenum, ranges: &[Range]) -> GlResult {
     let Some(topology) = begin(ctx, mode)? else { return Ok(()) };
     submit(ctx, &Draw { topology, indices: None, ranges })
@@ -31,7 +32,13 @@ pub fn draw_arrays(
     let (first, count) = (unsigned("first", first)?, unsigned("count", count)?);
     let (instances, base_instance) =
         (unsigned("instancecount", instancecount.unwrap_or(1))?, baseinstance.unwrap_or(0));
-    draw_ranges(ctx, mode, &[Range { first, count, instances, base_instance, ..ONCE }])
+    let range = Range { first, count, instances, base_instance, ..ONCE };
+    let form = Form { mode, index_type: None, is_indirect: false };
+    if !(again::is_like_last(ctx, form) && ctx.renderer.draw_again(&range)) {
+        draw_ranges(ctx, mode, &[range])?;
+        again::remember(ctx, form);
+    }
+    Ok(())
 }
 
 pub fn multi_draw_arrays(
@@ -130,13 +137,28 @@ pub fn draw_elements(
 ) -> GlResult {
     ensure!(start <= end, GL_INVALID_VALUE, "the range of indices ends before it starts");
     let (count, instances) = (unsigned("count", count)?, unsigned("instancecount", instancecount.unwrap_or(1))?);
-    let (base_vertex, base_instance, bytes) =
-        (basevertex.unwrap_or(0), baseinstance.unwrap_or(0), index_size(ctx, ty)?);
-    let topology = begin(ctx, mode)?;
+    let (base_vertex, base_instance) = (basevertex.unwrap_or(0), baseinstance.unwrap_or(0));
+    let range = Range { count, instances, base_vertex, base_instance, ..ONCE };
+    let bytes = index_size(ctx, ty)?;
+    let form = Form { mode, index_type: Some(ty), is_indirect: false };
+    if again::is_like_last(ctx, form)
+        && first_index(indices, bytes).is_some_and(|first| ctx.renderer.draw_again(&Range { first, ..range }))
+    {
+        return Ok(());
+    }
+    check_and_draw_elements(ctx, form, indices, bytes, range)
+}
+
+#[inline(never)]
+fn check_and_draw_elements(ctx: &mut Context, form: Form, indices: In<u8>, bytes: u8, range: Range) -> GlResult {
+    let topology = begin(ctx, form.mode)?;
     with_elements(ctx, |ctx, elements| {
-        let range = Range { count, instances, base_vertex, base_instance, ..ONCE };
         topology.map_or(Ok(()), |topology| draw_indexed_range(ctx, topology, elements, indices, bytes, range))
-    })
+    })?;
+    if ctx.draw.elements.is_some() && first_index(indices, bytes).is_some() {
+        again::remember(ctx, form);
+    }
+    Ok(())
 }
 
 /// Serves `glMultiDrawElements{,BaseVertex}`.

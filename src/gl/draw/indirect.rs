@@ -1,5 +1,6 @@
 //! The draws whose counts are in memory.
 
+use super::again::{self, Form};
 use super::direct::{submit_indexed, with_elements};
 use super::{begin, index_size, submit, topology, with_ranges};
 use crate::gl::prelude::*;
@@ -34,6 +35,21 @@ fn peek(storage: &Storage, offset: usize, size: usize) -> [u32; 5] {
     [count, instances, first, base_instance, 0]
 }
 
+fn command_size(indexed: bool) -> usize {
+    if indexed { INDEXED_BYTES } else { PLAIN_BYTES }
+}
+
+/// Reads a lone command without the buffer's lock, if nothing has changed since the last draw from that buffer.
+#[inline(always)]
+fn read_again(ctx: &mut Context, at: In<u8>, size: usize) -> Option<Range> {
+    ctx.notice_shared_changes();
+    let (buffer, storage) = ctx.draw.commands.as_ref()?;
+    let is_current = ctx.draw.arrays_are_set && !ctx.dirty.intersects(Dirty::ARRAYS);
+    let is_bound = Arc::ptr_eq(buffer, ctx.buffers.draw_indirect.as_ref()?);
+    let fits = at.address().is_multiple_of(4) && at.address().checked_add(size)? <= storage.len();
+    (is_current && is_bound && fits).then(|| range_of(peek(storage, at.address(), size), size, 0))
+}
+
 impl Commands {
     #[inline(always)]
     fn new(at: In<u8>, count: GLsizei, stride: GLsizei, indexed: bool) -> GlResult<Self> {
@@ -45,22 +61,8 @@ impl Commands {
             "indirect {:#x} is not a multiple of 4",
             at.address()
         );
-        let size = if indexed { INDEXED_BYTES } else { PLAIN_BYTES };
+        let size = command_size(indexed);
         Ok(Self { at, count, stride: if stride == 0 { size } else { stride }, size })
-    }
-
-    /// Reads a lone command without the buffer's lock, if nothing has changed since the last draw from that buffer.
-    #[inline(always)]
-    fn read_again(&self, ctx: &mut Context) -> Option<Range> {
-        ctx.notice_shared_changes();
-        let (buffer, storage) = ctx.draw.commands.as_ref()?;
-        let is_current = ctx.draw.arrays_are_set && !ctx.dirty.intersects(Dirty::ARRAYS);
-        let is_bound = Arc::ptr_eq(buffer, ctx.buffers.draw_indirect.as_ref()?);
-        let fits = self.at.address().checked_add(self.size)? <= storage.len();
-        if self.count != 1 || !is_current || !is_bound || !fits {
-            return None;
-        }
-        Some(range_of(peek(storage, self.at.address(), self.size), self.size, 0))
     }
 
     /// Reads the first `wanted` commands, once it is known that all of them can be read.
@@ -88,7 +90,7 @@ impl Commands {
 }
 
 /// `index_type` is `None` for the calls that draw arrays.
-#[inline(always)]
+#[inline]
 fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: Commands, wanted: usize) -> GlResult {
     let bytes = index_type.map(|ty| index_size(ctx, ty)).transpose()?;
     if ctx.is_es() {
@@ -98,7 +100,8 @@ fn draw(ctx: &mut Context, mode: GLenum, index_type: Option<GLenum>, commands: C
         ensure!(in_buffers, GL_INVALID_OPERATION, "an enabled array has no buffer");
     }
     if wanted == 1
-        && let Some(range) = commands.read_again(ctx)
+        && commands.count == 1
+        && let Some(range) = read_again(ctx, commands.at, commands.size)
     {
         return draw_ranges(ctx, mode, bytes, &[range]);
     }
@@ -123,6 +126,7 @@ fn draw_ranges(ctx: &mut Context, mode: GLenum, index_bytes: Option<u8>, ranges:
 }
 
 /// Serves `gl{,Multi}Draw{Arrays,Elements}Indirect`.
+#[inline(always)]
 pub fn draw_indirect(
     ctx: &mut Context,
     mode: GLenum,
@@ -131,10 +135,24 @@ pub fn draw_indirect(
     drawcount: Option<GLsizei>,
     stride: Option<GLsizei>,
 ) -> GlResult {
-    topology(ctx, mode)?;
-    let commands = Commands::new(at, drawcount.unwrap_or(1), stride.unwrap_or(0), r#type.is_some())?;
+    let form = Form { mode, index_type: r#type, is_indirect: true };
+    if drawcount.is_none()
+        && again::is_like_last(ctx, form)
+        && read_again(ctx, at, command_size(r#type.is_some())).is_some_and(|range| ctx.renderer.draw_again(&range))
+    {
+        return Ok(());
+    }
+    check_and_draw(ctx, form, at, drawcount.unwrap_or(1), stride.unwrap_or(0))
+}
+
+#[inline(never)]
+fn check_and_draw(ctx: &mut Context, form: Form, at: In<u8>, count: GLsizei, stride: GLsizei) -> GlResult {
+    topology(ctx, form.mode)?;
+    let commands = Commands::new(at, count, stride, form.index_type.is_some())?;
     let wanted = commands.count;
-    draw(ctx, mode, r#type, commands, wanted)
+    draw(ctx, form.mode, form.index_type, commands, wanted)?;
+    again::remember(ctx, form);
+    Ok(())
 }
 
 /// Serves `glMultiDraw{Arrays,Elements}IndirectCount`.

@@ -2,6 +2,7 @@
 //! of `gl`. State is validated and handed to the renderer only when [`Dirty`] says that it has changed.
 #![forbid(unsafe_code)]
 
+mod again;
 mod arrays;
 pub mod compute;
 pub mod direct;
@@ -49,6 +50,8 @@ pub struct DrawState {
     /// The storage of the indirect buffer, if a draw has found it readable since the arrays were set.
     commands: Option<(BufferRef, Arc<Storage>)>,
     ranges: Vec<Range>,
+    /// The last draw, if nothing has been validated since and it can be repeated the short way.
+    last: Option<again::Form>,
 }
 
 /// The size in bytes of an index of this type.
@@ -122,6 +125,7 @@ pub fn draw_as_prepared(
         return Ok(());
     }
     ctx.draw.arrays_are_set = false;
+    ctx.draw.last = None;
     set_arrays(ctx, arrays);
     send(ctx, &Draw { topology: topology(ctx, mode)?, indices, ranges })
 }

@@ -5,7 +5,7 @@ use crate::gl::prelude::*;
 use crate::gl::program::{self, Executable};
 use crate::gl::texture::{self, Kind, UnitSet};
 use crate::ir::{Stage, StageInfo};
-use crate::pipeline::BufferKind;
+use crate::pipeline::{BufferKind, Renderer};
 use std::sync::Arc;
 
 const GRAPHICS: &[Stage] = &[Stage::Vertex, Stage::TessControl, Stage::TessEval, Stage::Geometry, Stage::Fragment];
@@ -36,6 +36,17 @@ impl Stages {
 
     pub(super) fn info(&self, stage: Stage) -> Option<&StageInfo> {
         Some(&self.executable(stage)?.module(stage)?.shader.info)
+    }
+
+    /// Hands some new words of an executable's default block to the stages that the renderer has of it.
+    #[inline]
+    pub fn patch_uniforms(&self, renderer: &mut Renderer, executable: &Executable, first: usize, words: &[u32]) {
+        for (stage, _) in self.active.iter().filter(|active| std::ptr::eq(&*active.1, executable)) {
+            // A stage is given each uniform whole or not at all.
+            if let Some(linked) = executable.linked.stage(*stage).filter(|linked| linked.uniform_words.contains(&first)) {
+                renderer.patch_uniforms(*stage, first - linked.uniform_words.start, words);
+            }
+        }
     }
 
     fn choose(&mut self, ctx: &mut Context, stages: &[Stage]) {
@@ -70,8 +81,13 @@ impl Stages {
         for &Source { stage, index, unit, kind } in self.sources.iter().filter(|source| units.may_contain(source.unit))
         {
             if let Some(kind) = kind {
+                let tag = texture::tag(ctx, unit, kind);
+                if tag.as_ref().is_some_and(|tag| ctx.renderer.recall_texture(stage, index, tag)) {
+                    continue;
+                }
                 texture::with_sampled(ctx, unit, kind, |renderer, sampled| {
-                    renderer.set_texture(stage, index, sampled.map(|sampled| &sampled.texture));
+                    let tag = tag.filter(|_| sampled.is_some_and(|sampled| sampled.is_lasting));
+                    renderer.set_texture(stage, index, sampled.map(|sampled| &sampled.texture), tag);
                 });
             } else {
                 let image = texture::image_unit(ctx, unit);
@@ -106,6 +122,7 @@ impl Stages {
             self.find_sources();
         }
         if dirty.intersects(Dirty::TEXTURES | Dirty::TEXTURE_UNITS) {
+            ctx.textures.revalidations += u64::from(ctx.dirty.intersects(Dirty::TEXTURES));
             self.bind_textures(ctx, UnitSet::ALL);
         } else if dirty.intersects(Dirty::TEXTURE_BINDINGS) {
             self.bind_textures(ctx, ctx.textures.rebound);
@@ -134,6 +151,24 @@ pub(super) fn update_graphics(ctx: &mut Context) -> GlResult {
     let result = stages.update(ctx, GRAPHICS, ctx.dirty);
     ctx.draw.stages = stages;
     result
+}
+
+#[inline]
+pub(super) fn has_own_fragment_shader(ctx: &Context) -> bool {
+    !ctx.is_compat() || legacy::stand_in(ctx, Stage::Fragment).is_none()
+}
+
+/// Sets the textures of the units that have been bound anew. False if one is not at hand.
+#[inline]
+pub(super) fn recall_textures(ctx: &mut Context) -> bool {
+    for number in 0..ctx.draw.stages.sources.len() {
+        let Source { stage, index, unit, kind } = ctx.draw.stages.sources[number];
+        let Some(kind) = kind.filter(|_| ctx.textures.rebound.may_contain(unit)) else { continue };
+        if !texture::tag(ctx, unit, kind).is_some_and(|tag| ctx.renderer.recall_texture(stage, index, &tag)) {
+            return false;
+        }
+    }
+    true
 }
 
 /// Sets everything anew, and leaves the dirty flags to the next draw.

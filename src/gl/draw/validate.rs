@@ -46,6 +46,7 @@ pub fn topology(ctx: &Context, mode: GLenum) -> GlResult<Topology> {
 #[inline(always)]
 pub fn prepare(ctx: &mut Context, mode: GLenum) -> GlResult<Option<Topology>> {
     let topology = topology(ctx, mode)?;
+    ctx.draw.last = None;
     ctx.notice_shared_changes();
     if ctx.dirty != Dirty::NONE {
         apply(ctx)?;

@@ -1,6 +1,7 @@
 //! Setting and reading uniforms, and the bindings of blocks.
 
 use super::{Executable, objects};
+use crate::gl::legacy;
 use crate::gl::number::NumberKind;
 use crate::gl::prelude::*;
 use crate::shader::{Interface, Location, LocationKind, Scalar};
@@ -23,7 +24,7 @@ struct Update<'a, T> {
     location: GLint,
     count: usize,
     transpose: bool,
-    values: Values<'a, T>,
+    values: &'a Values<'a, T>,
     variant: Variant,
 }
 
@@ -39,19 +40,41 @@ pub fn uniform<T: Number>(
     values: Values<T>,
     variant: Variant,
 ) -> GlResult {
-    let update = Update {
-        location,
-        count: non_negative("count", count.unwrap_or(1))?,
-        transpose: transpose == Some(true),
-        values,
-        variant,
-    };
-    let changed = match (program, &ctx.programs.current) {
-        (None, Some((_, executable))) => update.apply(ctx, executable)?,
-        _ => update.apply(ctx, &*named_or_active(ctx, program)?)?,
-    };
-    ctx.touch(changed);
-    Ok(())
+    if program.is_none() && count.is_none_or(|count| count == 1) && transpose != Some(true) {
+        let (columns, rows) = shape_of(variant);
+        let is_plain = |target: &&Location| {
+            let kind = LocationKind::Plain(const { scalar_of::<T>() });
+            target.kind == kind && (target.columns.into(), target.rows.into()) == (columns, rows)
+        };
+        let locations = ctx.programs.current.as_ref().map_or(&[][..], |current| &current.1.linked.locations);
+        if let Some(first) = locations.get(location as usize).filter(is_plain).map(|target| target.word) {
+            set_in_current(ctx, first as usize, bytemuck::cast_slice(&values.take((columns * rows) as usize)?));
+            return Ok(());
+        }
+    }
+    let count = non_negative("count", count.unwrap_or(1))?;
+    let update = Update { location, count, transpose: transpose == Some(true), values: &values, variant };
+    update.apply(ctx, program)
+}
+
+/// Columns and rows, as GLSL counts them.
+#[inline]
+fn shape_of(variant: Variant) -> (u32, u32) {
+    if variant.rows == 1 { (1, variant.columns) } else { (variant.columns, variant.rows) }
+}
+
+/// Sets a uniform of the program in use that names no unit. Where it can, it changes the renderer's copy too, so that
+/// the next draw need not look through all of them.
+#[inline(never)]
+fn set_in_current(ctx: &mut Context, first: usize, words: &[u32]) {
+    let Some((_, executable)) = &ctx.programs.current else { return };
+    if !store(ctx, executable, first, words) {
+        return;
+    }
+    if ctx.dirty.intersects(Dirty::PROGRAM | Dirty::UNIFORMS) || legacy::has_waiting_draws(ctx) {
+        return ctx.touch(Dirty::UNIFORMS);
+    }
+    ctx.draw.stages.patch_uniforms(&mut ctx.renderer, executable, first, words);
 }
 
 fn named_or_active(ctx: &Context, program: Option<GLuint>) -> GlResult<std::sync::Arc<Executable>> {
@@ -72,15 +95,23 @@ fn locate(executable: &Executable, location: GLint) -> GlResult<&Location> {
 }
 
 impl<T: Number> Update<'_, T> {
+    #[inline(never)]
+    fn apply(&self, ctx: &mut Context, program: Option<GLuint>) -> GlResult {
+        let changed = match (program, &ctx.programs.current) {
+            (None, Some((_, executable))) => self.apply_to(ctx, executable)?,
+            _ => self.apply_to(ctx, &*named_or_active(ctx, program)?)?,
+        };
+        ctx.touch(changed);
+        Ok(())
+    }
+
     /// Returns what the change makes stale: nothing if the values are the old ones.
-    #[inline]
-    fn apply(&self, ctx: &Context, executable: &Executable) -> GlResult<Dirty> {
+    fn apply_to(&self, ctx: &Context, executable: &Executable) -> GlResult<Dirty> {
         if self.location == -1 {
             return Ok(Dirty::NONE);
         }
         let (target, given) = (locate(executable, self.location)?, const { scalar_of::<T>() });
-        let shape =
-            if self.variant.rows == 1 { (1, self.variant.columns) } else { (self.variant.columns, self.variant.rows) };
+        let shape = shape_of(self.variant);
         let units = match target.kind {
             LocationKind::Inactive => return Ok(Dirty::NONE),
             LocationKind::Plain(scalar) if scalar == given || scalar == Scalar::Bool && given != Scalar::Double => None,
@@ -117,24 +148,17 @@ impl<T: Number> Update<'_, T> {
                 "a unit is negative, or not below {units}"
             );
         }
-        let changed = if target.kind == LocationKind::Plain(Scalar::Bool) {
-            store(
-                ctx,
-                executable,
-                target,
-                &values.iter().map(|&value| u32::from(value != T::default())).collect::<Vec<_>>(),
-            )
+        let converted: Vec<u32>;
+        let words = if target.kind == LocationKind::Plain(Scalar::Bool) {
+            converted = values.iter().map(|&value| u32::from(value != T::default())).collect();
+            &converted
         } else if self.transpose {
-            let by_columns = |matrix: &[T], at: usize| matrix[at % rows * columns + at / rows];
-            let values: Vec<T> = values
-                .chunks(columns * rows)
-                .flat_map(|matrix| (0..matrix.len()).map(move |at| by_columns(matrix, at)))
-                .collect();
-            store(ctx, executable, target, bytemuck::cast_slice(&values))
+            converted = transposed(values, columns, rows);
+            &converted
         } else {
-            store(ctx, executable, target, bytemuck::cast_slice(values))
+            bytemuck::cast_slice(values)
         };
-        Ok(match (changed, units) {
+        Ok(match (store(ctx, executable, target.word as usize, words), units) {
             (false, _) => Dirty::NONE,
             (true, None) => Dirty::UNIFORMS,
             (true, Some(_)) => Dirty::TEXTURE_UNITS,
@@ -142,10 +166,19 @@ impl<T: Number> Update<'_, T> {
     }
 }
 
-#[inline]
-fn store(ctx: &Context, executable: &Executable, target: &Location, new: &[u32]) -> bool {
+/// The words of matrices that are given by rows, by columns.
+fn transposed<T: Number>(values: &[T], columns: usize, rows: usize) -> Vec<u32> {
+    let by_columns = |matrix: &[T], at: usize| matrix[at % rows * columns + at / rows];
+    let matrices = values.chunks(columns * rows);
+    let values: Vec<T> = matrices.flat_map(|matrix| (0..matrix.len()).map(move |at| by_columns(matrix, at))).collect();
+    bytemuck::cast_slice(&values).to_vec()
+}
+
+/// Returns whether the words differ from the old ones.
+#[inline(always)]
+fn store(ctx: &Context, executable: &Executable, first: usize, new: &[u32]) -> bool {
     let mut words = executable.words();
-    let old = &mut words[target.word as usize..][..new.len()];
+    let old = &mut words[first..][..new.len()];
     let mut differences = 0;
     for (old, &new) in old.iter_mut().zip(new) {
         differences |= std::mem::replace(old, new) ^ new;

@@ -16,12 +16,13 @@ mod paletted;
 pub mod parameter;
 pub mod sampling;
 pub mod storage;
+mod unbound;
 pub mod upload;
 
 pub use image_units::image_unit;
 pub use kind::{Kind, Target};
 pub use object::{Texture, TextureRef};
-pub use sampling::with_sampled;
+pub use sampling::{tag, with_sampled};
 
 use super::framebuffer;
 use super::prelude::*;
@@ -58,6 +59,9 @@ impl UnitSet {
 pub struct Textures {
     /// The units whose bindings have changed since the last draw.
     pub rebound: UnitSet,
+    /// Counts the draws that came with [`Dirty::TEXTURES`].
+    pub revalidations: u64,
+    pub unbound: unbound::Unbound,
     pub active: usize,
     pub units: Vec<Unit>,
     pub images: Vec<image_units::ImageUnit>,
@@ -72,6 +76,8 @@ impl Default for Textures {
         let (units, images) = (vec![Unit::default(); UNITS as usize], image_units::initial());
         Textures {
             rebound: UnitSet::ALL,
+            revalidations: 0,
+            unbound: Default::default(),
             active: 0,
             units,
             images,
@@ -176,6 +182,7 @@ pub fn delete_textures(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> 
     for &name in names.elements(non_negative("n", count)?)?.iter() {
         let Some(texture) = ctx.shared.textures.lock().remove(name) else { continue };
         texture.is_deleted.store(true, Relaxed);
+        ctx.textures.unbound.take(name, texture.kind);
         for unit in &mut ctx.textures.units {
             unit.textures[texture.kind as usize].take_if(|bound| Arc::ptr_eq(bound, &texture));
         }
@@ -187,11 +194,11 @@ pub fn delete_textures(ctx: &mut Context, count: GLsizei, names: In<GLuint>) -> 
 }
 
 /// `None` is the default texture.
-#[inline]
+#[inline(always)]
 pub fn set_bound(ctx: &mut Context, unit: usize, kind: Kind, texture: Option<TextureRef>) {
     let bound = &mut ctx.textures.units[unit].textures[kind as usize];
     if bound.as_ref().map(Arc::as_ptr) != texture.as_ref().map(Arc::as_ptr) {
-        *bound = texture;
+        std::mem::replace(bound, texture).into_iter().for_each(|old| ctx.textures.unbound.keep(old));
         note_rebound(ctx, unit);
     }
 }
@@ -212,7 +219,11 @@ pub fn bind_texture(ctx: &mut Context, target: GLenum, name: GLuint) -> GlResult
     let bound = ctx.textures.bound(unit, kind);
     // Another context may have deleted the bound texture, and given its name to a new one.
     if bound.name != name || bound.is_deleted.load(Relaxed) {
-        set_bound(ctx, unit, kind, to_bind(ctx, kind, name)?);
+        let texture = match ctx.textures.unbound.take(name, kind) {
+            None => to_bind(ctx, kind, name)?,
+            recent => recent,
+        };
+        set_bound(ctx, unit, kind, texture);
     }
     Ok(())
 }

@@ -7,9 +7,10 @@ use crate::format::{self, Format, Select};
 use crate::gl::pixels::internal::{Base, InternalFormat};
 use crate::gl::prelude::*;
 use crate::gl::sampler::{MAX_LOD_BIAS, SamplerState};
-use crate::pipeline::{self, Image, Renderer};
+use crate::pipeline::{self, Image, Renderer, TextureTag};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// What [`with_sampled`] depends on, beside the texture itself.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,6 +27,8 @@ pub struct Sampled {
     /// Which components fixed-function texturing takes from it.
     pub base: Base,
     pub compares: bool,
+    /// False if it must be made anew at each bind, as a copy of another texture's texels must.
+    pub is_lasting: bool,
 }
 
 /// The last answer for a texture, until it changes.
@@ -72,7 +75,7 @@ impl State {
     fn sampled_buffer(&self, ctx: &Context) -> Option<Sampled> {
         let (image, internal) = self.buffer_image(ctx)?;
         let texture = pipeline::Texture::new(&[image], internal.base.swizzle(), false, &Default::default())?;
-        Some(Sampled { texture, base: internal.base, compares: false })
+        Some(Sampled { texture, base: internal.base, compares: false, is_lasting: false })
     }
 
     /// The base format whose swizzle a depth texture is read through.
@@ -116,7 +119,7 @@ impl State {
         let images =
             Vec::from_iter(levels.iter().map(|level| Image { format: internal.format, ..level.image.clone() }));
         let texture = pipeline::Texture::new(&images, swizzle, stencil, &sampler)?;
-        Some(Sampled { texture, base, compares: sampler.compare.is_some() })
+        Some(Sampled { texture, base, compares: sampler.compare.is_some(), is_lasting: !has_own_texels })
     }
 }
 
@@ -149,6 +152,18 @@ fn fit_border(border: [u32; 4], format: Format, stencil: bool) -> [u32; 4] {
             Float => border[i],
         }
     })
+}
+
+/// Stands for all that a lasting result of [`with_sampled`] depends on, and takes no lock.
+#[inline(always)]
+pub fn tag(ctx: &Context, unit: usize, kind: Kind) -> Option<TextureTag> {
+    let bound = ctx.textures.units.get(unit)?;
+    // A new texture may get the address of a deleted one, with no edit between.
+    let texture = Some(ctx.textures.bound(unit, kind)).filter(|texture| !texture.is_deleted.load(Relaxed))?;
+    let sampler = bound.sampler.as_ref().map_or(0, |sampler| sampler.name);
+    let settings = u64::from(sampler) << 32 | u64::from(bound.lod_bias.to_bits());
+    let changes = ctx.edits().wrapping_add(ctx.textures.revalidations);
+    Some(TextureTag { number: texture.name, details: [Arc::as_ptr(texture).addr() as u64, settings, changes] })
 }
 
 /// Lends what a sampler of this kind reads from a unit; `None` if that is incomplete. It may move levels, and so

@@ -6,7 +6,7 @@ use crate::pipeline::codegen::interface::Run;
 use crate::pipeline::link::kernels::DRAW_STAGES;
 use crate::pipeline::link::surfaces::Clearing;
 use crate::pipeline::memory::cache_lines::{LINE, prefetch};
-use crate::pipeline::{Counter, Statistics, Storage, Texture, Topology};
+use crate::pipeline::{Counter, Indices, Statistics, Storage, Texture, Topology};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -100,6 +100,32 @@ impl Queue {
         ahead(&self.words, 2);
         ahead(&self.addresses, 1);
         ahead(&self.runs, 1);
+    }
+
+    #[inline(always)]
+    pub fn is_source_of(&self, source: IndexSource, indices: Indices) -> bool {
+        let storage = &self.uses[source.storage].storage;
+        Arc::ptr_eq(storage, indices.storage) && source.offset == indices.offset && source.bytes == indices.bytes
+    }
+
+    /// Keeps the indices alive. Mostly they are the last command's.
+    #[inline(always)]
+    pub fn source_of(&mut self, indices: Indices) -> IndexSource {
+        let last = self.commands.last().and_then(|last| last.indices).filter(|&last| self.is_source_of(last, indices));
+        let Indices { storage, offset, bytes, .. } = indices;
+        last.unwrap_or_else(|| IndexSource { storage: self.uses.hold(storage), offset, bytes })
+    }
+
+    /// Adds a run to the last command. `index_bytes` are those of its indices that the run reads.
+    #[inline(always)]
+    pub fn add_run(&mut self, run: Run, index_bytes: Range<usize>) {
+        let Some(command) = self.commands.last_mut() else { return };
+        if let Some(source) = &command.indices {
+            self.uses[source.storage].read.include(index_bytes);
+        }
+        command.runs.end += 1;
+        self.vertices = self.vertices.saturating_add(u64::from(run.count) * u64::from(run.instances));
+        self.runs.push(run);
     }
 
     pub fn reset(&mut self) {

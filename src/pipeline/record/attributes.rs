@@ -65,6 +65,11 @@ impl Attributes {
         self.queued = None;
     }
 
+    #[inline]
+    pub fn is_queued(&self) -> bool {
+        self.queued.is_some()
+    }
+
     pub fn set_arrays(&mut self, arrays: impl IntoIterator<Item = VertexArray>) -> Change {
         self.spare.extend(arrays);
         std::mem::swap(&mut self.arrays, &mut self.spare);

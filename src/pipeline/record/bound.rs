@@ -1,11 +1,12 @@
 //! What is bound to a stage now, and the snapshots of it that go into the queue.
 #![forbid(unsafe_code)]
 
+use super::textures::{Held, Recent};
 use crate::ir::Space;
 use crate::pipeline::Storage;
 use crate::pipeline::codegen::ResourceKeys;
 use crate::pipeline::pass::queue::{Bindings, Queue};
-use crate::pipeline::{BufferKind, BufferRange, Module, Texture};
+use crate::pipeline::{BufferKind, BufferRange, Module};
 use std::sync::Arc;
 
 /// What kernels read in place of something that is not bound.
@@ -59,7 +60,7 @@ pub enum Unit {
 pub struct StageResources {
     uniforms: Vec<u32>,
     /// By [`Unit`].
-    units: [Vec<Option<Arc<Texture>>>; 2],
+    units: [Vec<Option<Held>>; 2],
     /// By [`BufferKind`].
     buffers: [Vec<Option<BufferRange>>; 3],
     /// Where the queue has the uniforms, and the rest, if it has them as they are now.
@@ -72,6 +73,7 @@ impl StageResources {
     pub fn forget(&mut self) {
         self.queued_uniforms = None;
         self.queued = None;
+        self.units.iter_mut().flatten().flatten().for_each(|held| held.is_queued = false);
     }
 
     pub fn set_uniforms(&mut self, words: &[u32]) -> Change {
@@ -84,15 +86,28 @@ impl StageResources {
         Change::Values
     }
 
-    pub fn set_unit(&mut self, unit: Unit, index: usize, texture: Option<&Arc<Texture>>) -> Change {
+    /// Words beyond the block are left out.
+    #[inline]
+    pub fn patch_uniforms(&mut self, first: usize, words: &[u32]) -> Change {
+        self.uniforms.iter_mut().skip(first).zip(words).for_each(|(old, &new)| *old = new);
+        self.queued_uniforms = None;
+        Change::Values
+    }
+
+    #[inline(always)]
+    pub fn set_unit(&mut self, unit: Unit, index: usize, new: Option<Held>, recent: &mut Recent) -> Change {
         let old = entry(&mut self.units[unit as usize], index);
-        if old.as_ref().map(Arc::as_ptr) == texture.map(Arc::as_ptr) {
-            return Change::Nothing;
+        let change = match (&*old, &new) {
+            (None, None) => Change::Nothing,
+            (Some(old), Some(new)) if Arc::ptr_eq(&old.texture, &new.texture) => Change::Nothing,
+            (Some(old), Some(new)) if old.texture.key == new.texture.key => Change::Values,
+            _ => Change::Kernels,
+        };
+        if let Some(old) = std::mem::replace(old, new) {
+            recent.keep(old);
         }
-        let alike = old.as_ref().map(|old| &old.key) == texture.map(|new| &new.key);
-        *old = texture.cloned();
-        self.queued = None;
-        if alike { Change::Values } else { Change::Kernels }
+        self.queued.take_if(|_| change != Change::Nothing);
+        change
     }
 
     pub fn set_buffer(&mut self, kind: BufferKind, index: usize, range: Option<&BufferRange>) -> Change {
@@ -108,7 +123,7 @@ impl StageResources {
     pub fn keys(&self, module: &Module) -> ResourceKeys {
         let used = [&module.usage.textures, &module.usage.images].into_iter().zip(&self.units);
         let textures = used.flat_map(|(indices, units)| indices.iter().map(|&index| bound(units, index)));
-        textures.map(|texture| texture.map(|texture| texture.key)).collect()
+        textures.map(|held| held.map(|held| held.texture.key)).collect()
     }
 
     #[inline(always)]
@@ -130,28 +145,38 @@ impl StageResources {
         Bindings { uniforms, ..resources }
     }
 
-    #[inline]
-    fn snapshot_unit(texture: Option<&Arc<Texture>>, writes: bool, queue: &mut Queue) {
-        let Some(texture) = texture else { return queue.addresses.extend([address_of(&NOTHING); 2]) };
+    #[inline(never)]
+    fn claim(held: &mut Held, writes: bool, queue: &mut Queue) {
+        let texture = &held.texture;
         let entry = queue.uses.include(&texture.storage, 0..texture.storage.len(), writes);
         if std::mem::replace(&mut entry.texture, Arc::as_ptr(texture).addr()) != entry.texture {
             queue.textures.push(texture.clone());
         }
-        let texels = address_of(texture.storage.address()) + texture.origin;
-        queue.addresses.push(address_of(&texture.descriptor));
-        queue.addresses.extend(bank_addresses(texels, texture.key.banks));
+        held.is_queued = true;
     }
 
     #[inline(always)]
-    fn snapshot_resources(&self, module: &Module, queue: &mut Queue) -> Bindings {
+    fn snapshot_unit(unit: Option<&mut Option<Held>>, writes: bool, queue: &mut Queue) {
+        let Some(Some(held)) = unit else { return queue.addresses.extend([address_of(&NOTHING); 2]) };
+        if !held.is_queued || writes {
+            StageResources::claim(held, writes, queue);
+        }
+        let texture = &held.texture;
+        let texels = address_of(texture.storage.address()) + texture.origin;
+        queue.addresses.push(address_of(&texture.descriptor));
+        bank_addresses(texels, texture.key.banks).for_each(|address| queue.addresses.push(address));
+    }
+
+    #[inline(always)]
+    fn snapshot_resources(&mut self, module: &Module, queue: &mut Queue) -> Bindings {
         let sizes = queue.words.len() as u32;
         let first = queue.addresses.len() as u32;
-        let [textures, images] = &self.units;
+        let [textures, images] = &mut self.units;
         for &index in &module.usage.textures {
-            StageResources::snapshot_unit(bound(textures, index), false, queue);
+            StageResources::snapshot_unit(textures.get_mut(usize::from(index)), false, queue);
         }
         for &index in &module.usage.images {
-            StageResources::snapshot_unit(bound(images, index), module.usage.writes_memory, queue);
+            StageResources::snapshot_unit(images.get_mut(usize::from(index)), module.usage.writes_memory, queue);
         }
         for &space in &module.usage.buffers {
             let (kind, index) = match space {

@@ -46,6 +46,16 @@ fn split(topology: Topology, indices: Indices, run: Run, restart: u32) -> Option
     split_at_restarts(&run, topology, &indices.storage.read(index_bytes(indices, &run)), indices.bytes, restart)
 }
 
+/// A range's run, which ends where the indices do, and the bytes of those that it reads.
+#[inline(always)]
+fn run_of(range: &Range, indices: Option<Indices>) -> (Run, std::ops::Range<usize>) {
+    let &Range { first, count, base_vertex, instances, base_instance, draw_id } = range;
+    let run = Run { first, count, instances, base_instance, draw_id, ..Run::default() };
+    let Some(indices) = indices else { return (run, 0..0) };
+    let bytes = indices.bytes_of(range);
+    (Run { count: (bytes.len() >> indices.bytes.trailing_zeros()) as u32, base_vertex, ..run }, bytes)
+}
+
 impl Renderer {
     /// A draw that writes buffers or images is a pass of its own, so every barrier holds between such draws.
     #[inline]
@@ -53,17 +63,77 @@ impl Renderer {
         // A command that is still open belongs to a draw that did not write.
         if self.unchanged || self.feedback.is_none() && !self.writes_memory() {
             self.record(draw, &Capture::Nothing);
-            if self.queue.runs.len() + self.queue.commands.len() >= self.outbox.next_look || self.queue.keeps_too_much()
-            {
-                self.consider_sending();
-            }
-            return;
+            return self.look_at_queue();
         }
         let capture = self.feedback.clone().map_or(Capture::Nothing, Capture::Feedback);
         self.send_off();
         self.record(draw, &capture);
         self.submit(&capture);
         self.outbox.stream.flush();
+    }
+
+    /// Draws as the last [`Renderer::draw`] did, with another range and the values that have been set since. The indices
+    /// are the same, with no restart. False, with nothing drawn, if this needs the whole way.
+    #[inline(always)]
+    pub fn draw_again(&mut self, range: &Range) -> bool {
+        if !(self.unchanged || self.repeat_command()) || self.attributes.has_streamed() {
+            return false;
+        }
+        let queue = &mut *self.queue;
+        let Some(command) = queue.commands.last() else { return false };
+        let indices = command.indices.map(|IndexSource { storage, offset, bytes }| Indices {
+            storage: &queue.uses[storage].storage,
+            offset,
+            bytes,
+            restart: None,
+        });
+        let (run, index_bytes) = run_of(range, indices);
+        if run.count > 0 && run.instances > 0 {
+            queue.add_run(run, index_bytes);
+        }
+        self.look_at_queue();
+        true
+    }
+
+    /// Adds a command that is the last one but for the stages' values. False if more has changed, or the pass has ended.
+    #[inline(never)]
+    fn repeat_command(&mut self) -> bool {
+        let queue = &mut *self.queue;
+        let is_alike = self.prepared.is_some() && self.queued_counters.is_some() && self.attributes.is_queued();
+        let Some(last) = queue.commands.last().filter(|_| is_alike) else { return false };
+        let next_run = queue.runs.len() as u32;
+        let command = Command {
+            stages: last.stages.clone(),
+            attributes: last.attributes.clone(),
+            runs: next_run..next_run,
+            counters: last.counters.clone(),
+            abandoned: false.into(),
+            ..*last
+        };
+        queue.prefetch_room();
+        queue.commands.push(command);
+        self.snapshot_stages();
+        self.unchanged = true;
+        true
+    }
+
+    /// The bindings are written in place: copying words that have only just been stored stalls the processor.
+    #[inline(always)]
+    fn snapshot_stages(&mut self) {
+        let queue = &mut *self.queue;
+        let number = queue.commands.len() - 1;
+        for (stage, (module, resources)) in self.modules.iter().zip(&mut self.resources).enumerate() {
+            if let Some(module) = module {
+                queue.commands[number].stages[stage] = resources.snapshot(module, queue);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn look_at_queue(&mut self) {
+        if self.queue.runs.len() + self.queue.commands.len() >= self.outbox.next_look || self.queue.keeps_too_much() {
+            self.consider_sending();
+        }
     }
 
     fn writes_memory(&self) -> bool {
@@ -100,6 +170,7 @@ impl Renderer {
 
     #[inline(never)]
     fn prepare(&mut self, topology: Topology, capture: &Capture) -> Option<()> {
+        self.prepared = None;
         let [Some(_), control, evaluation, geometry, fragment] = self.modules.each_ref().map(Option::as_deref) else {
             return None;
         };
@@ -147,12 +218,9 @@ impl Renderer {
     #[inline]
     fn joins_last(&self, draw: &Draw) -> bool {
         let Some(last) = self.queue.commands.last().filter(|_| self.unchanged) else { return false };
-        let has_same_indices = match (&last.indices, &draw.indices) {
+        let has_same_indices = match (last.indices, draw.indices) {
             (None, None) => true,
-            (Some(old), Some(new)) => {
-                let storage = &self.queue.uses[old.storage].storage;
-                Arc::ptr_eq(storage, new.storage) && old.offset == new.offset && old.bytes == new.bytes
-            }
+            (Some(old), Some(new)) => self.queue.is_source_of(old, new),
             _ => false,
         };
         has_same_indices && last.topology == draw.topology
@@ -172,11 +240,7 @@ impl Renderer {
         if queue.prepared.last().is_none_or(|last| !Arc::ptr_eq(last, prepared)) {
             queue.prepared.push(prepared.clone());
         }
-        let indices = draw.indices.map(|indices| IndexSource {
-            storage: queue.uses.hold(indices.storage),
-            offset: indices.offset,
-            bytes: indices.bytes,
-        });
+        let indices = draw.indices.map(|indices| queue.source_of(indices));
         let next_run = queue.runs.len() as u32;
         let number = queue.commands.len();
         queue.commands.push(Command {
@@ -189,14 +253,9 @@ impl Renderer {
             counters,
             abandoned: false.into(),
         });
-        // The bindings are written in place: copying words that have only just been stored stalls the processor.
-        for (stage, (module, resources)) in self.modules.iter().zip(&mut self.resources).enumerate() {
-            if let Some(module) = module {
-                queue.commands[number].stages[stage] = resources.snapshot(module, queue);
-            }
-        }
         let locations = locations(&self.modules, prepared.kernels.modes.unfilled);
         queue.commands[number].attributes = self.attributes.snapshot(locations, queue);
+        self.snapshot_stages();
         self.unchanged = true;
         Some(())
     }
@@ -208,13 +267,7 @@ impl Renderer {
             return;
         }
         let queue = &mut *self.queue;
-        let Some(command) = queue.commands.last_mut() else { return };
-        if let Some(source) = &command.indices {
-            queue.uses[source.storage].read.include(index_bytes);
-        }
-        command.runs.end += 1;
-        queue.vertices = queue.vertices.saturating_add(u64::from(run.count) * u64::from(run.instances));
-        queue.runs.push(run);
+        queue.add_run(run, index_bytes);
         if let Some(run) = queue.runs.last().filter(|_| self.attributes.has_streamed()) {
             self.attributes.claim_streamed(run, vertices_of(draw.indices, run), &mut queue.uses);
         }
@@ -241,19 +294,11 @@ impl Renderer {
             return;
         }
         for range in draw.ranges.iter().filter(|range| range.count > 0 && range.instances > 0) {
-            let &Range { first, count, base_vertex, instances, base_instance, draw_id } = range;
-            let mut run = Run { first, count, instances, base_instance, draw_id, ..Run::default() };
-            let mut bytes = 0..0;
-            if let Some(indices) = &draw.indices {
-                bytes = indices.bytes_of(range);
-                run.count = (bytes.len() >> indices.bytes.trailing_zeros()) as u32;
-                run.base_vertex = base_vertex;
-                if let Some(parts) = indices.restart.and_then(|restart| split(draw.topology, *indices, run, restart)) {
-                    self.push_parts(draw, capture, &parts, instances);
-                    continue;
-                }
-            }
-            if run.count > 0 {
+            let (run, bytes) = run_of(range, draw.indices);
+            let parts = draw.indices.and_then(|indices| split(draw.topology, indices, run, indices.restart?));
+            if let Some(parts) = parts {
+                self.push_parts(draw, capture, &parts, run.instances);
+            } else             if run.count > 0 {
                 self.push_run(draw, capture, run, bytes);
             }
         }

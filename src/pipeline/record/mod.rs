@@ -7,6 +7,7 @@
 //! | `draws` | from a draw to commands and runs |
 //! | `submit` | when a pass ends; flushes, fences, dispatches and transfers |
 //! | `bound`, `attributes` | the resources of stages and the vertex arrays, and their snapshots |
+//! | `textures` | the textures that stages hold, or have just held |
 //! | `upload` | room for copies of client memory |
 
 mod attributes;
@@ -14,4 +15,5 @@ mod bound;
 mod draws;
 pub mod renderer;
 pub mod submit;
+pub mod textures;
 mod upload;

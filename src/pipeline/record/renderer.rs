@@ -4,6 +4,7 @@
 use super::attributes::Attributes;
 use super::bound::{Change, StageResources, Unit};
 use super::submit::Outbox;
+use super::textures::{Held, Recent, TextureTag};
 use super::upload::Uploads;
 use crate::ir::{Stage, System};
 use crate::pipeline::link::cache::Cache;
@@ -27,6 +28,7 @@ pub struct Renderer {
     pub(super) modules: Modules,
     pub(super) compute: Option<Arc<Module>>,
     pub(super) resources: [StageResources; 6],
+    pub(super) recent_textures: Recent,
     pub(super) attributes: Attributes,
     pub(super) feedback: Option<Arc<Feedback>>,
     pub(super) counters: Vec<Arc<Counter>>,
@@ -45,6 +47,7 @@ pub struct Renderer {
 }
 
 impl Renderer {
+    #[inline]
     fn note(&mut self, change: Change) {
         self.unchanged &= change == Change::Nothing;
         if change == Change::Kernels {
@@ -88,16 +91,35 @@ impl Renderer {
         self.note(change);
     }
 
-    /// By `TextureOp::index`. `None` reads as (0, 0, 0, 1.0).
-    pub fn set_texture(&mut self, stage: Stage, index: usize, texture: Option<&Arc<Texture>>) {
-        let change = self.resources[stage as usize].set_unit(Unit::Texture, index, texture);
+    /// Changes some words of the block that was set.
+    #[inline]
+    pub fn patch_uniforms(&mut self, stage: Stage, first: usize, words: &[u32]) {
+        let change = self.resources[stage as usize].patch_uniforms(first, words);
         self.note(change);
+    }
+
+    #[inline(always)]
+    fn set_unit(&mut self, stage: Stage, unit: Unit, index: usize, held: Option<Held>) {
+        let change = self.resources[stage as usize].set_unit(unit, index, held, &mut self.recent_textures);
+        self.note(change);
+    }
+
+    /// By `TextureOp::index`. `None` reads as (0, 0, 0, 1.0).
+    pub fn set_texture(&mut self, stage: Stage, index: usize, texture: Option<&Arc<Texture>>, tag: Option<TextureTag>) {
+        self.set_unit(stage, Unit::Texture, index, texture.map(|texture| Held::new(texture, tag)));
+    }
+
+    /// Sets the texture that was last set with this tag. False if it is no longer at hand.
+    #[inline(always)]
+    pub fn recall_texture(&mut self, stage: Stage, index: usize, tag: &TextureTag) -> bool {
+        let Some(held) = self.recent_textures.take(tag) else { return false };
+        self.set_unit(stage, Unit::Texture, index, Some(held));
+        true
     }
 
     /// By `ImageOp::index`. `None` reads as zero and drops writes.
     pub fn set_image(&mut self, stage: Stage, index: usize, image: Option<&Arc<Texture>>) {
-        let change = self.resources[stage as usize].set_unit(Unit::Image, index, image);
-        self.note(change);
+        self.set_unit(stage, Unit::Image, index, image.map(|image| Held::new(image, None)));
     }
 
     pub fn set_buffer(&mut self, stage: Stage, kind: BufferKind, index: usize, range: Option<&BufferRange>) {

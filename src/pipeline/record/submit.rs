@@ -132,6 +132,7 @@ impl Renderer {
 
     fn forget_snapshots(&mut self) {
         self.resources.iter_mut().for_each(StageResources::forget);
+        self.recent_textures.clear();
         self.attributes.forget();
         self.queued_counters = None;
         self.unchanged = false;
