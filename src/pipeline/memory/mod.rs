@@ -6,6 +6,7 @@ pub mod cache_lines;
 pub mod groups;
 pub mod growth;
 pub mod host;
+pub mod huge_pages;
 pub mod image;
 pub mod lanes;
 pub mod pages;

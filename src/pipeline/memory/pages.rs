@@ -1,5 +1,6 @@
 //! Zero-filled memory for storage: from the allocator if it is small, and else straight from the kernel.
 
+use super::huge_pages::{self, HUGE_PAGE};
 use std::alloc::Layout;
 use std::ptr::{NonNull, null_mut};
 use std::sync::atomic::{AtomicPtr, Ordering::AcqRel};
@@ -7,7 +8,6 @@ use std::sync::atomic::{AtomicPtr, Ordering::AcqRel};
 const ALIGNMENT: usize = 64;
 /// From this size on, pages come from the kernel and cost nothing until they are touched.
 const MAPPED_FROM: usize = 128 << 10;
-pub const HUGE_PAGE: usize = 2 << 20;
 /// A huge page saves hundreds of faults, and misses of the TLB when it is sampled. It is taken if this much of it is used.
 const WORTH_A_HUGE_PAGE: usize = HUGE_PAGE / 8 * 5;
 
@@ -90,7 +90,7 @@ impl Pages {
         // SAFETY: the step and the advised bytes lie within the mapping.
         unsafe {
             let start = mapping.add(mapping.align_offset(HUGE_PAGE));
-            libc::madvise(start.as_ptr().cast(), huge_bytes, libc::MADV_HUGEPAGE);
+            huge_pages::advise(start, huge_bytes);
             Some(Pages { start, mapping, size })
         }
     }
@@ -107,6 +107,7 @@ impl Drop for Pages {
         unsafe {
             if self.size >= WORTH_A_HUGE_PAGE {
                 libc::munmap(self.mapping.as_ptr().cast(), self.size);
+                huge_pages::note_freed(self.size);
             } else if self.size >= MAPPED_FROM {
                 keep_spare(self.mapping, self.size);
             } else {
