@@ -229,6 +229,10 @@ static void es_textures(void) {
     CHECK_ERROR(GL_NO_ERROR, glRenderbufferStorage(GL_RENDERBUFFER, GL_BGRA, 4, 4));
     glBindFramebuffer(GL_FRAMEBUFFER, 0);
     CHECK_ERROR(GL_NO_ERROR, glReadPixels(0, 0, 1, 1, GL_DEPTH_COMPONENT, GL_UNSIGNED_SHORT, bytes));
+    GLuint depth = 0;
+    glClear(GL_DEPTH_BUFFER_BIT);
+    CHECK_ERROR(GL_NO_ERROR, glReadPixels(0, 0, 1, 1, GL_DEPTH_COMPONENT, GL_UNSIGNED_INT, &depth));
+    CHECK_EQUAL(depth, 0xFFFFFFFFu);
 }
 
 /* A point whose centre is outside the viewport shows, and only within it. */

@@ -12,13 +12,14 @@ use crate::pipeline::{Image, Part};
 /// The pairs that OpenGL ES reads: one fixed for each kind of buffer, the buffer's own, and those of extensions.
 /// `ty` is the type as it was given.
 fn is_readable_in_es(client: &ClientFormat, ty: GLenum, internal: &InternalFormat) -> bool {
-    // GL_NV_read_depth_stencil: depth is read as a float if it is stored as one.
+    // GL_NV_read_depth_stencil: depth is read as a float if it is stored as one. It does not list GL_UNSIGNED_INT, but
+    // Khronos's suite counts on that type too.
     let has_float_depth = internal.format.layout().depth.is_some_and(|depth| depth.kind == Kind::Float);
     match (client.content, ty) {
         (Content::Depth, GL_FLOAT) | (Content::DepthStencil, GL_FLOAT_32_UNSIGNED_INT_24_8_REV) => {
             return has_float_depth;
         }
-        (Content::Depth, GL_UNSIGNED_SHORT | GL_UNSIGNED_INT_24_8) | (Content::DepthStencil, _) => {
+        (Content::Depth, GL_UNSIGNED_SHORT | GL_UNSIGNED_INT | GL_UNSIGNED_INT_24_8) | (Content::DepthStencil, _) => {
             return !has_float_depth;
         }
         (Content::Stencil, _) => return ty == GL_UNSIGNED_BYTE,
