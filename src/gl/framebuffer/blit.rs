@@ -7,35 +7,50 @@ use crate::gl::pixels::queued::between;
 use crate::gl::pixels::resample::{Tap, resample};
 use crate::gl::pixels::{Region, copy};
 use crate::gl::prelude::*;
+use std::ops::Range;
 
-/// One axis of a blit, after clipping: where it starts in the destination, and a tap for each pixel from there.
+/// One axis of a blit.
 struct Axis {
-    start: u32,
-    taps: Vec<Tap>,
+    /// The destination's pixels, after clipping.
+    pixels: Range<i64>,
+    /// A point of the source, the point of the destination that it goes to, and the step in the source for one pixel.
+    from: f64,
+    to: f64,
+    scale: f64,
+    /// Of the source.
+    length: u32,
+    is_linear: bool,
 }
 
 impl Axis {
     /// Maps the span `from` onto `to`. Pixels outside `window`, or whose source is outside `length`, are left out.
     fn new(from: [GLint; 2], to: [GLint; 2], length: u32, window: [i64; 2], is_linear: bool) -> Axis {
         let scale = (f64::from(from[1]) - f64::from(from[0])) / (f64::from(to[1]) - f64::from(to[0]));
-        let source = |pixel: i64| f64::from(from[0]) + (pixel as f64 + 0.5 - f64::from(to[0])) * scale;
-        let pixels = i64::from(to[0].min(to[1])).max(window[0])..i64::from(to[0].max(to[1])).min(window[1]);
-        let mut pixels =
-            pixels.filter(|&pixel| from[0] != from[1] && (0.0..length.into()).contains(&source(pixel))).peekable();
-        let start = pixels.peek().map_or(0, |&pixel| pixel as u32);
-        Axis { start, taps: pixels.map(|pixel| Tap::new(source(pixel), length, is_linear)).collect() }
+        let axis = Axis { pixels: 0..0, from: from[0].into(), to: to[0].into(), scale, length, is_linear };
+        let mut pixels = i64::from(to[0].min(to[1])).max(window[0])..i64::from(to[0].max(to[1])).min(window[1]);
+        let has_source = |&pixel: &i64| from[0] != from[1] && (0.0..length.into()).contains(&axis.source(pixel));
+        let Some(first) = pixels.find(has_source) else { return axis };
+        Axis { pixels: first..pixels.rfind(has_source).unwrap_or(first) + 1, ..axis }
+    }
+
+    fn source(&self, pixel: i64) -> f64 {
+        self.from + (pixel as f64 + 0.5 - self.to) * self.scale
+    }
+
+    fn taps(&self) -> Vec<Tap> {
+        self.pixels.clone().map(|pixel| Tap::new(self.source(pixel), self.length, self.is_linear)).collect()
     }
 
     /// Where it starts in the source, if it neither stretches nor flips.
     fn straight_start(&self) -> Option<u32> {
-        let first = self.taps.first()?.texels[0];
-        self.taps.iter().zip(first..).all(|(tap, x)| tap.texels[0] == x && tap.weight == 0.0).then_some(first as u32)
+        (self.scale == 1.0).then(|| self.source(self.pixels.start) as u32)
     }
 }
 
 fn transfer(ctx: &mut Context, from: &View, to: &View, [columns, rows]: &[Axis; 2], selects: [Select; 4]) {
-    let size = [columns.taps.len() as u32, rows.taps.len() as u32, 1];
-    let destination = Region { origin: [columns.start, rows.start, 0], size }.of(&to.image);
+    let [across, up] = [columns, rows].map(|axis| axis.pixels.start as u32..axis.pixels.end as u32);
+    let size = [across.len() as u32, up.len() as u32, 1];
+    let destination = Region { origin: [across.start, up.start, 0], size }.of(&to.image);
     if !destination.is_usable() {
         return;
     }
@@ -43,7 +58,7 @@ fn transfer(ctx: &mut Context, from: &View, to: &View, [columns, rows]: &[Axis; 
         let source = Region { origin: [x, y, 0], size }.of(&from.image);
         return between(ctx, source, destination, move |from, to| copy::resolve_selected(from, to, selects));
     }
-    let taps = [columns.taps.clone(), rows.taps.clone()];
+    let taps = [columns.taps(), rows.taps()];
     between(ctx, from.image.layer_range(0, 1), destination, move |from, to| {
         let source = if to.samples == 1 { copy::resolved(from.clone())? } else { from.clone() };
         resample(&source, to, [&taps[0], &taps[1], &[Tap::new(0.0, 1, false)]], selects)
