@@ -123,6 +123,7 @@ fn draw_indexed_range(
 }
 
 /// Serves `glDrawElements{,Instanced}{,BaseVertex}{,BaseInstance}` and `glDrawRangeElements{,BaseVertex}`.
+#[inline(always)]
 pub fn draw_elements(
     ctx: &mut Context,
     mode: GLenum,
@@ -142,7 +143,8 @@ pub fn draw_elements(
     let bytes = index_size(ctx, ty)?;
     let form = Form { mode, index_type: Some(ty), is_indirect: false };
     if again::is_like_last(ctx, form)
-        && first_index(indices, bytes).is_some_and(|first| ctx.renderer.draw_again(&Range { first, ..range }))
+        && let Some(first) = first_index(indices, bytes)
+        && ctx.renderer.draw_again(&Range { first, ..range })
     {
         return Ok(());
     }

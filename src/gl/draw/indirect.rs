@@ -47,7 +47,10 @@ fn read_again(ctx: &mut Context, at: In<u8>, size: usize) -> Option<Range> {
     let is_current = ctx.draw.arrays_are_set && !ctx.dirty.intersects(Dirty::ARRAYS);
     let is_bound = Arc::ptr_eq(buffer, ctx.buffers.draw_indirect.as_ref()?);
     let fits = at.address().is_multiple_of(4) && at.address().checked_add(size)? <= storage.len();
-    (is_current && is_bound && fits).then(|| range_of(peek(storage, at.address(), size), size, 0))
+    if !is_current || !is_bound || !fits {
+        return None;
+    }
+    Some(range_of(peek(storage, at.address(), size), size, 0))
 }
 
 impl Commands {
@@ -138,7 +141,8 @@ pub fn draw_indirect(
     let form = Form { mode, index_type: r#type, is_indirect: true };
     if drawcount.is_none()
         && again::is_like_last(ctx, form)
-        && read_again(ctx, at, command_size(r#type.is_some())).is_some_and(|range| ctx.renderer.draw_again(&range))
+        && let Some(range) = read_again(ctx, at, command_size(r#type.is_some()))
+        && ctx.renderer.draw_again(&range)
     {
         return Ok(());
     }

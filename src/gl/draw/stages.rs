@@ -39,11 +39,12 @@ impl Stages {
     }
 
     /// Hands some new words of an executable's default block to the stages that the renderer has of it.
-    #[inline]
+    #[inline(always)]
     pub fn patch_uniforms(&self, renderer: &mut Renderer, executable: &Executable, first: usize, words: &[u32]) {
         for (stage, _) in self.active.iter().filter(|active| std::ptr::eq(&*active.1, executable)) {
             // A stage is given each uniform whole or not at all.
-            if let Some(linked) = executable.linked.stage(*stage).filter(|linked| linked.uniform_words.contains(&first)) {
+            if let Some(linked) = executable.linked.stage(*stage).filter(|linked| linked.uniform_words.contains(&first))
+            {
                 renderer.patch_uniforms(*stage, first - linked.uniform_words.start, words);
             }
         }

@@ -30,7 +30,7 @@ struct Update<'a, T> {
 
 /// Serves `gl{,Program}Uniform{1,2,3,4}{f,d,i,ui}{,v}` `gl{,Program}Uniform{1,2,3,4}{i64,ui64}{,v}ARB`.
 /// Serves `gl{,Program}UniformMatrix{2,3,4}{,x2,x3,x4}{f,d}v`.
-#[inline]
+#[inline(always)]
 pub fn uniform<T: Number>(
     ctx: &mut Context,
     program: Option<GLuint>,
@@ -48,7 +48,14 @@ pub fn uniform<T: Number>(
         };
         let locations = ctx.programs.current.as_ref().map_or(&[][..], |current| &current.1.linked.locations);
         if let Some(first) = locations.get(location as usize).filter(is_plain).map(|target| target.word) {
-            set_in_current(ctx, first as usize, bytemuck::cast_slice(&values.take((columns * rows) as usize)?));
+            let values = values.take((columns * rows) as usize)?;
+            let words: &[u32] = bytemuck::cast_slice(&values);
+            // With the length known, the loops over the words unroll.
+            match words.len() {
+                4 => set_in_current(ctx, first as usize, &words.as_chunks::<4>().0[0]),
+                16 => set_in_current(ctx, first as usize, &words.as_chunks::<16>().0[0]),
+                _ => set_in_current(ctx, first as usize, words),
+            }
             return Ok(());
         }
     }
@@ -66,7 +73,8 @@ fn shape_of(variant: Variant) -> (u32, u32) {
 /// Sets a uniform of the program in use that names no unit. Where it can, it changes the renderer's copy too, so that
 /// the next draw need not look through all of them.
 #[inline(never)]
-fn set_in_current(ctx: &mut Context, first: usize, words: &[u32]) {
+fn set_in_current(ctx: &mut Context, first: usize, words: &(impl AsRef<[u32]> + ?Sized)) {
+    let words = words.as_ref();
     let Some((_, executable)) = &ctx.programs.current else { return };
     if !store(ctx, executable, first, words) {
         return;

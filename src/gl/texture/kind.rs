@@ -90,6 +90,7 @@ impl Kind {
     }
 
     /// The kind that `target` binds in this context.
+    #[inline]
     pub fn bindable(ctx: &Context, target: GLenum) -> GlResult<Kind> {
         let kind = Kind::from_target(target).filter(|kind| ctx.supports(kind.row().since));
         kind.ok_or_else(|| bad_enum("texture target", target))

@@ -120,7 +120,36 @@ pub(in crate::pipeline) struct TextureKey {
     pub one_row: bool,
 }
 
+type PackedKey = [u8; 32];
+
 impl TextureKey {
+    fn packed(self) -> PackedKey {
+        let TextureKey {
+            format,
+            fetched_format,
+            swizzle,
+            stencil,
+            wrap,
+            mag,
+            min,
+            mip,
+            reduction,
+            compare,
+            seamless,
+            anisotropic,
+            has_border_texels,
+            banks,
+            one_row,
+        } = self;
+        let choices = [format as u8, fetched_format as u8, mag as u8, min as u8, reduction as u8, banks];
+        let options = [mip.map(|mip| mip as u8), compare.map(|compare| compare as u8)].map(|it| it.unwrap_or(u8::MAX));
+        let flags = [stencil, seamless, anisotropic, has_border_texels, one_row].map(u8::from);
+        let fields = [&choices[..], &options, &flags, &swizzle.map(|it| it as u8), &wrap.map(|it| it as u8)];
+        let mut packed = PackedKey::default();
+        packed.iter_mut().zip(fields.into_iter().flatten()).for_each(|(byte, &field)| *byte = field);
+        packed
+    }
+
     /// Whether the level of detail makes any difference.
     pub fn depends_on_lod(&self) -> bool {
         self.mip.is_some() || self.min != self.mag
@@ -162,12 +191,20 @@ pub(in crate::pipeline) struct TextureDescriptor {
 pub struct Texture {
     pub(in crate::pipeline) descriptor: TextureDescriptor,
     pub(in crate::pipeline) key: TextureKey,
+    /// The same, in a form that is quick to compare.
+    packed_key: PackedKey,
     pub(in crate::pipeline) storage: Arc<Storage>,
     /// The byte of the storage from which the descriptor counts.
     pub(in crate::pipeline) origin: usize,
 }
 
 impl Texture {
+    /// Whether the same kernels sample both.
+    #[inline]
+    pub(in crate::pipeline) fn has_same_key(&self, other: &Texture) -> bool {
+        self.packed_key == other.packed_key
+    }
+
     /// `levels` run from the base level and share one storage and format; `stencil` picks that part of a
     /// format that also has depth. `None` if there is no usable base level.
     pub fn new(levels: &[Image], swizzle: [Select; 4], stencil: bool, sampler: &Sampler) -> Option<Arc<Texture>> {
@@ -230,6 +267,12 @@ impl Texture {
             has_border_texels: sampler.border_texels != [0; 3],
             banks,
         };
-        Some(Arc::new(Texture { descriptor, key, storage: base.storage.clone(), origin: bytes.start }))
+        Some(Arc::new(Texture {
+            descriptor,
+            key,
+            packed_key: key.packed(),
+            storage: base.storage.clone(),
+            origin: bytes.start,
+        }))
     }
 }

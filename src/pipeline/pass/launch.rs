@@ -103,6 +103,7 @@ impl Launcher {
             }
         };
         if outcome != Outcome::Done && !abandoned.swap(true, Relaxed) {
+            HAS_EVER_ABANDONED.store(true, Relaxed);
             let limit = settings().shader_timeout.as_secs_f64();
             warn(format_args!(
                 "a shader still looped after {limit} s (FERROGL_SHADER_TIMEOUT); its draw or dispatch is abandoned"
@@ -110,6 +111,14 @@ impl Launcher {
         }
         outcome == Outcome::Done
     }
+}
+
+/// Saves looking through the commands of every pass.
+static HAS_EVER_ABANDONED: AtomicBool = AtomicBool::new(false);
+
+/// Whether a shader of one of its commands did not end.
+pub fn has_abandoned(queue: &Queue) -> bool {
+    HAS_EVER_ABANDONED.load(Relaxed) && queue.commands.iter().any(|command| command.abandoned.load(Relaxed))
 }
 
 /// Gives each batch a frame, and takes them from barrier to barrier together.

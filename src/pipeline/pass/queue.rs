@@ -9,7 +9,7 @@ use crate::pipeline::memory::cache_lines::{LINE, prefetch};
 use crate::pipeline::{Counter, Indices, Statistics, Storage, Texture, Topology};
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
 
 /// Past either, the pass ends: the queue's own size, and that of the new storage that it keeps alive.
 const MOST_BYTES: usize = 8 << 20;
@@ -178,10 +178,6 @@ impl Queue {
     pub fn count(&self, command: &Command, statistics: &Statistics) {
         let counters = &self.counters[command.counters.start as usize..command.counters.end as usize];
         counters.iter().for_each(|counter| counter.add(statistics));
-    }
-
-    pub fn has_abandoned(&self) -> bool {
-        self.commands.iter().any(|command| command.abandoned.load(Relaxed))
     }
 }
 

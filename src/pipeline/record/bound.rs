@@ -1,7 +1,7 @@
 //! What is bound to a stage now, and the snapshots of it that go into the queue.
 #![forbid(unsafe_code)]
 
-use super::textures::{Held, Recent};
+use super::textures::{Held, Recent, TextureTag};
 use crate::ir::Space;
 use crate::pipeline::Storage;
 use crate::pipeline::codegen::ResourceKeys;
@@ -60,7 +60,7 @@ pub enum Unit {
 pub struct StageResources {
     uniforms: Vec<u32>,
     /// By [`Unit`].
-    units: [Vec<Option<Held>>; 2],
+    units: [Vec<Option<Box<Held>>>; 2],
     /// By [`BufferKind`].
     buffers: [Vec<Option<BufferRange>>; 3],
     /// Where the queue has the uniforms, and the rest, if it has them as they are now.
@@ -86,21 +86,20 @@ impl StageResources {
         Change::Values
     }
 
-    /// Words beyond the block are left out.
-    #[inline]
+    /// The words lie within the block.
+    #[inline(always)]
     pub fn patch_uniforms(&mut self, first: usize, words: &[u32]) -> Change {
-        self.uniforms.iter_mut().skip(first).zip(words).for_each(|(old, &new)| *old = new);
+        self.uniforms[first..][..words.len()].copy_from_slice(words);
         self.queued_uniforms = None;
         Change::Values
     }
 
-    #[inline(always)]
-    pub fn set_unit(&mut self, unit: Unit, index: usize, new: Option<Held>, recent: &mut Recent) -> Change {
+    pub fn set_unit(&mut self, unit: Unit, index: usize, new: Option<Box<Held>>, recent: &mut Recent) -> Change {
         let old = entry(&mut self.units[unit as usize], index);
         let change = match (&*old, &new) {
             (None, None) => Change::Nothing,
             (Some(old), Some(new)) if Arc::ptr_eq(&old.texture, &new.texture) => Change::Nothing,
-            (Some(old), Some(new)) if old.texture.key == new.texture.key => Change::Values,
+            (Some(old), Some(new)) if old.texture.has_same_key(&new.texture) => Change::Values,
             _ => Change::Kernels,
         };
         if let Some(old) = std::mem::replace(old, new) {
@@ -108,6 +107,15 @@ impl StageResources {
         }
         self.queued.take_if(|_| change != Change::Nothing);
         change
+    }
+
+    /// Puts the texture with this tag in the place of another. `None` if it is not at hand.
+    #[inline(always)]
+    pub fn recall(&mut self, index: usize, tag: &TextureTag, recent: &mut Recent) -> Option<Change> {
+        let held = self.units[Unit::Texture as usize].get_mut(index)?.as_mut()?;
+        let is_alike = recent.trade(held, tag)?;
+        self.queued = None;
+        Some(if is_alike { Change::Values } else { Change::Kernels })
     }
 
     pub fn set_buffer(&mut self, kind: BufferKind, index: usize, range: Option<&BufferRange>) -> Change {
@@ -156,7 +164,7 @@ impl StageResources {
     }
 
     #[inline(always)]
-    fn snapshot_unit(unit: Option<&mut Option<Held>>, writes: bool, queue: &mut Queue) {
+    fn snapshot_unit(unit: Option<&mut Option<Box<Held>>>, writes: bool, queue: &mut Queue) {
         let Some(Some(held)) = unit else { return queue.addresses.extend([address_of(&NOTHING); 2]) };
         if !held.is_queued || writes {
             StageResources::claim(held, writes, queue);

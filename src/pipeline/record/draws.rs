@@ -298,7 +298,7 @@ impl Renderer {
             let parts = draw.indices.and_then(|indices| split(draw.topology, indices, run, indices.restart?));
             if let Some(parts) = parts {
                 self.push_parts(draw, capture, &parts, run.instances);
-            } else             if run.count > 0 {
+            } else if run.count > 0 {
                 self.push_run(draw, capture, run, bytes);
             }
         }

@@ -92,14 +92,13 @@ impl Renderer {
     }
 
     /// Changes some words of the block that was set.
-    #[inline]
+    #[inline(always)]
     pub fn patch_uniforms(&mut self, stage: Stage, first: usize, words: &[u32]) {
         let change = self.resources[stage as usize].patch_uniforms(first, words);
         self.note(change);
     }
 
-    #[inline(always)]
-    fn set_unit(&mut self, stage: Stage, unit: Unit, index: usize, held: Option<Held>) {
+    fn set_unit(&mut self, stage: Stage, unit: Unit, index: usize, held: Option<Box<Held>>) {
         let change = self.resources[stage as usize].set_unit(unit, index, held, &mut self.recent_textures);
         self.note(change);
     }
@@ -112,9 +111,8 @@ impl Renderer {
     /// Sets the texture that was last set with this tag. False if it is no longer at hand.
     #[inline(always)]
     pub fn recall_texture(&mut self, stage: Stage, index: usize, tag: &TextureTag) -> bool {
-        let Some(held) = self.recent_textures.take(tag) else { return false };
-        self.set_unit(stage, Unit::Texture, index, Some(held));
-        true
+        let change = self.resources[stage as usize].recall(index, tag, &mut self.recent_textures);
+        change.map(|change| self.note(change)).is_some()
     }
 
     /// By `ImageOp::index`. `None` reads as zero and drops writes.

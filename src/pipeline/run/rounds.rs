@@ -7,6 +7,7 @@ use crate::backend::FloatMode;
 use crate::pipeline::Faults;
 use crate::pipeline::geometry::{Capture, Desk, Round};
 use crate::pipeline::link::surfaces::{Surface, Surfaces};
+use crate::pipeline::pass::launch::has_abandoned;
 use crate::pipeline::pass::profile::{Phase, Profile};
 use crate::pipeline::pass::queue::Claimed;
 use crate::pipeline::schedule::{Access, Work, share};
@@ -41,7 +42,7 @@ impl Work for PassTask {
             .collect();
         let painter = Painter::new(queue, surfaces, &noted, &self.capture);
         let faults = Workspace::with(|workspace| run(workspace, queue, surfaces, &self.capture, painter));
-        faults.with(Faults::ABANDONED.when(queue.get().has_abandoned()))
+        faults.with(Faults::ABANDONED.when(has_abandoned(queue.get())))
     }
 }
 
