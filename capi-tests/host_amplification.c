@@ -36,9 +36,33 @@ static void draw_amplified(void) {
     CHECK(read_status("/proc/self/status", "VmHWM: %llu") < 200 << 10);
 }
 
+/* One invocation emits all the vertices that it may: a strip that covers the picture column by column. */
+static void draw_longest_strip(void) {
+    GLuint query, made = 0;
+    open_context(FERROGL_PROFILE_COMPATIBILITY);
+    use_stages(GLSL(450, void main() { gl_Position = vec4(0); }), NULL, NULL,
+               GLSL(450, layout(points) in; layout(triangle_strip, max_vertices = gl_MaxGeometryOutputVertices) out;
+                    void main() {
+                        const int last = gl_MaxGeometryOutputVertices / 2 - 1;
+                        for (int i = 0; i < gl_MaxGeometryOutputVertices; i++) {
+                            gl_Position = vec4(i / 2 * 2.0 / last - 1, i % 2 * 2 - 1, 0, 1);
+                            EmitVertex();
+                        }
+                    }),
+               GLSL(450, out vec4 result; void main() { result = vec4(1); }));
+    glGenQueries(1, &query);
+    glBeginQuery(GL_PRIMITIVES_GENERATED, query);
+    glDrawArrays(GL_POINTS, 0, 3);
+    glEndQuery(GL_PRIMITIVES_GENERATED);
+    glGetQueryObjectuiv(query, GL_QUERY_RESULT, &made);
+    CHECK_EQUAL(made, 3 * (get_integer(GL_MAX_GEOMETRY_OUTPUT_VERTICES) - 2));
+    CHECK_EQUAL(count_drawn(take_picture()), SIZE * SIZE);
+}
+
 int main(void) {
     for (const char *threads = "13"; *threads; threads++) {
         setenv("FERROGL_THREADS", (char[]){*threads, 0}, 1);
         in_child(draw_amplified);
+        in_child(draw_longest_strip);
     }
 }

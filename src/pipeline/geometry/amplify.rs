@@ -8,7 +8,7 @@ use crate::pipeline::link::kernels::StageKernel;
 
 /// Evaluation runs once this many vertices wait. The largest patch still fits on top.
 const EVALUATED_TOGETHER: usize = 1024;
-/// A geometry shader is given as many lanes as can emit this many vertices.
+/// A geometry shader is given as many lanes as can emit this many vertices, and at least one.
 const EMITTED_TOGETHER: usize = 4096;
 
 impl Geometer {
@@ -109,7 +109,7 @@ impl Geometer {
         let id =
             |inputs: &Primitives, lane: usize| inputs.details.get(lane / invocations).map_or(0, |detail| detail.id);
         self.statistics.geometry_invocations += total as u64;
-        for first in (0..total).step_by(together).filter(|_| room <= EMITTED_TOGETHER) {
+        for first in (0..total).step_by(together).filter(|_| room <= lane::CAPACITY) {
             let lanes = together.min(total - first);
             for i in 0..lanes {
                 let (primitive, invocation) = if invocations == 1 {
