@@ -5,6 +5,7 @@ use super::dispatch::{dispatch, dispatch_inline, unsupported};
 use crate::gl::call::{Class, Command, Count, Extent};
 use crate::gl::client::{DebugCallback, Word};
 use crate::gl::es1::Fixed;
+use crate::gl::number::Half;
 use crate::gl::prelude::*;
 use std::ffi::c_void;
 

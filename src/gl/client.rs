@@ -282,6 +282,7 @@ words! {
     bool: u64::from, |word| word != 0;
     f32: |value: f32| value.to_bits().into(), |word| f32::from_bits(word as u32);
     f64: f64::to_bits, f64::from_bits;
+    super::number::Half: |value: Self| value.0.into(), |word| Self(word as u16);
     super::es1::Fixed: |value: Self| value.0 as u64, |word| Self(word as i32);
 }
 

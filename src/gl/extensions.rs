@@ -62,7 +62,7 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_texture_shared_exponent GL_EXT_texture_snorm GL_EXT_texture_swizzle GL_EXT_timer_query \
          GL_EXT_transform_feedback GL_EXT_vertex_array_bgra GL_MESA_pack_invert GL_MESA_texture_signed_rgba \
          GL_NVX_gpu_memory_info GL_NV_conditional_render GL_NV_copy_image GL_NV_depth_clamp \
-         GL_NV_packed_depth_stencil GL_NV_texture_barrier",
+         GL_NV_packed_depth_stencil GL_NV_texture_barrier GL_S3_s3tc",
     ),
     (
         Since::gl(31),
@@ -103,7 +103,8 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_EXT_subtexture GL_EXT_texture GL_EXT_texture3D GL_EXT_texture_compression_latc GL_EXT_texture_cube_map \
          GL_EXT_texture_edge_clamp GL_EXT_texture_env_add GL_EXT_texture_env_combine GL_EXT_texture_env_dot3 \
          GL_EXT_texture_lod_bias GL_EXT_texture_object GL_EXT_texture_rectangle GL_EXT_vertex_array \
-         GL_IBM_texture_mirrored_repeat GL_INGR_blend_func_separate GL_NV_blend_square GL_NV_fog_distance \
+         GL_IBM_multimode_draw_arrays GL_IBM_texture_mirrored_repeat GL_INGR_blend_func_separate \
+         GL_MESA_window_pos GL_NV_blend_square GL_NV_copy_depth_to_color GL_NV_fog_distance GL_NV_half_float \
          GL_NV_light_max_exponent GL_NV_primitive_restart GL_NV_texgen_reflection GL_NV_texture_env_combine4 \
          GL_NV_texture_rectangle GL_OES_read_format GL_SGIS_generate_mipmap GL_SGIS_texture_border_clamp \
          GL_SGIS_texture_edge_clamp GL_SGIS_texture_lod GL_SUN_multi_draw_arrays",
@@ -136,6 +137,11 @@ const EXTENSIONS: &[(Since, &str)] = &[
          GL_NV_shader_noperspective_interpolation GL_NV_texture_barrier GL_OES_EGL_image_external_essl3 \
          GL_OES_copy_image GL_OES_draw_buffers_indexed GL_OES_sample_shading GL_OES_sample_variables \
          GL_OES_shader_multisample_interpolation GL_OES_texture_stencil8",
+    ),
+    // The names under which programs for OpenGL ES 2 look for what version 3 has.
+    (
+        Since::es(30),
+        "GL_APPLE_sync GL_EXT_shadow_samplers GL_NV_generate_mipmap_sRGB GL_NV_pixel_buffer_object GL_NV_read_buffer",
     ),
     (
         Since::es(31),

@@ -97,6 +97,28 @@ macro_rules! floats {
 }
 floats!(f32: Float, f64: Double);
 
+/// A `GLhalfNV`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Half(pub u16);
+
+impl Number for Half {
+    const KIND: NumberKind = NumberKind::Float;
+    const ONE: f64 = 1.0;
+
+    fn to_f64(self) -> f64 {
+        half::f16::from_bits(self.0).to_f64()
+    }
+
+    fn from_f64(value: f64) -> Self {
+        Self(half::f16::from_f64(value).to_bits())
+    }
+
+    fn from_i64(value: i64) -> Self {
+        Self::from_f64(value as f64)
+    }
+}
+
 impl Number for Boolean {
     const KIND: NumberKind = NumberKind::Boolean;
     const ONE: f64 = 1.0;

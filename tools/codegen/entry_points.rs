@@ -117,6 +117,7 @@ fn extents(name: &str, command: &Command) -> String {
         let (first, factor) = len.split_once('*').map_or((len, "1"), |parts| parts);
         let count = match (index("count"), index("pname"), index(first)) {
             (Some(count), ..) if name.contains("Uniform") => format!("Count::Times({count}, {})", columns * rows),
+            (.., Some(count)) if name.starts_with("glVertexAttribs") => format!("Count::Times({count}, {columns})"),
             _ if len.parse::<u32>().is_ok() => format!("Count::Fixed({len})"),
             (.., Some(count)) => format!("Count::Times({count}, {factor})"),
             (_, Some(pname), _) => format!("Count::OfParameter({pname})"),

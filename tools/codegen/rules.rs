@@ -20,7 +20,8 @@ pub fn scalar_type(c_type: &str) -> &'static str {
         "GLbyte" => "i8",
         "void" | "GLvoid" | "GLubyte" | "GLchar" | "GLcharARB" => "u8",
         "GLshort" => "i16",
-        "GLushort" | "GLhalfNV" => "u16",
+        "GLushort" => "u16",
+        "GLhalfNV" => "Half",
         "GLint64" | "GLint64EXT" => "i64",
         "GLuint64" | "GLuint64EXT" => "u64",
         "GLintptr" | "GLsizeiptr" | "GLintptrARB" | "GLsizeiptrARB" => "isize",
@@ -34,11 +35,11 @@ pub fn parameter_name(call: &str, name: String) -> String {
     if fits("MultiTexCoord4x*", call) && name == "texture" { "target".to_owned() } else { name }
 }
 
-/// The calls that GL_EXT_direct_state_access has only together with an extension that we lack.
+/// The calls that an extension has only together with another that we lack.
 pub fn needs_absent_extension(name: &str) -> bool {
     const CALLS: &str = "NamedProgramLocalParameterI* NamedProgramLocalParametersI* GetNamedProgramLocalParameterI* \
         NamedRenderbufferStorageMultisampleCoverageEXT NamedFramebufferTextureFaceEXT TextureRenderbufferEXT \
-        MultiTexRenderbufferEXT TexturePageCommitmentEXT";
+        MultiTexRenderbufferEXT TexturePageCommitmentEXT VertexWeighth*";
     fits(CALLS, name)
 }
 
@@ -54,7 +55,7 @@ pub fn unlisted_alias(name: &str) -> Option<String> {
         *FramebufferOES *FramebuffersOES *RenderbufferOES *RenderbuffersOES CheckFramebufferStatusOES \
         FramebufferTexture2DOES RenderbufferStorageOES GetRenderbufferParameterivOES GetFramebufferAttachmentParameterivOES \
         GenerateMipmapOES GetClipPlanefOES ProgramUniform*dEXT ProgramUniform*dvEXT \
-        CopyImageSubDataNV ";
+        CopyImageSubDataNV ReadBufferNV";
     fits(SAME_WITHOUT_SUFFIX, name)
         .then(|| name.trim_end_matches(|c: char| c.is_ascii_uppercase()).to_owned())
         .map(|stem| if stem.ends_with(|c: char| c.is_ascii_digit()) { stem + "D" } else { stem })
@@ -86,7 +87,7 @@ pub fn is_listable(name: &str) -> bool {
 pub fn is_per_vertex(name: &str) -> bool {
     const ALLOWED: &str = "Vertex2* Vertex3* Vertex4* VertexP2* VertexP3* VertexP4* Color3* Color4* ColorP3* ColorP4* \
         SecondaryColor3* SecondaryColorP3* Normal3* NormalP3* TexCoord1* TexCoord2* TexCoord3* TexCoord4* TexCoordP* \
-        MultiTexCoord* FogCoordf* FogCoordd* Indexd* Indexf* Indexi* Indexs* Indexub* EdgeFlag EdgeFlagv \
+        MultiTexCoord* FogCoordf* FogCoordd* FogCoordh* Indexd* Indexf* Indexi* Indexs* Indexub* EdgeFlag EdgeFlagv \
         VertexAttrib* ArrayElement EvalCoord* EvalPoint* Material* CallList CallLists End PrimitiveRestartNV";
     fits(ALLOWED, name) && !fits("*Pointer *Format *Binding *Divisor", name)
 }

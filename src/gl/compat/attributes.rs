@@ -18,36 +18,36 @@ fn tex_coord_slot(unit: Option<GLenum>) -> GlResult<usize> {
     Ok(slot::TEX_COORD + index)
 }
 
-/// Serves `glVertex{2,3,4}{s,i,f,d}{,v}`.
+/// Serves `glVertex{2,3,4}{s,i,f,d}{,v}` `glVertex{2,3,4}h{,v}NV`.
 #[inline(always)]
 pub fn vertex<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, 0, values, T::to_f32)
 }
 
-/// Serves `glNormal3{b,s,i,f,d}{,v}`.
+/// Serves `glNormal3{b,s,i,f,d}{,v}` `glNormal3h{,v}NV`.
 #[inline]
 pub fn normal<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, slot::NORMAL, values, T::to_normalized)
 }
 
-/// Serves `glColor{3,4}{b,s,i,f,d,ub,us,ui}{,v}`.
+/// Serves `glColor{3,4}{b,s,i,f,d,ub,us,ui}{,v}` `glColor{3,4}h{,v}NV`.
 #[inline]
 pub fn color<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, slot::COLOR, values, T::to_normalized)
 }
 
-/// Serves `glSecondaryColor3{b,s,i,f,d,ub,us,ui}{,v}`.
+/// Serves `glSecondaryColor3{b,s,i,f,d,ub,us,ui}{,v}` `glSecondaryColor3h{,v}NV`.
 pub fn secondary_color<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, slot::SECONDARY_COLOR, values, T::to_normalized)
 }
 
-/// Serves `gl{,Multi}TexCoord{1,2,3,4}{s,i,f,d}{,v}`.
+/// Serves `gl{,Multi}TexCoord{1,2,3,4}{s,i,f,d}{,v}` `gl{,Multi}TexCoord{1,2,3,4}h{,v}NV`.
 #[inline]
 pub fn tex_coord<T: Number>(ctx: &mut Context, target: Option<GLenum>, values: Values<T>) -> GlResult {
     set(ctx, tex_coord_slot(target)?, values, T::to_f32)
 }
 
-/// Serves `glFogCoord{f,d}{,v}`.
+/// Serves `glFogCoord{f,d}{,v}` `glFogCoordh{,v}NV`.
 pub fn fog_coord<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     set(ctx, slot::FOG_COORD, values, T::to_f32)
 }

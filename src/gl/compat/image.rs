@@ -7,7 +7,7 @@
 use super::fragment::clamps_fragments;
 use super::raster_position::RasterPosition;
 use super::shader::{Pass, with_image, with_pass};
-use crate::format::{Format, IDENTITY, Texel};
+use crate::format::{Format, IDENTITY, Select, Texel};
 use crate::gl::draw::{self, draw_own_arrays};
 use crate::gl::framebuffer::{self, Buffers};
 use crate::gl::pixels::client::{ClientFormat, Content};
@@ -261,10 +261,32 @@ pub fn draw_pixels(
     })
 }
 
+/// The pixels that glCopyPixels takes, and where their components are.
+fn read_for_copy(
+    ctx: &mut Context,
+    buffers: &Buffers,
+    ty: GLenum,
+    content: Content,
+    region: Region,
+) -> GlResult<(Image, [Select; 4])> {
+    if content != Content::Color || ty == GL_COLOR {
+        let (source, internal) = read_image(ctx, buffers, content, region)?;
+        ensure!(!internal.is_integer(), GL_INVALID_OPERATION, "integers cannot be copied as fragments");
+        return Ok((source, internal.base.swizzle()));
+    }
+    // GL_NV_copy_depth_to_color: the three bytes of the depth, the highest first, and then the stencil index.
+    let (source, _) = read_image(ctx, buffers, Content::DepthStencil, region)?;
+    let packed = Image::new(Format::D24S8, region.size, 1).ok_or_else(out_of_memory)?;
+    ctx.pixels.transfer.convert(Content::DepthStencil, &source, &packed, IDENTITY)?;
+    let selects =
+        if ty == GL_DEPTH_STENCIL_TO_RGBA_NV { [Select::B, Select::G, Select::R, Select::A] } else { IDENTITY };
+    Ok((Image { format: Format::Rgba8, ..packed }, selects))
+}
+
 pub fn copy_pixels(ctx: &mut Context, x: GLint, y: GLint, width: GLsizei, height: GLsizei, ty: GLenum) -> GlResult {
     let size = extent([width, height])?;
     let content = match ty {
-        GL_COLOR => Content::Color,
+        GL_COLOR | GL_DEPTH_STENCIL_TO_RGBA_NV | GL_DEPTH_STENCIL_TO_BGRA_NV => Content::Color,
         GL_DEPTH => Content::Depth,
         GL_STENCIL => Content::Stencil,
         GL_DEPTH_STENCIL => Content::DepthStencil,
@@ -273,10 +295,9 @@ pub fn copy_pixels(ctx: &mut Context, x: GLint, y: GLint, width: GLsizei, height
     check_buffers(ctx, content)?;
     let buffers = framebuffer::read_buffers(ctx)?;
     let (region, skipped) = Region::clipped([x, y], size, buffers.size);
-    let (source, internal) = read_image(ctx, &buffers, content, region)?;
-    ensure!(!internal.is_integer(), GL_INVALID_OPERATION, "integers cannot be copied as fragments");
+    let (source, selects) = read_for_copy(ctx, &buffers, ty, content, region)?;
     let transfer = &ctx.pixels.transfer;
     let image = staging(content, copy::has_plain_bytes(&source) && !transfer.changes(content), region.size)?;
-    transfer.convert(content, &source, &image, internal.base.swizzle())?;
+    transfer.convert(content, &source, &image, selects)?;
     draw_image(ctx, GL_COPY_PIXEL_TOKEN, |ctx, buffers| place(ctx, buffers, content, &image, skipped))
 }

@@ -17,6 +17,7 @@ pub mod immediate;
 pub mod lighting;
 pub mod list;
 pub mod matrix;
+pub mod multimode;
 pub mod raster_position;
 pub mod render_mode;
 mod selection;

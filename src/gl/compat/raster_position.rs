@@ -117,7 +117,7 @@ pub fn raster_pos<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     outcome
 }
 
-/// Serves `glWindowPos{2,3}{s,i,f,d}{,v}`.
+/// Serves `glWindowPos{2,3}{s,i,f,d}{,v}` `glWindowPos4{s,i,f,d}{,v}MESA`.
 pub fn window_pos<T: Number>(ctx: &mut Context, values: Values<T>) -> GlResult {
     let ([x, y, z, w], [near, far]) = (padded(&values.all()?, T::to_f32), ctx.viewports.all[0].depth_range);
     let depth = near + f64::from(z.clamp(0.0, 1.0)) * (far - near);

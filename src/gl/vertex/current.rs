@@ -3,7 +3,7 @@
 use super::attribute::attribute_index;
 use super::{SLOTS, slot};
 use crate::format::{Format, Kind, Layout};
-use crate::gl::number::NumberKind;
+use crate::gl::number::{Half, NumberKind};
 use crate::gl::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -109,7 +109,7 @@ fn set_generic(ctx: &mut Context, index: GLuint, value: CurrentValue) -> GlResul
     crate::gl::legacy::set_attribute(ctx, attribute_index(index)?, value)
 }
 
-/// Serves `glVertexAttrib{,I,L}{1,2,3,4,4N}{b,s,i,f,d,ub,us,ui}{,v}`.
+/// Serves `glVertexAttrib{,I,L}{1,2,3,4,4N}{b,s,i,f,d,ub,us,ui}{,v}` `glVertexAttrib{1,2,3,4}h{,v}NV`.
 #[inline]
 pub fn vertex_attrib<T: Number>(ctx: &mut Context, index: GLuint, values: Values<T>, variant: Variant) -> GlResult {
     let values = &values.take(variant.columns as usize)?;
@@ -124,6 +124,22 @@ pub fn vertex_attrib<T: Number>(ctx: &mut Context, index: GLuint, values: Values
         ))
     };
     set_generic(ctx, index, value)
+}
+
+/// Serves `glVertexAttribs{1,2,3,4}hvNV`.
+pub fn vertex_attribs(
+    ctx: &mut Context,
+    first: GLuint,
+    count: GLsizei,
+    values: In<Half>,
+    variant: Variant,
+) -> GlResult {
+    let (count, columns) = (non_negative("n", count)?, variant.columns as usize);
+    // The last comes first, so that an error comes before any change, and attribute zero ends the vertex.
+    (0..count).rev().try_for_each(|i| {
+        let own = Values::from_pointer(values.skip(i * columns), columns);
+        vertex_attrib(ctx, first.saturating_add(i as GLuint), own, variant)
+    })
 }
 
 /// Serves `glVertexAttribP{1,2,3,4}ui{,v}`.
