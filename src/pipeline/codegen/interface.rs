@@ -56,6 +56,9 @@ pub mod outside {
     pub const FIRST_CULL_DISTANCE: u32 = 16;
 }
 
+/// A tile's column or row fits a byte.
+pub const MOST_TILES_ALONG: i32 = 256;
+
 /// The cull kernel gives each primitive its first and last tile, as bytes x, y, x, y, or one of these.
 pub const CULLED: u32 = 1;
 pub const NEEDS_CLIPPING: u32 = 2;

@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::format::{Channel, Kind};
-use crate::pipeline::codegen::interface::TILE;
+use crate::pipeline::codegen::interface::{MOST_TILES_ALONG, TILE};
 use crate::pipeline::{Clear, Image, MAX_COLOR_TARGETS, MAX_SIZE, Rect, Target, sample_positions};
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -90,7 +90,8 @@ impl Surfaces {
     /// The side of a tile. A small target has small tiles, so that there are enough to share out.
     pub fn tile(&self) -> i32 {
         let [width, height] = self.size.map(i64::from);
-        if width * height <= i64::from(8 * TILE * TILE) { TILE / 2 } else { TILE }
+        let is_small = width * height <= i64::from(8 * TILE * TILE);
+        if is_small && width.max(height) <= i64::from(MOST_TILES_ALONG * TILE / 2) { TILE / 2 } else { TILE }
     }
 
     /// Tiles across and up.
