@@ -45,6 +45,8 @@ static GLenum status_with(GLuint texture, GLint level) {
 static void language(void) {
     static const struct { int is_valid; const char *source; } rows[] = {
         {1, "#version 330\nint , a;"},
+        {1, "#version 330\nlayout(location = ((1))) in vec4 a;"},
+        {0, "#version 330\nlayout(location = (1) + 1) in vec4 a;"},
         {1, "#version 300 es\nint image2DShadow;"},
         {0, "#version 330\nint image2DShadow;"},
         {0, "#version 420\nlayout(binding = 0) uniform atomic_uint counters[];"},

@@ -113,6 +113,8 @@ static void check_compression(void) {
     uint8_t block[8];
     uint32_t texels[16];
     make_texture(GL_TEXTURE_2D);
+    CHECK_ERROR(GL_INVALID_OPERATION,
+                glCompressedTexImage2D(GL_TEXTURE_2D, 0, GL_COMPRESSED_RGB_S3TC_DXT1_EXT, 3, 3, 1, 8, red_block));
     glCompressedTexImage2D(GL_TEXTURE_2D, 0, GL_COMPRESSED_RGB_S3TC_DXT1_EXT, 3, 3, 0, 8, red_block);
     glGetCompressedTexImage(GL_TEXTURE_2D, 0, block);
     CHECK(!memcmp(block, red_block, 8));

@@ -161,7 +161,7 @@ pub fn decode(binary: &[u8], options: Options) -> Option<(Vec<Source>, LinkOptio
     let sources = match layout {
         GLSL_LAYOUT => {
             let entries = input.list(|text, [number]| Some((text, number)))?;
-            Text::from_entries(entries, options)?.into_iter().map(Source::Glsl).collect()
+            Text::from_entries(entries, Options { stored: true, ..options })?.into_iter().map(Source::Glsl).collect()
         }
         SPIRV_LAYOUT => read_modules(&mut input)?,
         _ => return None,
@@ -191,6 +191,23 @@ mod tests {
         assert!(matches!(sources[..], [Source::Glsl(Text { stage: Stage::Vertex, .. })]));
         assert_eq!((options.attribute_locations["p"], options.separable), (3, true));
         assert_eq!(encode(&sources, &options), sample());
+    }
+
+    #[test]
+    fn stored_text_may_use_words_that_new_text_may_not() {
+        let texts = [
+            "#version 450\nattribute vec4 p; varying float v[gl_MaxVaryingFloats / 8]; void main() { gl_Position = p; }",
+            "#version 330\nint image2DShadow; void main() {}",
+        ];
+        for text in texts {
+            let source = || {
+                let (stage, includes) = (Stage::Vertex, Includes::default());
+                Source::Glsl(Text { stage, text: text.as_bytes().into(), options: Options::ALL, includes })
+            };
+            assert!(source().compile().is_err(), "{text}");
+            let (mut loaded, _) = decode(&encode(&[source()], &LinkOptions::default()), Options::ALL).unwrap();
+            assert!(loaded.remove(0).compile().is_ok(), "{text}");
+        }
     }
 
     #[test]

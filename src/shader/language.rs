@@ -11,12 +11,19 @@ pub struct Options {
     pub max_es_version: u16,
     pub compatibility: bool,
     pub extensions: ExtensionSet,
+    /// The text is from a program binary. The release that wrote it may have accepted words that this one refuses.
+    pub stored: bool,
 }
 
 impl Options {
     /// Everything that the compiler knows, for generated shaders.
-    pub const ALL: Self =
-        Self { max_version: 460, max_es_version: 320, compatibility: true, extensions: ExtensionSet::ALL };
+    pub const ALL: Self = Self {
+        max_version: 460,
+        max_es_version: 320,
+        compatibility: true,
+        extensions: ExtensionSet::ALL,
+        stored: false,
+    };
 }
 
 pub const DESKTOP_VERSIONS: [u16; 13] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
@@ -30,6 +37,8 @@ pub struct Language {
     /// Whether the features that the core profile removed are present.
     pub compatibility: bool,
     pub extensions: ExtensionSet,
+    /// See [`Options::stored`].
+    pub stored: bool,
 }
 
 impl Language {
@@ -39,6 +48,8 @@ impl Language {
         let removed = match gate.removed_in {
             NEVER => false,
             _ if self.es => self.version >= 300,
+            // What GLSL 4.20 removed was accepted when layout 1 was introduced.
+            420 if self.stored => false,
             version => self.version >= version && !self.compatibility,
         };
         (by_version || by_extension) && !removed

@@ -130,7 +130,8 @@ fn options(ctx: &mut Context) -> Options {
         let of_es = super::extensions::reported(Api::Es, (max_es_version / 10) as u8);
         extensions = extensions.union(ExtensionSet::matching(|name| of_es.binary_search(&name).is_ok()).only_es());
     }
-    let options = Options { max_version: desktop, max_es_version, compatibility: ctx.is_compat(), extensions };
+    let options =
+        Options { max_version: desktop, max_es_version, compatibility: ctx.is_compat(), extensions, stored: false };
     *ctx.programs.options.insert(options)
 }
 

@@ -65,6 +65,8 @@ pub fn compressed_tex_image(
     let (texture, target) = select(ctx, Some(target), None, |target| target.takes_pixels(variant.columns))?;
     let (internal, compression) = compressed_format(ctx, name)?;
     let (kind, level, size) = (target.kind, target.kind.check_level(level)?, size_of_call(width, height, depth)?);
+    // OpenGL ES has no borders at all, which makes one an invalid value there.
+    ensure!(border == 0 || ctx.is_es(), GL_INVALID_OPERATION, "a compressed image has no border");
     let shape = check_shape(ctx, kind, Shape::new(internal, size), border)?;
     if !admit(&texture, target, level, shape)? {
         return Ok(());

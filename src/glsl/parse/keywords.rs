@@ -33,7 +33,7 @@ pub fn classify(word: &str, language: &Language) -> Word {
     let Some((keyword, reserved)) = gates(word) else { return Word::Identifier };
     if language.has(keyword) {
         Word::Keyword
-    } else if language.has(reserved) {
+    } else if language.has(reserved) && !language.stored {
         Word::Reserved
     } else {
         Word::Identifier

@@ -133,8 +133,8 @@ impl Parser<'_> {
                 Fixed(value) => value,
                 Given(lowest, highest) => {
                     self.expect("=")?;
-                    let literal = self.peek().kind == Kind::Number && matches!(self.peek_at(1).text, "," | ")");
-                    ensure!(self, literal || self.has(ENHANCED_LAYOUTS), "`{word}` needs an integer literal");
+                    let is_allowed = self.is_at_literal() || self.has(ENHANCED_LAYOUTS);
+                    ensure!(self, is_allowed, "`{word}` needs an integer literal");
                     let value = self.constant_integer()?;
                     ensure!(
                         self,
@@ -155,6 +155,13 @@ impl Parser<'_> {
         }
         self.expect(")")?;
         Ok(layout)
+    }
+
+    /// Whether the value of a qualifier is a lone number. Macros often put parentheses around it.
+    fn is_at_literal(&self) -> bool {
+        let depth = (0..).take_while(|&ahead| self.peek_at(ahead).text == "(").count();
+        let is_closed = (1..=depth).all(|ahead| self.peek_at(depth + ahead).text == ")");
+        self.peek_at(depth).kind == Kind::Number && is_closed && matches!(self.peek_at(2 * depth + 1).text, "," | ")")
     }
 
     pub(super) fn allow_layout(&self, layout: &Layout, allowed: &[Key], what: &str) -> Result {

@@ -111,7 +111,7 @@ fn language(line: &[Token], options: &Options) -> Result<Language> {
     let compatibility = !es && (version < 140 || version == 140 && options.compatibility || profile == "compatibility");
     // This extension is older than `#extension` gating, and programs use it without asking.
     let extensions = if es { ExtensionSet::NONE } else { ExtensionSet::of(&[Extension::ARB_texture_rectangle]) };
-    Ok(Language { version, es, compatibility, extensions })
+    Ok(Language { version, es, compatibility, extensions, stored: options.stored })
 }
 
 impl<'a> Preprocessor<'a> {

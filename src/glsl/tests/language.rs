@@ -87,7 +87,13 @@ fn invalid_shaders_are_refused_with_their_cause() {
 
 #[test]
 fn a_context_offers_only_its_own_versions_and_extensions() {
-    let es2 = Options { max_version: 0, max_es_version: 100, compatibility: false, extensions: ExtensionSet::NONE };
+    let es2 = Options {
+        max_version: 0,
+        max_es_version: 100,
+        compatibility: false,
+        extensions: ExtensionSet::NONE,
+        stored: false,
+    };
     let accepts = |text: &str| compile(Vertex, text.as_bytes(), &es2).is_ok();
     assert!(accepts("#if GL_ES != 1 || __VERSION__ != 100 || defined GL_EXT_frag_depth\n#error\n#endif"));
     assert!(

@@ -50,7 +50,8 @@ struct Declarer<'m> {
 
 impl Interface {
     pub fn declare(module: &Module) -> Result<Self> {
-        let language = Language { version: 460, es: false, compatibility: false, extensions: ExtensionSet::NONE };
+        let language =
+            Language { version: 460, es: false, compatibility: false, extensions: ExtensionSet::NONE, stored: false };
         let origin = Origin {
             language,
             feedback_strides: Default::default(),
