@@ -64,6 +64,16 @@ pub unsafe fn advise(start: NonNull<u8>, bytes: usize) {
     }
 }
 
+/// Like [`advise`] for bytes that may never be touched, so that no trial is worth its page.
+///
+/// # Safety
+/// As for [`advise`].
+pub unsafe fn advise_untried(start: NonNull<u8>, bytes: usize) {
+    let advice = if EXPERIENCE.is_slow.load(Relaxed) { libc::MADV_NOHUGEPAGE } else { libc::MADV_HUGEPAGE };
+    // SAFETY: the caller's promise.
+    unsafe { libc::madvise(start.as_ptr().cast(), bytes, advice) };
+}
+
 pub fn note_freed(bytes: usize) {
     EXPERIENCE.age(bytes.saturating_mul(WEIGHT_OF_FREED));
 }

@@ -95,6 +95,23 @@ impl Pages {
         }
     }
 
+    /// Room that is filled from the front, and often only a little. So it begins with small pages: zeroing a huge one
+    /// takes a twentieth of the life of a process that draws one small picture.
+    pub fn reserve(size: usize) -> Option<Pages> {
+        if size < 3 * HUGE_PAGE {
+            return Pages::new(size);
+        }
+        let size = size + HUGE_PAGE;
+        let mapping = map(size)?;
+        // SAFETY: the steps and the advised bytes lie within the mapping.
+        unsafe {
+            let start = mapping.add(mapping.align_offset(HUGE_PAGE));
+            libc::madvise(start.as_ptr().cast(), HUGE_PAGE, libc::MADV_NOHUGEPAGE);
+            huge_pages::advise_untried(start.add(HUGE_PAGE), (size / HUGE_PAGE - 2) * HUGE_PAGE);
+            Some(Pages { start, mapping, size })
+        }
+    }
+
     #[inline(always)]
     pub fn start(&self) -> *mut u8 {
         self.start.as_ptr()

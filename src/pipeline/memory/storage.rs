@@ -49,11 +49,20 @@ impl Storage {
 
     /// `None` if there is not enough memory.
     pub fn new(len: usize) -> Option<Arc<Storage>> {
+        Storage::with_pages(len, Pages::new)
+    }
+
+    /// Room that is filled from the front, and often only a little.
+    pub(in crate::pipeline) fn reserve(len: usize) -> Option<Arc<Storage>> {
+        Storage::with_pages(len, Pages::reserve)
+    }
+
+    fn with_pages(len: usize, allocate: fn(usize) -> Option<Pages>) -> Option<Arc<Storage>> {
         if len > Storage::MAX_BYTES {
             return None;
         }
         Some(Arc::new(Storage {
-            pages: Pages::new(len + PADDING)?,
+            pages: allocate(len + PADDING)?,
             len,
             ledger: Ledger::default(),
             is_pristine: AtomicBool::new(true),

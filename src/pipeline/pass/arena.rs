@@ -39,7 +39,7 @@ impl Arena {
         let wanted = ((2 + threads) * RESERVED_FOR_EACH_THREAD).min(MOST_RESERVED);
         let sizes =
             std::iter::successors(Some(wanted), |size| Some(size / 2)).take_while(|&size| size >= LEAST_RESERVED);
-        let storage = sizes.into_iter().find_map(Storage::new)?;
+        let storage = sizes.into_iter().find_map(Storage::reserve)?;
         let most = (ROUND + threads * OVERSHOOT_FOR_EACH_THREAD).min(storage.len() * 3 / 8);
         Some(Arena { storage, top: 0.into(), binned: 0.into(), most, mark: 0.into() })
     }
