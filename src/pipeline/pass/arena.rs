@@ -111,6 +111,12 @@ impl Arena {
         }
     }
 
+    /// [`Arena::prefetch`] for a record that has one vertex.
+    #[inline(always)]
+    pub fn prefetch_point(&self, record: &Record) {
+        prefetch(self.address(record.vertices[0] as usize));
+    }
+
     /// Copies out words that this thread has written.
     pub fn read(&self, offset: usize, words: &mut [u32]) {
         assert!(offset + size_of_val(words) <= self.storage.len());

@@ -58,7 +58,35 @@ pub struct Listing<'a> {
     pub float_depth: bool,
 }
 
+/// How many small points share a vector, with 2×2 lanes for each.
+const POINTS_AT_ONCE: usize = 4;
+
 impl Listing<'_> {
+    /// The blocks around the points from `first` on, in their order, and which of those they reach.
+    /// `None` unless each point lies within 2×2 blocks.
+    #[inline(always)]
+    fn small_points<S: Simd>(self, simd: S, first: usize) -> Option<(i32x16<S>, mask32x16<S>)> {
+        let lanes = i32x16::load_array(simd, LANES);
+        let point_of_lane = lanes >> 2;
+        let mut bounds = i32x16::splat(simd, 0);
+        for point in 0..POINTS_AT_ONCE {
+            let set_up = SetUp { planes: self.planes, primitive: (first + point) as u8 };
+            let own = i32x16::splat(simd, set_up.int(edge::BOUNDS));
+            bounds = point_of_lane.simd_eq(point as i32).select(own, bounds);
+        }
+        let corner = [bounds & 60, (bounds >> 8) & 60];
+        let [right, top] = [(bounds << 8) >> 24, bounds >> 24];
+        let extent = (right - corner[0]).max(top - corner[1]);
+        if (extent.simd_ge(8) | (bounds & edge::LARGE).simd_ne(0)).to_bitmask() != 0 {
+            return None;
+        }
+        let x = corner[0] + ((lanes & 1) << 2);
+        let y = corner[1] + ((lanes & 2) << 1);
+        // An item's number for its primitive is in its lowest bits.
+        let items = Item::words(x, y, first as u8) + point_of_lane;
+        Some((items, ((right - x) | (top - y)).simd_ge(0)))
+    }
+
     /// Returns the primitive to go on with. Calls `meanwhile` with each one's number.
     #[inline(always)]
     pub fn run<S: Simd, const EDGES: usize>(
@@ -77,6 +105,15 @@ impl Listing<'_> {
         let mut next = primitives.start;
         listed.large = None;
         while next < primitives.end && crossed_len < ENOUGH {
+            if EDGES == 0
+                && next + POINTS_AT_ONCE <= primitives.end
+                && let Some((items, reached)) = self.small_points(simd, next)
+            {
+                (next..next + POINTS_AT_ONCE).for_each(&meanwhile);
+                next += POINTS_AT_ONCE;
+                crossed_len = listed.crossed.put(crossed_len, items, reached);
+                continue;
+            }
             let set_up = SetUp { planes: self.planes, primitive: next as u8 };
             let bounds = set_up.int(edge::BOUNDS);
             let is_large = bounds & (i32::MIN | edge::LARGE) == edge::LARGE;

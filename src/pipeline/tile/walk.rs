@@ -155,8 +155,9 @@ impl Tiler {
         let coming = self.records.get(self.set_up.start + edge::CAPACITY..).unwrap_or_default();
         let arena = drawing.pass.binned.arena;
         let look_ahead = |i: usize| coming.get(i).into_iter().for_each(|record| arena.prefetch(record));
+        let look_at_point = |i: usize| coming.get(i).into_iter().for_each(|record| arena.prefetch_point(record));
         match shape.edges() {
-            0 => with_simd!(simd => listing.run::<_, 0>(simd, primitives, listed, look_ahead)),
+            0 => with_simd!(simd => listing.run::<_, 0>(simd, primitives, listed, look_at_point)),
             1..=3 => with_simd!(simd => listing.run::<_, 3>(simd, primitives, listed, look_ahead)),
             _ => with_simd!(simd => listing.run::<_, 4>(simd, primitives, listed, look_ahead)),
         }
