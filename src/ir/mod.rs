@@ -27,6 +27,7 @@ mod division;
 pub mod eval;
 mod integer;
 mod intrinsic;
+mod long;
 mod lower;
 mod math;
 mod numbering;

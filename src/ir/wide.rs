@@ -141,8 +141,7 @@ impl WideOp {
 }
 
 impl Builder {
-    /// The operations that vector units lack, in terms of those that they have. `None` for the others, and for the
-    /// rarest, which run lane by lane.
+    /// The operations that vector units lack, in terms of those that they have. `None` for the others.
     pub(super) fn expand_wide(&self, op: WideOp, args: &[Value]) -> Option<[Value; 2]> {
         use WideOp::*;
         let [low, high, other_low, other_high] =
@@ -185,7 +184,7 @@ impl Builder {
                 let is_number = self.wide(DEq, &[args, args].concat())[0];
                 [self.i32(with(DAdd, within, ROUNDER)[0]) & self.i32(is_number), self.int(0)]
             }
-            _ => return None,
+            _ => return self.expand_long(op, args),
         };
         Some(words.map(|word| word.v))
     }

@@ -109,7 +109,7 @@ fn wide_numbers_give_the_same_bits_everywhere() {
     let planes = combinations(values.map(|bits| [bits as u32, (bits >> 32) as u32]), 3);
     let groups: [(&[WideOp], usize); 5] = [
         (&[FToD, SToD, UToD], 1),
-        (&[DSqrt, DRound, DFloor, DCeil, DTrunc, DToF, DToS, DToU, DToL, LToD, ULToD, LToF], 2),
+        (&[DSqrt, DRound, DFloor, DCeil, DTrunc, DToF, DToS, DToU, DToL, DToUL, LToD, ULToD, LToF, ULToF], 2),
         (&[LShl, LShr, LSar], 3),
         (&[DAdd, DSub, DMul, DDiv, DMin, DMax, DEq, DNe, DLt, DLe, LAdd, LSub, LMul, LDiv, LLt, ULLt], 4),
         (&[DFma], 6),
@@ -121,6 +121,37 @@ fn wide_numbers_give_the_same_bits_everywhere() {
                 let operands = std::array::from_fn(|i| planes[i][lane]);
                 let words: Vec<u32> = results.iter().map(|plane| plane[lane]).collect();
                 assert_eq!(words, op.eval(operands)[..op.results()], "{op:?} of {operands:x?} on back end {backend}");
+            }
+        }
+    }
+}
+
+#[test]
+fn long_division_and_conversions_are_exact() {
+    use WideOp::*;
+    let _mode = FloatMode::enter();
+    let scrambled = |i: u64| i.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let operands = |lane: u64| {
+        let [a, b] = [0, 1].map(|salt| scrambled(2 * lane + salt) >> (scrambled(lane ^ salt << 40) >> 58));
+        let nudge = (lane / 4 % 3).wrapping_sub(1);
+        let a = match lane % 4 {
+            // Beside a multiple of the divisor, beside a tie between two floats, and a double near the integers' range.
+            0 => (a - a % b.max(1)).wrapping_add(nudge),
+            1 => ((a >> 39 | 1 << 24 | 1) << (b % 40)).wrapping_add(nudge),
+            2 => (a as f64 * [0.37, -1.0, 1.5][lane as usize / 4 % 3]).to_bits(),
+            _ => a.wrapping_neg(),
+        };
+        let b = if lane.is_multiple_of(5) { b.wrapping_neg() } else { b };
+        [a as u32, (a >> 32) as u32, b as u32, (b >> 32) as u32, 0, 0]
+    };
+    let planes = [0, 1, 2, 3].map(|word| Vec::from_iter((0..1 << 15).map(|lane| operands(lane)[word])));
+    for (op, words) in [(LDiv, 4), (LRem, 4), (ULDiv, 4), (ULRem, 4), (LToF, 2), (ULToF, 2), (DToL, 2), (DToUL, 2)] {
+        let build = |b: &Builder, args: &[Value]| b.wide(op, args)[..op.results()].to_vec();
+        for (backend, results) in on_planes(&planes[..words], &[], build).iter().enumerate() {
+            for lane in 0..planes[0].len() {
+                let given = operands(lane as u64);
+                let words: Vec<u32> = results.iter().map(|plane| plane[lane]).collect();
+                assert_eq!(words, op.eval(given)[..op.results()], "{op:?} of {given:x?} on back end {backend}");
             }
         }
     }
