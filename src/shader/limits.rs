@@ -44,7 +44,8 @@ pub const COMBINED_ATOMIC_COUNTERS: u32 = 6 * STAGE_ATOMIC_COUNTERS;
 pub const STAGE_ATOMIC_BUFFERS: u32 = 8;
 pub const COMBINED_ATOMIC_BUFFERS: u32 = 6 * STAGE_ATOMIC_BUFFERS;
 pub const ATOMIC_BUFFER_BINDINGS: u32 = 16;
-pub const ATOMIC_BUFFER_SIZE: u32 = 4 * STAGE_ATOMIC_COUNTERS;
+/// Room for the counters of all stages, so that having too many is the linker's error and not the compiler's.
+pub const ATOMIC_BUFFER_SIZE: u32 = 4 * COMBINED_ATOMIC_COUNTERS;
 
 pub const SUBROUTINES: u32 = 256;
 pub const SUBROUTINE_UNIFORM_LOCATIONS: u32 = 1024;

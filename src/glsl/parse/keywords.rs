@@ -70,7 +70,7 @@ fn gates(word: &str) -> Option<(Gate, Gate)> {
         | "public" | "static" | "extern" | "external" | "interface" | "long" | "short" | "half" | "fixed" | "input"
         | "output" | "hvec2" | "hvec3" | "hvec4" | "fvec2" | "fvec3" | "fvec4" | "sampler3DRect" | "sizeof"
         | "cast" | "namespace" | "using" => (ABSENT, ALWAYS),
-        "packed" => (ABSENT, ALWAYS.until(140)),
+        "packed" => (ABSENT, ALWAYS.until(440)),
         "row_major" => (ABSENT, desktop(130)),
         "image1DShadow" | "image2DShadow" | "image1DArrayShadow" | "image2DArrayShadow" => (ABSENT, desktop(130)),
         "superp" => (ABSENT, PRECISION),

@@ -31,6 +31,7 @@ const INVALID: &[(Stage, &str, &str)] = &[
     (Vertex, "110|/* open", "unterminated"),
     (Vertex, "110|int a = 1 % 2;", "not available in GLSL 1.10"),
     (Vertex, "130|int row_major;", "reserved word"),
+    (Vertex, "330|layout(packed) uniform B { int a; }; int packed;", "reserved word"),
     (Vertex, "130|int a = 4294967296;", "too large"),
     (Vertex, "120|float a[(1, 2)];", "constant expression"),
     (Vertex, "120|float a[2]; float b = a[2];", "out of range"),

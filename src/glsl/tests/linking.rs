@@ -21,6 +21,13 @@ fn mismatched_shaders_are_refused_with_their_cause() {
             "recursion",
         ),
         (&[(Vertex, "110|void main() {}")], "gl_Position"),
+        (
+            &[(
+                Vertex,
+                "430|layout(binding = 0) uniform atomic_uint a[4097]; void main() { atomicCounterIncrement(a[4096]); }",
+            )],
+            "too many atomic counters",
+        ),
         (&[(Vertex, "450|layout(location = 16) in vec2 a; void main() {}")], "does not fit"),
         (
             &[(Vertex, "450|out float gl_ClipDistance[5]; out float gl_CullDistance[5]; void main() {}")],
@@ -110,6 +117,16 @@ fn locations_keep_clear_of_explicit_ones_and_names_select_elements() {
         ["a", "a[2]", "a[3]", "a[02]", "b", "b[0]", "unused"].map(|name| program.location(Interface::Uniform, name));
     assert_eq!(locations, [Some(2), Some(4), None, None, Some(0), None, None]);
     assert_eq!((program.location(Interface::Input, "m"), program.attribute_mask), (Some(2), 0b1110));
+}
+
+#[test]
+fn each_vertex_lists_the_members_of_its_structures_at_the_same_locations() {
+    let text = "440|layout(lines) in; layout(points, max_vertices = 1) out; struct S { dvec4 a; float b[2]; };
+        layout(location = 1) in S v[][2]; void main() { gl_PointSize = v[1][1].b[0]; }";
+    let program = linked(&[(Geometry, text)], &separable()).unwrap().program;
+    let locations = ["v[0][0].a", "v[0][1].b[1]", "v[1][0].a", "v[2][0].a", "v[0].a"]
+        .map(|name| program.location(Interface::Input, name));
+    assert_eq!(locations, [Some(1), Some(8), Some(1), None, None]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::matching::{match_builtins, match_stages};
 use super::program::{Interface, LinkOptions, Port, Program, Resource};
-use super::slots::{Allocator, declared, has_location, parts, place_explicit, slots, vertex_type, wire_builtin};
+use super::slots::{Allocator, Part, declared, has_location, parts, place_explicit, slots, vertex_type, wire_builtin};
 use super::{attributes, feedback, leaves};
 use crate::ir::{Slot, Stage};
 use crate::shader::diagnostic::{Linking, Result, ensure, fail};
@@ -11,6 +11,7 @@ use crate::shader::limits;
 use crate::shader::qualifiers::{Interpolation, Key, Storage};
 use crate::shader::stage::Merged;
 use crate::shader::stages::bit;
+use crate::shader::types::Type;
 
 /// Places the variables at an edge of the program in the order of their names, as the program on the other side will.
 fn place_edge(merged: &mut Merged, storage: Storage, allocator: &mut Allocator) -> Result<Vec<Port>> {
@@ -166,8 +167,7 @@ pub fn assign(stages: &mut [Merged], options: &LinkOptions, program: &mut Progra
 
 /// Lists the program's inputs or outputs.
 fn list(merged: &Merged, storage: Storage, program: &mut Program) -> Result {
-    let (stage, interface) = (merged.stage, if storage == Storage::In { Interface::Input } else { Interface::Output });
-    let is_attribute = (stage, storage) == (Stage::Vertex, Storage::In);
+    let stage = merged.stage;
     for global in merged.globals.iter().filter(|global| global.active && global.variable.storage() == storage) {
         let variable = &global.variable;
         let is_block = variable.ty.block().is_some();
@@ -176,30 +176,41 @@ fn list(merged: &Merged, storage: Storage, program: &mut Program) -> Result {
         }) {
             let name =
                 if is_block { leaves::member_name(leaves::prefix(variable), part.name) } else { part.name.into() };
-            let (layout, mut location) = (&part.qualifiers.layout, part.location);
-            // An array of vertices is listed as an array, unless its elements have parts of their own.
-            let ty = if !is_block && part.ty.depth() == 0 { &variable.ty } else { part.ty };
-            leaves::for_each(&name, ty, 0, &mut |name, leaf, _| {
-                let each = if is_attribute {
-                    leaf.element().numeric().map_or(1, |numeric| numeric.columns.into())
-                } else {
-                    leaf.element().locations()
-                };
-                let index = (stage == Stage::Fragment && storage == Storage::Out && location.is_some())
-                    .then(|| layout.get(Key::Index).unwrap_or(0));
-                let (component, per_patch) = (layout.get(Key::Component).unwrap_or(0), part.qualifiers.is_patch());
-                let resource = Resource {
-                    location,
-                    location_stride: each,
-                    index,
-                    component,
-                    per_patch,
-                    ..leaves::resource(name, leaf, bit(stage))
-                };
-                location = location.map(|first| first + each * leaf.elements());
-                program.add(interface, resource).map(drop)
-            })?;
+            // An array of vertices is listed as an array. If its elements have parts of their own, each is listed.
+            if !is_block && variable.is_per_vertex(stage) && part.ty.depth() > 0 {
+                for vertex in 0..variable.ty.length().unwrap_or(1).max(1) {
+                    list_part(&format!("{name}[{vertex}]"), part.ty, part, (stage, storage), program)?;
+                }
+            } else {
+                list_part(&name, if is_block { part.ty } else { &variable.ty }, part, (stage, storage), program)?;
+            }
         }
     }
     Ok(())
+}
+
+fn list_part(name: &str, ty: &Type, part: &Part, side: (Stage, Storage), program: &mut Program) -> Result {
+    let interface = if side.1 == Storage::In { Interface::Input } else { Interface::Output };
+    let layout = &part.qualifiers.layout;
+    let mut location = part.location;
+    leaves::for_each(name, ty, 0, &mut |name, leaf, _| {
+        let each = if side == (Stage::Vertex, Storage::In) {
+            leaf.element().numeric().map_or(1, |numeric| numeric.columns.into())
+        } else {
+            leaf.element().locations()
+        };
+        let index = (side == (Stage::Fragment, Storage::Out) && location.is_some())
+            .then(|| layout.get(Key::Index).unwrap_or(0));
+        let (component, per_patch) = (layout.get(Key::Component).unwrap_or(0), part.qualifiers.is_patch());
+        let resource = Resource {
+            location,
+            location_stride: each,
+            index,
+            component,
+            per_patch,
+            ..leaves::resource(name, leaf, bit(side.0))
+        };
+        location = location.map(|first| first + each * leaf.elements());
+        program.add(interface, resource).map(drop)
+    })
 }
