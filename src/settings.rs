@@ -23,7 +23,7 @@ impl Backend {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            if has!("avx2") && has!("fma") && has!("f16c") && has!("bmi2") {
+            if has!("avx2") && has!("fma") && has!("f16c") && has!("bmi1") && has!("bmi2") {
                 let wide = has!("avx512f") && has!("avx512vl") && has!("avx512bw") && has!("avx512dq");
                 let all = &[Self::Avx512, Self::Avx2, Self::Portable];
                 return if wide && has!("avx512cd") { all } else { &all[1..] };

@@ -112,7 +112,7 @@ pub unsafe fn execute(op: Op, args: &[u32; MAX_ARGS], result: u32, batch: Batch)
                         2 => address(lane).cast::<u16>().write_unaligned(arg(1)[lane] as u16),
                         _ => address(lane).write_unaligned(arg(1)[lane]),
                     }),
-                    Access::Atomic(op) => {
+                    Access::Atomic(op, _) => {
                         let operands = [arg(1), arg(2), arg(3)];
                         let mut first = 0;
                         for run in arg(0)[lanes].chunk_by(|a, b| a == b) {
@@ -168,7 +168,7 @@ fn atomics(op: AtomicOp, word: &AtomicU32, args: [&[u32; MAX_LANES]; 3], lanes: 
 }
 
 #[inline(always)]
-fn combine(op: AtomicOp, old: u32, operand: u32, comparand: u32) -> u32 {
+pub fn combine(op: AtomicOp, old: u32, operand: u32, comparand: u32) -> u32 {
     match op {
         AtomicOp::Add => old.wrapping_add(operand),
         AtomicOp::FAdd => eval::alu(Alu::FAdd, old, operand, 0),

@@ -240,7 +240,15 @@ pub enum Access {
     /// The low bytes of a word, in active lanes, in lane order.
     Write(u8),
     /// Given the address, the operand and the comparand; yields the old word.
-    Atomic(super::AtomicOp),
+    Atomic(super::AtomicOp, Users),
+}
+
+/// Who may change a word while a kernel does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Users {
+    /// One thread runs a whole work group, so its shared memory needs no lock.
+    OneThread,
+    AllThreads,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -294,7 +302,7 @@ impl Op {
             Op::Memory(Access::Read(words) | Access::ReadAlike(words) | Access::ReadFresh(words), ..) => words as usize,
             Op::Memory(Access::ReadApart(words), ..) => words as usize,
             Op::Memory(Access::ReadPatch(patch), ..) => patch.words(),
-            Op::Memory(Access::ReadLanes | Access::ReadTable | Access::ReadQuads | Access::Atomic(_), ..) => 1,
+            Op::Memory(Access::ReadLanes | Access::ReadTable | Access::ReadQuads | Access::Atomic(..), ..) => 1,
             _ => 0,
         }
     }
@@ -302,7 +310,7 @@ impl Op {
     /// Whether the operation must run even if nothing uses its results.
     pub fn has_effect(self) -> bool {
         match self {
-            Op::Memory(Access::Atomic(_), ..) => true,
+            Op::Memory(Access::Atomic(..), ..) => true,
             Op::Intrinsic(op) => op.has_effect(),
             _ => self.results() == 0,
         }

@@ -27,7 +27,7 @@ impl Emitter<'_> {
             Op::GetIndexed(array) | Op::SetIndexed(array) => self.local_by_lane(array, inst),
             Op::Declare(array) => self.clear_local(array),
             Op::Fence => a64!(self.asm; dmb ish),
-            Op::Memory(Access::Atomic(_), ..) => return false,
+            Op::Memory(Access::Atomic(..), ..) => return false,
             Op::Memory(access, Base::TABLES, offset) => self.access(access, TABLES.plus(offset as usize).into(), inst),
             Op::Memory(access, base, offset) => {
                 self.asm.load_base(base, matches!(access, Access::ReadLanes | Access::WriteLanes));
@@ -110,7 +110,7 @@ impl Emitter<'_> {
             | Access::ReadTable
             | Access::ReadApart(_)
             | Access::ReadPatch(_)
-            | Access::Atomic(_) => unreachable!("{access:?} is emitted for all parts at once"),
+            | Access::Atomic(..) => unreachable!("{access:?} is emitted for all parts at once"),
         }
     }
 

@@ -111,16 +111,25 @@ impl<T: Target> Emitter<'_, T> {
         }
     }
 
+    /// The current part of a register of the call area.
+    fn in_call_area(&self, register: usize) -> Place {
+        Place::Slot(Slot::in_frame(self.regs.call_area + register).plus(self.part_offset()))
+    }
+
+    /// Copies each argument to its register of the call area, with a word for each lane.
+    pub fn stage_arguments(&mut self, inst: &Inst) {
+        for (i, &arg) in inst.args.iter().enumerate() {
+            self.for_parts(self.parts_for(inst), |this| {
+                let from = this.place_of(arg);
+                this.asm.transfer(this.in_call_area(i), from);
+            });
+        }
+    }
+
     fn call(&mut self, inst: &Inst) {
         let parts = self.parts_for(inst);
         let area = self.regs.call_area;
-        let in_area = |this: &Self, register| Place::Slot(Slot::in_frame(area + register).plus(this.part_offset()));
-        for (i, &arg) in inst.args.iter().enumerate() {
-            self.for_parts(parts, |this| {
-                let from = this.place_of(arg);
-                this.asm.transfer(in_area(this, i), from);
-            });
-        }
+        self.stage_arguments(inst);
         self.store_live();
         self.regs.state = State::EMPTY;
         self.asm.call_operation(self.calls.len());
@@ -128,7 +137,7 @@ impl<T: Target> Emitter<'_, T> {
         for (i, number) in inst.results().enumerate() {
             self.for_parts(parts, |this| {
                 let reg = this.define(Value::Result(number as u32), &[]);
-                this.asm.transfer(Place::Reg(reg), in_area(this, MAX_ARGS + i));
+                this.asm.transfer(Place::Reg(reg), this.in_call_area(MAX_ARGS + i));
             });
         }
     }

@@ -1,5 +1,6 @@
 //! Random functions must give the same bits on every back end as a plain walk over what was recorded.
 
+mod atomics;
 mod floats;
 mod operations;
 

@@ -68,6 +68,8 @@ pub enum Operand {
     Imm32(i32),
     /// Not an operand: the mask under which the instruction writes.
     Under(Reg),
+    /// Not an operand: the instruction is atomic.
+    Locked,
 }
 
 /// An instruction's VEX and EVEX forms.
@@ -77,6 +79,7 @@ pub const LOAD: Forms = [Code::VEX_Vmovups_ymm_ymmm256, Code::EVEX_Vmovups_zmm_k
 pub const LOW_WORDS: Forms = [Code::VEX_Vpunpckldq_ymm_ymm_ymmm256, Code::EVEX_Vpunpckldq_zmm_k1z_zmm_zmmm512b32];
 pub const HIGH_WORDS: Forms = [Code::VEX_Vpunpckhdq_ymm_ymm_ymmm256, Code::EVEX_Vpunpckhdq_zmm_k1z_zmm_zmmm512b32];
 pub const MINGLE: Forms = [Code::VEX_Vshufps_ymm_ymm_ymmm256_imm8, Code::EVEX_Vshufps_zmm_k1z_zmm_zmmm512b32_imm8];
+pub const PERMUTE: Forms = [Code::VEX_Vpermd_ymm_ymm_ymmm256, Code::EVEX_Vpermd_zmm_k1z_zmm_zmmm512b32];
 pub const STORE: Forms = [Code::VEX_Vmovups_ymmm256_ymm, Code::EVEX_Vmovups_zmmm512_k1z_zmm];
 pub const BROADCAST: Forms = [Code::VEX_Vpbroadcastd_ymm_xmmm32, Code::EVEX_Vpbroadcastd_zmm_k1z_xmmm32];
 pub const STORE_WORD: Forms = [Code::VEX_Vmovd_rm32_xmm, Code::EVEX_Vmovd_rm32_xmm];
@@ -126,6 +129,7 @@ impl Assembler {
                 Operand::Ymm(reg) => instruction.set_op_register(i, Gpr::YMM0 + u32::from(reg)),
                 Operand::Gpr(gpr) => instruction.set_op_register(i, gpr),
                 Operand::Under(mask) => instruction.set_op_mask(name(mask)),
+                Operand::Locked => instruction.set_has_lock_prefix(true),
                 Operand::Imm8(value) => {
                     instruction.set_op_kind(i, OpKind::Immediate8);
                     instruction.set_immediate8(value);

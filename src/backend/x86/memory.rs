@@ -1,7 +1,7 @@
 //! Machine code for loads and stores, and for local arrays.
 
 use super::Emitter;
-use super::assembler::{ADD, Forms, Isa, Mem, Operand, SHIFT_LEFT, STORE, STORE_WORD, Shape};
+use super::assembler::{ADD, Isa, Mem, Operand, PERMUTE, SHIFT_LEFT, STORE, STORE_WORD, Shape};
 use super::operands::in_frame;
 use super::scattered::Addresses;
 use crate::backend::jit::{LANE_NUMBERS, TABLES, Target};
@@ -30,7 +30,6 @@ impl Emitter<'_> {
             }
             // The processor keeps loads in order, and stores.
             Op::Fence => return true,
-            Op::Memory(Access::Atomic(_), ..) => return false,
             Op::Memory(access, Base::TABLES, offset) => (access, TABLES.plus(offset as usize).into()),
             Op::Memory(access, base, offset) => {
                 self.asm.emit(Mov_r64_rm64, &[Gpr(RAX), Operand::Mem(Mem::at(R12, 8 * i32::from(base.0)))]);
@@ -38,6 +37,10 @@ impl Emitter<'_> {
             }
             _ => return false,
         };
+        if let Access::Atomic(op, users) = access {
+            self.atomic(op, users, start, inst);
+            return true;
+        }
         self.for_parts(self.parts_for(inst), |this| {
             let in_array = Operand::Mem(start.indexed(R13, 4).plus(this.part_offset()));
             let results = inst.results().map(|number| Value::Result(number as u32));
@@ -101,7 +104,6 @@ impl Emitter<'_> {
     }
 
     fn read_table(&mut self, table: Mem, index: Value, result: Value) {
-        const PERMUTE: Forms = [VEX_Vpermd_ymm_ymm_ymmm256, EVEX_Vpermd_zmm_k1z_zmm_zmmm512b32];
         let (indices, [upper, in_upper]) = (self.in_vector(index), self.asm.scratch().map(Reg));
         let to = Reg(self.define(result, &[index]));
         if self.asm.isa == Isa::Avx512 {

@@ -9,6 +9,7 @@
 
 mod arithmetic;
 mod assembler;
+mod atomics;
 mod convention;
 mod doubles;
 mod memory;

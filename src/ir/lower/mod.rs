@@ -300,7 +300,7 @@ impl Lowering<'_> {
                 if let Op::Memory(Access::ReadPatch(patch), ..) = &mut op {
                     self.mark_idle_lanes(patch, &mut args);
                 }
-                if let Op::Memory(Access::Write(_) | Access::Atomic(_), ..) = op {
+                if let Op::Memory(Access::Write(_) | Access::Atomic(..), ..) = op {
                     args.push(self.alive_from(0));
                 }
                 let first = self.out.inst(op, &args);

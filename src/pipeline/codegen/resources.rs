@@ -5,7 +5,7 @@ use super::sampler::{self, Source};
 use super::{single, texel};
 use crate::ir::{
     Access, AtomicOp, Base, Bool, Builder, Dim, I32, ImageAccess, ImageOp, Intrinsic, Op, Space, Stage, TextureArgs,
-    TextureOp, Value,
+    TextureOp, Users, Value,
 };
 use crate::pipeline::Module;
 use crate::pipeline::codegen::interface::base;
@@ -151,7 +151,9 @@ impl<'a> Resources<'a> {
     /// Yields the old word, where `allowed`.
     fn atomic(&self, allowed: Bool, op: AtomicOp, base: Base, address: I32, operands: &[Value]) -> Value {
         let (b, old) = (self.b, self.b.var());
-        allowed.then(|| b.set(old, b.access(Access::Atomic(op), base, 0, &[&[address.v], operands].concat()).v));
+        // Of all that atomics reach, only shared memory is a stage's own output.
+        let access = Access::Atomic(op, if base == base::OUTPUT { Users::OneThread } else { Users::AllThreads });
+        allowed.then(|| b.set(old, b.access(access, base, 0, &[&[address.v], operands].concat()).v));
         b.get(old)
     }
 
