@@ -110,7 +110,8 @@ impl Assembler {
 
     fn encode(&mut self, instruction: &Instruction) {
         let encoded = self.encoder.encode(instruction, self.len as u64);
-        self.len += encoded.unwrap_or_else(|error| panic!("{:?}: {error}", instruction.code()));
+        // The codes' names would cost every process 5,000 relocations.
+        self.len += encoded.unwrap_or_else(|error| panic!("iced's code {}: {error}", instruction.code() as u32));
     }
 
     pub fn vector(&mut self, forms: Forms, operands: &[Operand]) {

@@ -13,3 +13,4 @@ pub mod pages;
 pub mod simd;
 pub mod sparse;
 pub mod storage;
+pub mod words;

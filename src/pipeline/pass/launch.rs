@@ -3,43 +3,10 @@
 use crate::backend::{Frame, Kernel, Outcome, Watchdog};
 use crate::ir::Base;
 use crate::pipeline::codegen::interface::{Call, Params, base};
-use crate::pipeline::memory::growth::lengthen;
 use crate::pipeline::pass::queue::{Bindings, Queue};
 use crate::settings::{settings, warn};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// Sixteen words: a vector of the Rust kernels, and the unit of all working memory.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-pub struct Block(pub [i32; 16]);
-
-/// Aligned words that only grow.
-#[derive(Default)]
-pub struct Words(pub Vec<Block>);
-
-impl Words {
-    /// Makes room for this many, and for a row load at the last.
-    pub fn ensure(&mut self, words: usize) {
-        lengthen(&mut self.0, words.div_ceil(16) + 1, || Block([0; 16]));
-    }
-}
-
-impl std::ops::Deref for Words {
-    type Target = [u32];
-
-    #[inline(always)]
-    fn deref(&self) -> &[u32] {
-        bytemuck::cast_slice(&self.0)
-    }
-}
-
-impl std::ops::DerefMut for Words {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [u32] {
-        bytemuck::cast_slice_mut(&mut self.0)
-    }
-}
 
 /// One thread's means to run kernels.
 pub struct Launcher {

@@ -9,8 +9,8 @@ use super::{PLANE, SIDE};
 use crate::pipeline::codegen::interface::edge;
 use crate::pipeline::memory::groups::Groups;
 use crate::pipeline::memory::simd::with_simd;
+use crate::pipeline::memory::words::Block;
 use crate::pipeline::pass::depth_stencil::{DepthTest, Nearer};
-use crate::pipeline::pass::launch::Block;
 use fearless_simd::{i32x4, i32x16, mask32x16, prelude::*};
 
 /// Measuring costs as much as testing some thirty blocks, and is done each time so many have been tested.

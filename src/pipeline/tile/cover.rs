@@ -8,8 +8,8 @@ use super::planes::{EdgePlanes, Item, SetUp, pixels_of};
 use crate::pipeline::codegen::ShapeKey;
 use crate::pipeline::codegen::interface::{Record, edge};
 use crate::pipeline::memory::simd::{is_wide, with_simd};
+use crate::pipeline::memory::words::Block;
 use crate::pipeline::pass::depth_stencil::{Samples, Stage};
-use crate::pipeline::pass::launch::Block;
 use fearless_simd::{i32x16, mask32x16, prelude::*};
 
 /// Some samples of a block: sixteen bits for each sample, one for each pixel.

@@ -8,7 +8,7 @@ use super::planes::{LANES, pixels_of};
 use crate::backend::MAX_LANES;
 use crate::pipeline::codegen::interface::{Plane, fragment};
 use crate::pipeline::memory::simd::with_simd;
-use crate::pipeline::pass::launch::{Block, Words};
+use crate::pipeline::memory::words::{Block, Words};
 use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 use std::ops::Range;
 
@@ -147,7 +147,7 @@ impl Fragments {
 
     #[inline(always)]
     pub fn block_writer(&mut self) -> BlockWriter<'_> {
-        let planes = self.planes.0.first_chunk_mut().expect("the queue has been prepared");
+        let planes = self.planes.blocks_mut().first_chunk_mut().expect("the queue has been prepared");
         BlockWriter { planes, blocks: self.len / 16, stored_len: &mut self.len }
     }
 
@@ -194,7 +194,7 @@ pub fn pad(planes: &mut [u32], len: usize) {
 fn pad_blocks(planes: &mut Words, len: usize) {
     let [x, y] = fragment::PLACE;
     with_simd!(simd => for (plane, kept) in [(fragment::PIXEL, fragment::OFFSET_BITS), (x, !0), (y, !0)] {
-        let blocks = &mut planes.0[(plane.0 + len) / 16 - 1..][..1 + MAX_LANES / 16];
+        let blocks = &mut planes.blocks_mut()[(plane.0 + len) / 16 - 1..][..1 + MAX_LANES / 16];
         let copy = i32x16::load_array_ref(simd, &blocks[0].0) & kept;
         blocks[1..].iter_mut().for_each(|block| copy.store_array(&mut block.0));
     });

@@ -82,7 +82,7 @@ impl Tiler {
                         let depth = load(fragment::depth(if has_sample_depths { sample } else { 0 }));
                         let passed = if BLOCKS {
                             let index = sample * PLANE + words[0] / 16;
-                            tests.run(simd, &mut InBlock { simd, planes: &mut self.pixels.planes.0, index }, depth, covered, false)
+                            tests.run(simd, &mut InBlock { simd, planes: self.pixels.planes.blocks_mut(), index }, depth, covered, false)
                         } else {
                             let mut quads = InQuads { simd, planes: &mut self.pixels.planes[sample * TILE_PLANE..], words };
                             let mut passed = tests.run_with(simd, &mut quads, depth, reference, covered & !faces_back, false);

@@ -10,7 +10,7 @@ use crate::pipeline::link::surfaces::{Fill, Surface};
 use crate::pipeline::memory::blank::{BLANK, BLANK_STENCIL};
 use crate::pipeline::memory::groups::{Bounds, GROUP_WIDTH, Groups};
 use crate::pipeline::memory::simd::with_simd;
-use crate::pipeline::pass::launch::Words;
+use crate::pipeline::memory::words::Words;
 use fearless_simd::{i32x16, prelude::*};
 
 /// Where the texels of one surface are.
@@ -82,7 +82,7 @@ impl Pixels {
     }
 
     fn fill_plane(&mut self, plane: usize, groups: Groups, word: u32) {
-        let blocks = &mut self.planes.0[plane * PLANE..][..PLANE];
+        let blocks = &mut self.planes.blocks_mut()[plane * PLANE..][..PLANE];
         with_simd!(simd => for [x, y] in groups.corners() {
             for block in &mut blocks[word_of(x, y) / 16..][..GROUP_WIDTH / 4] {
                 i32x16::splat(simd, word as i32).store_array(&mut block.0);
@@ -187,7 +187,7 @@ impl Pixels {
         let (surface, samples) = (&pass.surfaces.list[fill.surface], pass.surfaces.samples);
         for plane in 0..surface.words * samples {
             let (kept, bits) = (fill.kept[plane / samples], fill.bits[plane / samples] & !fill.kept[plane / samples]);
-            let blocks = &mut self.planes.0[(surface.plane + plane) * PLANE..][..PLANE];
+            let blocks = &mut self.planes.blocks_mut()[(surface.plane + plane) * PLANE..][..PLANE];
             with_simd!(simd => for row in part[1] / 4..part[3] / 4 + 1 {
                 let within = |axis: usize, at: usize| {
                     (i32x16::load_array_ref(simd, &COORDINATES[axis][at].0) - part[axis] as i32).cast_unsigned().simd_le((part[2 + axis] - part[axis]) as u32)
@@ -203,7 +203,7 @@ impl Pixels {
 
     /// Those of the groups in which each pixel's samples are alike.
     fn alike(&self, surface: &Surface, samples: usize, groups: Groups) -> Groups {
-        let planes = &self.planes.0[surface.plane * PLANE..];
+        let planes = &self.planes.blocks()[surface.plane * PLANE..];
         with_simd!(simd => {
             let mut alike = Groups::NONE;
             'groups: for corner @ [x, y] in groups.corners() {

@@ -5,7 +5,7 @@ use super::SIDE;
 use crate::pipeline::codegen::interface::{Plane, edge};
 use crate::pipeline::memory::groups::Bounds;
 use crate::pipeline::memory::lanes::clamp;
-use crate::pipeline::pass::launch::Block;
+use crate::pipeline::memory::words::Block;
 use fearless_simd::{f32x16, i32x16, prelude::*};
 
 pub const LANES: [i32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];

@@ -200,7 +200,7 @@ impl Tiler {
         with_simd!(simd => {
             let zero = i32x16::splat(simd, 0);
             let record = i32x16::splat(simd, record as i32);
-            let planes = &mut self.pixels.planes.0[..SAMPLES * PLANE];
+            let planes = &mut self.pixels.planes.blocks_mut()[..SAMPLES * PLANE];
             let mut queue = self.fragments.block_writer();
             for (first, word) in (0..).step_by(64).zip(&mut blocks.0) {
                 let mut left = *word;
@@ -232,7 +232,7 @@ impl Tiler {
         let (first, bytes) =
             ((draw.records.start * size_of::<Record>()) as i32, (draw.records.len() * size_of::<Record>()) as u32);
         with_simd!(simd => {
-            let (zero, planes, mut queue) = (i32x16::splat(simd, 0), &self.pixels.planes.0[..SAMPLES * PLANE], self.fragments.writer());
+            let (zero, planes, mut queue) = (i32x16::splat(simd, 0), &self.pixels.planes.blocks()[..SAMPLES * PLANE], self.fragments.writer());
             let mut scan = scan;
             while !scan.is_done() && !queue.is_full() {
                 let block = scan.advance();

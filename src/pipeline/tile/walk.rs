@@ -11,7 +11,7 @@ use crate::pipeline::codegen::interface::{Record, edge, fragment};
 use crate::pipeline::link::modes::Path;
 use crate::pipeline::memory::groups::Groups;
 use crate::pipeline::memory::simd::with_simd;
-use crate::pipeline::pass::launch::Words;
+use crate::pipeline::memory::words::Words;
 use fearless_simd::{i32x16, mask32x16, prelude::*};
 use std::ops::Range;
 
@@ -132,7 +132,7 @@ impl Tiler {
             let test = drawing.prepared.tests.early.depth.filter(|test| test.nearer.is_some());
             if let Some(test) = test.filter(|_| self.coarse.is_due_after(blocks, next - first)) {
                 let loaded = self.pixels.loaded(test.field.surface);
-                self.coarse.measure(&test, &self.pixels.planes.0, drawing.pass.surfaces.samples, loaded);
+                self.coarse.measure(&test, self.pixels.planes.blocks(), drawing.pass.surfaces.samples, loaded);
             }
         }
     }
@@ -189,7 +189,7 @@ impl Tiler {
             marks_visible: passing.are_marked,
         };
         let passed = (passing.are_listed || rules.tests.counts).then_some(&mut *self.passed);
-        rules.cover_for(lying == Lying::Inside)(rules, items, &mut self.pixels.planes.0, passed);
+        rules.cover_for(lying == Lying::Inside)(rules, items, self.pixels.planes.blocks_mut(), passed);
         if rules.tests.counts {
             self.statistics.samples_passed += self.passed.from(0).map(|(_, coverage)| coverage.count()).sum::<u64>();
         }
