@@ -152,11 +152,14 @@ impl Kernel {
     /// `name` is what profilers show.
     pub fn new(name: &str, function: &Function) -> Kernel {
         let _mode = FloatMode::enter();
-        let program = lower(function);
+        Kernel::from_program(name, &lower(function))
+    }
+
+    pub fn from_program(name: &str, program: &Program) -> Kernel {
         if settings().dump {
             warn(format_args!("kernel {name}\n{program}"));
         }
-        let kernel = Kernel::for_backend(name, &program, settings().backend);
+        let kernel = Kernel::for_backend(name, program, settings().backend);
         if matches!(kernel.code, Code::Interpreted(_)) {
             explain_interpreter();
         }

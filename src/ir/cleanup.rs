@@ -24,7 +24,7 @@ fn bypass_constant_phis(program: &mut Program) {
 }
 
 /// A replacement may be a value that an earlier one replaces.
-fn replace_values(program: &mut Program, replaced: Vec<(u32, Value)>) {
+pub fn replace_values(program: &mut Program, replaced: Vec<(u32, Value)>) {
     if replaced.is_empty() {
         return;
     }

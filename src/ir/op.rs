@@ -273,6 +273,9 @@ pub enum Op {
     Needed(Var),
     /// Says that its argument is a float from zero to one, and yields it.
     Unit,
+    /// Says that its first argument changes only along this axis of a tile, and yields it. The second is the lane's byte
+    /// in a table of such values. No back end runs it: see [`super::separate`].
+    Along(u8),
     /// Starts the life of a variable or an array, with every word zero.
     Declare(Array),
     Get(Var),
@@ -295,7 +298,7 @@ impl Op {
     pub fn results(self) -> usize {
         match self {
             Op::Alu(_) | Op::Zipped(_) | Op::CompareZipped(_) | Op::Lanes(_) | Op::Active | Op::Unit => 1,
-            Op::Get(_) | Op::GetIndexed(_) => 1,
+            Op::Get(_) | Op::GetIndexed(_) | Op::Along(_) => 1,
             Op::Wide(op) => op.results(),
             Op::Intrinsic(op) => op.results(),
             Op::Memory(Access::ReadBlocks | Access::ReadSquares, ..) => 1,
@@ -320,7 +323,7 @@ impl Op {
     pub fn is_pure(self) -> bool {
         match self {
             Op::Memory(Access::ReadPatch(patch), ..) => !patch.fresh,
-            Op::Memory(Access::ReadApart(_), ..) => true,
+            Op::Memory(Access::ReadApart(_), ..) | Op::Along(_) => true,
             Op::Memory(access, ..) => {
                 matches!(access, Access::Read(_) | Access::ReadAlike(_) | Access::ReadLanes | Access::ReadTable)
             }

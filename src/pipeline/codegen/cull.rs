@@ -1,8 +1,8 @@
 //! The kernel that drops primitives that cover no sample, and finds the tiles of the rest.
 
 use super::shape::{Shape, ShapeKey, pack_span};
-use super::{Interface, param};
-use crate::ir::{Builder, Function, Primitive, Value};
+use super::{Interface, TURNED_FROM, param};
+use crate::ir::{Bool, Builder, Function, Primitive, Value};
 use crate::pipeline::codegen::interface::{CULLED, Call, NEEDS_CLIPPING, OUTSIDE, Record, base, lane};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -12,6 +12,14 @@ pub struct CullKey {
     pub outlined: bool,
     /// If vertices name their viewport: the words of a side row, and which of them does.
     pub viewport_word: Option<(u16, u16)>,
+}
+
+/// Whether a triangle may be upright with its right angle at another vertex than the first. It then goes the way of those
+/// that are clipped, where it gets vertices of its own, and no vertex is the provoking one any more.
+fn may_need_turning<'b>(shape: &Shape<'b>) -> Bool<'b> {
+    let [second, third] = [shape.exact[1], shape.exact[2]];
+    // The area is rounded here, and exact there.
+    (second[0].eq(third[0]) | second[1].eq(third[1])) & shape.area().abs().gt(0.99 * TURNED_FROM as f32)
 }
 
 /// Reads each primitive's vertex numbers from [`base::LIST`], and their side rows from [`base::OUTPUT`].
@@ -40,6 +48,11 @@ pub fn cull(&CullKey { shape: key, outlined, viewport_word }: &CullKey) -> Funct
         record[3] = ((shape.area().bits() >> 31) ^ b.int_param(param!(counter_clockwise_is_back), 0)).v;
     }
     b.write_rows(base::PLANES, b.lane_index() * size_of::<Record>() as u32 + 4 * lane::RECORDS.0 as u32, &record);
+    let tiles = if key.primitive == Primitive::Triangle && !outlined {
+        may_need_turning(&shape).select(b.int(NEEDS_CLIPPING as i32), tiles)
+    } else {
+        tiles
+    };
     let codes = shape.exact.iter().map(|&[x, y]| x.bits().eq(OUTSIDE).select(y.bits(), 0));
     let (any, all) = codes.fold((b.int(0), b.int(-1)), |(any, all), code| (any | code, all & code));
     let clipped = all.eq(0).select(b.int(NEEDS_CLIPPING as i32), CULLED);

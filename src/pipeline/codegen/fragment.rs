@@ -6,6 +6,7 @@ use super::output::{OutputKey, Shaded};
 use super::resources::{ResourceKeys, Resources};
 use super::shape::ShapeKey;
 use super::stages::Outputs;
+use super::upright::{Axes, along};
 use super::{Interface, compare, param, single};
 use crate::ir::{At, Bool, Builder, Dim, F32, Function, I32, Interpolation, Intrinsic, Slot, System, Value};
 use crate::pipeline::codegen::interface::{Call, Layout, base, fragment as plane};
@@ -28,6 +29,8 @@ pub struct FragmentKey {
     pub varyings: Layout,
     /// Those of them that are the same at all of a primitive's vertices.
     pub steady: Layout,
+    /// For an upright triangle's kernel, which is then separated: how the varyings change.
+    pub axes: Option<Axes>,
     pub grouping: Grouping,
     /// If the kernel writes blocks straight into the tile, rather than leave its results in the queue.
     pub output: Option<OutputKey>,
@@ -127,8 +130,9 @@ impl<'b> Fragment<'b> {
         let (b, from) = (self.b, Interpolator::new(self.key, record, self.pixel, by_quad));
         let [center, centroid]: [Location; 2] = [At::Center, At::Centroid].map(|at| from.locate(self.offset(at)));
         let evaluate = |input: &Input| match *input {
-            Input::Varying(slot, interpolation, at) => {
-                from.varying(slot, interpolation, if at == At::Centroid { &centroid } else { &center }).v
+            Input::Varying(slot, interpolation, At::Centroid) => from.varying(slot, interpolation, &centroid).v,
+            Input::Varying(slot, interpolation, _) => {
+                self.marked(self.axis_of(slot), from.varying(slot, interpolation, &center).v)
             }
             Input::System(System::FragCoord(2)) => self.clamp_depth(from.depth(&center)).v,
             Input::System(System::FragCoord(_)) => center.inverse_w.v,
@@ -150,6 +154,16 @@ impl<'b> Fragment<'b> {
             }
         };
         inputs.iter().map(|input| b.i32(evaluate(input))).collect()
+    }
+
+    /// The one axis along which a varying changes. A colour that has a back side is really two varyings.
+    fn axis_of(&self, slot: Slot) -> Option<u8> {
+        let word = self.key.varyings.word(slot).filter(|_| slot.within(Slot::FRONT_COLOR, 8).is_none())?;
+        self.key.axes?.only_axis(word)
+    }
+
+    fn marked(&self, axis: Option<u8>, value: Value) -> Value {
+        axis.map_or(value, |axis| along(axis, value, self.b.plane(plane::PIXEL)))
     }
 
     fn record(&self) -> I32<'b> {
@@ -182,7 +196,8 @@ impl<'b> Fragment<'b> {
                 let Pixel { tile, within: pixel } = self.pixel;
                 let at = pixel[usize::from(axis % 2)] + (tile[usize::from(axis % 2)].to_float() + within(axis));
                 let at = if axis == 1 && info.origin_upper_left { b.float_param(param!(height), 0) - at } else { at };
-                (at - if info.pixel_center_integer { 0.5 } else { 0.0 }).v
+                let at = at - if info.pixel_center_integer { 0.5 } else { 0.0 };
+                self.marked(self.key.axes.map(|_| axis % 2), at.v)
             }
             System::SampleId => self.sample().v,
             System::SamplePosition(axis) => within(axis).v,
@@ -312,6 +327,10 @@ pub fn fragment(module: &Module, key: &FragmentKey) -> Function {
 /// Runs the shader and the tests on its results, and writes those. `word` is from [`plane::PIXEL`].
 fn shade<'b>(this: &Fragment<'b>, word: I32<'b>) {
     let Fragment { b, module, key, .. } = *this;
+    if key.axes.is_some() {
+        // Marks count only where every batch passes. Later uses find these.
+        (0..2).for_each(|axis| _ = this.system(System::FragCoord(axis), b.bool(Value::TRUE)));
+    }
     let wanted = this.wanted();
     let values = this.inputs(&wanted);
     let input = |input: Input| wanted.iter().position(|&other| other == input).map(|i| values[i].v);

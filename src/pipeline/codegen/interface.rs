@@ -25,7 +25,7 @@ pub mod base {
     pub const LIST: Base = Base(5);
     /// A stage's own vertices, the side rows, a tile's planes, or shared memory.
     pub const OUTPUT: Base = Base(6);
-    /// The draw's runs; in an evaluation shader, the per-patch values.
+    /// The draw's runs; in an evaluation shader, the per-patch values; in a fragment shader, an upright triangle's tables.
     pub const EXTRA: Base = Base(7);
     pub const UNIFORMS: Base = Base(8);
     /// The size of each buffer that the stage uses.
@@ -165,6 +165,10 @@ pub mod fragment {
     /// The low half is the pixel's byte offset in a plane of the tile.
     pub const PIXEL: Plane = Plane(0);
     pub const OFFSET_BITS: i32 = 0xFFFF;
+    pub const IN_BLOCK_BITS: i32 = 0x3C;
+    pub const COLUMN_BITS: i32 = 0x3C0;
+    /// How far the bits of a block's row lie above those of its column.
+    pub const ROW_FROM_COLUMN: u32 = 4;
     pub const SAMPLES_SHIFT: u32 = 16;
 
     #[inline(always)]
@@ -194,6 +198,10 @@ pub mod fragment {
     pub const STENCIL_REFERENCE: Plane = depth(8);
     /// In a queue that has been sifted: `KEPT` as it was then.
     pub const SIFTED: Plane = depth(9);
+
+    /// From one of an upright triangle's tables to the next: a row of blocks, and one more so that they share no set of
+    /// the cache.
+    pub const TABLE_WORDS: usize = 4 * super::TILE as usize + 16;
 }
 
 /// Words from one plane of a tile to the next. Pixels lie in blocks of 4×4, each of four quads.

@@ -21,6 +21,7 @@ mod setup;
 mod shape;
 mod stages;
 mod texel;
+mod upright;
 mod window;
 
 pub use compute::compute;
@@ -33,6 +34,7 @@ pub use resources::ResourceKeys;
 pub use setup::setup;
 pub use shape::ShapeKey;
 pub use stages::{Destination, StageKey, finish_emitted, stage};
+pub use upright::{Axes, TURNED_FROM, vertex_beside};
 pub use window::WindowKey;
 
 use crate::ir::{Access, Base, Bool, Builder, F32, I32, Value};

@@ -5,6 +5,7 @@ use super::projected::{PIXEL, Projected, area, within_guard_band};
 use super::{Capture, Detail, Geometer, Work};
 use crate::ir::{Primitive, Slot};
 use crate::pipeline::codegen::interface::{Params, Record};
+use crate::pipeline::codegen::{TURNED_FROM, vertex_beside};
 use crate::pipeline::pass::bins::Origin;
 use crate::pipeline::pass::stipple::{self, Count};
 use crate::pipeline::{MAX_POINT_SIZE, Traced, TracedVertex};
@@ -18,6 +19,13 @@ pub struct Destination<'a> {
     pub layer: usize,
     pub detail: Detail,
     pub back: bool,
+}
+
+/// The corner that is to come first: that at the right angle of a large upright triangle.
+fn leading_corner(triangle: &[Projected; 3]) -> usize {
+    let from = |first: usize| [0, 1, 2].map(|i| triangle[(first + i) % 3].window).map(|[x, y, _]| [x, y]);
+    let is_large = area(triangle).abs() >= TURNED_FROM;
+    (0..3).find(|&first| is_large && vertex_beside(from(first)).is_some()).unwrap_or(0)
 }
 
 impl Geometer {
@@ -50,7 +58,9 @@ impl Geometer {
                 for i in 2..corners.len() {
                     let triangle = [corners[0], corners[i - 1], corners[i]];
                     if area(&triangle).signum() == orientation {
-                        self.bin_piece(work, to, &triangle, [offsets[0], offsets[i - 1], offsets[i]]);
+                        let mut vertices = [offsets[0], offsets[i - 1], offsets[i]];
+                        vertices.rotate_left(leading_corner(&triangle));
+                        self.bin_piece(work, to, &triangle, vertices);
                     }
                 }
             }

@@ -1,5 +1,5 @@
 //! Takes the primitives that the cull kernel cannot settle, one at a time, through clipping, facing and the polygon mode:
-//! those that are clipped, stippled or traced, or unfilled with points or an offset.
+//! those that are clipped, turned, stippled or traced, or unfilled with points or an offset.
 #![forbid(unsafe_code)]
 
 use super::batch::Placed;

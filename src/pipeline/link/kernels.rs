@@ -9,6 +9,7 @@ use crate::pipeline::codegen::{
 };
 use crate::pipeline::link::cache::Cache;
 use crate::pipeline::link::modes::{Modes, Path};
+use crate::pipeline::link::separation::Separation;
 use crate::pipeline::link::sieve::Sieve;
 use crate::pipeline::{MAX_COLOR_TARGETS, Module};
 use smallvec::SmallVec;
@@ -22,6 +23,8 @@ const FRAGMENT: usize = Stage::Fragment as usize;
 const WORTH_PACKING: usize = 100;
 /// From this cost on, it may pay to run the part of a shader that drops fragments by itself.
 const WORTH_SIFTING: usize = 60;
+/// From this cost on, it may pay to compute once what a column or a row of pixels shares.
+const WORTH_SEPARATING: usize = 120;
 /// The thickness in pixels from which a primitive is shaded in whole blocks. That saves a fixed cost for each pixel and
 /// wastes lanes at the edges, so it rises with the shader's cost.
 const LARGE_FROM: RangeInclusive<usize> = 16..=48;
@@ -62,6 +65,7 @@ pub type LazyKernel = LazyLock<Kernel, Box<dyn FnOnce() -> Kernel + Send>>;
 pub struct Shader {
     pub kernel: Arc<LazyKernel>,
     pub sieve: Option<Sieve>,
+    pub separation: Option<Arc<Separation>>,
 }
 
 /// The fragment shader, for a queue of quads and for the blocks of a large primitive.
@@ -110,6 +114,7 @@ pub struct Packing {
 pub struct Compiler {
     kernels: Cache<KernelKey, Kernel>,
     fragments: Cache<(u64, FragmentKey), LazyKernel>,
+    separations: Cache<(u64, FragmentKey), Separation>,
 }
 
 impl Compiler {
@@ -159,7 +164,12 @@ impl Compiler {
                     self.fragment(module, FragmentKey { targets: 0, dual_source: false, grouping, ..key.clone() }),
                 )
             });
-        Shader { kernel: self.fragment(module, key), sieve }
+        let may_be_upright = key.grouping == Grouping::Blocks && key.shape.primitive == Primitive::Triangle;
+        // A shader with one plain lookup has a shorter way.
+        let is_costly = cost(module) >= WORTH_SEPARATING && module.usage.plain_lookup.is_none();
+        let separation = (may_be_upright && is_costly && !key.per_sample)
+            .then(|| self.separations.get(&(module.id, key.clone()), || Separation::new(module.clone(), key.clone())));
+        Shader { kernel: self.fragment(module, key), sieve, separation }
     }
 
     pub fn compute(&mut self, module: &Module, resources: ResourceKeys) -> Arc<Kernel> {
@@ -367,6 +377,7 @@ fn fragment_key(key: &DrawKey, shape: ShapeKey, window: &WindowKey, steady: &Lay
         shape,
         varyings: window.varyings.clone(),
         steady: steady.clone(),
+        axes: None,
         grouping: if whole_quads { Grouping::Quads } else { Grouping::Pixels },
         output: None,
         fetched: None,

@@ -4,5 +4,6 @@
 pub mod cache;
 pub mod kernels;
 pub mod modes;
+pub mod separation;
 pub mod sieve;
 pub mod surfaces;

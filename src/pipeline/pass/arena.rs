@@ -117,10 +117,10 @@ impl Arena {
         prefetch(self.address(record.vertices[0] as usize));
     }
 
-    /// Copies out words that this thread has written.
+    /// Copies out words that this thread has written, or any once geometry is done.
     pub fn read(&self, offset: usize, words: &mut [u32]) {
         assert!(offset + size_of_val(words) <= self.storage.len());
-        // SAFETY: the bytes are inside the storage, and no other thread has the chunk.
+        // SAFETY: the bytes are inside the storage, and no other thread writes to the chunk.
         unsafe { self.address(offset).copy_to_nonoverlapping(words.as_mut_ptr().cast(), size_of_val(words)) };
     }
 

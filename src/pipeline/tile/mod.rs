@@ -7,6 +7,7 @@
 //! | `visible` | finds what opaque draws have left to be shaded |
 //! | `fragments`, `packing`, `sifting` | the queue of fragments |
 //! | `shade`, `late` | running the shader on it, and the tests that come after |
+//! | `upright` | tables of what the shader computes for a whole column or row |
 //! | `pixels`, `transfer` | the tile's copy of the target |
 //! | `pass` | what all tiles share |
 
@@ -22,6 +23,7 @@ mod planes;
 mod shade;
 mod sifting;
 mod transfer;
+mod upright;
 mod visible;
 mod walk;
 
@@ -90,6 +92,7 @@ pub struct Tiler {
     passed: Box<cover::Passed>,
     coarse: Box<coarse::CoarseDepth>,
     fragments: fragments::Fragments,
+    tables: upright::Tables,
     /// The tile's primitives in order, after one that stands for none.
     records: Vec<Record>,
     pending: visible::Pending,
@@ -103,6 +106,7 @@ impl Tiler {
         self.pixels.begin(pass, tile);
         self.launcher.call.tile = self.pixels.origin;
         self.coarse.forget();
+        self.tables.record = None;
         self.gather(pass, tile);
         self.counts.tiles += 1;
         let runs = std::mem::take(&mut self.runs);

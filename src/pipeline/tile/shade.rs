@@ -34,13 +34,16 @@ impl Tiler {
         self.fragments.pad();
         self.count_invocations(drawing);
         self.bind_fragment_stage(drawing);
-        match shader.sieve.as_ref().map(|sieve| (sieve, sieve.decider(&shader.kernel))) {
-            Some((sieve, Some(decider))) => self.shade_sifted(drawing, &shader.kernel, sieve, decider),
+        let separation = shader.separation.as_ref();
+        let kernel = separation.and_then(|separation| self.with_tables(drawing, separation, &shader.kernel));
+        let kernel = kernel.unwrap_or(&shader.kernel);
+        match shader.sieve.as_ref().map(|sieve| (sieve, sieve.decider(kernel))) {
+            Some((sieve, Some(decider))) => self.shade_sifted(drawing, kernel, sieve, decider),
             Some((sieve, None)) => {
-                self.shade_all(drawing, &shader.kernel);
+                self.shade_all(drawing, kernel);
                 sieve.note(self.fragments.len, || self.fragments.count_staying());
             }
-            None => self.shade_all(drawing, &shader.kernel),
+            None => self.shade_all(drawing, kernel),
         }
         self.fragments.clear();
     }
