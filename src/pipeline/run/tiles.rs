@@ -9,11 +9,10 @@ use crate::pipeline::pass::arena::Arena;
 use crate::pipeline::pass::bins::Bins;
 use crate::pipeline::pass::queue::Claimed;
 use crate::pipeline::pass::stipple::Carries;
-use crate::pipeline::schedule::{planned_threads, share, share_if_slow, threads};
+use crate::pipeline::schedule::{Portions, share, share_if_slow, threads};
 use crate::pipeline::tile::{Binned, Pass, Tiler};
 use parking_lot::Mutex;
 use smallvec::SmallVec;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Up to this many tiles are first tried alone, if the last few took no longer than this.
@@ -49,6 +48,15 @@ fn tiles_to_visit(surfaces: &Surfaces, bins: &[&Bins], clears: &[(u32, Clearing)
     tiles.sort_unstable();
     tiles.dedup();
     tiles
+}
+
+/// The middle of a picture mostly costs the most, and a costly tile at the end leaves the other threads idle. So the rows of
+/// the lower half are turned round, and both halves go from the middle outward.
+fn begin_in_the_middle(tiles: &mut [u32], across: u32) {
+    let middle = tiles.len() / 2;
+    let lower_half = &mut tiles[..middle];
+    lower_half.reverse();
+    lower_half.chunk_by_mut(|a, b| a / across == b / across).for_each(<[u32]>::reverse);
 }
 
 impl<'a> Painter<'a> {
@@ -90,8 +98,9 @@ impl<'a> Painter<'a> {
 
         let (due, later) = self.clears.split_at(self.clears.partition_point(|clear| clear.0 <= command));
         let bins: SmallVec<[&Bins; 8]> = outputs.iter().map(|output| &output.bins).collect();
-        let tiles = tiles_to_visit(self.surfaces, &bins, due);
+        let mut tiles = tiles_to_visit(self.surfaces, &bins, due);
         if !tiles.is_empty() {
+            begin_in_the_middle(&mut tiles, self.surfaces.tiles()[0] as u32);
             let jobs = self.first_job..=last_job;
             let binned = Binned { arena, bins: &bins, jobs, carries: &self.carries };
             let pass = Pass::begin(self.queue.get(), self.surfaces, self.noted, binned, due);
@@ -105,15 +114,9 @@ impl<'a> Painter<'a> {
 }
 
 fn render(pass: &Pass, bins: &[&Bins], tiles: &[u32], tilers: &[Mutex<Tiler>]) {
-    let next = AtomicUsize::new(0);
+    let portions = Portions::new(tiles.len());
     let item = |seat: usize| {
-        // Neighbours go to one thread, as long as that leaves enough to share out.
-        let left = tiles.len().saturating_sub(next.load(Relaxed));
-        let count = (left / (16 * planned_threads())).clamp(1, 8);
-        let Some(some) = tiles.get(next.fetch_add(count, Relaxed)..).filter(|some| !some.is_empty()) else {
-            return false;
-        };
-        let some = &some[..count.min(some.len())];
+        let Some(some) = portions.take().map(|taken| &tiles[taken]) else { return false };
         let _mode = FloatMode::enter();
         let mut tiler = tilers[seat].lock();
         for (i, &tile) in some.iter().enumerate() {

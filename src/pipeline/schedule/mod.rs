@@ -14,6 +14,7 @@
 //! | `ledger` | who uses which bytes |
 //! | `wait` | what a thread does while it waits |
 //! | `job` | sharing out the items of one piece of work |
+//! | `portions` | which items each thread gets, where neighbours should stay together |
 //! | `workers` | starting the threads, and which work they choose |
 //! | `board` | the one list of tasks and jobs, and what a fork does to it |
 //! | `task` | tasks, tickets and faults |
@@ -23,6 +24,7 @@
 mod board;
 mod job;
 mod ledger;
+mod portions;
 mod signal;
 mod stream;
 mod task;
@@ -35,6 +37,7 @@ mod workers;
 pub use board::threads;
 pub use job::{parallel, share, share_if_slow};
 pub use ledger::{Access, Hold, Ledger};
+pub use portions::Portions;
 pub use stream::{Fence, Moment, Stream};
 pub use task::{Faults, OutOfMemory, Ticket, Work, nanoseconds};
 pub use timeline::{Untimed, planned_threads};

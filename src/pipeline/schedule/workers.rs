@@ -2,6 +2,7 @@
 
 use super::board::{self, Board, Locked, WORK};
 use super::task::Account;
+use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Workers run no more than this many tasks of one stream side by side, as each needs working memory of its own.
@@ -12,13 +13,22 @@ const MOST_RUNNING: usize = 4;
 const SYNCHRONOUS_SIGNALS: [i32; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP, libc::SIGSYS];
 
+thread_local! {
+    static NUMBER: Cell<usize> = const { Cell::new(0) };
+}
+
+/// From one up in the workers, and zero in the host's threads.
+pub fn own_number() -> usize {
+    NUMBER.get()
+}
+
 /// The number of workers, which this starts if need be. Where threads are refused it is lower, or zero.
 pub fn count(board: &mut Locked) -> usize {
     *board.workers.get_or_insert_with(|| start(board::threads() - 1))
 }
 
 fn start(wanted: usize) -> usize {
-    (0..wanted).take_while(|_| spawn_without_signals(serve)).count()
+    (1..=wanted).take_while(|&number| spawn_without_signals(move || serve(number))).count()
 }
 
 /// Starts a thread, if that is allowed. It inherits a mask that leaves the host's signals to the host's threads.
@@ -66,7 +76,8 @@ fn choose(board: &Board) -> Option<Choice> {
     jobs.chain(tasks).min().map(|(_, choice)| choice)
 }
 
-fn serve() {
+fn serve(number: usize) {
+    NUMBER.set(number);
     loop {
         let seen = WORK.now();
         let board = board::lock();
