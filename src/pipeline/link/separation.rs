@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 /// By then, a saving of a third would have paid for the compiling.
 const LANES_BEFORE: usize = 1 << 21;
-/// More would push each other out of the level-1 cache.
+/// Bounds each thread's tables at about 100 KB, which stay in the level-2 cache.
 const MOST_TABLES: usize = 96;
 /// The tables are filled for a sixteenth of a tile, and a triangle mostly has half of a tile or more.
 const READ_FOR_EACH_FILLED: usize = 8;
